@@ -1,0 +1,35 @@
+"""Array types, and helpers for rows of unequal length."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+
+def expand_ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Lay integer ranges end to end: for each element, the range it is from and its value."""
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    offset = starts - (np.cumsum(lengths) - lengths)
+    return owner, np.arange(len(owner)) + offset[owner]
+
+
+def batches(sizes: Ints, limit: int) -> Iterator[slice]:
+    """Slices of consecutive items whose sizes add up to at most `limit`, or of one larger item."""
+    ends = np.cumsum(sizes)
+    start = 0
+    while start < len(sizes):
+        room = ends[start] - sizes[start] + limit
+        stop = max(start + 1, int(np.searchsorted(ends, room, side="right")))
+        yield slice(start, stop)
+        start = stop
+
+
+def row_keys(bits: Bools) -> NDArray[np.void]:
+    """One value per row, equal for equal rows, to sort or hash."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+    return packed.view(f"V{packed.shape[1]}").ravel()

@@ -1,0 +1,1 @@
+"""Propagation, outage and protocol limits, as functions on arrays."""

@@ -1,0 +1,1 @@
+"""The geometry of a railway: chainage and sections."""

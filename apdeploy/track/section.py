@@ -1,0 +1,77 @@
+"""A stretch of tunnel that is planned on its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from apdeploy.arrays import Floats
+from apdeploy.radio.pathloss import Environment
+
+SAME_PLACE_M = 1e-6
+SAME_SITE_M = 0.5  # people round positions to the metre
+
+# Distances count as at least 1 m, so sites any closer would tie over a stretch, not at one handover point.
+LEAST_SITE_GAP_M = 2.0
+
+
+@dataclass(frozen=True)
+class Zone:
+    start_m: float
+    end_m: float
+    environment: Environment
+
+
+@dataclass(frozen=True)
+class Site:
+    position_m: float
+    price: float = 1.0
+    fixed: bool = False
+    forbidden: bool = False
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A range in which sites are forbidden or have a price, whether or not they are candidates."""
+
+    start_m: float
+    end_m: float
+    forbidden: bool
+    price: float | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """Positions count from the section's start. The zones cover it in order, and the sites are in order."""
+
+    name: str
+    length_m: float
+    zones: tuple[Zone, ...]
+    sites: tuple[Site, ...]
+    start_chainage_m: float = 0.0
+    direction: int = 1  # -1 where chainage falls along the section
+    stretches: tuple[Stretch, ...] = ()
+    site_price: float = 1.0  # NaN where every site must have a price of its own
+
+    def site_at(self, position_m: float) -> Site:
+        """The candidate site there, or else what a site there would be."""
+        for site in self.sites:
+            if abs(site.position_m - position_m) <= SAME_SITE_M:
+                return site
+        around = [each for each in self.stretches if each.start_m <= position_m <= each.end_m]
+        prices = [self.site_price, *(each.price for each in around if each.price is not None)]
+        return Site(position_m, prices[-1], forbidden=any(each.forbidden for each in around))
+
+    def chainage_m(self, position_m: float) -> float:
+        return round(self.start_chainage_m + self.direction * position_m, 9)
+
+    def position_m(self, chainage_m: float) -> float:
+        return round(self.direction * (chainage_m - self.start_chainage_m), 9) + 0.0
+
+    def contains(self, position_m: float) -> bool:
+        return -SAME_PLACE_M <= position_m <= self.length_m + SAME_PLACE_M
+
+
+def steps_m(length_m: float, spacing_m: float) -> Floats:
+    """0, the spacing, twice the spacing ... up to the length."""
+    count = int((length_m + SAME_PLACE_M) / spacing_m) + 1
+    return np.minimum(np.round(np.arange(count, dtype=float) * spacing_m, 9), length_m)
