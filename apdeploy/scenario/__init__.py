@@ -1,0 +1,1 @@
+"""Scenario files: their schema, their tables, and the built-in catalogue."""

@@ -1,0 +1,19 @@
+"""The built-in scenarios, and the templates for new ones."""
+
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+
+def builtin_folder() -> Path:
+    """The wheel carries the scenarios inside the package. A checkout keeps them in `problems/`."""
+    packaged = _HERE / "builtin"
+    return packaged if packaged.is_dir() else _HERE.parents[1] / "problems"
+
+
+def builtin_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(builtin_folder().glob("*.toml"))}
+
+
+def template_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((_HERE / "templates").glob("*.toml"))}

@@ -1,0 +1,57 @@
+"""The kinds of value that users' files hold."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from apdeploy.track.chainage import parse_chainage_m
+
+
+class Table(BaseModel):
+    """A TOML table or a CSV row. Nothing is guessed: no unknown keys, no NaN, no text for a number."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+def _name(text: str) -> str:
+    name = unicodedata.normalize("NFC", text.strip())
+    if not name:
+        raise ValueError("is empty. Give it a name.")
+    if any(unicodedata.category(character) in ("Cc", "Zl", "Zp") for character in name):
+        raise ValueError(f"{text!r} has a line break or control character. Remove it.")
+    return name
+
+
+def _probability(value: float) -> float:
+    if 1 <= value < 100:
+        raise ValueError(f"is a probability, below 1. For {value:g} %, write {value / 100:g}.")
+    if not 0 < value < 1:
+        raise ValueError(f"is a probability, so it must be above 0 and below 1, not {value:g}.")
+    return value
+
+
+def _frequency(value: float) -> float:
+    if 0 < value < 30:
+        raise ValueError(f"is in MHz. For {value:g} GHz, write {value * 1000:g}.")
+    if not 30 <= value <= 100_000:
+        raise ValueError(f"is in MHz, and must be from 30 to 100000, not {value:g}.")
+    return value
+
+
+def _chainage(value: Any) -> Any:
+    return parse_chainage_m(value) if isinstance(value, str) else value
+
+
+def _radius(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().casefold() == "straight" else value
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Probability = Annotated[float, AfterValidator(_probability)]
+FrequencyMhz = Annotated[float, AfterValidator(_frequency)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+NotNegative = Annotated[float, Field(ge=0, le=1e12)]
+Decibels = Annotated[float, Field(ge=-100, le=100)]
+Chainage = Annotated[float, Field(ge=-1e8, le=1e8), BeforeValidator(_chainage)]
+Radius = Annotated[Positive | None, BeforeValidator(_radius)]

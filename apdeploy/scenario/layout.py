@@ -1,0 +1,128 @@
+"""Where each section lies, from the stations or from its own row."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from apdeploy.errors import suggest
+from apdeploy.scenario.messages import Path, Source
+from apdeploy.scenario.schema import SectionRow, StationRow, TunnelFile
+
+_ROUNDING_M = 0.5  # lengths are often given to the metre
+
+
+@dataclass(frozen=True)
+class Span:
+    row: SectionRow
+    path: Path  # of the row, or of the station that implies it
+    start_chainage_m: float
+    length_m: float
+    direction: int
+
+
+def lay_out(file: TunnelFile, source: Source) -> list[Span]:
+    spans = _between_stations(file, source) if file.stations else _end_to_end(file, source)
+    if not spans:
+        raise source.error(
+            ("sections",), "there are none. Add a [[sections]] table, or two or more stations."
+        )
+    names = set()
+    for span in spans:
+        if span.row.label in names:
+            raise source.error(span.path, f"two sections are called {span.row.label!r}. Rename one.")
+        names.add(span.row.label)
+    return spans
+
+
+def _span(row: SectionRow, path: Path, start_m: float, end_m: float, source: Source) -> Span:
+    """A section between two chainages, with which all that its row states must agree."""
+    length_m = round(abs(end_m - start_m), 9)
+    if length_m == 0:
+        raise source.error(path, "starts and ends at the same chainage. Correct one of them.")
+    for key, value in (("length_m", length_m), ("start_chainage_m", start_m), ("end_chainage_m", end_m)):
+        stated = getattr(row, key)
+        if stated is not None and abs(stated - value) > _ROUNDING_M:
+            problem = (
+                f"is {stated:.10g}, but the chainages make it {value:.10g}. Correct it, or leave it out."
+            )
+            raise source.error((*path, key), problem)
+    return Span(row, path, start_m, length_m, 1 if end_m > start_m else -1)
+
+
+def _end_to_end(file: TunnelFile, source: Source) -> list[Span]:
+    spans = []
+    reached_m, direction = 0.0, 1
+    for index, row in enumerate(file.sections):
+        path = ("sections", index)
+        start_m, end_m = row.start_chainage_m, row.end_chainage_m
+        if start_m is None:
+            backwards = end_m is not None and row.length_m is not None
+            start_m = end_m - direction * row.length_m if backwards else reached_m  # type: ignore[operator]
+        if end_m is None:
+            if row.length_m is None:
+                raise source.error((*path, "length_m"), "is missing. Add it, or give end_chainage_m.")
+            end_m = start_m + direction * row.length_m
+        spans.append(_span(row, path, start_m, end_m, source))
+        reached_m, direction = end_m, spans[-1].direction
+    return spans
+
+
+def _ends_m(station: StationRow) -> list[float]:
+    return sorted((station.start_chainage_m, station.end_chainage_m))
+
+
+def _check_stations(stations: list[StationRow], source: Source) -> None:
+    labels = [station.label for station in stations]
+    step = 1 if _ends_m(stations[-1]) >= _ends_m(stations[0]) else -1
+    for index, pair in enumerate(pairwise(stations), start=1):
+        if labels[index] in labels[:index]:
+            raise source.error(("stations", index), f"two stations are called {labels[index]!r}. Rename one.")
+        lower, higher = pair[::step]
+        if _ends_m(higher)[0] <= _ends_m(lower)[1]:
+            raise source.error(
+                ("stations", index),
+                f"{labels[index]!r} overlaps {labels[index - 1]!r} or is out of order. "
+                "List the stations in order of chainage, with tunnel between them.",
+            )
+
+
+def _gap_of(row: SectionRow, path: Path, stations: list[StationRow], source: Source) -> tuple[int, int]:
+    """The indices of the stations that the row runs from and to."""
+    if row.from_station is None:
+        gaps = {
+            f"{stations[first].label}-{stations[second].label}": (first, second)
+            for index in range(1, len(stations))
+            for first, second in ((index, index - 1), (index - 1, index))
+        }
+        if row.label not in gaps:
+            problem = f"{row.label!r} names no two neighbouring stations, and the row has no from and to."
+            raise source.error((*path, "name"), f"{problem} {suggest(row.label, gaps)}")
+        return gaps[row.label]
+    indices = {station.name: index for index, station in enumerate(stations)}
+    indices |= {station.label: index for index, station in enumerate(stations)}
+    ends = []
+    for key, name in (("from", row.from_station), ("to", str(row.to_station))):
+        if name not in indices:
+            raise source.error((*path, key), f"there is no station {name!r}. {suggest(name, indices)}")
+        ends.append(indices[name])
+    if abs(ends[0] - ends[1]) != 1:
+        raise source.error(path, "its stations are not neighbours. Give a row to each gap between stations.")
+    return ends[0], ends[1]
+
+
+def _between_stations(file: TunnelFile, source: Source) -> list[Span]:
+    stations = file.stations
+    _check_stations(stations, source)
+    described: dict[int, tuple[SectionRow, Path, tuple[int, int]]] = {}
+    for index, row in enumerate(file.sections):
+        gap = _gap_of(row, ("sections", index), stations, source)
+        if min(gap) in described:
+            raise source.error(("sections", index), f"{row.label!r} is described twice. Remove one row.")
+        described[min(gap)] = (row, ("sections", index), gap)
+    spans = []
+    for index, (before, after) in enumerate(pairwise(stations)):
+        plain = SectionRow(name=f"{before.label}-{after.label}")  # type: ignore[call-arg]
+        row, path, gap = described.get(index, (plain, ("stations", index), (index, index + 1)))
+        origin_m, goal_m = (_ends_m(stations[each]) for each in gap)
+        start_m, end_m = (origin_m[1], goal_m[0]) if origin_m < goal_m else (origin_m[0], goal_m[1])
+        spans.append(_span(row, path, start_m, end_m, source))
+    return spans

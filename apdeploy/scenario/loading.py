@@ -1,0 +1,140 @@
+"""From a name or a file, with overrides, to a Scenario."""
+
+import copy
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.scenario.catalogue import builtin_files
+from apdeploy.scenario.messages import Source
+from apdeploy.scenario.schema import FORMAT, ROW_TYPES
+from apdeploy.scenario.tables import read_rows
+from apdeploy.scenario.text import read_toml
+from apdeploy.scenario.tunnel import Scenario, resolve
+
+ScenarioLike = str | Path | Scenario
+
+
+def find_scenario(name: str | Path) -> Path | None:
+    """A built-in name means the same in every folder. Write `./name` for a file that is called alike."""
+    if isinstance(name, str) and name in builtin_files():
+        return builtin_files()[name]
+    try:
+        return Path(name) if Path(name).is_file() else None
+    except OSError:
+        return None
+
+
+def split_section(scenario: ScenarioLike) -> tuple[ScenarioLike, list[str]]:
+    """Take `/SECTION` off the end of a scenario's name. A section's own name may hold slashes."""
+    if isinstance(scenario, str) and find_scenario(scenario) is None:
+        for index, character in enumerate(scenario):
+            if character == "/" and find_scenario(scenario[:index]):
+                return scenario[:index], [scenario[index + 1 :]]
+    return scenario, []
+
+
+def load_scenario(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a built-in scenario or a TOML file. `overrides` replaces values by their dotted keys."""
+    if isinstance(scenario, Scenario):
+        if not overrides:
+            return scenario
+        return from_dict(scenario.to_dict(), scenario.origin, scenario.name, overrides=overrides)
+    path = find_scenario(scenario)
+    if path is None:
+        nearby = [*builtin_files(), *map(str, sorted(Path().glob("*.toml")))]
+        advice = suggest(str(scenario), nearby)
+        raise InputError(f"{scenario}: is neither a file nor a built-in scenario. {advice}")
+    return from_dict(read_toml(path), str(scenario), path.stem, folder=path.parent, overrides=overrides)
+
+
+def from_dict(
+    data: dict[str, Any],
+    origin: str,
+    name: str,
+    *,
+    folder: Path = Path(),
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    data = copy.deepcopy(data)
+    source = Source(origin)
+    _check_format(data, source)
+    # A whole table may be swapped for another file, and a value inside it changed, in one go.
+    for key, value in sorted((overrides or {}).items(), key=lambda entry: "." in entry[0]):
+        if "." in key:
+            _inline_tables(data, folder, source)
+        _override(data, key, value, source)
+    _inline_tables(data, folder, source)
+    return resolve(data, source, name)
+
+
+def _check_format(data: dict[str, Any], source: Source) -> None:
+    if "format" not in data:
+        problem = f"is missing. Start the file with format = {FORMAT}, or begin from `apdeploy new tunnel`."
+        raise source.error(("format",), problem)
+    if isinstance(data["format"], int) and data["format"] > FORMAT:
+        raise source.error(
+            ("format",), f"is {data['format']}, but this version reads {FORMAT}. Upgrade apdeploy."
+        )
+    if data.get("kind") != "tunnel":
+        found = f"is {data['kind']!r}" if "kind" in data else "is missing"
+        raise source.error(
+            ("kind",), f'{found}. Write kind = "tunnel", the one kind that this version plans.'
+        )
+
+
+def _inline_tables(data: dict[str, Any], folder: Path, source: Source) -> None:
+    for key, row_type in ROW_TYPES.items():
+        if isinstance(data.get(key), str):
+            path = folder / data[key].replace("\\", "/")
+            if not path.is_file():
+                raise source.error(
+                    (key,), f"there is no file {path}. Give its path from the scenario's folder."
+                )
+            rows = read_rows(path, row_type)
+            data[key] = [row.values for row in rows]
+            source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
+
+
+def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> None:
+    place = f"{source.file}: override of {key}"
+    path: list[str | int] = []
+    node: Any = data
+    for part in key.split("."):
+        if path:
+            node = node.setdefault(path[-1], {}) if isinstance(node, dict) else node[path[-1]]
+        if isinstance(node, list):
+            path.append(_entry_index(node, part, place))
+        elif isinstance(node, dict):
+            path.append(part)
+        else:
+            raise InputError(f"{place}: {path[-1]} is a value, with no keys inside it. Shorten the key.")
+    node[path[-1]] = list(value) if isinstance(value, tuple) else copy.deepcopy(value)
+    source.elsewhere[tuple(path)] = place
+
+
+def _entry_index(entries: list[Any], part: str, place: str) -> int:
+    """An entry of a list goes by its name or by its number, from 1."""
+    indices = {str(index + 1): index for index in range(len(entries))}
+    for index, entry in enumerate(entries):
+        if isinstance(entry, dict) and ("name" in entry or "from" in entry):
+            indices[str(entry.get("name") or f"{entry['from']}-{entry.get('to')}")] = index
+    if part not in indices:
+        raise InputError(f"{place}: there is no entry {part!r}. {suggest(part, indices)}")
+    return indices[part]
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `key=value` texts. A value is read as TOML, or else taken as text."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, as in radio.tx_power_dbm=12.")
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            overrides[key] = text
+    return overrides

@@ -1,0 +1,98 @@
+"""Plans that users bring: a table of sites, a reference plan's name, or positions."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.scenario.fields import Chainage, Name, Table
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.sites import checked_positions
+from apdeploy.scenario.tables import read_rows
+from apdeploy.scenario.tunnel import Positions, Scenario
+from apdeploy.scenario.zones import past_the_end
+from apdeploy.track.section import SAME_SITE_M, Section
+
+PlanLike = str | Path | Mapping[str, Iterable[float]] | Iterable[float]
+
+
+class PlanRow(Table):
+    site: str | None = None
+    section: Name | None = None
+    position_m: float | None = None
+    chainage_m: Chainage | None = None
+
+
+def load_plan(scenario: Scenario, plan: PlanLike, sections: tuple[Section, ...]) -> Positions:
+    """The plan's sites in `sections`. A reference or a mapping may leave sections out; a file may not."""
+    given: Mapping[str, Iterable[float]]
+    place = "the plan"
+    if isinstance(plan, str) and plan in scenario.references:
+        given = scenario.references[plan]
+    elif isinstance(plan, str | Path):
+        place = str(plan)
+        given = _read_plan(scenario, Path(plan), sections)
+    elif isinstance(plan, Mapping):
+        given = {scenario.section(name).name: positions_m for name, positions_m in plan.items()}
+    elif len(sections) == 1:
+        given = {sections[0].name: plan}
+    else:
+        raise InputError(
+            f"{scenario.origin}: has several sections, and positions count from the start of one. "
+            f"Name it, as in --section {sections[0].name}."
+        )
+    positions = {
+        section.name: checked_positions(given[section.name], section.name, section.length_m, place)
+        for section in sections
+        if section.name in given
+    }
+    if not positions:
+        raise InputError(f"{place}: covers none of the sections asked for. It covers: {', '.join(given)}.")
+    return positions
+
+
+def _read_plan(scenario: Scenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
+    if path.is_dir():
+        path = path / "plan.csv"
+    if not path.is_file():
+        advice = suggest(str(path), scenario.references) if scenario.references else "Check the path."
+        raise InputError(f"{path}: is neither a file nor a reference plan of {scenario.origin}. {advice}")
+    positions: dict[str, list[float]] = {section.name: [] for section in scenario.sections}
+    for row in read_rows(path, PlanRow):
+        source = Source(str(path), {(): row.place})
+        site = validate(PlanRow, row.values, source)
+        section = _section_of(site, scenario, sections, source)
+        positions[section.name].append(_position_m(site, section, source))
+    return positions
+
+
+def _section_of(site: PlanRow, scenario: Scenario, asked: tuple[Section, ...], source: Source) -> Section:
+    by_name = {section.name: section for section in scenario.sections}
+    if site.section is not None:
+        if site.section not in by_name:
+            problem = f"{scenario.origin} has no section {site.section!r}. {suggest(site.section, by_name)}"
+            raise source.error(("section",), problem)
+        return by_name[site.section]
+    found = list(asked)
+    if site.chainage_m is not None:
+        found = [each for each in scenario.sections if each.contains(each.position_m(site.chainage_m))]
+        if not found:
+            raise source.error(("chainage_m",), f"{site.chainage_m:.10g} m is in no section. Check it.")
+    if len(found) > 1:
+        raise source.error(("section",), "is missing, and the site could be in several. Say which.")
+    return found[0]
+
+
+def _position_m(site: PlanRow, section: Section, source: Source) -> float:
+    by_chainage_m = None if site.chainage_m is None else section.position_m(site.chainage_m)
+    position_m = by_chainage_m if site.position_m is None else site.position_m
+    if position_m is None:
+        raise source.error((), "has neither position_m nor chainage_m. Give one.")
+    if by_chainage_m is not None and abs(by_chainage_m - position_m) > SAME_SITE_M:
+        raise source.error(
+            (),
+            f"position_m is {position_m:.10g}, but chainage_m is {by_chainage_m:.10g} m into "
+            f"{section.name!r}. Correct one, or empty it.",
+        )
+    if not section.contains(position_m):
+        raise source.error((), past_the_end(position_m, section.name, section.length_m))
+    return position_m

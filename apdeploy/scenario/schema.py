@@ -1,0 +1,264 @@
+"""The keys of a tunnel scenario file, and the rules that hold within one of its tables."""
+
+from typing import Annotated, Literal, Self, cast
+
+from pydantic import Field, field_validator, model_validator
+
+from apdeploy.errors import suggest
+from apdeploy.radio import protocol
+from apdeploy.radio.outage import OutageModel
+from apdeploy.scenario.fields import (
+    Chainage,
+    Decibels,
+    FrequencyMhz,
+    Name,
+    NotNegative,
+    Positive,
+    Probability,
+    Radius,
+    Table,
+)
+from apdeploy.track.section import LEAST_SITE_GAP_M
+
+FORMAT = 1
+OBJECTIVES = ("count", "cost", "max_outage", "mean_outage", "failure_outage", "weighted_cost")
+
+Interferers = Literal["adjacent", "strongest-two", "all"]
+
+
+def _stated_or_derived(table: Table, key: str, needed: list[str], optional: list[str]) -> None:
+    given = [name for name in needed + optional if getattr(table, name) is not None]
+    missing = [name for name in needed if name not in given]
+    if getattr(table, key) is not None:
+        if given:
+            raise ValueError(f"has both {key} and {', '.join(given)}, which would derive it. Keep one.")
+    elif not given:
+        raise ValueError(f"needs {key}. State it, or give {', '.join(needed)} to derive it.")
+    elif missing:
+        raise ValueError(
+            f"needs {', '.join(missing)} too, to derive {key}. Add that, or state {key} instead."
+        )
+
+
+class Radio(Table):
+    frequency_mhz: FrequencyMhz
+    tx_power_dbm: Decibels
+    tx_gain_dbi: Decibels
+    rx_gain_dbi: Decibels
+    system_loss_db: Annotated[float, Field(ge=0, le=100)] = 0.0
+    sensitivity_dbm: Annotated[float, Field(ge=-300, lt=0)]
+    protection_ratio_db: Decibels | None = None
+    modulation: protocol.Modulation | None = None
+    bit_error_rate: Annotated[float, Field(gt=0, lt=0.5)] | None = None
+    data_rate_mbps: Positive | None = None
+    bandwidth_mhz: Positive | None = None
+    processing_gain_db: Decibels | None = None
+    hopping_channels: Annotated[int, Field(ge=1)] | None = None
+    outage_model: OutageModel = "chan"
+    interferers: Interferers = "adjacent"
+
+    @model_validator(mode="after")
+    def _has_one_protection_ratio(self) -> Self:
+        needed = ["modulation", "bit_error_rate", "data_rate_mbps", "bandwidth_mhz"]
+        _stated_or_derived(self, "protection_ratio_db", needed, ["processing_gain_db", "hopping_channels"])
+        return self
+
+    @property
+    def budget_dbm(self) -> float:
+        """The mean level before path loss."""
+        return self.tx_power_dbm + self.tx_gain_dbi + self.rx_gain_dbi - self.system_loss_db
+
+    @property
+    def required_ratio_db(self) -> float:
+        """The protection ratio, stated or derived."""
+        if self.protection_ratio_db is not None:
+            return self.protection_ratio_db
+        return protocol.protection_ratio_db(
+            cast(protocol.Modulation, self.modulation),
+            cast(float, self.bit_error_rate),
+            cast(float, self.data_rate_mbps),
+            cast(float, self.bandwidth_mhz),
+            (self.processing_gain_db or 0.0) + protocol.hopping_gain_db(self.hopping_channels or 1),
+        )
+
+
+class Requirements(Table):
+    max_outage: Probability | None = None
+    max_latency_ms: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    max_packet_loss: Probability | None = None
+    survive_single_failure: bool = False
+    min_sites: Annotated[int, Field(ge=1)] = 1
+
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        _stated_or_derived(self, "max_outage", ["max_latency_ms", "max_packet_loss"], [])
+        self.outage_limit()
+        return self
+
+    def outage_limit(self) -> float:
+        """The limit, stated or derived."""
+        if self.max_outage is not None:
+            return self.max_outage
+        return protocol.outage_limit(cast(float, self.max_latency_ms), cast(float, self.max_packet_loss))
+
+
+class Grid(Table):
+    site_spacing_m: Annotated[float, Field(ge=LEAST_SITE_GAP_M)] = 60.0
+    sample_spacing_m: Annotated[float, Field(ge=0.01)] = 5.0
+    site_price: NotNegative | None = None
+    listed_sites_only: bool = False
+
+
+class Tunnel(Table):
+    width_m: Annotated[float, Field(gt=0, le=100)] = 8.0
+
+
+class Weights(Table):
+    """The weighted cost is mean_outage (1000 mean)^2 + max_outage (100 max)^2 + count count^2."""
+
+    mean_outage: NotNegative = 17.5
+    max_outage: NotNegative = 2.0
+    count: NotNegative = 1.0
+
+
+class EnvironmentKeys(Table):
+    exponent: Annotated[float, Field(ge=0.5, le=10)] | None = None
+    shadowing_db: Annotated[float, Field(ge=0.1, le=15)] | None = None
+    breakpoint_m: Annotated[float, Field(ge=1)] | None = None
+    curve_radius_m: Radius = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        missing = [key for key in ("exponent", "shadowing_db") if getattr(self, key) is None]
+        if missing and self.curve_radius_m is None:
+            raise ValueError(f"needs {' and '.join(missing)}. Add that, or give curve_radius_m.")
+        return self
+
+
+class StationRow(Table):
+    name: Name
+    code: Name | None = None
+    start_chainage_m: Chainage
+    end_chainage_m: Chainage
+
+    @property
+    def label(self) -> str:
+        return self.code or self.name
+
+
+class SurroundingsRow(Table):
+    environment: Name | None = None
+    curve_radius_m: Radius = None
+
+    @model_validator(mode="after")
+    def _has_one_environment(self) -> Self:
+        if self.environment is not None and self.curve_radius_m is not None:
+            raise ValueError("has both environment and curve_radius_m. Keep one.")
+        return self
+
+
+class SectionRow(SurroundingsRow):
+    name: Name | None = None
+    from_station: Name | None = Field(None, alias="from")
+    to_station: Name | None = Field(None, alias="to")
+    length_m: Positive | None = None
+    start_chainage_m: Chainage | None = None
+    end_chainage_m: Chainage | None = None
+    sites_m: Annotated[list[NotNegative], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_name(self) -> Self:
+        if (self.from_station is None) != (self.to_station is None):
+            raise ValueError("has only one of from and to. Give both.")
+        if self.name is None and self.from_station is None:
+            raise ValueError("needs a name. Add one, or name its stations with from and to.")
+        return self
+
+    @property
+    def label(self) -> str:
+        return self.name or f"{self.from_station}-{self.to_station}"
+
+
+def _check_range(start_m: float, end_m: float) -> None:
+    if end_m <= start_m:
+        raise ValueError(
+            f"has end_m = {end_m:g}, which is not past start_m = {start_m:g}. Put them in order."
+        )
+
+
+class ZoneRow(SurroundingsRow):
+    section: Name | None = None
+    start_m: NotNegative
+    end_m: NotNegative
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        _check_range(self.start_m, self.end_m)
+        return self
+
+
+class SiteRow(Table):
+    section: Name | None = None
+    position_m: NotNegative | None = None
+    start_m: NotNegative | None = None
+    end_m: NotNegative | None = None
+    status: Literal["candidate", "fixed", "forbidden"] = "candidate"
+    price: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_a_place_or_a_range(self) -> Self:
+        if self.position_m is None and self.start_m is not None and self.end_m is not None:
+            _check_range(self.start_m, self.end_m)
+        elif self.position_m is None or self.start_m is not None or self.end_m is not None:
+            raise ValueError("needs either position_m, or start_m and end_m. Give one of the two.")
+        return self
+
+
+class Reference(Table):
+    description: str = ""
+    positions_m: Annotated[dict[Name, list[NotNegative]], Field(min_length=1)]
+
+
+def check_objectives(names: list[str]) -> list[str]:
+    if not names:
+        raise ValueError(f"is empty. Choose from: {', '.join(OBJECTIVES)}.")
+    for name in names:
+        if name not in OBJECTIVES:
+            raise ValueError(f"{name!r} is not an objective. {suggest(name, OBJECTIVES)}")
+        if names.count(name) > 1:
+            raise ValueError(f"has {name!r} twice. Remove one.")
+    return names
+
+
+class TunnelFile(Table):
+    format: Literal[1]
+    kind: Literal["tunnel"]
+    name: Name | None = None
+    description: str = ""
+    objectives: list[str] | None = None
+    radio: Radio
+    requirements: Requirements
+    grid: Grid = Grid()
+    tunnel: Tunnel = Tunnel()
+    weights: Weights = Weights()
+    environments: dict[Name, EnvironmentKeys] = {}
+    stations: list[StationRow] = []
+    sections: list[SectionRow] = []
+    zones: list[ZoneRow] = []
+    sites: list[SiteRow] = []
+    references: dict[Name, Reference] = {}
+
+    _known_objectives = field_validator("objectives")(check_objectives)
+
+    @property
+    def priced(self) -> bool:
+        return self.grid.site_price is not None or any(row.price is not None for row in self.sites)
+
+
+# The lists that may be given as the path of a CSV file.
+ROW_TYPES: dict[str, type[Table]] = {
+    "stations": StationRow,
+    "sections": SectionRow,
+    "zones": ZoneRow,
+    "sites": SiteRow,
+}

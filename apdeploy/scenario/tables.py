@@ -1,0 +1,175 @@
+"""CSV tables: read as spreadsheets save them, and written so that spreadsheets keep text as text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.scenario.fields import Table
+from apdeploy.scenario.text import read_text
+
+_DELIMITERS = ",;\t|"
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?", re.ASCII)
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str  # the file and line, for messages
+    values: dict[str, Any]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula. `read_rows` takes the apostrophe off again.
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, tuple):
+        return " ".join(map(_cell, value))
+    return "" if value is None else str(value).removesuffix(".0")
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+    """A table with numbers at full precision, and tuples as space-separated values."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    return text.getvalue()
+
+
+def read_rows(path: Path, row_type: type[Table]) -> list[Row]:
+    """The rows of a table whose columns are the keys of `row_type`. Empty cells are left out."""
+    kinds = {field.alias or key: _kind(field.annotation) for key, field in row_type.model_fields.items()}
+    delimiter, header, lines = _split(path, read_text(path), set(kinds))
+    _check_header(path, header, list(kinds))
+    cells = [(f"{path}, line {line}", _by_column(path, line, header, row)) for line, row in lines]
+    numeric = [text for _, row in cells for key, text in row.items() if kinds[key] in (float, list)]
+    mark = _decimal_mark([word for text in numeric for word in text.split()], delimiter)
+    rows = []
+    for place, row in cells:
+        values = {}
+        for key, text in row.items():
+            try:
+                values[key] = _convert(text, kinds[key], mark)
+            except InputError as error:
+                raise InputError(f"{place}, {key}: {error}") from None
+        rows.append(Row(place, values))
+    return rows
+
+
+def _kind(annotation: Any) -> Any:
+    """What a cell holds: str, float, list, or Literal for a keyword."""
+    origin = get_origin(annotation) or annotation
+    if origin in (str, float, list, Literal):
+        return origin
+    return _kind(get_args(annotation)[0])
+
+
+def _key(heading: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for record in reader:
+            cells = [cell.strip() for cell in record]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
+
+
+def _split(path: Path, text: str, keys: set[str]) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
+    """The delimiter, header and rows. The header is the early line that names the most columns."""
+    best = (0, ",", 0)
+    for delimiter in _DELIMITERS:
+        for index, (_, cells) in zip(range(20), _records(path, text, delimiter), strict=False):
+            known = len(keys.intersection(map(_key, cells)))
+            if known > best[0]:
+                best = (known, delimiter, index)
+    known, delimiter, index = best
+    if not known:
+        raise InputError(
+            f"{path}: has no header line. Start with the column names: {', '.join(sorted(keys))}."
+        )
+    (_, cells), *lines = list(_records(path, text, delimiter))[index:]
+    if not lines:
+        raise InputError(f"{path}: has a header but no rows. Add a row.")
+    return delimiter, [_key(cell) for cell in cells], lines
+
+
+def _check_header(path: Path, header: list[str], keys: list[str]) -> None:
+    for key in filter(None, header):
+        if key not in keys:
+            raise InputError(f"{path}: has an unknown column {key!r}. {suggest(key, keys)}")
+        if header.count(key) > 1:
+            raise InputError(f"{path}: has the column {key!r} twice. Remove one.")
+
+
+def _by_column(path: Path, line: int, header: list[str], cells: list[str]) -> dict[str, str]:
+    row = {}
+    for index, text in enumerate(cells):
+        if text and (index >= len(header) or not header[index]):
+            raise InputError(
+                f"{path}, line {line}: {text!r} is in column {index + 1}, which has no heading. "
+                "Remove it, or put quotation marks around a value that contains the separator."
+            )
+        if text:
+            row[header[index]] = text
+    return row
+
+
+def _decimal_mark(numbers: list[str], delimiter: str) -> str | None:
+    """The mark that the file's own numbers show to be decimal, if they do."""
+    shown = {
+        mark
+        for mark, other in ((".", ","), (",", "."))
+        for number in numbers
+        if _reading(number, mark) is not None and _reading(number, other) is None
+    }
+    if len(shown) == 1:
+        return shown.pop()
+    return "." if delimiter == "," and not any("," in number for number in numbers) else None
+
+
+def _reading(text: str, mark: str) -> float | None:
+    """The number, if `mark` is the decimal mark and the other one can only group thousands."""
+    group = "," if mark == "." else "."
+    if group in text and not _GROUPED[mark].fullmatch(text):
+        return None
+    plain = text.replace(group, "").replace(mark, ".")
+    return float(plain) if _NUMBER.fullmatch(plain) else None
+
+
+def _number(text: str, mark: str | None) -> float | str:
+    """A number, or else the text, for the schema to accept or refuse."""
+    plain = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}\b)", "", text).replace("\u2212", "-")
+    readings = {each: value for each in ".," if (value := _reading(plain, each)) is not None}
+    if mark in readings:
+        return readings[mark]
+    if len(set(readings.values())) > 1:
+        low, high = sorted(readings.values())
+        raise InputError(
+            f"{text!r} could be {low:g} or {high:g}. Write {high:g}, or add a decimal place, as in {text}0."
+        )
+    return next(iter(readings.values()), text)
+
+
+def _convert(text: str, kind: Any, mark: str | None) -> Any:
+    converters: dict[Any, Callable[[], Any]] = {
+        str: lambda: text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text,
+        Literal: text.casefold,
+        float: lambda: _number(text, mark),
+        list: lambda: [_number(word, mark) for word in re.split(r",?\s+", text)],
+    }
+    return converters[kind]()
