@@ -1,0 +1,1 @@
+"""Fronts: dominance, merging, choosing, saving and loading."""

@@ -1,0 +1,35 @@
+"""The best plans seen so far."""
+
+import numpy as np
+
+from apdeploy.arrays import Bools, Floats
+from apdeploy.pareto.dominance import nondominated, pareto_optimal
+
+
+class Archive:
+    """The feasible plans that nothing seen dominates, and the infeasible plan that comes closest."""
+
+    def __init__(self, n_var: int, n_obj: int) -> None:
+        self.plans: Bools = np.empty((0, n_var), bool)
+        self.values: Floats = np.empty((0, n_obj))
+        self.closest: Bools | None = None
+        self._least_violation = np.inf
+
+    def add(self, plans: Bools, values: Floats, violations: Floats) -> None:
+        total = total_violation(violations)
+        if len(total) and total.min() < self._least_violation:
+            self._least_violation, self.closest = total.min(), plans[total.argmin()].copy()
+        feasible = total <= 0
+        if feasible.any():
+            plans = np.vstack([self.plans, plans[feasible]])
+            values = np.vstack([self.values, values[feasible]])
+            kept = nondominated(values)
+            self.plans, self.values = plans[kept], values[kept]
+
+    def front(self) -> Bools:
+        return self.plans[pareto_optimal(self.values)]
+
+
+def total_violation(violations: Floats) -> Floats:
+    """pymoo's CV: zero for a feasible plan."""
+    return np.maximum(violations, 0.0).sum(axis=1)

@@ -1,0 +1,167 @@
+"""A front and its chosen plan, saved as a folder that stands alone."""
+
+import json
+import platform
+import re
+from dataclasses import asdict
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apdeploy.errors import InputError
+from apdeploy.files import check_writable, create_folder, replace_files
+from apdeploy.pareto.front import Front, SectionFront, Shortfall, figure_names
+from apdeploy.pareto.plan import SITE_COLUMNS, Plan
+from apdeploy.problems.tunnel.assessment import Peak
+from apdeploy.scenario.fields import Name, Table
+from apdeploy.scenario.loading import from_dict
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.tables import csv_text, read_rows
+from apdeploy.scenario.text import read_text
+
+RUN_FORMAT = 1
+DEFAULT_PARENT = Path("results")
+_FILES = ("front.csv", "line_front.csv", "plan.csv", "run.json")
+
+
+class FrontRow(Table):
+    section: Name
+    count: float
+    max_outage: float
+    mean_outage: float
+    failure_outage: float
+    positions_m: list[float]
+    cost: float | None = None
+    weighted_cost: float | None = None
+
+
+def versions() -> dict[str, str]:
+    packages = ("apdeploy", "pymoo", "numpy", "scipy", "moocore")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def summary(front: Front, plan: Plan | None, rule: str) -> dict[str, Any]:
+    """What `run.json` holds beside the scenario."""
+    return {
+        "format": RUN_FORMAT,
+        "proven": front.proven,
+        "feasible": front.feasible,
+        "seconds": front.seconds,
+        "algorithm": front.algorithm,
+        "parameters": front.parameters,
+        "seed": front.seed,
+        "objectives": list(front.objectives),
+        "versions": versions(),
+        "notes": list(front.scenario.notes),
+        "sections": [
+            {
+                "section": section.name,
+                "points": len(section),
+                "proven": section.proven,
+                "doubt": section.doubt,
+                "evaluations": section.evaluations,
+                "shortfall": section.shortfall and asdict(section.shortfall),
+            }
+            for section in front.sections
+        ],
+        "rule": rule,
+        "plan": plan and plan.to_dict(),
+    }
+
+
+def check_destination(folder: Path | None, overwrite: bool) -> None:
+    check_writable(folder or DEFAULT_PARENT)
+    if folder is None:
+        return
+    taken = [name for name in _FILES if (folder / name).exists()]
+    if taken and not overwrite:
+        raise InputError(
+            f"{folder}: already holds {', '.join(taken)}. Choose another --out, or add --overwrite."
+        )
+
+
+def write_run(front: Front, plan: Plan | None, rule: str, folder: Path | None, overwrite: bool) -> Path:
+    record = summary(front, plan, rule) | {"scenario": front.scenario.to_dict()}
+    texts = {
+        "front.csv": csv_text(front.columns, front.rows()),
+        "line_front.csv": csv_text(front.line_columns, front.line_rows),
+        "plan.csv": csv_text(SITE_COLUMNS, plan.rows() if plan else []),
+        "run.json": json.dumps(record, indent=1, allow_nan=False, default=repr) + "\n",
+    }
+    if folder is None:
+        stem = "-".join(re.findall(r"\w+", f"{front.scenario.name[:60]} {front.algorithm}"))
+        names = (DEFAULT_PARENT / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
+        return next(name for name in names if not name.exists() and create_folder(name, texts))
+    if folder.exists() or not create_folder(folder, texts):
+        check_destination(folder, overwrite)
+        replace_files(folder, texts)
+    return folder
+
+
+def save_run(
+    front: Front, folder: str | Path | None = None, *, rule: str = "fewest", overwrite: bool = False
+) -> Path:
+    """Write a run folder, by default a new one under `results/`, and return its path."""
+    plan = front.choose(rule) if len(front) else None
+    return write_run(front, plan, rule, None if folder is None else Path(folder), overwrite)
+
+
+def load_run(folder: str | Path) -> Front:
+    """The front that a run folder holds."""
+    path = Path(folder, "run.json")
+    try:
+        record = json.loads(read_text(path))
+        if record["format"] > RUN_FORMAT:
+            raise InputError(
+                f"{path}: has format {record['format']}, which is newer than {RUN_FORMAT}. Upgrade apdeploy."
+            )
+        scenario = from_dict(record["scenario"], str(path), path.parent.name)
+        rows = (
+            _front_rows(Path(folder, "front.csv"))
+            if any(each["points"] for each in record["sections"])
+            else []
+        )
+        sections = tuple(
+            _section(entry, rows, figure_names(scenario), Path(folder)) for entry in record["sections"]
+        )
+        return Front(
+            scenario, sections, record["algorithm"], record["seed"], record["seconds"], record["parameters"]
+        )
+    except (json.JSONDecodeError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: is damaged ({error!r}). Solve the scenario again.") from None
+
+
+def _front_rows(path: Path) -> list[FrontRow]:
+    return [
+        validate(FrontRow, row.values, Source(str(path), {(): row.place}))
+        for row in read_rows(path, FrontRow)
+    ]
+
+
+def _section(entry: dict[str, Any], rows: list[FrontRow], names: list[str], folder: Path) -> SectionFront:
+    rows = [row for row in rows if row.section == entry["section"]]
+    if len(rows) != entry["points"] or any(getattr(row, name) is None for row in rows for name in names):
+        raise InputError(
+            f"{folder / 'front.csv'}: does not hold the {entry['points']} whole rows that run.json gives "
+            f"for {entry['section']!r}. Restore the file, or solve the scenario again."
+        )
+    figures = {
+        name: np.array([getattr(row, name) for row in rows], int if name == "count" else float)
+        for name in names
+    }
+    shortfall = None
+    if why := entry["shortfall"]:
+        shortfall = Shortfall(why["reason"], why["peak"] and Peak(**why["peak"]), tuple(why["positions_m"]))
+    positions_m = tuple(tuple(row.positions_m) for row in rows)
+    return SectionFront(
+        entry["section"],
+        figures,
+        positions_m,
+        entry["proven"],
+        entry["doubt"],
+        entry["evaluations"],
+        shortfall,
+    )

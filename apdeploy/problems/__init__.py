@@ -1,0 +1,1 @@
+"""Placement as pymoo Problems, and their evaluators."""

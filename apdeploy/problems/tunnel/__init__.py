@@ -1,0 +1,1 @@
+"""Access points in a tunnel section (Wen 2017)."""

@@ -1,0 +1,125 @@
+"""Outage by table look-up, for `adjacent` interferers.
+
+A cell's figures then depend on three consecutive built sites alone. Sites are numbered from 1 here: 0 and
+n + 1 stand for no site before and no site after. A cell is worked out when it is first asked for.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.problems.tunnel.link import Cells, Link
+from apdeploy.track.section import SAME_PLACE_M
+
+_MOST_SITES_INDEXED = 700  # the index takes 4 bytes per triple of sites: 230 MB at most
+
+
+class CellTable:
+    def __init__(self, link: Link, positions_m: Floats) -> None:
+        self.link = link
+        self.end = len(positions_m) + 1
+        self.positions_m = np.concatenate([[-np.inf], positions_m, [np.inf]])
+        self._first_alike, self._last_alike = _alike_runs(link, self.positions_m)
+        sites = np.arange(self.end + 2, dtype=np.int64)
+        self._pairs_below = sites * (sites - 1) // 2
+        self._triples_below = self._pairs_below * (sites - 2) // 3
+        indexed = len(positions_m) <= _MOST_SITES_INDEXED
+        self._slots = np.zeros(self._triples_below[-1], np.int32) if indexed else None
+        self._shares, self._peaks = np.zeros(1024), np.zeros(1024)
+        self._used = 1  # slot 0 means not worked out yet
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copies start empty: the table is quicker to fill than to send to a worker."""
+        return CellTable, (self.link, self.positions_m[1:-1])
+
+    def cells(self, before: Ints, server: Ints, after: Ints) -> Cells:
+        return Cells.of_neighbours(
+            self.positions_m[before], self.positions_m[server], self.positions_m[after]
+        )
+
+    def shares_and_peaks(self, before: Ints, server: Ints, after: Ints) -> tuple[Floats, Floats]:
+        slots = self._find(before, server, after)
+        return self._shares[slots], self._peaks[slots]
+
+    def peaks(self, before: Ints, server: Ints, after: Ints) -> Floats:
+        slots = self._find(before, server, after)
+        return self._peaks[slots]
+
+    def _key(self, before: Ints, server: Ints, after: Ints) -> Ints:
+        return self._triples_below[after] + self._pairs_below[server] + before
+
+    def _find(self, before: Ints, server: Ints, after: Ints) -> Ints:
+        if self._slots is None:
+            self._used = 1
+            return self._add(before, server, after)
+        keys = self._key(before, server, after)
+        slots = self._slots[keys]
+        if not slots.all():
+            new = np.flatnonzero(slots == 0)
+            slots[new] = self._slots[keys[new]] = self._add(before[new], server[new], after[new])
+        return slots
+
+    def _add(self, before: Ints, server: Ints, after: Ints) -> Ints:
+        # On an even grid within a zone, a cell has the figures of the same cell shifted along.
+        shift = np.where(after <= self._last_alike[before], before - self._first_alike[before], 0)
+        before, server, after = before - shift, server - shift, after - shift
+        keys, first, inverse = np.unique(
+            self._key(before, server, after), return_index=True, return_inverse=True
+        )
+        slots = np.zeros(len(keys), np.int32) if self._slots is None else self._slots[keys]
+        new = first[slots == 0]
+        shares, peaks = self.link.shares_and_peaks(self.cells(before[new], server[new], after[new]))
+        start, stop = self._used, self._used + len(new)
+        if stop > len(self._peaks):
+            self._shares, self._peaks = np.resize(self._shares, 2 * stop), np.resize(self._peaks, 2 * stop)
+        self._shares[start:stop], self._peaks[start:stop], self._used = shares, peaks, stop
+        slots[slots == 0] = np.arange(start, stop)
+        if self._slots is not None:
+            self._slots[keys] = slots
+        return slots[inverse]
+
+    def peaks_after_failure(self, first: Ints, second: Ints, third: Ints, fourth: Ints) -> Floats:
+        """The worst of the two cells that grow across the middle of four consecutive sites, if one of the
+        middle two fails."""
+        return np.maximum(self.peaks(first, third, fourth), self.peaks(first, second, fourth))
+
+    def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
+        """The max, mean and failure outage of each plan."""
+        padded = np.ones((len(plans), self.end + 1), bool)
+        padded[:, 1:-1] = plans
+        plan, site = np.divmod(np.flatnonzero(padded), self.end + 1)
+        real = (site > 0) & (site < self.end)
+        counts = plans.sum(axis=1)
+
+        at = np.flatnonzero(real)
+        shares, peaks = self.shares_and_peaks(site[at - 1], site[at], site[at + 1])
+        mean = np.where(counts > 0, np.bincount(plan[at], shares, minlength=len(plans)), 1.0)
+        worst = (counts == 0).astype(float)
+        np.maximum.at(worst, plan[at], peaks)
+
+        # A cell outlasts the failure of any site but its own three.
+        outlasts = real[at - 1] & real[at - 2] | real[at + 1] & real[(at + 2) % max(1, len(real))]
+        failure = (counts < 2).astype(float)
+        np.maximum.at(failure, plan[at], peaks * outlasts)
+        at = at[real[at + 1]]
+        np.maximum.at(
+            failure, plan[at], self.peaks_after_failure(*(site[at + step] for step in (-1, 0, 1, 2)))
+        )
+        return worst, mean, failure
+
+
+def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:
+    """For each site, the first and last of its run: evenly spaced sites, on samples, in one zone."""
+    sites_m = positions_m[1:-1]
+    first = np.arange(len(positions_m))
+    zones = np.searchsorted(link.boundaries_m, sites_m)
+    samples_m = np.unique(link.samples_m)[:-1]  # the last one may be off the even spacing
+    on_sample = np.isin(np.round(sites_m / SAME_PLACE_M), np.round(samples_m / SAME_PLACE_M))
+    gaps_m = np.round(np.diff(sites_m), 9)
+    for index in range(1, len(sites_m)):
+        run_start = first[index] - 1
+        same_gap = gaps_m[index - 1] == gaps_m[run_start]
+        if same_gap and zones[index] == zones[index - 1] and on_sample[index] and on_sample[index - 1]:
+            first[index + 1] = first[index]
+    return first, np.searchsorted(first, first, side="right") - 1

@@ -1,0 +1,166 @@
+"""The radio link along one section, a cell at a time.
+
+A cell is the stretch that one built site serves. The path loss is that of the zone the train is in, and
+rises with distance, so the nearest site serves and cells meet halfway between sites.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from apdeploy.arrays import Floats, Ints, batches, expand_ranges
+from apdeploy.radio.outage import noise_outage, outage
+from apdeploy.radio.pathloss import path_loss_db
+from apdeploy.scenario.schema import Radio
+from apdeploy.track.section import SAME_PLACE_M, Section, steps_m
+
+_LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Serving sites with the built sites around them. A missing neighbour stands at infinity."""
+
+    before_m: Floats
+    server_m: Floats
+    after_m: Floats
+    further_m: Floats  # a row for each other site that may interfere
+
+    @classmethod
+    def of_neighbours(cls, before_m: Floats, server_m: Floats, after_m: Floats) -> "Cells":
+        return cls(before_m, server_m, after_m, np.empty((0, len(server_m))))
+
+    def __len__(self) -> int:
+        return len(self.server_m)
+
+    def __getitem__(self, index: slice | Ints) -> "Cells":
+        return Cells(
+            self.before_m[index], self.server_m[index], self.after_m[index], self.further_m[:, index]
+        )
+
+
+class Points(NamedTuple):
+    """Places where outage counts. One on a tie between two cells or two zones appears once for each."""
+
+    cell: Ints
+    position_m: Floats
+    zone: Ints
+    weight: Floats  # its share in the mean
+
+
+class Link:
+    def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
+        self.radio = radio
+        self.effort = {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)  # time per point, roughly
+        self._ratio_db = radio.required_ratio_db
+        environments = [zone.environment for zone in section.zones]
+        self._exponent = np.array([each.exponent for each in environments])
+        self._breakpoint_m = np.array([each.breakpoint_m for each in environments])
+        self._shadowing_db = np.array([each.shadowing_db for each in environments])
+        self.boundaries_m = np.array([zone.end_m for zone in section.zones[:-1]])
+
+        samples_m = steps_m(section.length_m, sample_spacing_m)
+        if section.length_m - samples_m[-1] > SAME_PLACE_M:
+            samples_m = np.append(samples_m, section.length_m)
+        sample, self._sample_zone = self._zones_at(samples_m)
+        self.samples_m = samples_m[sample]
+        self._sample_weight = 1 / (np.bincount(sample)[sample] * len(samples_m))
+
+    def _zones_at(self, positions_m: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a position's index and its zone, with two pairs for a position on a boundary."""
+        first = np.searchsorted(self.boundaries_m, positions_m - SAME_PLACE_M)
+        last = np.searchsorted(self.boundaries_m, positions_m + SAME_PLACE_M)
+        return expand_ranges(first, last - first + 1)
+
+    def _sample_ranges(self, cells: Cells) -> tuple[Ints, Ints]:
+        first = np.searchsorted(self.samples_m, (cells.before_m + cells.server_m) / 2 - SAME_PLACE_M)
+        stop = np.searchsorted(self.samples_m, (cells.server_m + cells.after_m) / 2 + SAME_PLACE_M)
+        return first, stop - first
+
+    def samples(self, cells: Cells) -> Points:
+        cell, sample = expand_ranges(*self._sample_ranges(cells))
+        position_m = self.samples_m[sample]
+        past_start_m = position_m - ((cells.before_m + cells.server_m) / 2)[cell]
+        to_end_m = ((cells.server_m + cells.after_m) / 2)[cell] - position_m
+        share = np.where(np.minimum(past_start_m, to_end_m) <= SAME_PLACE_M, 0.5, 1.0)
+        return Points(cell, position_m, self._sample_zone[sample], share * self._sample_weight[sample])
+
+    def handovers(self, cells: Cells) -> Points:
+        ends_m = np.concatenate([cells.before_m + cells.server_m, cells.server_m + cells.after_m]) / 2
+        real = np.flatnonzero(np.isfinite(ends_m))
+        index, zone = self._zones_at(ends_m[real])
+        return Points(real[index] % max(1, len(cells)), ends_m[real[index]], zone, np.zeros(len(index)))
+
+    def points(self, cells: Cells) -> Points:
+        return Points(*map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
+
+    def _level_dbm(self, distance_m: Floats, zone: Ints) -> Floats:
+        zones = zone if len(self.boundaries_m) else 0
+        # An absent site is as good as one out of all reach, and that keeps the arithmetic finite.
+        distance_m = np.minimum(distance_m, 1e300)
+        loss_db = path_loss_db(
+            distance_m, self.radio.frequency_mhz, self._exponent[zones], self._breakpoint_m[zones]
+        )
+        return self.radio.budget_dbm - loss_db
+
+    def outage(self, cells: Cells, points: Points) -> Floats:
+        sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, cells.further_m])
+        distances_m = np.abs(sites_m.take(points.cell, axis=1) - points.position_m)
+        if self.radio.interferers == "strongest-two" and len(distances_m) > 3:
+            distances_m = np.vstack([distances_m[0], np.sort(distances_m[1:], axis=0)[:2]])
+        levels_dbm = self._level_dbm(distances_m, points.zone)
+        return outage(
+            levels_dbm[0],
+            levels_dbm[1:],
+            self._shadowing_db[points.zone],
+            sensitivity_dbm=self.radio.sensitivity_dbm,
+            protection_ratio_db=self._ratio_db,
+            model=self.radio.outage_model,
+        )
+
+    def noise_outage(self, cells: Cells, points: Points) -> Floats:
+        """The outage if nothing interfered."""
+        level_dbm = self._level_dbm(np.abs(cells.server_m[points.cell] - points.position_m), points.zone)
+        return noise_outage(level_dbm, self._shadowing_db[points.zone], self.radio.sensitivity_dbm)
+
+    def in_batches(self, cells: Cells) -> list[slice]:
+        points = self._sample_ranges(cells)[1] + 2
+        return list(batches(points * (3 + len(cells.further_m)), _LEVELS_PER_BATCH))
+
+    def shares_and_peaks(self, cells: Cells) -> tuple[Floats, Floats]:
+        """What each cell adds to the section's mean outage, and its worst outage."""
+        shares, peaks = np.zeros(len(cells)), np.zeros(len(cells))
+        for batch in self.in_batches(cells):
+            some = cells[batch]
+            points = self.points(some)
+            values = self.outage(some, points)
+            shares[batch] = np.bincount(points.cell, values * points.weight, minlength=len(some))
+            np.maximum.at(peaks[batch], points.cell, values)
+        return shares, peaks
+
+    def handover_peaks(self, cells: Cells) -> Floats:
+        """The worst outage at each cell's ends: a cheap lower bound on its worst outage."""
+        peaks = np.zeros(len(cells))
+        for batch in batches(np.full(len(cells), 6), _LEVELS_PER_BATCH):
+            some = cells[batch]
+            points = self.handovers(some)
+            np.maximum.at(peaks[batch], points.cell, self.outage(some, points))
+        return peaks
+
+    def gap_floors(self, left_m: Floats, right_m: Floats) -> Floats:
+        """Noise alone halfway across each gap between built sites, or at the section's end beyond one.
+
+        No plan with such a gap has a lower worst outage.
+        """
+        empty = np.isinf(left_m) & np.isinf(right_m)
+        left_m, right_m = np.where(empty, 0.0, left_m), np.where(empty, 0.0, right_m)
+        worst_m = np.clip((left_m + right_m) / 2, 0.0, self.samples_m[-1])
+        distance_m = np.minimum(worst_m - left_m, right_m - worst_m)
+        gap, zone = self._zones_at(worst_m)
+        level_dbm = self._level_dbm(distance_m[gap], zone)
+        floors = empty.astype(float)
+        np.maximum.at(
+            floors, gap, noise_outage(level_dbm, self._shadowing_db[zone], self.radio.sensitivity_dbm)
+        )
+        return floors

@@ -1,0 +1,69 @@
+"""Outage worked out point by point, for any interferer rule and any positions."""
+
+import numpy as np
+
+from apdeploy.arrays import Bools, Floats, batches, row_keys
+from apdeploy.problems.tunnel.link import Cells, Link
+
+_VALUES_PER_BATCH = 2_000_000
+
+
+def cells_of(positions_m: Floats, interferers: str) -> Cells:
+    """The cells of some plans with equally many sites, a row of ordered positions each."""
+    plans, count = positions_m.shape
+    reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
+    padded_m = np.pad(positions_m, ((0, 0), (reach, reach)), constant_values=((0, 0), (-np.inf, np.inf)))
+
+    def sites_at(step: int) -> Floats:
+        return padded_m[:, reach + step : reach + step + count]
+
+    further_m = []
+    if interferers == "strongest-two":
+        further_m = [sites_at(-2), sites_at(2)]
+    elif interferers == "all":
+        # Going round the plan meets every other site once. The one just behind is already a neighbour.
+        further_m = [np.roll(positions_m, -step, axis=1) for step in range(1, count)]
+        for step, inside in ((0, slice(None, -1)), (-1, slice(1, None))) if count > 1 else ():
+            further_m[step][:, inside] = np.inf
+    rows = np.reshape(further_m, (len(further_m), plans * count))
+    return Cells(sites_at(-1).ravel(), positions_m.ravel(), sites_at(1).ravel(), rows)
+
+
+class Pointwise:
+    def __init__(self, link: Link, positions_m: Floats) -> None:
+        self._link = link
+        self._positions_m = positions_m
+
+    def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
+        """The max, mean and failure outage of each plan."""
+        worst, mean, failure = np.ones((3, len(plans)))
+        for batch in batches((plans.sum(axis=1) + 1) * plans.shape[1], _VALUES_PER_BATCH):
+            worst[batch], mean[batch], failure[batch] = self._with_failures(plans[batch])
+        return worst, mean, failure
+
+    def _with_failures(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
+        plan, site = np.nonzero(plans)
+        one_down = plans[plan]
+        one_down[np.arange(len(plan)), site] = False
+        # Similar plans share much: one plan with a site down is often another plan, or another's failure.
+        every = np.vstack([plans, one_down])
+        _, first, inverse = np.unique(row_keys(every), return_index=True, return_inverse=True)
+        worst, mean = (values[inverse] for values in self.worst_and_mean(every[first]))
+        failure = (~plans.any(axis=1)).astype(float)
+        np.maximum.at(failure, plan, worst[len(plans) :])
+        return worst[: len(plans)], mean[: len(plans)], failure
+
+    def worst_and_mean(self, plans: Bools) -> tuple[Floats, Floats]:
+        worst, mean = np.ones((2, len(plans)))
+        counts = plans.sum(axis=1)
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            for batch in batches(np.full(len(alike), count**2), _VALUES_PER_BATCH):
+                rows = alike[batch]
+                positions_m = self._positions_m[np.nonzero(plans[rows])[1]].reshape(len(rows), count)
+                shares, peaks = self._link.shares_and_peaks(
+                    cells_of(positions_m, self._link.radio.interferers)
+                )
+                worst[rows] = peaks.reshape(-1, count).max(axis=1)
+                mean[rows] = shares.reshape(-1, count).sum(axis=1)
+        return worst, mean

@@ -1,0 +1,134 @@
+"""The pymoo Problem of one tunnel section."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apdeploy.arrays import Bools, Floats
+from apdeploy.errors import InputError
+from apdeploy.problems.base import Figures, PlacementProblem
+from apdeploy.problems.tunnel.cell_table import CellTable
+from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.pointwise import Pointwise
+from apdeploy.scenario.schema import TunnelFile, Weights, check_objectives
+from apdeploy.track.section import Section
+
+_PLANS_PER_BATCH_BITS = 200_000
+
+
+def weighted_cost(weights: Weights, count: Floats, worst: Floats, mean: Floats) -> Floats:
+    """The single objective of Wen 2017."""
+    return (
+        weights.mean_outage * (1000 * mean) ** 2
+        + weights.max_outage * (100 * worst) ** 2
+        + weights.count * count**2
+    )
+
+
+class TunnelProblem(PlacementProblem):
+    """Choose the sites to build in a tunnel section.
+
+    Minimise any of count, cost, max_outage, mean_outage, failure_outage and weighted_cost, subject to:
+
+    - max_outage <= the limit
+    - failure_outage <= the limit, where a single failure must be survived
+    - count >= the least count
+    - every fixed site built, and no forbidden one, where the section has such sites
+
+    The outage constraints are stated as a share of the limit. A plan with no site has an outage of 1.
+    """
+
+    def __init__(self, section: Section, settings: TunnelFile, objectives: Sequence[str]) -> None:
+        try:
+            check_objectives(list(objectives))
+        except ValueError as error:
+            raise InputError(f"objectives: {error}") from None
+        self.section = section
+        self.settings = settings
+        self.limit = settings.requirements.outage_limit()
+        self.survives_failure = settings.requirements.survive_single_failure
+        has_rules = any(site.fixed or site.forbidden for site in section.sites)
+        wanted = {
+            "max_outage": True,
+            "failure_outage": self.survives_failure,
+            "min_sites": True,
+            "sites": has_rules,
+        }
+        super().__init__(
+            label=section.name,
+            positions_m=np.array([site.position_m for site in section.sites]),
+            fixed=np.array([site.fixed for site in section.sites]),
+            forbidden=np.array([site.forbidden for site in section.sites]),
+            min_count=settings.requirements.min_sites,
+            objectives=tuple(objectives),
+            constraints=tuple(name for name, applies in wanted.items() if applies),
+        )
+        self.prices = np.array([site.price for site in section.sites])
+        self.link = Link(section, settings.radio, settings.grid.sample_spacing_m)
+        self.pointwise = (
+            None if settings.radio.interferers == "adjacent" else Pointwise(self.link, self.positions_m)
+        )
+        # Under the other interferer rules, the table holds lower bounds.
+        self.table = CellTable(self.link, self.positions_m)
+
+    @property
+    def plans_per_second(self) -> float:
+        if self.pointwise is None:
+            return 2e7 / self.n_var
+        interferers = self.n_var / 2 if self.settings.radio.interferers == "all" else 2
+        levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
+        return 5e7 / (levels * self.link.effort)
+
+    def _figures(self, plans: Bools) -> Figures:
+        worst, mean, failure = np.empty((3, len(plans)))
+        evaluator = self.pointwise or self.table
+        step = max(1, _PLANS_PER_BATCH_BITS // self.n_var)
+        for start in range(0, len(plans), step):
+            batch = slice(start, start + step)
+            worst[batch], mean[batch], failure[batch] = evaluator.outages(plans[batch])
+        count = plans.sum(axis=1)
+        return {
+            "count": count,
+            "cost": np.einsum("ij,j->i", plans, self.prices),
+            "max_outage": worst,
+            "mean_outage": mean,
+            "failure_outage": failure,
+            "weighted_cost": weighted_cost(self.settings.weights, count, worst, mean),
+        }
+
+    def violations(self, plans: Bools, figures: Figures) -> Floats:
+        columns = {
+            "max_outage": (figures["max_outage"] - self.limit) / self.limit,
+            "failure_outage": (figures["failure_outage"] - self.limit) / self.limit,
+            "min_sites": self.min_count - figures["count"],
+            "sites": (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1),
+        }
+        return np.column_stack([columns[name] for name in self.constraints])
+
+    def close_worst_gap(self, plans: Bools) -> Bools:
+        """A gap is too wide if noise alone breaks the limit in it, with a site down where that is asked."""
+        padded = np.pad(plans, ((0, 0), (1, 1)), constant_values=True)
+        plan, site = np.nonzero(padded)
+        gaps = []
+        for span in (1, 2) if self.survives_failure else (1,):
+            at = np.flatnonzero(plan[:-span] == plan[span:])
+            gaps.append((plan[at], site[at], site[at + span]))
+        plan, left, right = map(np.concatenate, zip(*gaps, strict=True))
+        left_m, right_m = self.table.positions_m[left], self.table.positions_m[right]
+        floors = self.link.gap_floors(left_m, right_m)
+        wide = np.flatnonzero(floors > self.limit)
+        wide = wide[np.lexsort((-floors[wide], plan[wide]))]
+        worst = wide[np.unique(plan[wide], return_index=True)[1]]
+
+        # Build where a train in that gap is furthest from a site.
+        rows = plan[worst]
+        built_m = np.where(plans[rows], self.positions_m, np.nan)
+        behind_m = self.positions_m - np.fmax.accumulate(built_m, axis=1)
+        ahead_m = np.fmin.accumulate(built_m[:, ::-1], axis=1)[:, ::-1] - self.positions_m
+        behind_m = np.where(np.isnan(behind_m), 2 * self.positions_m + 1, behind_m)
+        ahead_m = np.where(np.isnan(ahead_m), 2 * (self.section.length_m - self.positions_m) + 1, ahead_m)
+        inside = (self.positions_m > left_m[worst, None]) & (self.positions_m < right_m[worst, None])
+        clearance_m = np.where(inside & ~self.forbidden, np.minimum(behind_m, ahead_m), 0.0)
+        closed = plans.copy()
+        closed[rows, clearance_m.argmax(axis=1)] |= clearance_m.max(axis=1) > 0
+        return closed
