@@ -1,0 +1,1 @@
+"""The exact solvers and the heuristics, behind one registry."""

@@ -1,0 +1,81 @@
+"""Brute force: every plan is evaluated (Wen 2017)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
+from apdeploy.errors import InputError
+from apdeploy.pareto.archive import Archive
+from apdeploy.problems.base import PlacementProblem
+from apdeploy.workers import in_workers
+
+_LONGEST_S = 3600.0  # by the problem's rough speed on one core
+_SECONDS_PER_TASK = 0.5
+_WORTH_WORKERS_S = 4.0  # they take about a second to start
+_MOST_PLANS_AT_ONCE = 2**15
+
+
+def _free_sites(problem: PlacementProblem) -> int:
+    return int(np.sum(~problem.fixed & ~problem.forbidden))
+
+
+def check_size(problem: PlacementProblem) -> None:
+    free = _free_sites(problem)
+    most = int(np.log2(max(2.0, _LONGEST_S * problem.plans_per_second)))
+    if free > most:
+        size = f"2^{free} = {2.0**free:.2g}" if free < 1000 else f"2^{free}"
+        raise InputError(
+            f"{problem.label}: its {free} free sites make {size} plans, too many for bfs, which takes up to "
+            f"2^{most} here. Use --algorithm exact, which proves the same front."
+        )
+
+
+def expected_seconds(problem: PlacementProblem) -> float:
+    return 2.0 ** _free_sites(problem) / problem.plans_per_second
+
+
+def _plans(problem: PlacementProblem, start: int, stop: int) -> Bools:
+    """Plans by number, whose bits are those of the free sites."""
+    numbers = np.arange(start, stop, dtype="<u8").view(np.uint8).reshape(-1, 8)
+    plans = np.tile(problem.fixed, (stop - start, 1))
+    bits = np.unpackbits(numbers, axis=1, count=_free_sites(problem), bitorder="little")
+    plans[:, ~problem.fixed & ~problem.forbidden] = bits
+    return plans
+
+
+def _add(archive: Archive, problem: PlacementProblem, plans: Bools) -> None:
+    figures = problem.figures(plans)
+    archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+
+
+def _search(problem: PlacementProblem, start: int, stop: int) -> Bools:
+    """The plans worth keeping from a range of plan numbers."""
+    archive = Archive(problem.n_var, problem.n_obj)
+    for first in range(start, stop, _MOST_PLANS_AT_ONCE):
+        _add(archive, problem, _plans(problem, first, min(stop, first + _MOST_PLANS_AT_ONCE)))
+    return np.vstack([archive.plans, *([] if archive.closest is None else [archive.closest])])
+
+
+def solve_bfs(problem: PlacementProblem, options: Options) -> Outcome:
+    check_size(problem)
+    total = 2 ** _free_sites(problem)
+    step = min(total, 2 ** int(np.log2(max(1.0, _SECONDS_PER_TASK * problem.plans_per_second))))
+
+    def starts() -> Iterator[int]:
+        for start in range(0, total, step):
+            if options.expired:
+                return
+            yield start
+
+    jobs = options.jobs if expected_seconds(problem) > _WORTH_WORKERS_S else 1
+    archive = Archive(problem.n_var, problem.n_obj)
+    done = 0
+    with in_workers(_search, ((problem, start, start + step) for start in starts()), jobs) as results:
+        for plans in results:
+            _add(archive, problem, plans)
+            done += step
+            options.progress(done / total, f"{done:,} of {total:,} plans")
+    doubt = "" if done == total else f"the time limit came after {done:,} of {total:,} plans"
+    return Outcome(archive.front(), done == total, doubt, done, archive.closest)

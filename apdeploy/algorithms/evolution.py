@@ -1,0 +1,67 @@
+"""What the three evolutionary algorithms share."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.selection import Selection
+
+from apdeploy.arrays import Floats, Ints
+from apdeploy.operators import GapRepair, SiteMutation, SpreadSampling, TrackCrossover
+from apdeploy.operators.duplicates import NovelMating
+from apdeploy.parameters import whole_number
+from apdeploy.pareto.archive import total_violation
+from apdeploy.pareto.dominance import nondominated
+
+
+def railway_operators(
+    selection: Any, sampling: Any, crossover: Any, mutation: Any, repair: Any, retries: int
+) -> dict[str, Any]:
+    """Keywords for a pymoo genetic algorithm, with the railway operator wherever none is given."""
+    repair = repair or GapRepair()
+    retries = whole_number("retries", retries, 0)
+    return {
+        "sampling": SpreadSampling() if sampling is None else sampling,
+        "repair": repair,
+        "mating": NovelMating(
+            selection, crossover or TrackCrossover(), mutation or SiteMutation(), repair, retries
+        ),
+    }
+
+
+def values_of(population: Population) -> Floats:
+    return np.array([individual.F for individual in population])
+
+
+def violation_of(population: Population) -> Floats:
+    return np.array([individual.CV[0] for individual in population])
+
+
+def set_violations(population: Population) -> None:
+    """All at once: pymoo would work out each individual's in turn, which takes longer than evaluating it."""
+    totals = total_violation(np.array([individual.G for individual in population]))
+    for individual, total in zip(population, totals[:, None], strict=True):
+        individual.CV = total
+
+
+def best_of(population: Population) -> Population:
+    """The feasible individuals that no other dominates, or else the one that comes closest."""
+    violation = violation_of(population)
+    feasible = population[violation <= 0]
+    return feasible[nondominated(values_of(feasible))] if len(feasible) else population[[violation.argmin()]]
+
+
+class OrderTournament(Selection):
+    """Binary tournaments in a population that is sorted best first."""
+
+    def _do(
+        self,
+        problem: Any,
+        pop: Population,
+        n_select: int,
+        n_parents: int,
+        *args: Any,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> Ints:
+        return random_state.integers(len(pop), size=(2, n_select, n_parents)).min(axis=0)

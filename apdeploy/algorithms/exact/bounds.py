@@ -1,0 +1,55 @@
+"""The best that each figure can be, taken alone, from each node to the end of the section."""
+
+import numpy as np
+
+from apdeploy.algorithms.exact.graph import ADDITIVE, Graph
+from apdeploy.algorithms.search import Options
+from apdeploy.arrays import Floats
+
+
+class Bounds:
+    """Arrays here have a row per figure in `names` and a column per node, infinite where no plan goes on."""
+
+    def __init__(self, graph: Graph, names: list[str], options: Options) -> None:
+        self._graph = graph
+        self._names = names
+        self._options = options
+        self._at_end = np.tile(np.where(graph.final, 0.0, np.inf), (len(names), 1))
+        self._exactly = [self._at_end]
+        self._at_least = self._any_count()
+        self._whole_at_least = [np.zeros(len(names))]
+
+    def exactly(self, sites: int) -> Floats:
+        """With exactly this many more cells."""
+        while len(self._exactly) <= sites:
+            self._exactly.append(self._one_more(self._exactly[-1]))
+        return self._exactly[sites]
+
+    def whole_at_least(self, sites: int) -> Floats:
+        """A value per figure, for a whole plan of this many sites or more."""
+        starts = self._graph.source[self._graph.starts]
+        while len(self._whole_at_least) <= sites:
+            self._at_least = self._one_more(self._at_least)
+            self._whole_at_least.append(self._at_least[:, starts].min(axis=1, initial=np.inf))
+        return self._whole_at_least[sites]
+
+    def _one_more(self, onward: Floats) -> Floats:
+        self._options.check_time()
+        result = np.full_like(onward, np.inf)
+        self._relax(result, onward, slice(None))
+        return result
+
+    def _any_count(self) -> Floats:
+        result = self._at_end.copy()
+        edges = [0, *(np.flatnonzero(np.diff(self._graph.before)) + 1), len(self._graph.before)]
+        for index in reversed(range(len(edges) - 1)):
+            self._relax(result, result, slice(edges[index], edges[index + 1]))
+        return result
+
+    def _relax(self, result: Floats, onward: Floats, arcs: slice) -> None:
+        source, target = self._graph.source[arcs], self._graph.target[arcs]
+        firsts = np.flatnonzero(np.diff(source, prepend=-1))
+        for row, name in enumerate(self._names):
+            combine = np.add if name in ADDITIVE else np.maximum
+            through = combine(self._graph.figures[name][arcs], onward[row].take(target))
+            result[row, source[firsts]] = np.minimum.reduceat(through, firsts)

@@ -1,0 +1,126 @@
+"""The graph whose paths are plans.
+
+A node is two consecutive built sites. An arc is three: it completes the middle one's cell, and carries that
+cell's figures. A plan of k sites is a path of k arcs from (no site, first) to (last, no site).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from apdeploy.algorithms.search import Options
+from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
+from apdeploy.problems.tunnel.cell_table import CellTable
+from apdeploy.problems.tunnel.problem import TunnelProblem
+
+# Along a path these add up. The other figures take their largest value.
+ADDITIVE = ("mean_outage", "cost")
+
+_MOST_ARCS = 12_000_000
+_TRIPLES_PER_BATCH = 100_000
+
+
+class TooLarge(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Arcs are in order of their sites, so those that leave one node stand together."""
+
+    before: Ints
+    server: Ints
+    after: Ints
+    source: Ints  # an arc's nodes
+    target: Ints
+    first_arc: Ints  # of each node, and one past the last
+    final: Bools  # the nodes at which a plan ends
+    figures: dict[str, Floats]  # failure_outage is only a floor, as it takes four sites to know
+
+    @property
+    def starts(self) -> Ints:
+        return np.arange(np.searchsorted(self.before, 1))
+
+
+def build_graph(
+    problem: TunnelProblem, allowed: Bools, limit: float, with_failure: bool, options: Options
+) -> Graph:
+    """The arcs that can be in a plan of `allowed` sites whose outage is within `limit`."""
+    table = problem.table
+    size = table.end + 1
+    left, right = _gaps(table, allowed, limit, options)
+    before, server, after, shares, peaks = _cells(table, left, right, limit, options)
+    figures = {"mean_outage": shares, "max_outage": peaks, "cost": problem.prices[server - 1]}
+
+    fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
+    usable = fixed_below[after] - fixed_below[before + 1] == problem.fixed[server - 1]
+    if with_failure:
+        figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
+        if problem.survives_failure:
+            usable &= figures["failure_outage"] <= limit
+    before, server, after = before[usable], server[usable], after[usable]
+
+    nodes = left.astype(np.int64) * size + right
+    source = np.searchsorted(nodes, before.astype(np.int64) * size + server).astype(np.int32)
+    target = np.searchsorted(nodes, server.astype(np.int64) * size + after).astype(np.int32)
+    first_arc = np.searchsorted(source, np.arange(len(nodes) + 1))
+    figures = {name: values[usable] for name, values in figures.items()}
+    return Graph(before, server, after, source, target, first_arc, right == table.end, figures)
+
+
+def _gaps(table: CellTable, allowed: Bools, limit: float, options: Options) -> tuple[Ints, Ints]:
+    """The pairs of sites that noise alone allows to be consecutive."""
+    sites = np.flatnonzero(np.concatenate([[True], allowed, [True]])).astype(np.int32)
+    later = np.arange(len(sites))[::-1]
+    gaps = []
+    for batch in batches(later, _TRIPLES_PER_BATCH):
+        options.check_time()
+        first, second = expand_ranges(np.arange(len(sites))[batch] + 1, later[batch])
+        left, right = sites[batch][first], sites[second]
+        narrow = table.link.gap_floors(table.positions_m[left], table.positions_m[right]) <= limit
+        gaps.append((left[narrow], right[narrow]))
+    left, right = map(np.concatenate, zip(*gaps, strict=True))
+    return left, right
+
+
+def _cells(
+    table: CellTable, left: Ints, right: Ints, limit: float, options: Options
+) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """The triples of sites whose cell is within the limit, with its share of the mean and its peak."""
+    first_gap = np.searchsorted(left, np.arange(table.end + 2))
+    onward = np.diff(first_gap)[right]
+    found = [(left[:0], left[:0], left[:0], np.empty(0), np.empty(0))]
+    arcs = 0
+    for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.effort)):
+        options.check_time()
+        options.progress(0.0, f"cells of {batch.start / len(left):.0%} of the sites")
+        gap, following = expand_ranges(first_gap[right[batch]], onward[batch])
+        triples = np.stack([left[batch][gap], right[batch][gap], right[following]])
+        # The slack keeps this shortcut from ever overruling the table by a rounding error.
+        triples = triples[:, table.link.handover_peaks(table.cells(*triples)) <= limit * (1 + 1e-9)]
+        shares, peaks = table.shares_and_peaks(*triples)
+        within = peaks <= limit
+        found.append((*triples[:, within], shares[within], peaks[within]))
+        if (arcs := arcs + within.sum()) > _MOST_ARCS:
+            raise TooLarge
+    before, server, after, shares, peaks = map(np.concatenate, zip(*found, strict=True))
+    return before, server, after, shares, peaks
+
+
+def _failure_floors(
+    table: CellTable, before: Ints, server: Ints, after: Ints, peaks: Floats, limit: float
+) -> Floats:
+    """When an arc's middle site fails, its neighbours' cells are no better than the best with that gap."""
+    size = table.end + 1
+    # A cell that is not among the arcs is over the limit, if only by the least amount.
+    ending, starting = np.full((2, size * size), np.nextafter(limit, np.inf))
+    np.minimum.at(ending, server.astype(np.int64) * size + after, peaks)
+    np.minimum.at(starting, before.astype(np.int64) * size + server, peaks)
+    gap = before.astype(np.int64) * size + after
+    floors = np.maximum(
+        np.where(before > 0, ending[gap], 0.0), np.where(after < table.end, starting[gap], 0.0)
+    )
+    over = np.flatnonzero(floors > limit)
+    noise = table.link.gap_floors(table.positions_m[before[over]], table.positions_m[after[over]])
+    floors[over] = np.maximum(floors[over], noise * (1 - 1e-12))
+    return np.where((before == 0) & (after == table.end), 1.0, np.minimum(floors, 1.0))

@@ -1,0 +1,67 @@
+"""The feasible plans that the exact search has found, which rule out whatever cannot beat them."""
+
+import numpy as np
+
+from apdeploy.algorithms.search import Options
+from apdeploy.arrays import Bools, Floats
+from apdeploy.pareto.archive import Archive
+from apdeploy.pareto.dominance import covered, nondominated, pareto_optimal
+from apdeploy.problems.tunnel.problem import TunnelProblem
+
+_ROUNDING = 1e-12  # the same cells summed in another order
+_SECONDS_PER_BATCH = 0.05
+
+
+class Incumbents:
+    """`trust` is the share of a bound that the true figure is sure to reach."""
+
+    def __init__(self, problem: TunnelProblem, trust: float, options: Options) -> None:
+        self._problem, self.trust, self._options = problem, trust, options
+        wanted = set(problem.objectives)
+        if "weighted_cost" in wanted:  # it rises with each of its terms, so their front holds its least
+            wanted |= {"count", "max_outage", "mean_outage"}
+        self._by_count = "count" in wanted
+        self.names = [
+            name for name in ("max_outage", "mean_outage", "failure_outage", "cost") if name in wanted
+        ]
+        self._archive = Archive(problem.n_var, 1 + len(self.names))
+        self._staircases: dict[int, Floats] = {}
+
+    def cover(self, bounds: Floats, count: int) -> Bools:
+        """Whether a known plan is as good as any of `count` or more sites with these bounds, a row each."""
+        if count not in self._staircases:
+            values = self._archive.values
+            known = values[values[:, 0] <= count, 1:]
+            known = known[nondominated(known)] if self.names else known
+            scale = [1.0 if name == "cost" else self.trust for name in self.names]
+            self._staircases[count] = known * (1 - _ROUNDING) / scale
+        return covered(bounds, self._staircases[count])
+
+    def offer(self, plans: Bools, bounds: Floats) -> None:
+        """Evaluate those of some plans of one count that their bounds do not rule out, likeliest first."""
+        size = max(1, int(_SECONDS_PER_BATCH * self._problem.plans_per_second))
+        while len(plans):
+            self._options.check_time()
+            self._add(self._screened(plans[:size]))
+            still_open = ~self.cover(bounds[size:], int(plans[0].sum()))
+            plans, bounds = plans[size:][still_open], bounds[size:][still_open]
+
+    def _screened(self, plans: Bools) -> Bools:
+        """Point by point, failures cost a plan's evaluation for each site, so they are left for last."""
+        if self._problem.pointwise is None:
+            return plans
+        worst, mean = self._problem.pointwise.worst_and_mean(plans)
+        known = {"max_outage": worst, "mean_outage": mean, "cost": plans @ self._problem.prices}
+        columns = [known.get(name, np.zeros(len(plans))) for name in self.names]
+        bounds = np.reshape(columns, (len(columns), len(plans))).T
+        return plans[(worst <= self._problem.limit) & ~self.cover(bounds, int(plans[0].sum()))]
+
+    def _add(self, plans: Bools) -> None:
+        figures = self._problem.figures(plans)
+        values = np.column_stack([figures["count"] * self._by_count, *(figures[name] for name in self.names)])
+        self._archive.add(plans, values.astype(float), self._problem.violations(plans, figures))
+        self._staircases.clear()
+
+    def front(self) -> Bools:
+        plans = self._archive.plans
+        return plans[pareto_optimal(self._problem.objective_values(self._problem.figures(plans)))]

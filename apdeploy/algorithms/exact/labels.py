@@ -1,0 +1,181 @@
+"""Partial plans, grown a site at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import moocore
+import numpy as np
+
+from apdeploy.algorithms.exact.bounds import Bounds
+from apdeploy.algorithms.exact.graph import ADDITIVE, Graph
+from apdeploy.algorithms.exact.incumbents import Incumbents
+from apdeploy.algorithms.search import Options
+from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
+from apdeploy.pareto.dominance import nondominated, nondominated_within
+from apdeploy.problems.tunnel.problem import TunnelProblem
+
+_CHILDREN_PER_BATCH = 200_000
+_MOST_MERGED_LABELS = 1_000_000
+_MOST_BRANCHED_LABELS = 20_000
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Partial plans with equally many cells. `values` has a row per figure and a column per label."""
+
+    cells: int
+    arc: Ints  # the last one
+    values: Floats
+    parent: Ints
+    previous: "Labels | None"
+
+    def __len__(self) -> int:
+        return len(self.arc)
+
+    def __getitem__(self, index: Ints | Bools | slice) -> "Labels":
+        return replace(self, arc=self.arc[index], values=self.values[:, index], parent=self.parent[index])
+
+
+def _joined(parts: list[Labels]) -> Labels:
+    arc, values, parent = (
+        np.hstack([getattr(part, key) for part in parts]) for key in ("arc", "values", "parent")
+    )
+    return replace(parts[0], arc=arc, values=values, parent=parent)
+
+
+class LabelSearch:
+    """Finds the plans of a given count that the incumbents do not cover.
+
+    With `adjacent` interferers, labels that end in the same sites have the same futures, so only the best
+    of them go on: dynamic programming. Otherwise the arcs hold lower bounds, and it is branch and bound.
+    """
+
+    def __init__(
+        self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, limit: float, options: Options
+    ) -> None:
+        self._problem, self._graph, self._incumbents = problem, graph, incumbents
+        self._limit, self._options = limit, options
+        self._merges = problem.pointwise is None
+        # The mean is always carried, last unless it is an objective: it guides a search that has no other.
+        self._names = list(dict.fromkeys([*incumbents.names, "mean_outage"]))
+        self._judged = len(incumbents.names)
+        self._adds = np.array([name in ADDITIVE for name in self._names])[:, None]
+        self._bounds = Bounds(graph, self._names, options)
+        self._count = 0
+
+    def is_hopeless_from(self, count: int) -> bool:
+        """Whether no plan of this many sites or more can join the front."""
+        best = self._bounds.whole_at_least(count)
+        return bool(np.isinf(best).any() or self._incumbents.cover(best[None, : self._judged], count)[0])
+
+    def run(self, count: int, width: int | None) -> bool:
+        """Search, keeping at most `width` labels a step. Returns whether that left nothing out."""
+        self._count = count
+        arcs = self._graph.starts
+        first = self._promising(Labels(1, arcs, self._arc_values(arcs), arcs, None))
+        complete = True
+        stack = [iter([first])]
+        while stack:
+            labels = next(stack[-1], None)
+            if labels is None:
+                stack.pop()
+            elif labels.cells == count:
+                self._offer(labels)
+            else:
+                if width is not None and len(labels) > width:
+                    labels, complete = self._best(labels, width), False
+                stack.append(self._children(labels))
+        return complete
+
+    def _arc_values(self, arcs: Ints) -> Floats:
+        return np.stack([self._graph.figures[name][arcs] for name in self._names])
+
+    def _outlook(self, labels: Labels) -> Floats:
+        """The best that each figure can come to."""
+        onward = self._bounds.exactly(self._count - labels.cells).take(self._graph.target[labels.arc], axis=1)
+        outlook = np.where(self._adds, labels.values + onward, np.maximum(labels.values, onward))
+        if self._count >= 4 and {"max_outage", "failure_outage"} <= set(self._names):
+            # Every cell then outlasts some failure.
+            failure = outlook[self._names.index("failure_outage")]
+            np.maximum(failure, outlook[self._names.index("max_outage")], out=failure)
+        return outlook
+
+    def _promising(self, labels: Labels) -> Labels:
+        outlook = self._outlook(labels)
+        alive = np.flatnonzero(np.isfinite(outlook[0]))
+        alive = alive[~self._incumbents.cover(outlook[: self._judged, alive].T, self._count)]
+        # A worst value that is bound to come may as well be here: more labels then tie on it, and merge.
+        labels = labels[alive]
+        return replace(labels, values=np.where(self._adds, labels.values, outlook[:, alive]))
+
+    def _children(self, labels: Labels) -> Iterator[Labels]:
+        """The labels one site longer, in as few groups as memory allows."""
+        graph = self._graph
+        if not self._merges:
+            labels = labels[
+                np.argsort(self._outlook(labels)[self._names.index("mean_outage")], kind="stable")
+            ]
+        nodes = graph.target[labels.arc]
+        degrees = graph.first_arc[nodes + 1] - graph.first_arc[nodes]
+        most = _MOST_MERGED_LABELS if self._merges else _MOST_BRANCHED_LABELS
+        parts: list[Labels] = []
+        for batch in batches(degrees, min(most, _CHILDREN_PER_BATCH)):
+            self._options.check_time()
+            parent, arcs = expand_ranges(graph.first_arc[nodes[batch]], degrees[batch])
+            parts.append(self._extended(labels, parent + batch.start, arcs))
+            if sum(map(len, parts)) > most:
+                parts = [self._merged(_joined(parts))]
+                if len(parts[0]) > most // 2:
+                    yield parts.pop()
+        if parts and len(children := self._merged(_joined(parts))):
+            yield children
+
+    def _extended(self, labels: Labels, parent: Ints, arcs: Ints) -> Labels:
+        onward = self._bounds.exactly(self._count - labels.cells - 1)[0]
+        possible = np.isfinite(onward[self._graph.target[arcs]])
+        parent, arcs = parent[possible], arcs[possible]
+        so_far, step = labels.values.take(parent, axis=1), self._arc_values(arcs)
+        values = np.where(self._adds, so_far + step, np.maximum(so_far, step))
+        children = self._promising(Labels(labels.cells + 1, arcs, values, parent, labels))
+        return self._with_failures(children, labels) if "failure_outage" in self._graph.figures else children
+
+    def _with_failures(self, children: Labels, labels: Labels) -> Labels:
+        """Each child's last two arcs span four sites, which settles the failure of the middle two."""
+        graph, table = self._graph, self._problem.table
+        last, arcs = labels.arc[children.parent], children.arc
+        first, fourth = graph.before[last], graph.after[arcs]
+        failure = table.peaks_after_failure(first, graph.before[arcs], graph.server[arcs], fourth)
+        if "failure_outage" in self._names:
+            peaks = graph.figures["max_outage"]
+            outlasting = np.maximum(peaks[last] * (fourth < table.end), peaks[arcs] * (first > 0))
+            row = children.values[self._names.index("failure_outage")]
+            np.maximum(row, np.maximum(failure, outlasting), out=row)
+            if self._problem.survives_failure:
+                children = children[failure <= self._limit]
+            return self._promising(children)
+        return children[failure <= self._limit]
+
+    def _merged(self, labels: Labels) -> Labels:
+        if not self._merges or len(labels) < 2:
+            return labels
+        # The next failure depends on the last three sites, and the next cell on the last two.
+        state = labels.arc if "failure_outage" in self._graph.figures else self._graph.target[labels.arc]
+        return labels[nondominated_within(state, labels.values[: max(1, self._judged)].T)]
+
+    def _best(self, labels: Labels, width: int) -> Labels:
+        outlook = self._outlook(labels)
+        judged = outlook[: max(1, self._judged)].T
+        ranks = moocore.pareto_rank(judged) if judged.shape[1] > 1 else judged[:, 0]
+        return labels[np.lexsort((outlook[self._names.index("mean_outage")], ranks))[:width]]
+
+    def _offer(self, labels: Labels) -> None:
+        if self._merges:
+            labels = labels[nondominated(labels.values[: max(1, self._judged)].T)]
+        plans = np.zeros((len(labels), self._problem.n_var), bool)
+        rows = index = np.arange(len(labels))
+        step: Labels | None = labels
+        while step is not None:
+            plans[rows, self._graph.server[step.arc[index]] - 1] = True
+            index, step = step.parent[index], step.previous
+        order = np.argsort(labels.values[self._names.index("mean_outage")], kind="stable")
+        self._incumbents.offer(plans[order], labels.values[: self._judged, order].T)

@@ -1,0 +1,82 @@
+"""The exact search from start to finish, and whether its answer is a proof."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from apdeploy.algorithms.exact.graph import TooLarge, build_graph
+from apdeploy.algorithms.exact.incumbents import Incumbents
+from apdeploy.algorithms.exact.labels import LabelSearch
+from apdeploy.algorithms.search import Options, Outcome, OutOfTime
+from apdeploy.arrays import Bools
+from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.radio.outage import MONOTONE_MODELS
+
+DEFAULT_TIME_LIMIT_S = 300.0  # for each section
+
+# Narrow searches come first: the plans that they find let the complete one discard nearly everything.
+_WIDTHS = (32, 256, 2048, None)
+_SITES_OF_A_SKETCH = 60
+
+# How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
+# that is quadrature error. For the moment-matching models it is a guess, and so proves nothing.
+_TRUST = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh": 0.8}
+
+
+def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
+    if math.isinf(options.deadline):
+        options = replace(options, deadline=time.time() + DEFAULT_TIME_LIMIT_S)
+    radio = problem.settings.radio
+    trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
+    incumbents = Incumbents(problem, trust, options)
+    doubt = ""
+    if radio.interferers != "adjacent" and radio.outage_model not in MONOTONE_MODELS:
+        doubt = (
+            f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
+            "may not hold; bfs needs no bounds"
+        )
+    try:
+        allowed = ~problem.forbidden
+        if allowed.sum() > 2 * _SITES_OF_A_SKETCH:
+            # A search of every few sites leaves some plans to show if the full one is cut short.
+            sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
+            _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
+        _search(problem, allowed, incumbents, _WIDTHS, options)
+    except OutOfTime:
+        doubt = "the search stopped at its time limit; raise it with --time-limit"
+    except TooLarge:
+        doubt = "the search would not fit in memory; widen site_spacing_m, or use --algorithm nsga2"
+    return Outcome(incumbents.front(), not doubt, doubt)
+
+
+def _search(
+    problem: TunnelProblem,
+    allowed: Bools,
+    incumbents: Incumbents,
+    widths: Sequence[int | None],
+    options: Options,
+) -> None:
+    limit = problem.limit / incumbents.trust
+    with_failure = problem.survives_failure or "failure_outage" in incumbents.names
+    graph = build_graph(problem, allowed, limit, with_failure, options)
+    if len(graph.starts) == 0:
+        return
+    search = LabelSearch(problem, graph, incumbents, limit, options)
+    settled: set[int] = set()
+    for done, width in enumerate(widths):
+        for count in range(problem.min_count, problem.n_var + 1):
+            if search.is_hopeless_from(count):
+                break
+            if count not in settled:
+                options.progress(done / len(_WIDTHS), f"plans of {count} sites")
+                if search.run(count, width):
+                    settled.add(count)
+
+
+def expected_seconds(problem: TunnelProblem) -> float:
+    """An order of magnitude, for deciding whether workers are worth starting."""
+    branching = 1 if problem.pointwise is None else 20
+    return 3e-7 * problem.n_var**3 * problem.link.effort * branching

@@ -1,0 +1,173 @@
+"""MOEA/D for placement: pymoo's, with constraints, normalisation, whole generations and an archive."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.repair import NoRepair
+from pymoo.operators.crossover.pntx import SinglePointCrossover
+from pymoo.termination.max_gen import MaximumGenerationTermination
+
+from apdeploy.algorithms.evolution import best_of, railway_operators, set_violations, values_of
+from apdeploy.arrays import Floats
+from apdeploy.errors import InputError, suggest
+from apdeploy.operators.sampling import FeasibleSampling
+from apdeploy.parameters import number, whole_number
+from apdeploy.pareto.archive import total_violation
+from apdeploy.pareto.dominance import nondominated
+from apdeploy.pareto.scaling import on_scale
+from apdeploy.problems.base import PlacementProblem
+
+_THESIS_FACTORS = {"max_outage": 100.0, "failure_outage": 100.0, "mean_outage": 1000.0}
+_AUGMENTATION = 0.01  # of the sum of the objectives, so that a tie in the worst one goes to the better plan
+
+
+def thesis_settings() -> dict[str, Any]:
+    """The settings of Wen 2017."""
+    return {
+        "pop_size": 500,
+        "n_neighbors": 75,
+        "generations": 20,
+        "prob_neighbor_mating": 1.0,
+        "most_replaced": 75,
+        "scaling": "thesis",
+        "late_failure_check": True,
+        "reject_infeasible": True,
+        "sampling": FeasibleSampling(ignored=("failure_outage",)),
+        "crossover": SinglePointCrossover(prob=1.0),
+        "mutation": Mutation(),
+        "repair": NoRepair(),
+        "retries": 0,
+    }
+
+
+def spread_weights(count: int, n_obj: int) -> Floats:
+    """Any number of weight vectors: the corners, then each time the one furthest from those so far."""
+    pool = np.vstack([np.eye(n_obj), np.random.default_rng(0).dirichlet(np.full(n_obj, 0.7), 10 * count)])
+    chosen = list(range(min(count, n_obj)))
+    distance = np.min([((pool - pool[index]) ** 2).sum(axis=1) for index in chosen], axis=0)
+    while len(chosen) < count:
+        chosen.append(int(distance.argmax()))
+        distance = np.minimum(distance, ((pool - pool[chosen[-1]]) ** 2).sum(axis=1))
+    return pool[chosen]
+
+
+class RailwayMOEAD(MOEAD):
+    """Tchebycheff decomposition in which the smaller constraint violation wins first.
+
+    `scaling` is `normalised` (outages on a log scale, each objective over the archive's range) or `thesis`
+    (the squared terms of the weighted cost). `late_failure_check` applies the single-failure constraint only
+    to the final archive. `generations` ends the run, unless pymoo is given a termination.
+    """
+
+    presets: ClassVar = {"thesis": thesis_settings}
+
+    def __init__(
+        self,
+        *,
+        pop_size: int = 100,
+        n_neighbors: int = 15,
+        prob_neighbor_mating: float = 0.8,
+        most_replaced: int = 2,
+        scaling: str = "normalised",
+        late_failure_check: bool = False,
+        reject_infeasible: bool = False,
+        generations: int | None = None,
+        sampling: Any = None,
+        crossover: Any = None,
+        mutation: Any = None,
+        repair: Any = None,
+        retries: int = 2,
+    ) -> None:
+        if scaling not in ("normalised", "thesis"):
+            raise InputError(f"scaling: is {scaling!r}. {suggest(str(scaling), ('normalised', 'thesis'))}")
+        super().__init__(
+            ref_dirs=np.ones((whole_number("pop_size", pop_size, 2), 1)),  # until the objectives are known
+            n_neighbors=whole_number("n_neighbors", n_neighbors, 1),
+            **railway_operators(None, sampling, crossover, mutation, repair, retries),
+        )
+        self.prob_neighbor_mating = number("prob_neighbor_mating", prob_neighbor_mating, 1)
+        self.most_replaced = whole_number("most_replaced", most_replaced, 1)
+        self.scaling = scaling
+        self.late_failure_check = late_failure_check
+        self.reject_infeasible = reject_infeasible
+        self.generations = generations
+        if generations is not None:  # pymoo counts the first population as one
+            self.termination = MaximumGenerationTermination(1 + whole_number("generations", generations, 1))
+
+    def _setup(self, problem: PlacementProblem, **kwargs: Any) -> None:
+        self.ref_dirs = spread_weights(self.pop_size, problem.n_obj)
+        distances = ((self.ref_dirs[:, None] - self.ref_dirs) ** 2).sum(axis=2)
+        self.neighbors = np.argsort(distances, axis=1, kind="stable")[:, : self.n_neighbors]
+        late = "failure_outage" if self.late_failure_check else None
+        self._checked = [name != late for name in problem.constraints]
+        self._elite = Population.empty()
+
+    def _violation(self, population: Population) -> Floats:
+        return total_violation(np.array([individual.G for individual in population])[:, self._checked])
+
+    def _scaled(self, population: Population) -> Floats:
+        values, objectives = values_of(population), self.problem.objectives
+        if self.scaling == "thesis":
+            return (values * [_THESIS_FACTORS.get(name, 1.0) for name in objectives]) ** 2
+        return on_scale(values, objectives)
+
+    def _remember(self, infills: Population) -> None:
+        set_violations(infills)
+        known = Population.merge(self._elite, infills)
+        violation = self._violation(known)
+        known = known[violation <= violation.min()]
+        self._elite = known[nondominated(values_of(known))]
+
+    def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
+        self._remember(infills)
+        self.pop = infills[np.arange(self.pop_size) % len(infills)]
+
+    def _infill(self) -> Population:
+        size, n_parents = len(self.pop), self.mating.crossover.n_parents
+        nearby = self.random_state.integers(self.neighbors.shape[1], size=(size, n_parents))
+        anywhere = self.random_state.integers(size, size=(size, n_parents))
+        stays_near = self.random_state.random((size, 1)) < self.prob_neighbor_mating
+        parents = np.where(stays_near, np.take_along_axis(self.neighbors, nearby, axis=1), anywhere)
+        return self.mating.do(
+            self.problem,
+            self.pop,
+            size,
+            parents=self.pop[parents],
+            algorithm=self,
+            random_state=self.random_state,
+        )
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        self._remember(infills)
+        elite = self._scaled(self._elite)
+        self.ideal = elite.min(axis=0)
+        span = np.ptp(elite, axis=0)
+        span = np.where(span > 0, span, 1.0) if self.scaling == "normalised" else 1.0
+
+        def scores(population: Population, weights: Floats) -> Floats:
+            """A row per individual, and a column for each of its weight vectors."""
+            excess = ((self._scaled(population) - self.ideal) / span)[:, None, :]
+            if self.scaling == "thesis":
+                return (weights * excess).max(axis=2)
+            return (weights * excess).max(axis=2) + _AUGMENTATION * excess.sum(axis=2)
+
+        held, held_violation = scores(self.pop, self.ref_dirs[:, None])[:, 0], self._violation(self.pop)
+        offered, violation = scores(infills, self.ref_dirs[self.neighbors]), self._violation(infills)
+        for child in self.random_state.permutation(len(infills)):
+            if self.reject_infeasible and violation[child] > 0:
+                continue
+            near = self.neighbors[child]
+            tied = violation[child] == held_violation[near]
+            wins = np.flatnonzero(
+                (violation[child] < held_violation[near]) | tied & (offered[child] < held[near])
+            )
+            if len(wins):
+                wins = wins[: self.most_replaced]
+                self.pop[near[wins]] = infills[[child]]
+                held[near[wins]], held_violation[near[wins]] = offered[child, wins], violation[child]
+
+    def _set_optimum(self) -> None:
+        self.opt = best_of(self._elite) if self.late_failure_check else self._elite

@@ -1,0 +1,50 @@
+"""What every search is given, and what it gives back."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from apdeploy.arrays import Bools
+
+DEFAULT_EVALUATIONS = 10_000
+
+Progress = Callable[[float, str], None]  # the share of the work that is done, and what is under way
+
+
+def no_progress(share: float, activity: str) -> None:
+    pass
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 1
+    evaluations: int | None = None
+    deadline: float = math.inf  # by time.time(), which worker processes share
+    jobs: int = 1
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    progress: Progress = no_progress
+
+    @property
+    def expired(self) -> bool:
+        return time.time() >= self.deadline
+
+    def check_time(self) -> None:
+        if self.expired:
+            raise OutOfTime
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The front's plans in order. `proven` with no plans means that none is feasible."""
+
+    plans: Bools
+    proven: bool
+    doubt: str = ""  # why it is not proven
+    evaluations: int | None = None
+    closest: Bools | None = None  # the least infeasible plan seen

@@ -1,0 +1,68 @@
+"""Why a section has no feasible plan: the place, and the best that can be had there."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from apdeploy.algorithms.exact.solver import solve_exact
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
+from apdeploy.pareto.front import Shortfall
+from apdeploy.problems.tunnel.assessment import Peak, assess
+from apdeploy.problems.tunnel.problem import TunnelProblem
+
+_PATIENCE_S = 10.0
+_HIGHEST_LIMIT = 1 - 1e-9
+
+
+def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
+    allowed = int(np.sum(~problem.forbidden))
+    needed = max(problem.min_count, 2 if problem.survives_failure else 1)
+    if allowed < needed:
+        return Shortfall(f"it needs at least {needed} of its sites, and {allowed} may be built")
+    if hole := _hole(problem):
+        return hole
+    plan, is_best = _least_worst_plan(problem, options) if outcome.proven else (None, False)
+    plan = outcome.closest if plan is None else plan
+    if plan is None:
+        return Shortfall(outcome.doubt or "every plan is over the limit")
+    positions_m = tuple(problem.positions_m[plan].tolist())
+    found = assess(problem.section, problem.settings, positions_m)
+    peak = found.worst
+    if problem.survives_failure and found.worst_failure.outage > peak.outage * (1 + 1e-9):
+        peak = found.worst_failure
+    if peak.outage <= problem.limit:
+        return Shortfall(f"the closest plan found fails because {' and '.join(found.faults)}")
+    return Shortfall("the best plan" if is_best else "the closest plan found", peak, positions_m)
+
+
+def _hole(problem: TunnelProblem) -> Shortfall | None:
+    """A place that no site can serve."""
+    sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
+    for span in (1, 2) if problem.survives_failure else (1,):
+        floors = problem.link.gap_floors(sites_m[:-span], sites_m[span:])
+        gap = int(floors.argmax())
+        if floors[gap] > problem.limit:
+            position_m = np.clip((sites_m[gap] + sites_m[gap + span]) / 2, 0.0, problem.section.length_m)
+            peak = Peak(float(floors[gap]), float(position_m), float(sites_m[gap + 1]) if span == 2 else None)
+            return Shortfall("building every allowed site, even if none interfered,", peak)
+    return None
+
+
+def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
+    """Raise the limit until some plan passes, and say whether that plan is proven to have the least worst."""
+    options = replace(options, deadline=min(options.deadline, time.time() + _PATIENCE_S))
+    objectives = ["max_outage", "failure_outage"][: 1 + problem.survives_failure]
+    limit, proven = problem.limit, True
+    while limit < _HIGHEST_LIMIT and not options.expired:
+        limit = min(max(2 * limit, limit**0.75), _HIGHEST_LIMIT)
+        requirements = problem.settings.requirements.model_copy(update={"max_outage": limit})
+        settings = problem.settings.model_copy(update={"requirements": requirements})
+        relaxed = TunnelProblem(problem.section, settings, objectives)
+        outcome = solve_exact(relaxed, options)
+        proven &= outcome.proven
+        if len(outcome.plans):
+            worst = relaxed.objective_values(relaxed.figures(outcome.plans)).max(axis=1)
+            return outcome.plans[worst.argmin()], proven
+    return None, False

@@ -1,0 +1,137 @@
+"""The functions that `import apdeploy` offers."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from apdeploy.algorithms.exact.solver import solve_exact
+from apdeploy.algorithms.line import problem_of, solve_line
+from apdeploy.algorithms.registry import build_heuristic, find_method, is_heuristic
+from apdeploy.algorithms.search import Options, Progress, no_progress
+from apdeploy.arrays import Bools
+from apdeploy.errors import InputError
+from apdeploy.parameters import number, whole_number
+from apdeploy.pareto.front import Front
+from apdeploy.pareto.plan import Plan
+from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
+from apdeploy.scenario.plans import PlanLike, load_plan
+from apdeploy.scenario.tunnel import Scenario
+from apdeploy.track.section import Section
+from apdeploy.workers import worker_count
+
+Names = str | Sequence[str]
+
+
+def _open(
+    scenario: ScenarioLike,
+    section: Names | None,
+    objectives: Names | None,
+    overrides: Mapping[str, Any] | None,
+) -> tuple[Scenario, tuple[Section, ...]]:
+    scenario, named = split_section(scenario)
+    changes = dict(overrides or {})
+    if objectives is not None:
+        listed = objectives.split(",") if isinstance(objectives, str) else objectives
+        changes["objectives"] = [name.strip() for name in listed]
+    loaded = load_scenario(scenario, overrides=changes)
+    names = [*named, *([section] if isinstance(section, str) else section or ())]
+    chosen = {loaded.section(name).name for name in names}
+    return loaded, tuple(each for each in loaded.sections if not chosen or each.name in chosen)
+
+
+def _proven_plans(problem: TunnelProblem) -> Bools:
+    outcome = solve_exact(problem, Options())
+    if not outcome.proven:
+        warnings.warn(f"The front of {problem.label} is not proven: {outcome.doubt}.", stacklevel=2)
+    return outcome.plans
+
+
+def get_problem(
+    scenario: ScenarioLike,
+    *,
+    section: str | None = None,
+    objectives: Names | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> PlacementProblem:
+    """One section as a vectorised pymoo Problem, whose `pareto_front()` is the exact solver's.
+
+    `scenario` is a built-in name or a file, followed by `/SECTION` where it has several.
+    """
+    loaded, sections = _open(scenario, section, objectives, overrides)
+    if len(sections) > 1:
+        names = ", ".join(each.name for each in sections)
+        raise InputError(
+            f"{loaded.origin}: a problem is one section. Name one, as in '{loaded.origin}/{sections[0].name}': {names}."
+        )
+    problem = problem_of(loaded, sections[0])
+    problem.front_solver = _proven_plans
+    return problem
+
+
+def get_algorithm(name: str, problem: PlacementProblem | None = None, **parameters: Any) -> Any:
+    """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
+    if problem is not None and not isinstance(problem, PlacementProblem):
+        raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
+    return build_heuristic(name, **parameters)
+
+
+def solve(
+    scenario: ScenarioLike,
+    algorithm: str = "exact",
+    *,
+    section: Names | None = None,
+    objectives: Names | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    evaluations: int | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> Front:
+    """The Pareto front of every section, or of those named.
+
+    `evaluations` is a heuristic's budget for each section, and `parameters` are its keywords. The time limit
+    is for the whole call. `progress` is called with the share done and a few words.
+    """
+    method = find_method(algorithm)
+    loaded, sections = _open(scenario, section, objectives or method.objectives, overrides)
+    if method.objectives not in (None, loaded.objectives):
+        raise InputError(
+            f"{algorithm} minimises weighted_cost alone. Leave the objectives out, or use nsga2."
+        )
+    if is_heuristic(algorithm):
+        build_heuristic(algorithm, **(parameters or {}))
+    elif evaluations is not None or parameters:
+        raise InputError(
+            f"{algorithm} takes no budget of evaluations, preset or parameters. Leave them out, or use a heuristic such as nsga2."
+        )
+    options = Options(
+        seed=whole_number("seed", seed, 0),
+        evaluations=None if evaluations is None else whole_number("evaluations", evaluations, 1),
+        deadline=math.inf if time_limit_s is None else time.time() + number("time limit", time_limit_s),
+        jobs=worker_count(jobs),
+        parameters=dict(parameters or {}),
+        progress=progress or no_progress,
+    )
+    return solve_line(loaded, sections, algorithm, options)
+
+
+def evaluate(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    *,
+    section: Names | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Plan:
+    """The figures and checks of a plan, whose sites need not be candidates.
+
+    `plan` is positions in metres for one section, a mapping from sections to positions, the name of a
+    reference plan, or the path of a table such as `plan.csv`.
+    """
+    loaded, sections = _open(scenario, section, None, overrides)
+    return Plan.assess(loaded, load_plan(loaded, plan, sections))

@@ -1,0 +1,68 @@
+"""The `apdeploy` command."""
+
+import io
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from apdeploy.cli import evaluate, listing, new, solve
+from apdeploy.cli.terminal import complain, print_json
+from apdeploy.errors import InputError
+
+app = typer.Typer(
+    help="Where to put the radios along a railway. Try: apdeploy solve hefei",
+    epilog="Exit status: 0 done; 1 no feasible plan, or the plan fails; 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except InputError as error:
+            complain(f"Error: {error}")
+            if arguments.get("as_json"):
+                print_json({"error": str(error)})
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            complain("Stopped.")
+            raise typer.Exit(130) from None
+
+    return run
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"apdeploy {version('apdeploy')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _name, _module in {"solve": solve, "evaluate": evaluate, "list": listing, "new": new}.items():
+    app.command(_name)(_guarded(_module.command))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a station's name must not crash a narrow code page
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="apdeploy")

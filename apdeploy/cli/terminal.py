@@ -1,0 +1,73 @@
+"""Output in which users' text stays text: no markup, and no control characters."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def _plain(text: str) -> str:
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    print(_plain(text))
+
+
+def complain(text: str) -> None:
+    sys.stdout.flush()
+    print(_plain(text), file=sys.stderr)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> None:
+    """`align` has `<` or `>` for each column. A long row runs on, so that no figure is ever cut short."""
+    from rich.cells import cell_len
+
+    cells = [[_plain(cell) for cell in row] for row in (headings, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell + " " * (width - cell_len(cell)) if side == "<" else " " * (width - cell_len(cell)) + cell
+            for cell, width, side in zip(row, widths, align, strict=True)
+        )
+        print("  ".join(padded).rstrip())
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A bar on a terminal, and a line every few seconds in a log. Both go to stderr."""
+    if not sys.stderr.isatty():
+        last_line = time.monotonic()
+
+        def log(share: float, activity: str) -> None:
+            nonlocal last_line
+            if time.monotonic() - last_line >= _SECONDS_BETWEEN_LOG_LINES:
+                last_line = time.monotonic()
+                complain(f"{share:4.0%} {activity}")
+
+        yield log
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("starting", total=1.0)
+        yield lambda share, activity: bar.update(task, completed=share, description=_plain(activity))

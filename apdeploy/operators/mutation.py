@@ -1,0 +1,93 @@
+"""Changing one plan a little."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+
+from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.errors import InputError
+from apdeploy.operators.track import nearest_sites, with_site_rules
+from apdeploy.parameters import number
+from apdeploy.problems.base import PlacementProblem
+
+
+class SiteMutation(Mutation):
+    """Shift, add or remove a site, with these relative frequencies. Fixed sites stay where they are.
+
+    Sites work as a chain, so each move also carries a random number of neighbours part of the way: they
+    follow a shifted site, make room for a new one, or close in on the gap that a removed one leaves.
+    """
+
+    def __init__(
+        self, *, shift: float = 0.8, add: float = 0.08, remove: float = 0.12, prob: float = 1.0
+    ) -> None:
+        super().__init__(prob=number("prob", prob, 1))
+        weights = np.array([number("shift", shift), number("add", add), number("remove", remove)])
+        if weights.sum() == 0:
+            raise InputError("shift, add and remove are all 0. Raise one of them.")
+        self.shares = weights / weights.sum()
+
+    def _do(
+        self, problem: PlacementProblem, X: Any, *args: Any, random_state: np.random.Generator, **kwargs: Any
+    ) -> Bools:
+        plans = problem.as_plans(X)
+        size = len(plans)
+        counts = plans.sum(axis=1)
+        move = np.where(counts == 0, 1, random_state.choice(3, size, p=self.shares))
+        shifts, adds, removes = move == 0, move == 1, move == 2
+
+        # Each plan's sites in order, between stand-ins mirrored about the ends of the track.
+        plan, site = np.nonzero(plans)
+        rank = np.arange(len(plan)) - (np.cumsum(counts) - counts)[plan] + 1
+        rows = np.arange(size)
+        first_m, last_m = problem.positions_m[[0, -1]]
+        chain_m = np.full((size, counts.max(initial=0) + 3), last_m)
+        chain_m[plan, rank] = problem.positions_m[site]
+        chain_m[:, 0] = 2 * first_m - chain_m[:, 1]
+        chain_m[rows, counts + 1] = 2 * last_m - chain_m[rows, counts]
+
+        # An added site goes into the gap after the chosen one, which may then be the stand-in at the start.
+        chosen = random_state.integers(np.where(adds, 0, 1), counts + 1)
+        gap_m = chain_m[rows, chosen + 1] - chain_m[rows, chosen - ~adds]
+        step_m = _steps_m(problem, gap_m, random_state)
+        behind, ahead = _reaches(counts, random_state)
+        offset = rank - chosen[plan]
+        reach = np.where(offset > 0, ahead[plan], behind[plan])
+        rigid = (random_state.random(size) < 0.5)[plan]
+        follow = np.clip(1 - abs(offset) / (reach + 1), 0, 1)
+        shifted_m = step_m[plan] * np.where(rigid, follow > 0, follow)
+
+        # The gaps within reach share the length that is gained or lost, so all stay about even.
+        pitch_m = np.where(adds, -gap_m, gap_m / 2) / (behind + ahead + 1 + adds)
+        distance = np.where(offset > 0, offset - 1, -offset - removes[plan])
+        closing_m = np.where(offset > 0, -1, 1) * pitch_m[plan] * np.maximum(reach - distance, 0)
+
+        moved_m = (
+            problem.positions_m[site] + np.where(shifts[plan], shifted_m, closing_m) * ~problem.fixed[site]
+        )
+        kept = ~(removes[plan] & (offset == 0))
+        children = np.zeros_like(plans)
+        children[plan[kept], nearest_sites(problem, moved_m[kept])] = True
+        new_m = (
+            chain_m[rows, chosen]
+            + gap_m * random_state.uniform(0.25, 0.75, size)
+            + pitch_m * (behind - ahead) / 2
+        )
+        children[rows[adds], nearest_sites(problem, new_m[adds])] = True
+        return with_site_rules(problem, children)
+
+
+def _steps_m(problem: PlacementProblem, gap_m: Floats, random_state: np.random.Generator) -> Floats:
+    """Mostly one site's step, and now and then up to half the way to a neighbour."""
+    spacing_m = np.ptp(problem.positions_m) / max(1, problem.n_var - 1)
+    longest = np.maximum(gap_m / 4 / (spacing_m or 1.0), 2.0)
+    steps = np.round(longest ** (random_state.random(len(gap_m)) ** 2))
+    return spacing_m * steps * random_state.choice([-1, 1], len(gap_m))
+
+
+def _reaches(counts: Ints, random_state: np.random.Generator) -> tuple[Ints, Ints]:
+    """How many neighbours behind and ahead take part: often none, and sometimes all."""
+    behind, ahead = ((counts + 1.0) ** random_state.random((2, len(counts))) - 1).astype(int)
+    alone = random_state.random(len(counts)) < 0.3
+    return behind * ~alone, ahead * ~alone

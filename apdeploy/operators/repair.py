@@ -1,0 +1,33 @@
+"""Mending plans that cannot pass."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.repair import Repair
+
+from apdeploy.arrays import Bools
+from apdeploy.operators.track import with_site_rules
+from apdeploy.parameters import whole_number
+from apdeploy.problems.base import PlacementProblem
+
+
+class GapRepair(Repair):
+    """Build the fixed sites, drop the forbidden ones, and close the worst gap, up to `most_added` times.
+
+    It closes only gaps that the link budget alone rules out, and so evaluates no plan.
+    """
+
+    def __init__(self, *, most_added: int = 1) -> None:
+        super().__init__()
+        self.most_added = whole_number("most_added", most_added, 0)
+
+    def _do(self, problem: PlacementProblem, X: Any, **kwargs: Any) -> Bools:
+        plans = with_site_rules(problem, problem.as_plans(X))
+        rows = np.arange(len(plans))
+        for _ in range(self.most_added):
+            closed = problem.close_worst_gap(plans[rows])
+            changed = np.any(closed != plans[rows], axis=1)
+            plans[rows], rows = closed, rows[changed]
+            if len(rows) == 0:
+                break
+        return plans
