@@ -65,7 +65,8 @@ def get_problem(
     if len(sections) > 1:
         names = ", ".join(each.name for each in sections)
         raise InputError(
-            f"{loaded.origin}: a problem is one section. Name one, as in '{loaded.origin}/{sections[0].name}': {names}."
+            f"{loaded.origin}: a problem is one section. "
+            f"Name one, as in '{loaded.origin}/{sections[0].name}': {names}."
         )
     problem = problem_of(loaded, sections[0])
     problem.front_solver = _proven_plans
@@ -108,7 +109,8 @@ def solve(
         build_heuristic(algorithm, **(parameters or {}))
     elif evaluations is not None or parameters:
         raise InputError(
-            f"{algorithm} takes no budget of evaluations, preset or parameters. Leave them out, or use a heuristic such as nsga2."
+            f"{algorithm} takes no budget of evaluations, preset or parameters. "
+            "Leave them out, or use a heuristic such as nsga2."
         )
     options = Options(
         seed=whole_number("seed", seed, 0),

@@ -92,9 +92,8 @@ def _print_result(front: "Front", plan: "Plan | None", rule: str) -> None:
         if not front.feasible:
             covered = f"only {len(plan.sections)} of {covered}"
         limit = percent(front.scenario.settings.requirements.outage_limit())
-        say(
-            f"\n{counted(plan.count, 'site')} in {covered} (rule: {rule}), within the outage limit of {limit}."
-        )
+        sites = counted(plan.count, "site")
+        say(f"\n{sites} in {covered} (rule: {rule}), within the outage limit of {limit}.")
     took = f"{front.algorithm}, {front.seconds:.2f} s"
     if front.proven:
         say(f"Proven in every section ({took}).")

@@ -58,7 +58,8 @@ class Front:
     parameters: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"<Front of {self.scenario.name!r}: {len(self)} points, proven {self.proven}, feasible {self.feasible}>"
+        state = f"{len(self)} points, proven {self.proven}, feasible {self.feasible}"
+        return f"<Front of {self.scenario.name!r}: {state}>"
 
     def __len__(self) -> int:
         return sum(map(len, self.sections))

@@ -73,7 +73,7 @@ def _problem(model: type[BaseModel], error: ErrorDetails) -> str:
         return "is empty. Add an entry."
     if kind == "value_error":
         return str(context["error"])
-    shown = {dict: "a table", list: "a list"}.get(type(value), repr(value))
+    shown = "a table" if isinstance(value, dict) else "a list" if isinstance(value, list) else repr(value)
     if kind in _EXPECTED:
         return f"is {shown}. Make it {_EXPECTED[kind].format(**context)}."
     return f"is {shown}. {error['msg']}."

@@ -241,12 +241,12 @@ class TunnelFile(Table):
     grid: Grid = Grid()
     tunnel: Tunnel = Tunnel()
     weights: Weights = Weights()
-    environments: dict[Name, EnvironmentKeys] = {}
-    stations: list[StationRow] = []
-    sections: list[SectionRow] = []
-    zones: list[ZoneRow] = []
-    sites: list[SiteRow] = []
-    references: dict[Name, Reference] = {}
+    environments: dict[Name, EnvironmentKeys] = Field(default_factory=dict)
+    stations: list[StationRow] = Field(default_factory=list)
+    sections: list[SectionRow] = Field(default_factory=list)
+    zones: list[ZoneRow] = Field(default_factory=list)
+    sites: list[SiteRow] = Field(default_factory=list)
+    references: dict[Name, Reference] = Field(default_factory=dict)
 
     _known_objectives = field_validator("objectives")(check_objectives)
 

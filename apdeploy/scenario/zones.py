@@ -74,8 +74,9 @@ def zones_of(
         if previous and row.start_m < previous.end_m - SAME_PLACE_M:
             raise source.error(
                 (*path, "start_m"),
-                f"the zone from {row.start_m:g} to {row.end_m:g} m overlaps the one from {previous.start_m:g} "
-                f"to {previous.end_m:g} m in {span.row.label!r}. End one where the other starts.",
+                f"the zone from {row.start_m:g} to {row.end_m:g} m overlaps the one from "
+                f"{previous.start_m:g} to {previous.end_m:g} m in {span.row.label!r}. "
+                "End one where the other starts.",
             )
         extend_to(row.start_m, default)
         extend_to(row.end_m, environments.of(row, path))

@@ -5,6 +5,7 @@ cell's figures. A plan of k sites is a path of k arcs from (no site, first) to (
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def _cells(
     """The triples of sites whose cell is within the limit, with its share of the mean and its peak."""
     first_gap = np.searchsorted(left, np.arange(table.end + 2))
     onward = np.diff(first_gap)[right]
-    found = [(left[:0], left[:0], left[:0], np.empty(0), np.empty(0))]
+    found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0), np.empty(0))]
     arcs = 0
     for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.effort)):
         options.check_time()

@@ -21,7 +21,7 @@ class Incumbents:
         if "weighted_cost" in wanted:  # it rises with each of its terms, so their front holds its least
             wanted |= {"count", "max_outage", "mean_outage"}
         self._by_count = "count" in wanted
-        self.names = [
+        self.names: list[str] = [
             name for name in ("max_outage", "mean_outage", "failure_outage", "cost") if name in wanted
         ]
         self._archive = Archive(problem.n_var, 1 + len(self.names))

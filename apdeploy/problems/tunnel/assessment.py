@@ -100,7 +100,7 @@ def _strict_worst(section: Section, settings: TunnelFile, positions_m: Floats) -
         order = np.argsort(-approximate, kind="stable")
         while len(order := order[ceiling[order] >= max((peak.outage for peak in peaks), default=0.0)]):
             size = 64 if peaks else 4
-            some = Points(*(column[order[:size]] for column in points))
+            some = Points._make(column[order[:size]] for column in points)
             peaks.append(_peak(exact.outage(cells, some), some.position_m, failed_m))
             order = order[size:]
     return _worst_of(peaks)

@@ -93,7 +93,7 @@ class Link:
         return Points(real[index] % max(1, len(cells)), ends_m[real[index]], zone, np.zeros(len(index)))
 
     def points(self, cells: Cells) -> Points:
-        return Points(*map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
+        return Points._make(map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
 
     def _level_dbm(self, distance_m: Floats, zone: Ints) -> Floats:
         zones = zone if len(self.boundaries_m) else 0
