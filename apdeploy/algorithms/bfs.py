@@ -14,7 +14,7 @@ from apdeploy.workers import in_workers
 _LONGEST_S = 3600.0  # by the problem's rough speed on one core
 _SECONDS_PER_TASK = 0.5
 _WORTH_WORKERS_S = 4.0  # they take about a second to start
-_MOST_PLANS_AT_ONCE = 2**15
+_MOST_PLANS_AT_ONCE = 2**17
 
 
 def _free_sites(problem: PlacementProblem) -> int:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -14,6 +15,8 @@ from apdeploy.scenario.fields import Table
 from apdeploy.scenario.text import read_text
 
 _DELIMITERS = ",;\t|"
+_REMARKS = re.compile(r"(note|remark|comment|description)s?(_.*)?")  # columns for people, which are not read
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "合计", "总计")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
@@ -52,6 +55,8 @@ def read_rows(path: Path, row_type: type[Table]) -> list[Row]:
     delimiter, header, lines = _split(path, read_text(path), set(kinds))
     _check_header(path, header, list(kinds))
     cells = [(f"{path}, line {line}", _by_column(path, line, header, row)) for line, row in lines]
+    for _, row in cells:
+        row |= {key: _without_unit(key, text) for key, text in row.items() if kinds[key] is float}
     numeric = [text for _, row in cells for key, text in row.items() if kinds[key] in (float, list)]
     mark = _decimal_mark([word for text in numeric for word in text.split()], delimiter)
     rows = []
@@ -63,7 +68,19 @@ def read_rows(path: Path, row_type: type[Table]) -> list[Row]:
             except InputError as error:
                 raise InputError(f"{place}, {key}: {error}") from None
         rows.append(Row(place, values))
-    return rows
+    return rows[:-1] if _is_total(rows[-1].values, [row.values for row in rows[:-1]]) else rows
+
+
+def _is_total(last: dict[str, Any], above: list[dict[str, Any]]) -> bool:
+    """Whether the last row is labelled as a total, and holds nothing but sums of the rows above."""
+    numbers = {key: value for key, value in last.items() if isinstance(value, float)}
+    labels = [_key(str(value)) for key, value in last.items() if key not in numbers]
+    if not (numbers and len(labels) == 1 and labels[0] in _TOTALS):
+        return False
+    return all(
+        math.isclose(value, sum(row[key] for row in above if isinstance(row.get(key), float)), rel_tol=1e-3)
+        for key, value in numbers.items()
+    )
 
 
 def _kind(annotation: Any) -> Any:
@@ -110,8 +127,11 @@ def _split(path: Path, text: str, keys: set[str]) -> tuple[str, list[str], list[
 
 def _check_header(path: Path, header: list[str], keys: list[str]) -> None:
     for key in filter(None, header):
-        if key not in keys:
-            raise InputError(f"{path}: has an unknown column {key!r}. {suggest(key, keys)}")
+        if key not in keys and not _REMARKS.fullmatch(key):
+            raise InputError(
+                f"{path}: has an unknown column {key!r}. {suggest(key, keys)} "
+                f"To keep it unread, call it notes_{key}."
+            )
         if header.count(key) > 1:
             raise InputError(f"{path}: has the column {key!r} twice. Remove one.")
 
@@ -124,9 +144,14 @@ def _by_column(path: Path, line: int, header: list[str], cells: list[str]) -> di
                 f"{path}, line {line}: {text!r} is in column {index + 1}, which has no heading. "
                 "Remove it, or put quotation marks around a value that contains the separator."
             )
-        if text:
+        if text and not _REMARKS.fullmatch(header[index]):
             row[header[index]] = text
     return row
+
+
+def _without_unit(key: str, text: str) -> str:
+    """Plain digits, less the unit if it is the column's own."""
+    return re.sub(rf"(?<=\d)\s*{key.rpartition('_')[2]}$", "", unicodedata.normalize("NFKC", text))
 
 
 def _decimal_mark(numbers: list[str], delimiter: str) -> str | None:

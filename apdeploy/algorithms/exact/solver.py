@@ -18,7 +18,7 @@ from apdeploy.radio.outage import MONOTONE_MODELS
 DEFAULT_TIME_LIMIT_S = 300.0  # for each section
 
 # Narrow searches come first: the plans that they find let the complete one discard nearly everything.
-_WIDTHS = (32, 256, 2048, None)
+_WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
 _SITES_OF_A_SKETCH = 60
 
 # How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
@@ -32,8 +32,9 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
     radio = problem.settings.radio
     trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
     incumbents = Incumbents(problem, trust, options)
-    doubt = ""
+    doubt, widths = "", _WIDTHS
     if radio.interferers != "adjacent" and radio.outage_model not in MONOTONE_MODELS:
+        widths = _WIDTHS[:2]  # the complete search is slow with such loose bounds, and would prove nothing
         doubt = (
             f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
             "may not hold; bfs needs no bounds"
@@ -44,7 +45,7 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
             # A search of every few sites leaves some plans to show if the full one is cut short.
             sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
             _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
-        _search(problem, allowed, incumbents, _WIDTHS, options)
+        _search(problem, allowed, incumbents, widths, options)
     except OutOfTime:
         doubt = "the search stopped at its time limit; raise it with --time-limit"
     except TooLarge:
@@ -71,7 +72,7 @@ def _search(
             if search.is_hopeless_from(count):
                 break
             if count not in settled:
-                options.progress(done / len(_WIDTHS), f"plans of {count} sites")
+                options.progress(done / len(widths), f"plans of {count} sites")
                 if search.run(count, width):
                     settled.add(count)
 

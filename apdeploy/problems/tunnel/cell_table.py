@@ -86,26 +86,29 @@ class CellTable:
 
     def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
         """The max, mean and failure outage of each plan."""
-        padded = np.ones((len(plans), self.end + 1), bool)
-        padded[:, 1:-1] = plans
-        plan, site = np.divmod(np.flatnonzero(padded), self.end + 1)
-        real = (site > 0) & (site < self.end)
-        counts = plans.sum(axis=1)
+        worst, mean, failure = np.ones((3, len(plans)))
+        counts = np.count_nonzero(plans, axis=1)
+        built = np.flatnonzero(counts)
+        if len(built) == 0:
+            return worst, mean, failure
+        counts = counts[built]
+        first = np.cumsum(counts) - counts
+        last = first + counts - 1
 
-        at = np.flatnonzero(real)
-        shares, peaks = self.shares_and_peaks(site[at - 1], site[at], site[at + 1])
-        mean = np.where(counts > 0, np.bincount(plan[at], shares, minlength=len(plans)), 1.0)
-        worst = (counts == 0).astype(float)
-        np.maximum.at(worst, plan[at], peaks)
+        # The cells of all the plans, end to end.
+        server = np.flatnonzero(plans) - np.repeat(built * plans.shape[1] - 1, counts)
+        before, after = np.roll(server, 1), np.roll(server, -1)
+        before[first], after[last] = 0, self.end
+        shares, peaks = self.shares_and_peaks(before, server, after)
+        worst[built], mean[built] = np.maximum.reduceat(peaks, first), np.add.reduceat(shares, first)
 
         # A cell outlasts the failure of any site but its own three.
-        outlasts = real[at - 1] & real[at - 2] | real[at + 1] & real[(at + 2) % max(1, len(real))]
-        failure = (counts < 2).astype(float)
-        np.maximum.at(failure, plan[at], peaks * outlasts)
-        at = at[real[at + 1]]
-        np.maximum.at(
-            failure, plan[at], self.peaks_after_failure(*(site[at + step] for step in (-1, 0, 1, 2)))
-        )
+        peaks[first[counts == 3] + 1] = peaks[first[counts == 2]] = peaks[last[counts == 2]] = 0.0
+        peaks[first[counts == 1]] = 1.0
+        at = np.flatnonzero(after < self.end)
+        grown = self.peaks_after_failure(before[at], server[at], after[at], after[at + 1])
+        peaks[at] = np.maximum(peaks[at], grown)
+        failure[built] = np.maximum.reduceat(peaks, first)
         return worst, mean, failure
 
 

@@ -13,7 +13,7 @@ from apdeploy.problems.tunnel.pointwise import Pointwise
 from apdeploy.scenario.schema import TunnelFile, Weights, check_objectives
 from apdeploy.track.section import Section
 
-_PLANS_PER_BATCH_BITS = 200_000
+_PLANS_PER_BATCH_BITS = 60_000  # small enough to stay in the processor's cache
 
 
 def weighted_cost(weights: Weights, count: Floats, worst: Floats, mean: Floats) -> Floats:
