@@ -1,5 +1,7 @@
 """Which points are Pareto optimal. A row is a point, and every column is minimised."""
 
+import math
+
 import moocore
 import numpy as np
 
@@ -7,6 +9,8 @@ from apdeploy.arrays import Bools, Floats, Ints
 
 # Objective values this close, relative to their size, are equal. Otherwise rounding noise fills a front.
 TOLERANCE = 1e-7
+
+_MOST_STAIRCASE_CELLS = 1_000_000
 
 
 def nondominated(values: Floats) -> Ints:
@@ -31,23 +35,37 @@ def nondominated_within(groups: Ints, values: Floats) -> Ints:
     return nondominated(spread)
 
 
-def covered(values: Floats, by: Floats) -> Bools:
-    """Whether some row of `by` matches or beats each row of `values` in every column."""
-    if len(by) == 0 or values.shape[1] == 0:
-        return np.full(len(values), len(by) > 0)
-    if values.shape[1] <= 2:
-        by = by[np.argsort(by[:, 0])]
-        best_second = np.concatenate([[np.inf], np.minimum.accumulate(by[:, -1])])
-        reach = np.searchsorted(by[:, 0], values[:, 0], side="right")
-        return (reach > 0) & (best_second[reach] <= values[:, -1])
-    result = np.ones(len(values), bool)
-    left, columns = np.arange(len(values)), values.T
-    blocks = max(1, len(by) // 8)
-    for block in range(blocks):  # each block samples the whole front, so most rows drop out early
-        hit = np.all(by[block::blocks, :, None] <= columns, axis=1).any(axis=0)
-        left, columns = left[~hit], columns[:, ~hit]
-    result[left] = False
-    return result
+class Staircase:
+    """The region that some points match or beat in every column, prepared for many queries."""
+
+    def __init__(self, points: Floats) -> None:
+        self._points = points
+        self._steps = [np.unique(column) for column in points.T[:-1]]
+        self._least_last: Floats | None = None
+        shape = [len(steps) + 1 for steps in self._steps]
+        if self._steps and math.prod(shape) <= _MOST_STAIRCASE_CELLS:
+            # The least last column among the points that are within each cell in all the others.
+            self._least_last = np.full(shape, np.nan)
+            np.fmin.at(self._least_last, self._cells(points), points[:, -1])
+            for axis in range(len(shape)):
+                np.fmin.accumulate(self._least_last, axis=axis, out=self._least_last)
+
+    def _cells(self, values: Floats) -> tuple[Ints, ...]:
+        return tuple(
+            np.searchsorted(steps, values[:, axis], "right") for axis, steps in enumerate(self._steps)
+        )
+
+    def covers(self, values: Floats) -> Bools:
+        if self._least_last is not None:
+            return self._least_last[self._cells(values)] <= values[:, -1]
+        result = np.ones(len(values), bool)
+        left, columns = np.arange(len(values)), values.T
+        blocks = max(1, len(self._points) // 8)
+        for block in range(blocks):  # each block samples the whole front, so most rows drop out early
+            hit = np.all(self._points[block::blocks, :, None] <= columns, axis=1).any(axis=0)
+            left, columns = left[~hit], columns[:, ~hit]
+        result[left] = False
+        return result
 
 
 def pareto_optimal(values: Floats) -> Ints:

@@ -54,6 +54,13 @@ def test_the_front_is_the_same_when_the_search_must_work_in_small_pieces(rule, m
     assert sum(assert_equals_brute_force(case, OBJECTIVE_SETS[1]) for case in cases)
 
 
+@pytest.mark.parametrize("objectives", OBJECTIVE_SETS)
+def test_the_front_is_the_same_when_all_higher_counts_are_searched_in_one_pass(objectives, monkeypatch):
+    monkeypatch.setattr(solver, "_WIDTHS", (None,))
+    monkeypatch.setattr(solver, "_COUNTS_PAST_THE_FRONT", -100)
+    assert sum(assert_equals_brute_force(random_scenario(seed), objectives) for seed in range(900, 912))
+
+
 def test_a_finer_grid_matches_or_beats_every_point_of_a_coarser_one():
     coarse = values_of(apdeploy.solve("hefei/JXA-HYA"))
     fine = apdeploy.solve("hefei/JXA-HYA", overrides={"grid.site_spacing_m": 20})

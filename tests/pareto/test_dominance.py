@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from apdeploy.pareto.dominance import covered, nondominated, nondominated_within, pareto_optimal
+from apdeploy.pareto.dominance import Staircase, nondominated, nondominated_within, pareto_optimal
 
 
 def plain_front(rows):
@@ -20,7 +20,7 @@ def test_dominance_agrees_with_comparing_every_pair(columns):
     for group in range(3):
         assert sorted(map(tuple, values[kept[groups[kept] == group]])) == plain_front(values[groups == group])
     by = values[:20] + 1
-    assert covered(values, by).tolist() == [np.all(by <= row, axis=1).any() for row in values]
+    assert Staircase(by).covers(values).tolist() == [np.all(by <= row, axis=1).any() for row in values]
 
 
 def test_rounding_noise_does_not_add_points():

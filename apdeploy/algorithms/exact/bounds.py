@@ -16,8 +16,7 @@ class Bounds:
         self._options = options
         self._at_end = np.tile(np.where(graph.final, 0.0, np.inf), (len(names), 1))
         self._exactly = [self._at_end]
-        self._at_least = self._any_count()
-        self._whole_at_least = [np.zeros(len(names))]
+        self._at_least = [self._any_count()]
 
     def exactly(self, sites: int) -> Floats:
         """With exactly this many more cells."""
@@ -25,13 +24,15 @@ class Bounds:
             self._exactly.append(self._one_more(self._exactly[-1]))
         return self._exactly[sites]
 
+    def at_least(self, sites: int) -> Floats:
+        """With this many more cells, or any more than that."""
+        while len(self._at_least) <= sites:
+            self._at_least.append(self._one_more(self._at_least[-1]))
+        return self._at_least[max(0, sites)]
+
     def whole_at_least(self, sites: int) -> Floats:
         """A value per figure, for a whole plan of this many sites or more."""
-        starts = self._graph.source[self._graph.starts]
-        while len(self._whole_at_least) <= sites:
-            self._at_least = self._one_more(self._at_least)
-            self._whole_at_least.append(self._at_least[:, starts].min(axis=1, initial=np.inf))
-        return self._whole_at_least[sites]
+        return self.at_least(sites)[:, self._graph.source[self._graph.starts]].min(axis=1, initial=np.inf)
 
     def _one_more(self, onward: Floats) -> Floats:
         self._options.check_time()

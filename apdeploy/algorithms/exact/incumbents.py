@@ -5,7 +5,7 @@ import numpy as np
 from apdeploy.algorithms.search import Options
 from apdeploy.arrays import Bools, Floats
 from apdeploy.pareto.archive import Archive
-from apdeploy.pareto.dominance import covered, nondominated, pareto_optimal
+from apdeploy.pareto.dominance import Staircase, nondominated, pareto_optimal
 from apdeploy.problems.tunnel.problem import TunnelProblem
 
 _ROUNDING = 1e-12  # the same cells summed in another order
@@ -25,17 +25,19 @@ class Incumbents:
             name for name in ("max_outage", "mean_outage", "failure_outage", "cost") if name in wanted
         ]
         self._archive = Archive(problem.n_var, 1 + len(self.names))
-        self._staircases: dict[int, Floats] = {}
+        self._staircases: dict[int, Staircase] = {}
+        self.most_sites = 0  # of any plan kept
 
     def cover(self, bounds: Floats, count: int) -> Bools:
         """Whether a known plan is as good as any of `count` or more sites with these bounds, a row each."""
+        count = min(count, self.most_sites)
         if count not in self._staircases:
             values = self._archive.values
             known = values[values[:, 0] <= count, 1:]
             known = known[nondominated(known)] if self.names else known
             scale = [1.0 if name == "cost" else self.trust for name in self.names]
-            self._staircases[count] = known * (1 - _ROUNDING) / scale
-        return covered(bounds, self._staircases[count])
+            self._staircases[count] = Staircase(known * (1 - _ROUNDING) / scale)
+        return self._staircases[count].covers(bounds)
 
     def offer(self, plans: Bools, bounds: Floats) -> None:
         """Evaluate those of some plans of one count that their bounds do not rule out, likeliest first."""
@@ -61,6 +63,7 @@ class Incumbents:
         values = np.column_stack([figures["count"] * self._by_count, *(figures[name] for name in self.names)])
         self._archive.add(plans, values.astype(float), self._problem.violations(plans, figures))
         self._staircases.clear()
+        self.most_sites = int(self._archive.plans.sum(axis=1).max(initial=0))
 
     def front(self) -> Bools:
         plans = self._archive.plans

@@ -17,6 +17,7 @@ from apdeploy.problems.tunnel.problem import TunnelProblem
 _CHILDREN_PER_BATCH = 200_000
 _MOST_MERGED_LABELS = 1_000_000
 _MOST_BRANCHED_LABELS = 20_000
+_MOST_LABELS_IN_ONE_PASS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class LabelSearch:
         self._adds = np.array([name in ADDITIVE for name in self._names])[:, None]
         self._bounds = Bounds(graph, self._names, options)
         self._count = 0
+        self._onward = self._bounds.exactly
 
     def is_hopeless_from(self, count: int) -> bool:
         """Whether no plan of this many sites or more can join the front."""
@@ -70,11 +72,9 @@ class LabelSearch:
 
     def run(self, count: int, width: int | None) -> bool:
         """Search, keeping at most `width` labels a step. Returns whether that left nothing out."""
-        self._count = count
-        arcs = self._graph.starts
-        first = self._promising(Labels(1, arcs, self._arc_values(arcs), arcs, None))
+        self._count, self._onward = count, self._bounds.exactly
         complete = True
-        stack = [iter([first])]
+        stack = [iter([self._first()])]
         while stack:
             labels = next(stack[-1], None)
             if labels is None:
@@ -87,12 +87,47 @@ class LabelSearch:
                 stack.append(self._children(labels))
         return complete
 
+    def run_from(self, count: int, width: int | None) -> bool:
+        """The same for this count and all above it, in one pass. For dynamic programming only.
+
+        A label also falls to one with fewer cells, so that crowded plans die out early.
+        """
+        self._count, self._onward = count, self._bounds.at_least
+        complete = True
+        labels = self._first()
+        rivals = labels[:0]
+        while len(labels):
+            if labels.cells >= self._problem.min_count:  # or else the shorter plan might be too short
+                both = _joined([rivals, labels])
+                kept = nondominated_within(self._states(both), self._judged_values(both))
+                labels, rivals = labels[kept[kept >= len(rivals)] - len(rivals)], both[kept]
+            ended = self._graph.final[self._graph.target[labels.arc]]
+            self._offer(labels[ended])
+            labels = labels[~ended]
+            if width is not None and len(labels) > width:
+                labels, complete = self._best(labels, width), False
+            labels = self._merged(_joined([*self._children(labels)] or [labels[:0]]))
+            if len(labels) + len(rivals) > _MOST_LABELS_IN_ONE_PASS:
+                return False
+        return complete
+
+    def _first(self) -> Labels:
+        arcs = self._graph.starts
+        return self._promising(Labels(1, arcs, self._arc_values(arcs), arcs, None))
+
+    def _judged_values(self, labels: Labels) -> Floats:
+        return labels.values[: max(1, self._judged)].T
+
+    def _states(self, labels: Labels) -> Ints:
+        """The next failure depends on the last three sites, and the next cell on the last two."""
+        return labels.arc if "failure_outage" in self._graph.figures else self._graph.target[labels.arc]
+
     def _arc_values(self, arcs: Ints) -> Floats:
         return np.stack([self._graph.figures[name][arcs] for name in self._names])
 
     def _outlook(self, labels: Labels) -> Floats:
         """The best that each figure can come to."""
-        onward = self._bounds.exactly(self._count - labels.cells).take(self._graph.target[labels.arc], axis=1)
+        onward = self._onward(self._count - labels.cells).take(self._graph.target[labels.arc], axis=1)
         outlook = np.where(self._adds, labels.values + onward, np.maximum(labels.values, onward))
         if self._count >= 4 and {"max_outage", "failure_outage"} <= set(self._names):
             # Every cell then outlasts some failure.
@@ -131,7 +166,7 @@ class LabelSearch:
             yield children
 
     def _extended(self, labels: Labels, parent: Ints, arcs: Ints) -> Labels:
-        onward = self._bounds.exactly(self._count - labels.cells - 1)[0]
+        onward = self._onward(self._count - labels.cells - 1)[0]
         possible = np.isfinite(onward[self._graph.target[arcs]])
         parent, arcs = parent[possible], arcs[possible]
         so_far, step = labels.values.take(parent, axis=1), self._arc_values(arcs)
@@ -158,9 +193,7 @@ class LabelSearch:
     def _merged(self, labels: Labels) -> Labels:
         if not self._merges or len(labels) < 2:
             return labels
-        # The next failure depends on the last three sites, and the next cell on the last two.
-        state = labels.arc if "failure_outage" in self._graph.figures else self._graph.target[labels.arc]
-        return labels[nondominated_within(state, labels.values[: max(1, self._judged)].T)]
+        return labels[nondominated_within(self._states(labels), self._judged_values(labels))]
 
     def _best(self, labels: Labels, width: int) -> Labels:
         outlook = self._outlook(labels)
@@ -170,7 +203,7 @@ class LabelSearch:
 
     def _offer(self, labels: Labels) -> None:
         if self._merges:
-            labels = labels[nondominated(labels.values[: max(1, self._judged)].T)]
+            labels = labels[nondominated(self._judged_values(labels))]
         plans = np.zeros((len(labels), self._problem.n_var), bool)
         rows = index = np.arange(len(labels))
         step: Labels | None = labels

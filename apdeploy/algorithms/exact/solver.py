@@ -20,6 +20,7 @@ DEFAULT_TIME_LIMIT_S = 300.0  # for each section
 # Narrow searches come first: the plans that they find let the complete one discard nearly everything.
 _WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
 _SITES_OF_A_SKETCH = 60
+_COUNTS_PAST_THE_FRONT = 1
 
 # How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
 # that is quadrature error. For the moment-matching models it is a guess, and so proves nothing.
@@ -67,14 +68,22 @@ def _search(
         return
     search = LabelSearch(problem, graph, incumbents, limit, options)
     settled: set[int] = set()
+    settled_from = problem.n_var + 1
     for done, width in enumerate(widths):
-        for count in range(problem.min_count, problem.n_var + 1):
+        may_take_all = problem.pointwise is None
+        for count in range(problem.min_count, settled_from):
             if search.is_hopeless_from(count):
                 break
-            if count not in settled:
-                options.progress(done / len(widths), f"plans of {count} sites")
-                if search.run(count, width):
-                    settled.add(count)
+            options.progress(done / len(widths), f"plans of {count} sites")
+            # Well past the front's last count, little is left to find, and one pass shows that soonest.
+            if may_take_all and 0 < incumbents.most_sites < count - _COUNTS_PAST_THE_FRONT:
+                may_take_all = False
+                if search.run_from(count, width):
+                    settled_from = count
+                if width is not None or settled_from == count:
+                    break
+            if count not in settled and search.run(count, width):
+                settled.add(count)
 
 
 def expected_seconds(problem: TunnelProblem) -> float:
