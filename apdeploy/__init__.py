@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from apdeploy.errors import InputError, NoFeasiblePlan
 
 if TYPE_CHECKING:
-    from apdeploy.api import evaluate, get_algorithm, get_problem, solve
+    from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, solve
     from apdeploy.pareto.front import Front
     from apdeploy.pareto.plan import Plan
     from apdeploy.pareto.run_folder import load_run, save_run
@@ -20,6 +20,7 @@ __all__ = [
     "get_algorithm",
     "get_problem",
     "load_run",
+    "run_experiment",
     "save_run",
     "solve",
 ]
@@ -30,7 +31,7 @@ _HOMES = {
     "Plan": "pareto.plan",
     "load_run": "pareto.run_folder",
     "save_run": "pareto.run_folder",
-} | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "solve"), "api")
+} | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "solve"), "api")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,17 +4,18 @@ import math
 import time
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from apdeploy.algorithms.exact.solver import solve_exact
 from apdeploy.algorithms.line import problem_of, solve_line
-from apdeploy.algorithms.registry import build_heuristic, find_method, is_heuristic
+from apdeploy.algorithms.registry import build_heuristic, find_method, is_heuristic, solve_reference
 from apdeploy.algorithms.search import Options, Progress, no_progress
 from apdeploy.arrays import Bools
 from apdeploy.errors import InputError
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.plan import Plan
+from apdeploy.pareto.run_folder import DEFAULT_PARENT
 from apdeploy.problems.base import PlacementProblem
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
@@ -22,6 +23,9 @@ from apdeploy.scenario.plans import PlanLike, load_plan
 from apdeploy.scenario.tunnel import Scenario
 from apdeploy.track.section import Section
 from apdeploy.workers import worker_count
+
+if TYPE_CHECKING:
+    from apdeploy.experiment.comparison import Comparison
 
 Names = str | Sequence[str]
 
@@ -44,7 +48,7 @@ def _open(
 
 
 def _proven_plans(problem: TunnelProblem) -> Bools:
-    outcome = solve_exact(problem, Options())
+    outcome = solve_reference(problem, Options())
     if not outcome.proven:
         warnings.warn(f"The front of {problem.label} is not proven: {outcome.doubt}.", stacklevel=2)
     return outcome.plans
@@ -137,3 +141,35 @@ def evaluate(
     """
     loaded, sections = _open(scenario, section, None, overrides)
     return Plan.assess(loaded, load_plan(loaded, plan, sections))
+
+
+def run_experiment(
+    config: str | Path,
+    folder: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> "Comparison":
+    """Carry out the runs of a config that `folder` does not hold yet, and write the results there.
+
+    The config can name Python files, which are run. `scheduler` is the address of a Dask scheduler.
+    """
+    # These load pandas and plotly, which solving does without.
+    from apdeploy.experiment.comparison import compare
+    from apdeploy.experiment.config import load_experiment
+    from apdeploy.experiment.runner import run_trials
+    from apdeploy.report.experiment_folder import open_store, write_comparison
+
+    if scheduler is not None and jobs is not None:
+        raise InputError(
+            "--jobs is for this machine, and a scheduler uses all its workers. Give one of the two."
+        )
+    workers, progress = worker_count(jobs), progress or no_progress
+    experiment = load_experiment(Path(config))
+    folder = DEFAULT_PARENT / Path(config).stem if folder is None else Path(folder)
+    trials, reused = run_trials(experiment, open_store(folder), workers, scheduler, progress)
+    progress(1.0, "scoring the runs and writing the report")
+    comparison = compare(experiment.name, experiment.settings, folder, trials, reused)
+    write_comparison(comparison)
+    return comparison

@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 from apdeploy.errors import InputError
@@ -44,10 +44,29 @@ def in_workers(
     if jobs == 1:
         yield (function(*each) for each in arguments)
         return
+    with _in_pool(function, arguments, n_jobs=jobs, return_as="generator") as results:
+        yield results
+
+
+def as_they_finish(
+    function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], jobs: int
+) -> AbstractContextManager[Iterator[Result]]:
+    """The results in any order, and never from this process, so that it outlives a crash in the work."""
+    # joblib would do one job here, so that becomes a pool of two that is given one task at a time.
+    ahead = 1 if jobs == 1 else 2 * jobs
+    return _in_pool(
+        function, arguments, n_jobs=max(2, jobs), pre_dispatch=ahead, return_as="generator_unordered"
+    )
+
+
+@contextmanager
+def _in_pool(
+    function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], **settings: Any
+) -> Iterator[Iterator[Result]]:
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config("loky", initializer=_start_worker, initargs=(os.getpid(),)):
-        parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=1, max_nbytes=None)
+        parallel = Parallel(batch_size=1, max_nbytes=None, **settings)
         results = parallel(delayed(function)(*each) for each in arguments)
         try:
             yield results

@@ -11,6 +11,7 @@ from pymoo.operators.crossover.pntx import SinglePointCrossover
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from apdeploy.algorithms.evolution import best_of, railway_operators, set_violations, values_of
+from apdeploy.algorithms.scouts import best_scouts, price_column
 from apdeploy.arrays import Floats
 from apdeploy.errors import InputError, suggest
 from apdeploy.operators.sampling import FeasibleSampling
@@ -40,6 +41,7 @@ def thesis_settings() -> dict[str, Any]:
         "mutation": Mutation(),
         "repair": NoRepair(),
         "retries": 0,
+        "scouts": 0.0,
     }
 
 
@@ -68,9 +70,10 @@ class RailwayMOEAD(MOEAD):
         self,
         *,
         pop_size: int = 100,
-        n_neighbors: int = 15,
+        n_neighbors: int = 25,
         prob_neighbor_mating: float = 0.8,
-        most_replaced: int = 2,
+        most_replaced: int = 4,
+        scouts: float = 0.15,
         scaling: str = "normalised",
         late_failure_check: bool = False,
         reject_infeasible: bool = False,
@@ -90,6 +93,7 @@ class RailwayMOEAD(MOEAD):
         )
         self.prob_neighbor_mating = number("prob_neighbor_mating", prob_neighbor_mating, 1)
         self.most_replaced = whole_number("most_replaced", most_replaced, 1)
+        self.scouts = number("scouts", scouts, 0.5)
         self.scaling = scaling
         self.late_failure_check = late_failure_check
         self.reject_infeasible = reject_infeasible
@@ -103,7 +107,7 @@ class RailwayMOEAD(MOEAD):
         self.neighbors = np.argsort(distances, axis=1, kind="stable")[:, : self.n_neighbors]
         late = "failure_outage" if self.late_failure_check else None
         self._checked = [name != late for name in problem.constraints]
-        self._elite = Population.empty()
+        self._elite, self._scouts = Population.empty(), Population.empty()
 
     def _violation(self, population: Population) -> Floats:
         return total_violation(np.array([individual.G for individual in population])[:, self._checked])
@@ -116,8 +120,10 @@ class RailwayMOEAD(MOEAD):
 
     def _remember(self, infills: Population) -> None:
         set_violations(infills)
-        known = Population.merge(self._elite, infills)
+        known = Population.merge(self._elite, self._scouts, infills)
         violation = self._violation(known)
+        most = int(self.scouts * self.pop_size)
+        self._scouts = known[best_scouts(values_of(known), violation, self.problem.objectives, most)]
         known = known[violation <= violation.min()]
         self._elite = known[nondominated(values_of(known))]
 
@@ -128,14 +134,24 @@ class RailwayMOEAD(MOEAD):
     def _infill(self) -> Population:
         size, n_parents = len(self.pop), self.mating.crossover.n_parents
         nearby = self.random_state.integers(self.neighbors.shape[1], size=(size, n_parents))
-        anywhere = self.random_state.integers(size, size=(size, n_parents))
+        anywhere = size + self.random_state.integers(len(self._elite), size=(size, n_parents))
         stays_near = self.random_state.random((size, 1)) < self.prob_neighbor_mating
-        parents = np.where(stays_near, np.take_along_axis(self.neighbors, nearby, axis=1), anywhere)
+        parents = Population.merge(self.pop, self._elite)[
+            np.where(stays_near, np.take_along_axis(self.neighbors, nearby, axis=1), anywhere)
+        ]
+        # Scouts take the turns of some subproblems. Their children go to those that want the least price.
+        self._homes = np.arange(size)
+        if scouts := len(self._scouts):
+            turns = self.random_state.choice(size, scouts, replace=False)
+            parents[turns] = self._scouts[
+                self.random_state.integers(scouts, size=(2, scouts, n_parents)).min(axis=0)
+            ]
+            self._homes[turns] = self.ref_dirs[:, price_column(self.problem.objectives)].argmax()
         return self.mating.do(
             self.problem,
             self.pop,
             size,
-            parents=self.pop[parents],
+            parents=parents,
             algorithm=self,
             random_state=self.random_state,
         )
@@ -155,11 +171,12 @@ class RailwayMOEAD(MOEAD):
             return (weights * excess).max(axis=2) + _AUGMENTATION * excess.sum(axis=2)
 
         held, held_violation = scores(self.pop, self.ref_dirs[:, None])[:, 0], self._violation(self.pop)
-        offered, violation = scores(infills, self.ref_dirs[self.neighbors]), self._violation(infills)
+        neighbors = self.neighbors[self._homes]
+        offered, violation = scores(infills, self.ref_dirs[neighbors]), self._violation(infills)
         for child in self.random_state.permutation(len(infills)):
             if self.reject_infeasible and violation[child] > 0:
                 continue
-            near = self.neighbors[child]
+            near = neighbors[child]
             tied = violation[child] == held_violation[near]
             wins = np.flatnonzero(
                 (violation[child] < held_violation[near]) | tied & (offered[child] < held[near])

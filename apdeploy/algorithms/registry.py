@@ -11,6 +11,7 @@ from apdeploy.algorithms import bfs
 from apdeploy.algorithms.exact import solver as exact
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
 from apdeploy.errors import InputError, suggest
+from apdeploy.pareto.stored import stored_plans
 from apdeploy.problems.base import PlacementProblem
 
 # Imported on demand, since pymoo's algorithms take longer to load than most exact searches take to run.
@@ -88,6 +89,12 @@ METHODS = {
     "moead": _heuristic("moead", "MOEA/D with constraints and the railway operators; preset: thesis"),
     "ga": _heuristic("ga", "a genetic algorithm on the weighted cost; one plan", ("weighted_cost",)),
 }
+
+
+def solve_reference(problem: Any, options: Options) -> Outcome:
+    """The front that heuristics are scored against: the suite's stored one, or else the exact solver's."""
+    stored = stored_plans(problem)
+    return METHODS["exact"].solve(problem, options) if stored is None else Outcome(stored, proven=True)
 
 
 def find_method(name: str) -> Method:

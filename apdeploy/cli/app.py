@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from apdeploy.cli import evaluate, listing, new, solve
+from apdeploy.cli import evaluate, experiment, listing, new, solve
 from apdeploy.cli.terminal import complain, print_json
 from apdeploy.errors import InputError
 
@@ -57,7 +57,8 @@ def _options(
     pass
 
 
-for _name, _module in {"solve": solve, "evaluate": evaluate, "list": listing, "new": new}.items():
+_COMMANDS = {"solve": solve, "evaluate": evaluate, "experiment": experiment, "list": listing, "new": new}
+for _name, _module in _COMMANDS.items():
     app.command(_name)(_guarded(_module.command))
 
 

@@ -120,7 +120,7 @@ def load_run(folder: str | Path) -> Front:
             )
         scenario = from_dict(record["scenario"], str(path), path.parent.name)
         rows = (
-            _front_rows(Path(folder, "front.csv"))
+            front_rows(Path(folder, "front.csv"))
             if any(each["points"] for each in record["sections"])
             else []
         )
@@ -134,7 +134,7 @@ def load_run(folder: str | Path) -> Front:
         raise InputError(f"{path}: is damaged ({error!r}). Solve the scenario again.") from None
 
 
-def _front_rows(path: Path) -> list[FrontRow]:
+def front_rows(path: Path) -> list[FrontRow]:
     return [
         validate(FrontRow, row.values, Source(str(path), {(): row.place}))
         for row in read_rows(path, FrontRow)

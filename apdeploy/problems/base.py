@@ -10,8 +10,11 @@ from pymoo.core.problem import Problem
 
 from apdeploy.arrays import Bools, Floats
 from apdeploy.errors import InputError
+from apdeploy.problems.cache import FigureCache, Figures
 
-Figures = dict[str, Floats]  # by name, a value per plan
+__all__ = ["Figures", "PlacementProblem"]
+
+_WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
 
 
 class PlacementProblem(Problem):
@@ -50,6 +53,7 @@ class PlacementProblem(Problem):
         # Set by whoever builds the problem, since problems do not import algorithms.
         self.front_solver: Callable[[Any], Bools] | None = None
         self._optimal_plans: Bools | None = None
+        self._cache = FigureCache()
         self._observer: Callable[[Bools, Figures], None] | None = None
 
     @abstractmethod
@@ -74,7 +78,8 @@ class PlacementProblem(Problem):
     def figures(self, plans: Any) -> Figures:
         """Every figure that is reported of each plan, whether or not it is an objective."""
         plans = self.as_plans(plans)
-        figures = self._figures(plans)
+        is_slow = self.plans_per_second < _WORTH_A_CACHE_PLANS_PER_S
+        figures = self._cache.figures(plans, self._figures) if is_slow else self._figures(plans)
         if self._observer is not None:
             self._observer(plans, figures)
         return figures

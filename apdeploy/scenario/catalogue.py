@@ -12,7 +12,11 @@ def builtin_folder() -> Path:
 
 
 def builtin_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(builtin_folder().glob("*.toml"))}
+    suite = sorted(
+        (builtin_folder() / "suite").glob("*.toml"),
+        key=lambda path: (len(path.stem.split("-")[-1]), path.stem.split("-")[-1]),
+    )
+    return {path.stem: path for path in [*sorted(builtin_folder().glob("*.toml")), *suite]}
 
 
 def template_files() -> dict[str, Path]:

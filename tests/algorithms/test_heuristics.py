@@ -5,6 +5,8 @@ from pymoo.optimize import minimize
 
 import apdeploy
 from apdeploy.algorithms import line
+from apdeploy.algorithms.scouts import best_scouts
+from apdeploy.pareto.indicators import Yardstick
 from tests.cases import same_front, scenario
 
 NAMES = ["nsga2", "moead", "ga"]
@@ -16,6 +18,21 @@ def test_a_small_front_is_found_whole_through_pymoo(name):
     result = minimize(problem, apdeploy.get_algorithm(name, problem), ("n_eval", 4000), seed=1)
     assert result.X.dtype == bool
     assert same_front(result.F, problem.pareto_front())
+
+
+@pytest.mark.parametrize("name", ["nsga2", "moead"])
+def test_the_fewest_count_and_most_of_the_hypervolume_are_found_at_110_sites(name):
+    problem = apdeploy.get_problem("curve-110")
+    found = apdeploy.solve("curve-110", name).to_frame()[list(problem.objectives)].to_numpy(float)
+    assert found[:, 0].min() == 6
+    assert Yardstick(problem.pareto_front(), problem.objectives).score(found)["hypervolume_ratio"] > 0.9
+
+
+def test_scouts_are_the_failing_plans_that_would_be_cheapest():
+    values = np.array([[5.0, 1], [4, 1], [3, 1], [4, 2], [6, 1], [4, 3]])
+    violation = np.array([0, 0.5, 2, 0.1, 0.05, 0.5])
+    assert best_scouts(values, violation, ("count", "max_outage"), 9).tolist() == [3, 1, 2]
+    assert best_scouts(values, violation, ("mean_outage", "max_outage"), 9).tolist() == []
 
 
 def test_the_ga_finds_the_least_weighted_cost():

@@ -1,0 +1,24 @@
+"""Plans that fail, but are kept because they are cheaper than any that passes.
+
+The fewest sites that can pass often do so in only a handful of plans. A search that drops every failing plan
+has no way to approach them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apdeploy.arrays import Floats, Ints
+
+
+def price_column(objectives: Sequence[str]) -> int | None:
+    return next((objectives.index(name) for name in ("count", "cost") if name in objectives), None)
+
+
+def best_scouts(values: Floats, violation: Floats, objectives: Sequence[str], most: int) -> Ints:
+    """The rows that come closest to passing, one for each distinct violation."""
+    column, feasible = price_column(objectives), violation <= 0
+    if column is None or not feasible.any():
+        return np.empty(0, int)
+    cheaper = np.flatnonzero(values[:, column] < values[feasible, column].min())
+    return cheaper[np.unique(violation[cheaper], return_index=True)[1][:most]]

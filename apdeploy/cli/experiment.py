@@ -1,0 +1,76 @@
+"""`apdeploy experiment`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from apdeploy.cli.options import AsJson, Jobs
+from apdeploy.cli.terminal import complain, print_json, print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from apdeploy.experiment.comparison import Comparison
+
+_MOST_FAILURES_SHOWN = 5
+_MOST_ROWS_SHOWN = 60
+
+
+def command(
+    config: Annotated[
+        Path, typer.Argument(metavar="CONFIG", help="A TOML file. It can run code that it names.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Finished runs here are reused. [default: results/CONFIG]"),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run algorithms on problems with several seeds, and score them against the proven fronts."""
+    from apdeploy.api import run_experiment
+
+    try:
+        with progress_bar() as progress:
+            comparison = run_experiment(config, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    except KeyboardInterrupt:
+        complain("Finished runs are kept, and the same command resumes.")
+        raise
+    if as_json:
+        print_json(_as_dict(comparison))
+    else:
+        _print_result(comparison)
+    if comparison.failures:
+        for failure in comparison.failures[:_MOST_FAILURES_SHOWN]:
+            complain(f"Failed: {failure}")
+        complain(
+            f"{len(comparison.failures)} failed, and score worst. See {comparison.folder / 'failures.txt'}"
+        )
+        raise typer.Exit(1)
+
+
+def _as_dict(comparison: "Comparison") -> dict[str, Any]:
+    from apdeploy.report.experiment_folder import records
+
+    tables = {name: getattr(comparison, name).replace(math.inf, math.nan) for name in ("summary", "ranks")}
+    return {
+        "out": str(comparison.folder),
+        "runs": len(comparison.runs),
+        "reused": comparison.reused,
+        "failures": list(map(str, comparison.failures)),
+    } | {name: records(table) for name, table in tables.items()}
+
+
+def _print_result(comparison: "Comparison") -> None:
+    from apdeploy.report.experiment_tables import rank_table, setting, summary_table
+
+    for table in (summary_table(comparison), rank_table(comparison)):
+        if 0 < len(table.rows) <= _MOST_ROWS_SHOWN:
+            print_table(table.headings, table.rows, table.align)
+            say()
+    say(setting(comparison))
+    say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")
+    say(f"Wrote {comparison.folder / 'report.html'}, with tables beside it.")

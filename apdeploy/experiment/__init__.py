@@ -1,0 +1,1 @@
+"""Comparing algorithms: configs, runs, scores and statistics."""

@@ -1,0 +1,165 @@
+"""From a config file to the problems and algorithms that it names, all checked before any run."""
+
+import copy
+import hashlib
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from apdeploy.algorithms.line import problem_of
+from apdeploy.algorithms.registry import find_method
+from apdeploy.errors import InputError
+from apdeploy.experiment.recipe import Recipe
+from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry
+from apdeploy.experiment.user_code import is_reference
+from apdeploy.problems.base import PlacementProblem
+from apdeploy.scenario.catalogue import builtin_files
+from apdeploy.scenario.loading import load_scenario, split_section
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.text import read_toml
+from apdeploy.scenario.tunnel import Scenario
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One section of a scenario, by the name under which it is reported."""
+
+    name: str
+    scenario: Scenario
+    section: str
+
+    def problem(self) -> PlacementProblem:
+        return problem_of(self.scenario, self.scenario.section(self.section))
+
+    @cached_property
+    def digest(self) -> str:
+        content = json.dumps([self.scenario.to_dict() | {"name": ""}, self.section], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    settings: ExperimentFile
+    instances: tuple[Instance, ...]
+    algorithms: dict[str, Recipe]
+
+
+def load_experiment(path: Path) -> Experiment:
+    source, data = Source(str(path)), read_toml(path)
+    if "kind" in data:
+        raise source.error((), "is a scenario, not an experiment config. Use `apdeploy solve` on it.")
+    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
+        raise source.error(
+            ("format",), f"is {data['format']}, but this version reads {FORMAT}. Upgrade apdeploy."
+        )
+    settings = validate(ExperimentFile, data, source)
+    instances: dict[str, Instance] = {}
+    for index, problem in enumerate(settings.problems):
+        with _blamed_on(source, "problems", index):
+            for instance in _instances(problem, path.parent):
+                _add(instances, instance.name, instance)
+    problems = [instance.problem() for instance in instances.values()]
+    algorithms: dict[str, Recipe] = {}
+    for index, entry in enumerate(settings.algorithms):
+        with _blamed_on(source, "algorithms", index):
+            for name, parameters in _grid_points(entry):
+                _add(algorithms, name, Recipe.of(entry.algorithm, parameters, path.parent))
+                _check(algorithms[name], problems)
+    return Experiment(settings.name or path.stem, settings, tuple(instances.values()), algorithms)
+
+
+@contextmanager
+def _blamed_on(source: Source, *path: str | int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise source.error(path, str(error)) from None
+
+
+def _add(entries: dict[str, Any], name: str, entry: Any) -> None:
+    if name in entries:
+        raise InputError(f"two entries are called {name!r}. Give one a name of its own.")
+    entries[name] = entry
+
+
+def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads an unquoted a.b = 1 as nested tables. This reads it like "a.b" = 1."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def _instances(entry: ProblemEntry, folder: Path) -> Iterator[Instance]:
+    written = entry.scenario.replace("\\", "/")
+    is_builtin = written.partition("/")[0] in builtin_files()
+    where, named = split_section(written if is_builtin else (folder / written).as_posix())
+    objectives = {} if entry.objectives is None else {"objectives": entry.objectives}
+    scenario = load_scenario(where, overrides=dotted(entry.set) | objectives)
+    sections = [scenario.section(name) for name in [*named, *filter(None, [entry.section])]]
+    for section in sections or scenario.sections:
+        name = entry.name or scenario.name
+        if len(scenario.sections) > 1 and not (entry.name and len(sections) == 1):
+            name += f"/{section.name}"
+        yield Instance(name, scenario, section.name)
+
+
+def _grid_points(entry: AlgorithmEntry) -> Iterator[tuple[str, dict[str, Any]]]:
+    grid = dotted(entry.grid)
+    for key, values in grid.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"grid.{key}: is {values!r}. Make it a list of the values to try.")
+    for values in product(*grid.values()):
+        parameters = copy.deepcopy(entry.parameters)
+        for key, value in zip(grid, values, strict=True):
+            _put(parameters, key, copy.deepcopy(value))
+        shown = ", ".join(f"{key}={_shown(value)}" for key, value in zip(grid, values, strict=True))
+        name = entry.name or _shown(entry.algorithm)
+        yield f"{name} ({shown})" if grid else name, parameters
+
+
+def _put(parameters: dict[str, Any], key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    for part in parents:
+        if is_reference(parameters.get(part)):
+            parameters[part] = {"class": parameters[part]}
+        if not isinstance(parameters.get(part), dict):
+            raise InputError(f"grid.{key}: there is no {part} to vary. Name its class under parameters.")
+        parameters = parameters[part]
+    parameters[last] = value
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(
+            _shown(each) if key == "class" else f"{key}={_shown(each)}" for key, each in value.items()
+        )
+    return value.rpartition(":")[2] if is_reference(value) else str(value)
+
+
+def _check(recipe: Recipe, problems: list[PlacementProblem]) -> None:
+    if not recipe.is_pymoo:
+        method = find_method(str(recipe.maker))
+        if recipe.parameters:
+            raise InputError(f"{recipe.maker} takes no parameters. Leave them out.")
+        for problem in problems:
+            method.check(problem)
+        return
+    for n_obj in {problem.n_obj for problem in problems}:
+        try:
+            with redirect_stdout(sys.stderr):
+                recipe.build_algorithm(n_obj)
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{recipe.maker} cannot be built: {type(error).__name__}: {error}. "
+                "Check its code and parameters."
+            ) from None

@@ -1,0 +1,93 @@
+"""An algorithm as a config describes it, which any process can build."""
+
+import inspect
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+
+from apdeploy.algorithms.moead import spread_weights
+from apdeploy.algorithms.registry import build_heuristic, is_heuristic
+from apdeploy.errors import InputError, suggest
+from apdeploy.experiment.user_code import Code, is_reference
+
+_ROLES = {"sampling": Sampling, "crossover": Crossover, "mutation": Mutation, "repair": Repair}
+_SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What to call, and with what. A parameter may be a recipe too. A text names one of our algorithms."""
+
+    maker: Code | str
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, maker: str, parameters: dict[str, Any], folder: Path) -> "Recipe":
+        values = {key: _value(key, value, folder) for key, value in parameters.items()}
+        return cls(Code.find(maker, folder) if is_reference(maker) else maker, values)
+
+    @property
+    def is_pymoo(self) -> bool:
+        return isinstance(self.maker, Code) or is_heuristic(self.maker)
+
+    def build_algorithm(self, n_obj: int) -> Any:
+        for key in _SET_BY_THE_EXPERIMENT.keys() & self.parameters.keys():
+            raise InputError(f"{key} is the experiment's to set. Use its key {_SET_BY_THE_EXPERIMENT[key]}.")
+        algorithm = self._build(n_obj, {})
+        if not isinstance(algorithm, Algorithm):
+            raise InputError(f"{self.maker} is not a pymoo Algorithm. Give an operator under parameters.")
+        return algorithm
+
+    def _build(self, n_obj: int, modules: dict[str, ModuleType]) -> Any:
+        values = {
+            key: value._build(n_obj, modules) if isinstance(value, Recipe) else value
+            for key, value in self.parameters.items()
+        }
+        for key, kind in _ROLES.items():
+            if key in values and not isinstance(values[key], kind):
+                raise InputError(
+                    f"{key}: is not a pymoo {kind.__name__}. "
+                    "Name a subclass, as file.py:Class or module:Class."
+                )
+        if isinstance(self.maker, str):
+            return build_heuristic(self.maker, **values)
+        maker = self.maker.load(modules)
+        known = keywords_of(maker)
+        for key in values.keys() - known:
+            raise InputError(f"{self.maker} has no parameter {key!r}. {suggest(key, known)}")
+        if "ref_dirs" in known and "ref_dirs" not in values:  # a config cannot hold them for every problem
+            values["ref_dirs"] = spread_weights(values.get("pop_size", 100), n_obj)
+        return maker(**values)
+
+
+def _value(key: str, value: Any, folder: Path) -> Any:
+    if is_reference(value):
+        return Recipe.of(value, {}, folder)
+    if isinstance(value, dict) and "class" in value:
+        if not is_reference(value["class"]):
+            raise InputError(f"{key}.class: is {value['class']!r}. Write file.py:Class or module:Class.")
+        return Recipe.of(value["class"], {name: value[name] for name in value if name != "class"}, folder)
+    return value
+
+
+def keywords_of(maker: Any) -> list[str]:
+    """The keywords that have an effect. pymoo hands on, and in the end drops, those that it does not know."""
+    steps = [maker]
+    if isinstance(maker, type):
+        steps = [vars(each)["__init__"] for each in maker.__mro__[:-1] if "__init__" in vars(each)]
+    known: list[str] = []
+    for step in steps:
+        parameters = inspect.signature(step).parameters.values()
+        known += [
+            each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        ]
+        if all(each.kind != each.VAR_KEYWORD for each in parameters):
+            break
+    return [name for name in dict.fromkeys(known) if name != "self"]

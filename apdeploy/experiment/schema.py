@@ -1,0 +1,60 @@
+"""The keys of an experiment config."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from apdeploy.scenario.fields import Name, Positive, Table
+
+FORMAT = 1
+
+Metric = Literal["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites", "seconds"]
+
+
+class ProblemEntry(Table):
+    scenario: Name
+    name: Name | None = None
+    section: Name | None = None
+    objectives: list[str] | None = None
+    set: dict[str, Any] = Field(default_factory=dict)
+
+
+class AlgorithmEntry(Table):
+    algorithm: Name
+    name: Name | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    grid: dict[str, Any] = Field(default_factory=dict)
+
+
+class ExperimentFile(Table):
+    format: Literal[1] = 1
+    name: Name | None = None
+    description: str = ""
+    problems: Annotated[list[ProblemEntry], Field(min_length=1)]
+    algorithms: Annotated[list[AlgorithmEntry], Field(min_length=1)]
+    seeds: Annotated[list[Annotated[int, Field(ge=0, lt=2**32)]], Field(min_length=1)] = Field(
+        default_factory=lambda: list(range(1, 12))
+    )
+    evaluations: Annotated[int, Field(ge=1, le=10**9)] = 10_000
+    checkpoints: Annotated[int, Field(ge=1, le=1000)] = 20
+    compare_by: Metric = "hypervolume_ratio"
+    time_limit_s: Positive = 300.0
+
+    @field_validator("problems", "algorithms", mode="before")
+    @classmethod
+    def _a_name_stands_for_an_entry(cls, entries: Any, info: Any) -> Any:
+        key = "scenario" if info.field_name == "problems" else "algorithm"
+        if not isinstance(entries, list):
+            return entries
+        return [{key: entry} if isinstance(entry, str) else entry for entry in entries]
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _a_number_counts_from_one(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list):
+            if any(seeds.count(seed) > 1 for seed in seeds):
+                raise ValueError("has a seed twice, which would count one run as two. Remove one.")
+            return seeds
+        if type(seeds) is not int or not 1 <= seeds <= 10_000:
+            raise ValueError(f"is {seeds!r}. Give how many, from 1 to 10000, or a list such as [1, 2, 3].")
+        return list(range(1, seeds + 1))

@@ -1,0 +1,85 @@
+"""Runs scored against each problem's reference front, as tidy tables."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apdeploy.arrays import Floats
+from apdeploy.experiment.runner import Trial
+from apdeploy.experiment.tasks import Record
+from apdeploy.pareto.dominance import pareto_optimal
+from apdeploy.pareto.indicators import Yardstick
+
+SCORES = ["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites"]
+_RUN = ["problem", "algorithm", "seed"]
+_COLUMNS = {
+    "problems": ["problem", "sites", "objectives", "reference", "points", "fewest_sites"],
+    "runs": [*_RUN, *SCORES, "feasible", "points", "evaluations", "seconds", "reference", "error"],
+    "history": [*_RUN, "evaluations", *SCORES],
+    "fronts": [*_RUN],
+}
+
+Row = dict[str, Any]
+
+
+def score_trials(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
+    rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
+    for trial in trials:
+        for table, row in _rows(trial):
+            rows[table].append({"problem": trial.instance.name} | row)
+    objectives = dict.fromkeys(name for trial in trials for name in trial.instance.scenario.objectives)
+    columns = _COLUMNS | {"fronts": [*_RUN, *objectives, "site_numbers"]}
+    return {name: pd.DataFrame(rows[name], columns=columns[name]) for name in columns}
+
+
+def _values(record: Record, n_obj: int) -> Floats:
+    return np.array(record.get("values", []), float).reshape(-1, n_obj)
+
+
+def _fewest(record: Record) -> float:
+    return min(map(len, record.get("sites", [])), default=math.inf)
+
+
+def _reference(trial: Trial, n_obj: int) -> Record:
+    """Without a proof, it is the best of all that the exact search and every run found."""
+    if trial.reference.get("proven"):
+        return trial.reference
+    records = [trial.reference, *(run.record for run in trial.runs)]
+    values = np.vstack([_values(record, n_obj) for record in records])
+    sites = [plan for record in records for plan in record.get("sites", [])]
+    best = pareto_optimal(values)
+    return {"proven": False, "values": values[best].tolist(), "sites": [sites[row] for row in best]}
+
+
+def _points(record: Record, objectives: Sequence[str]) -> Iterator[Row]:
+    for values, sites in zip(record.get("values", []), record.get("sites", []), strict=True):
+        yield dict(zip(objectives, values, strict=True)) | {"site_numbers": tuple(site + 1 for site in sites)}
+
+
+def _rows(trial: Trial) -> Iterator[tuple[str, Row]]:
+    problem = trial.instance.problem()
+    objectives, n_obj = problem.objectives, problem.n_obj
+    reference = _reference(trial, n_obj)
+    label = "proven" if reference["proven"] else "best-known"
+    yardstick = Yardstick(_values(reference, n_obj), objectives)
+    described = {"sites": problem.n_var, "objectives": " ".join(objectives), "reference": label}
+    yield "problems", described | {"points": len(reference["values"]), "fewest_sites": _fewest(reference)}
+    for point in _points(reference, objectives):
+        yield "fronts", {"algorithm": label} | point
+    for run in trial.runs:
+        record, which = run.record, {"algorithm": run.algorithm, "seed": run.seed}
+        values = _values(record, n_obj)
+        scores = yardstick.score(values) | {"fewest_sites": _fewest(record)}
+        facts = {key: record.get(key) for key in ("evaluations", "seconds", "error")}
+        yield (
+            "runs",
+            which | scores | facts | {"feasible": len(values) > 0, "points": len(values), "reference": label},
+        )
+        for point in _points(record, objectives):
+            yield "fronts", which | point
+        for step in record.get("history", []):
+            scores = yardstick.score(_values(step, n_obj)) | {"fewest_sites": step["fewest"] or math.inf}
+            yield "history", which | {"evaluations": step["evaluations"]} | scores

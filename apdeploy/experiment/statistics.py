@@ -1,0 +1,112 @@
+"""Medians, rank tests and mean ranks. All allow the infinite IGD+ of a run that found nothing."""
+
+import math
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from apdeploy.arrays import Floats
+from apdeploy.experiment.scores import SCORES
+
+SIGNIFICANCE = 0.05
+HIGHER_IS_BETTER = ("hypervolume_ratio", "share_found")
+QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+_PAIR_COLUMNS = ["problem", "metric", "first", "second", "p_value", "p_holm", "a12", "better"]
+
+
+def quantile(values: Any, share: float) -> float:
+    """By linear interpolation, as numpy's, which gives NaN beside an infinity."""
+    ordered = np.sort(np.asarray(values, float))
+    ordered = ordered[~np.isnan(ordered)]
+    if len(ordered) == 0:
+        return math.nan
+    index, part = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered[int(index)], ordered[int(index) + (part > 0)]
+    return float(low if low == high else low + part * (high - low))
+
+
+def summarise(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
+    fewest = dict(zip(problems["problem"], problems["fewest_sites"], strict=True))
+    rows = []
+    for (problem, algorithm), group in runs.groupby(["problem", "algorithm"], sort=False):
+        row = {
+            "problem": problem,
+            "algorithm": algorithm,
+            "reference": group["reference"].iloc[0],
+            "runs": len(group),
+            "failed": int(group["error"].notna().sum()),
+            "feasibility_rate": group["feasible"].mean(),
+            "fewest_rate": (group["feasible"] & (group["fewest_sites"] <= fewest[problem])).mean(),
+        }
+        for metric in [*SCORES, "seconds"]:
+            row |= {f"{metric}_{name}": quantile(group[metric], share) for name, share in QUARTILES.items()}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _losses(values: Any, metric: str) -> Floats:
+    """Lower is better, and a missing value is worst."""
+    losses = np.asarray(values, float) * (-1 if metric in HIGHER_IS_BETTER else 1)
+    return np.where(np.isnan(losses), np.inf, losses)
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's step-down adjustment (Holm 1979)."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def rank_test(first: Floats, second: Floats) -> tuple[float, float]:
+    """Mann-Whitney's two-sided p, and A12: the chance that a run of the first has the lower loss."""
+    ranks = stats.rankdata(np.concatenate([first, second]))
+    if np.ptp(ranks) == 0:
+        return 1.0, 0.5
+    result = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :])
+    return float(result.pvalue), 1 - float(result.statistic) / (len(first) * len(second))
+
+
+def pairwise_tests(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Every pair of algorithms on each problem. The pairs of one problem are a family."""
+    rows = []
+    for problem, group in runs.groupby("problem", sort=False):
+        losses = {
+            name: _losses(each[metric], metric) for name, each in group.groupby("algorithm", sort=False)
+        }
+        pairs = list(combinations(losses, 2))
+        tests = [rank_test(losses[first], losses[second]) for first, second in pairs]
+        for pair, (p_value, a12), p_holm in zip(
+            pairs, tests, holm(np.array([p for p, _ in tests])), strict=True
+        ):
+            better = pair[a12 < 0.5] if p_holm < SIGNIFICANCE else None
+            rows.append((problem, metric, *pair, p_value, p_holm, a12, better))
+    return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+
+
+def friedman_p(ranks: Floats) -> float:
+    """From a row of ranks per problem, allowing for ties. scipy's test refuses two algorithms."""
+    problems, algorithms = ranks.shape
+    if problems < 2 or algorithms < 2:
+        return math.nan
+    centred = ranks - (algorithms + 1) / 2
+    if not centred.any():
+        return 1.0
+    statistic = (algorithms - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
+    return float(stats.chi2.sf(statistic, algorithms - 1))
+
+
+def mean_ranks(summary: pd.DataFrame, pairs: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Friedman's ranks of the medians, best first, with each algorithm's significant wins and losses."""
+    names = summary["algorithm"].unique()
+    medians = summary[f"{metric}_median"].to_numpy(float).reshape(-1, len(names))
+    ranks = stats.rankdata(_losses(medians, metric), axis=1)
+    decided = pairs[pairs["better"].notna()]
+    wins = np.array([(decided["better"] == name).sum() for name in names])
+    played = np.array([((decided["first"] == name) | (decided["second"] == name)).sum() for name in names])
+    table = {"algorithm": names, "metric": metric, "mean_rank": ranks.mean(axis=0), "wins": wins}
+    table |= {"losses": played - wins, "friedman_p": friedman_p(ranks)}
+    return pd.DataFrame(table).sort_values("mean_rank", kind="stable", ignore_index=True)

@@ -1,0 +1,107 @@
+"""One run of an experiment, or the search for one reference front, as any worker can carry it out."""
+
+import hashlib
+import json
+import random
+import sys
+import threading
+import time
+import traceback
+from contextlib import redirect_stdout
+from dataclasses import asdict, dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from apdeploy.algorithms.budget import run_on_budget
+from apdeploy.algorithms.registry import find_method, solve_reference
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
+from apdeploy.experiment.config import Instance
+from apdeploy.experiment.recipe import Recipe
+from apdeploy.experiment.user_code import package_digest
+from apdeploy.pareto.archive import Archive
+from apdeploy.pareto.run_folder import versions
+from apdeploy.problems.base import PlacementProblem
+
+Record = dict[str, Any]  # what a task returns and the store keeps: plain JSON
+
+# A run seeds the global generators and is timed, so threads of one worker take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@cache
+def environment() -> dict[str, str]:
+    """All that a result depends on beside its task."""
+    return {name: version for name, version in versions().items() if name != "python"} | {
+        "apdeploy's code": package_digest("apdeploy")[:12]
+    }
+
+
+@dataclass(frozen=True)
+class Task:
+    """With no recipe, it finds the reference front."""
+
+    instance: Instance
+    environment: dict[str, str]
+    recipe: Recipe | None = None
+    seed: int = 0
+    marks: tuple[int, ...] = ()  # in evaluations; the last is the budget
+    time_limit_s: float | None = None  # for searches that take no budget
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with whatever could change the result, and not with the names that it is reported under."""
+        recipe = self.recipe and asdict(self.recipe)
+        content = [self.instance.digest, self.environment, recipe, self.seed, self.marks, self.time_limit_s]
+        return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()[:32]
+
+
+def failure(reason: str, details: str = "") -> Record:
+    return {"error": reason, "traceback": details}
+
+
+def carry_out(task: Task) -> Record:
+    for name, wanted in task.environment.items():
+        if (found := environment().get(name)) != wanted:
+            return failure(f"the worker has {name} {found}, not {wanted}. Install the same on every machine.")
+    with _ONE_AT_A_TIME, redirect_stdout(sys.stderr):
+        # pymoo leaves these unseeded, and users' operators may draw from them.
+        random.seed(task.seed)
+        np.random.seed(task.seed)
+        try:
+            return _run(task)
+        except (Exception, SystemExit) as error:
+            return failure(f"{type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _run(task: Task) -> Record:
+    problem = task.instance.problem()
+    algorithm = task.recipe.build_algorithm(problem.n_obj) if task.recipe and task.recipe.is_pymoo else None
+    history: list[Record] = []
+
+    def checkpoint(evaluations: int, archive: Archive) -> None:
+        fewest = int(archive.plans.sum(axis=1).min()) if len(archive.plans) else None
+        history.append({"evaluations": evaluations, "values": archive.values.tolist(), "fewest": fewest})
+
+    started = time.perf_counter()
+    outcome: Outcome
+    if algorithm is not None:
+        options = Options(seed=task.seed, evaluations=task.marks[-1])
+        outcome = run_on_budget(problem, algorithm, options, task.marks, checkpoint)
+    else:
+        solve = solve_reference if task.recipe is None else find_method(str(task.recipe.maker)).solve
+        outcome = solve(problem, Options(seed=task.seed, deadline=time.time() + (task.time_limit_s or 0.0)))
+    seconds = time.perf_counter() - started
+    return {
+        "seconds": seconds,
+        "evaluations": outcome.evaluations,
+        "proven": outcome.proven,
+        "history": history,
+    } | _points(problem, outcome.plans)
+
+
+def _points(problem: PlacementProblem, plans: Bools) -> Record:
+    values = problem.objective_values(problem.figures(plans))
+    return {"values": values.tolist(), "sites": [np.flatnonzero(plan).tolist() for plan in plans]}

@@ -1,0 +1,164 @@
+"""The figures of an experiment."""
+
+import math
+from itertools import combinations
+
+import moocore
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from apdeploy.arrays import Floats
+from apdeploy.errors import InputError, suggest
+from apdeploy.experiment.comparison import Comparison
+from apdeploy.experiment.statistics import QUARTILES, quantile
+from apdeploy.pareto.dominance import nondominated
+from apdeploy.report.style import INK, LABELS, display_factor, faint, line_of, literal, styled
+
+_ATTAINMENT_LEVELS = {"median run": 0.5, "best run": 0.0, "worst run": 1.0}
+
+
+def _of_problem(comparison: Comparison, table: pd.DataFrame, problem: str) -> pd.DataFrame:
+    names = list(comparison.problems["problem"])
+    if problem not in names:
+        raise InputError(f"{comparison.name}: has no problem {problem!r}. {suggest(problem, names)}")
+    return table[table["problem"] == problem]
+
+
+def convergence_figure(comparison: Comparison, problem: str) -> go.Figure:
+    """The median score by evaluations, in a band between the quartiles."""
+    history = _of_problem(comparison, comparison.history, problem)
+    metric = (
+        comparison.settings.compare_by if comparison.settings.compare_by in history else "hypervolume_ratio"
+    )
+    figure = go.Figure()
+    for index, name in enumerate(comparison.algorithms):
+        steps = history[history["algorithm"] == name].groupby("evaluations")[metric]
+        if len(steps) == 0:
+            continue
+        spent = steps.size().index.tolist()
+        low, median, high = (
+            np.array([quantile(each, share) for _, each in steps]) for share in QUARTILES.values()
+        )
+        common = {"legendgroup": str(index), "mode": "lines" if len(spent) > 1 else "markers"}
+        banded = np.isfinite(high)
+        figure.add_scatter(
+            x=[*np.compress(banded, spent), *np.compress(banded, spent)[::-1]],
+            y=[*low[banded], *high[banded][::-1]],
+            fill="toself",
+            fillcolor=faint(line_of(index)["color"], 0.15),
+            line_width=0,
+            hoverinfo="skip",
+            showlegend=False,
+            **common,
+        )
+        figure.add_scatter(x=spent, y=median.tolist(), name=literal(name), line=line_of(index), **common)
+    axes = {"xaxis_title": "evaluations", "xaxis_tickformat": ",", "yaxis_title": LABELS[metric]}
+    return styled(figure, 420, showlegend=True, **axes)
+
+
+def _by_algorithm(figure: go.Figure, names: list[str], x_title: str) -> go.Figure:
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [literal(name) for name in names]}
+    y_axis = ticks | {"range": [len(names) - 0.5, -0.5], "showgrid": False, "ticklabelstandoff": 8}
+    return styled(figure, 100 + 42 * len(names), showlegend=False, xaxis_title=x_title, yaxis=y_axis)
+
+
+def box_figure(comparison: Comparison, problem: str) -> go.Figure:
+    """Each run's final score."""
+    runs, metric = _of_problem(comparison, comparison.runs, problem), comparison.settings.compare_by
+    figure = go.Figure()
+    for index, name in enumerate(comparison.algorithms):
+        scores = runs.loc[runs["algorithm"] == name, metric].to_numpy(float)
+        shown = scores[np.isfinite(scores)]
+        figure.add_box(
+            x=shown.tolist(),
+            y=[index] * len(shown),
+            orientation="h",
+            name=literal(name),
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.5,
+            marker_color=line_of(index)["color"],
+            hoveron="points",
+            hoverinfo="x",
+        )
+        if len(shown) < len(scores):
+            text = f"{len(scores) - len(shown)} of {len(scores)} runs found nothing"
+            figure.add_annotation(text=text, xref="paper", x=1, y=index, yshift=16, showarrow=False)
+    return _by_algorithm(figure, comparison.algorithms, LABELS[metric])
+
+
+def rank_figure(comparison: Comparison) -> go.Figure:
+    """Each algorithm's mean rank over the problems."""
+    names, ranks = list(comparison.ranks["algorithm"]), list(comparison.ranks["mean_rank"])
+    figure = go.Figure()
+    figure.add_bar(
+        x=ranks,
+        y=list(range(len(names))),
+        orientation="h",
+        marker_color=[line_of(comparison.algorithms.index(name))["color"] for name in names],
+        text=[f"{rank:.2f}" for rank in ranks],
+        textposition="outside",
+        hoverinfo="skip",
+        width=0.55,
+    )
+    return _by_algorithm(figure, names, "mean rank (1 is best)").update_xaxes(range=[0, len(names) * 1.1])
+
+
+def attained(fronts: list[Floats], level: float) -> Floats:
+    """The corners of what this share of the runs reached in two objectives. An empty run reaches nothing."""
+    needed = max(1, math.ceil(level * len(fronts)))
+    found = [front for front in fronts if len(front)]
+    if needed > len(found):
+        return np.empty((0, 2))
+    sets = np.repeat(np.arange(len(found)), [len(front) for front in found])
+    corners = moocore.eaf(np.vstack(found), sets, percentiles=[100 * needed / len(found)])[:, :2]
+    return corners[np.argsort(corners[:, 0])]
+
+
+def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
+    """What the median, best and worst run attained, for each pair of objectives, beside the reference."""
+    fronts = _of_problem(comparison, comparison.fronts, problem)
+    described = _of_problem(comparison, comparison.problems, problem).iloc[0]
+    objectives = described["objectives"].split()
+    pairs = [list(pair) for pair in combinations(objectives, 2)] or [objectives * 2]
+    columns = min(3, len(pairs))
+    rows = math.ceil(len(pairs) / columns)
+    figure = make_subplots(rows, columns, horizontal_spacing=0.1, vertical_spacing=0.3 / rows)
+    by_run = dict(iter(fronts.dropna(subset="seed").groupby(["algorithm", "seed"])))
+    levels = []  # of each trace
+    for number, pair in enumerate(pairs):
+        cell = {"row": number // columns + 1, "col": number % columns + 1}
+        factors = [display_factor(name) for name in pair]
+        found = {run: points[pair].to_numpy(float) * factors for run, points in by_run.items()}
+        for index, name in enumerate(comparison.algorithms):
+            runs = [found.get((name, seed), np.empty((0, 2))) for seed in comparison.settings.seeds]
+            for label, level in _ATTAINMENT_LEVELS.items():
+                x, y = attained(runs, level).T.tolist()
+                line = line_of(index) | {"shape": "hv"}
+                legend = {"name": literal(name), "legendgroup": str(index), "showlegend": number == 0}
+                figure.add_scatter(
+                    x=x, y=y, line=line, mode="lines+markers", visible=level == 0.5, **legend, **cell
+                )
+                levels.append(label)
+        reference = fronts.loc[fronts["seed"].isna(), pair].to_numpy(float) * factors
+        x, y = reference[nondominated(reference)].T.tolist()
+        marker = {"symbol": "circle-open", "size": 12, "color": INK}
+        legend = {
+            "name": f"{described['reference']} front",
+            "legendgroup": "front",
+            "showlegend": number == 0,
+        }
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, **legend, **cell)
+        levels.append("")
+        for update, name in zip((figure.update_xaxes, figure.update_yaxes), pair, strict=True):
+            is_wide = name.endswith("_outage") and fronts[name].max() > 30 * fronts[name].min() > 0
+            ticks = {"dtick": 1} if name == "count" and np.ptp(fronts[name].tolist() or [0]) < 8 else {}
+            update(title=LABELS[name], type="log" if is_wide else "linear", **ticks, **cell)
+    buttons = [
+        {"label": label, "method": "restyle", "args": [{"visible": [each in (label, "") for each in levels]}]}
+        for label in _ATTAINMENT_LEVELS
+    ]
+    menu = {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0, "xanchor": "left"}
+    return styled(figure, 160 + 300 * rows, updatemenus=[menu | {"y": -0.22 / rows, "yanchor": "top"}])

@@ -1,0 +1,59 @@
+"""The look that all figures share."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for lines.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")
+INK = "#1b2430"
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+LABELS = {
+    "count": "sites",
+    "cost": "cost",
+    "max_outage": "max outage, %",
+    "mean_outage": "mean outage, %",
+    "failure_outage": "max outage with a site down, %",
+    "weighted_cost": "weighted cost",
+    "hypervolume_ratio": "hypervolume ratio",
+    "igd_plus": "IGD+",
+    "share_found": "share of the points found",
+    "fewest_sites": "fewest sites",
+    "seconds": "seconds",
+}
+
+
+def display_factor(name: str) -> float:
+    """From a figure to the unit in its label."""
+    return 100.0 if name.endswith("_outage") else 1.0
+
+
+def literal(text: str) -> str:
+    """Plotly reads tags in labels, %{...} in hover templates, and $...$ as TeX."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def line_of(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "dash": _DASHES[index // len(COLOURS) % len(_DASHES)]}
+
+
+def faint(colour: str, opacity: float) -> str:
+    return f"rgba({', '.join(str(int(colour[at : at + 2], 16)) for at in (1, 3, 5))}, {opacity})"
+
+
+def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
+    axis = {"gridcolor": "#e8ebef", "linecolor": "#aab2bd", "zeroline": False, "automargin": True}
+    axis |= {"title": {"standoff": 8}}
+    template = {
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1},
+        "xaxis": axis,
+        "yaxis": axis,
+    }
+    return figure.update_layout(template={"layout": template}, height=height_px, **layout)

@@ -1,0 +1,49 @@
+"""Tables of text, in Markdown and LaTeX, in which names stay text."""
+
+import re
+from dataclasses import dataclass
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's end, a bracket or a star would be read as its argument
+    "]": "{]}",
+    "*": "{*}",
+} | {character: f"\\{character}" for character in "&%$#_{}"}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    note: str
+    headings: list[str]
+    rows: list[list[str]]
+    align: str  # < or > for each column
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*_|<>&$~#]|\](?=[(\[])", r"\\\g<0>", text)
+
+
+def as_markdown(table: TextTable) -> str:
+    rule = ["---" if side == "<" else "--:" for side in table.align]
+    cells = [list(map(markdown_text, row)) for row in (table.headings, *table.rows)]
+    lines = [f"| {' | '.join(row)} |" for row in (cells[0], rule, *cells[1:])]
+    return "\n".join([f"## {markdown_text(table.title)}", "", markdown_text(table.note), "", *lines, ""])
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def as_latex(table: TextTable) -> str:
+    """It needs the booktabs and longtable packages."""
+    heading, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.headings, *table.rows))
+    columns = table.align.replace("<", "l").replace(">", "r")
+    caption = rf"\caption{{{latex_text(table.title)}. {latex_text(table.note)}}} \\"
+    lines = [rf"\begin{{longtable}}{{{columns}}}", caption, r"\toprule", heading, r"\midrule", *rows]
+    return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", ""])
