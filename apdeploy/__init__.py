@@ -8,8 +8,8 @@ from apdeploy.errors import InputError, NoFeasiblePlan
 if TYPE_CHECKING:
     from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, solve
     from apdeploy.pareto.front import Front
-    from apdeploy.pareto.plan import Plan
     from apdeploy.pareto.run_folder import load_run, save_run
+    from apdeploy.problems.plan import Plan
 
 __all__ = [
     "Front",
@@ -28,7 +28,7 @@ __all__ = [
 # Loaded on first use, so that the command's help does not wait for numpy.
 _HOMES = {
     "Front": "pareto.front",
-    "Plan": "pareto.plan",
+    "Plan": "problems.plan",
     "load_run": "pareto.run_folder",
     "save_run": "pareto.run_folder",
 } | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "solve"), "api")

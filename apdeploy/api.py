@@ -7,21 +7,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.algorithms.line import problem_of, solve_line
-from apdeploy.algorithms.registry import build_heuristic, find_method, is_heuristic, solve_reference
+from apdeploy.algorithms.line import solve_line
+from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Progress, no_progress
 from apdeploy.arrays import Bools
 from apdeploy.errors import InputError
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
-from apdeploy.pareto.plan import Plan
 from apdeploy.pareto.run_folder import DEFAULT_PARENT
 from apdeploy.problems.base import PlacementProblem
-from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.problems.kinds import kind_of
+from apdeploy.problems.plan import Plan
+from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
-from apdeploy.scenario.plans import PlanLike, load_plan
-from apdeploy.scenario.tunnel import Scenario
-from apdeploy.track.section import Section
 from apdeploy.workers import worker_count
 
 if TYPE_CHECKING:
@@ -35,7 +33,7 @@ def _open(
     section: Names | None,
     objectives: Names | None,
     overrides: Mapping[str, Any] | None,
-) -> tuple[Scenario, tuple[Section, ...]]:
+) -> tuple[Scenario, tuple[str, ...]]:
     scenario, named = split_section(scenario)
     changes = dict(overrides or {})
     if objectives is not None:
@@ -43,11 +41,11 @@ def _open(
         changes["objectives"] = [name.strip() for name in listed]
     loaded = load_scenario(scenario, overrides=changes)
     names = [*named, *([section] if isinstance(section, str) else section or ())]
-    chosen = {loaded.section(name).name for name in names}
-    return loaded, tuple(each for each in loaded.sections if not chosen or each.name in chosen)
+    chosen = {loaded.section_name(name) for name in names}
+    return loaded, tuple(name for name in loaded.section_names if not chosen or name in chosen)
 
 
-def _proven_plans(problem: TunnelProblem) -> Bools:
+def _proven_plans(problem: PlacementProblem) -> Bools:
     outcome = solve_reference(problem, Options())
     if not outcome.proven:
         warnings.warn(f"The front of {problem.label} is not proven: {outcome.doubt}.", stacklevel=2)
@@ -67,12 +65,12 @@ def get_problem(
     """
     loaded, sections = _open(scenario, section, objectives, overrides)
     if len(sections) > 1:
-        names = ", ".join(each.name for each in sections)
+        names = ", ".join(sections)
         raise InputError(
             f"{loaded.origin}: a problem is one section. "
-            f"Name one, as in '{loaded.origin}/{sections[0].name}': {names}."
+            f"Name one, as in '{loaded.origin}/{sections[0]}': {names}."
         )
-    problem = problem_of(loaded, sections[0])
+    problem = kind_of(loaded).problem(sections[0])
     problem.front_solver = _proven_plans
     return problem
 
@@ -81,12 +79,12 @@ def get_algorithm(name: str, problem: PlacementProblem | None = None, **paramete
     """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
     if problem is not None and not isinstance(problem, PlacementProblem):
         raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
-    return build_heuristic(name, **parameters)
+    return find_method(problem.kind if problem else "tunnel", name).build(**parameters)
 
 
 def solve(
     scenario: ScenarioLike,
-    algorithm: str = "exact",
+    algorithm: str | None = None,
     *,
     section: Names | None = None,
     objectives: Names | None = None,
@@ -103,17 +101,18 @@ def solve(
     `evaluations` is a heuristic's budget for each section, and `parameters` are its keywords. The time limit
     is for the whole call. `progress` is called with the share done and a few words.
     """
-    method = find_method(algorithm)
-    loaded, sections = _open(scenario, section, objectives or method.objectives, overrides)
+    loaded, sections = _open(scenario, section, objectives, overrides)
+    method = find_method(loaded.kind, algorithm)
     if method.objectives not in (None, loaded.objectives):
-        raise InputError(
-            f"{algorithm} minimises weighted_cost alone. Leave the objectives out, or use nsga2."
-        )
-    if is_heuristic(algorithm):
-        build_heuristic(algorithm, **(parameters or {}))
+        if objectives is not None:
+            only = " and ".join(method.objectives or ())
+            raise InputError(f"{algorithm} minimises {only} alone. Leave the objectives out, or use nsga2.")
+        loaded, _ = _open(loaded, None, method.objectives, None)
+    if method.pymoo_class:
+        method.build(**(parameters or {}))
     elif evaluations is not None or parameters:
         raise InputError(
-            f"{algorithm} takes no budget of evaluations, preset or parameters. "
+            f"{method.name} takes no budget of evaluations, preset or parameters. "
             "Leave them out, or use a heuristic such as nsga2."
         )
     options = Options(
@@ -124,12 +123,12 @@ def solve(
         parameters=dict(parameters or {}),
         progress=progress or no_progress,
     )
-    return solve_line(loaded, sections, algorithm, options)
+    return solve_line(loaded, sections, method.name, options)
 
 
 def evaluate(
     scenario: ScenarioLike,
-    plan: PlanLike,
+    plan: Any,
     *,
     section: Names | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -140,7 +139,7 @@ def evaluate(
     reference plan, or the path of a table such as `plan.csv`.
     """
     loaded, sections = _open(scenario, section, None, overrides)
-    return Plan.assess(loaded, load_plan(loaded, plan, sections))
+    return kind_of(loaded).given_plan(plan, sections)
 
 
 def run_experiment(

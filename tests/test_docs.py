@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import apdeploy
-from apdeploy.scenario import schema
 from apdeploy.scenario.fields import Table
+from apdeploy.scenario.tunnel import schema
 from tests.cases import ROOT, published
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -110,7 +110,11 @@ class RailwayMOEAD(MOEAD):
         self._elite, self._scouts = Population.empty(), Population.empty()
 
     def _violation(self, population: Population) -> Floats:
-        return total_violation(np.array([individual.G for individual in population])[:, self._checked])
+        violation = total_violation(np.array([individual.G for individual in population])[:, self._checked])
+        if all(self._checked):
+            return violation
+        # A lone site has no interference, so it would push out every plan that might pass the late check.
+        return violation + (self.problem.as_plans(population.get("X")).sum(axis=1) < 2)
 
     def _scaled(self, population: Population) -> Floats:
         values, objectives = values_of(population), self.problem.objectives

@@ -48,3 +48,4 @@ class Outcome:
     doubt: str = ""  # why it is not proven
     evaluations: int | None = None
     closest: Bools | None = None  # the least infeasible plan seen
+    lower_bound: float | None = None  # on the count or cost of any plan

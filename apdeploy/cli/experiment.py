@@ -69,7 +69,7 @@ def _print_result(comparison: "Comparison") -> None:
 
     for table in (summary_table(comparison), rank_table(comparison)):
         if 0 < len(table.rows) <= _MOST_ROWS_SHOWN:
-            print_table(table.headings, table.rows, table.align)
+            print_table(table)
             say()
     say(setting(comparison))
     say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")

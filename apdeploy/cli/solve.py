@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from apdeploy.cli.options import AsJson, Assignments, Jobs, ScenarioName, Sections
-from apdeploy.cli.terminal import complain, print_json, progress_bar, say
+from apdeploy.cli.terminal import complain, print_json, print_table, progress_bar, say
 
 if TYPE_CHECKING:
     from apdeploy.pareto.front import Front
-    from apdeploy.pareto.plan import Plan
+    from apdeploy.problems.plan import Plan
 
 
 def command(
     scenario: ScenarioName,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="exact, bfs, nsga2, moead or ga.")] = "exact",
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="See `apdeploy list`. [default: exact]")
+    ] = None,
     objectives: Annotated[
         str | None,
-        typer.Option(
-            metavar="A,B", help="From count, cost, max_outage, mean_outage, failure_outage, weighted_cost."
-        ),
+        typer.Option(metavar="A,B", help="Such as count,mean_outage. [default: the scenario's]"),
     ] = None,
     section: Sections = None,
     choose: Annotated[
@@ -46,7 +46,6 @@ def command(
 ) -> None:
     """Find each section's Pareto front, choose a plan, and write a run folder."""
     from apdeploy.api import solve
-    from apdeploy.cli.wording import no_plan
     from apdeploy.pareto.rules import check_rule
     from apdeploy.pareto.run_folder import check_destination, summary, write_run
     from apdeploy.scenario.loading import parse_assignments
@@ -75,31 +74,24 @@ def command(
     else:
         _print_result(front, plan, choose)
         say(f"Wrote {folder}")
-    limit = front.scenario.settings.requirements.outage_limit()
     for each in front.sections:
-        if not len(each):
-            complain(no_plan(each, front.scenario.section(each.name), limit))
+        if each.shortfall is not None:
+            verdict = "no plan is feasible" if each.proven else "no feasible plan was found"
+            complain(f"{each.name}: {verdict}. {each.shortfall.message}")
     if not front.feasible:
         raise typer.Exit(1)
 
 
 def _print_result(front: "Front", plan: "Plan | None", rule: str) -> None:
-    from apdeploy.cli.wording import counted, percent, print_plan, strict_check
-
     if plan is not None:
-        print_plan(plan, "front", {section.name: str(len(section)) for section in front.sections})
-        covered = counted(len(front.sections), "section")
-        if not front.feasible:
-            covered = f"only {len(plan.sections)} of {covered}"
-        limit = percent(front.scenario.settings.requirements.outage_limit())
-        sites = counted(plan.count, "site")
-        say(f"\n{sites} in {covered} (rule: {rule}), within the outage limit of {limit}.")
+        print_table(plan.table({section.name: len(section) for section in front.sections}))
+        say(f"\n{plan.headline(rule)}")
     took = f"{front.algorithm}, {front.seconds:.2f} s"
     if front.proven:
-        say(f"Proven in every section ({took}).")
+        say(f"Proven{' in every section' * (len(front.sections) > 1)} ({took}).")
     for doubt in dict.fromkeys(section.doubt for section in front.sections if not section.proven):
         names = [section.name for section in front.sections if section.doubt == doubt]
         where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
         say(f"Not proven{where} ({took}): {doubt}.")
-    for line in [*(strict_check(plan) if plan else []), *(f"Note: {note}" for note in front.scenario.notes)]:
+    for line in [*(plan.checks() if plan else []), *(f"Note: {note}" for note in front.scenario.notes)]:
         say(line)

@@ -4,9 +4,11 @@ import json
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from apdeploy.wording import TextTable
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SECONDS_BETWEEN_LOG_LINES = 5.0
@@ -29,16 +31,16 @@ def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, allow_nan=False))
 
 
-def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> None:
-    """`align` has `<` or `>` for each column. A long row runs on, so that no figure is ever cut short."""
+def print_table(table: TextTable) -> None:
+    """A long row runs on, so that no figure is ever cut short."""
     from rich.cells import cell_len
 
-    cells = [[_plain(cell) for cell in row] for row in (headings, *rows)]
+    cells = [[_plain(cell) for cell in row] for row in (table.headings, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = (
             cell + " " * (width - cell_len(cell)) if side == "<" else " " * (width - cell_len(cell)) + cell
-            for cell, width, side in zip(row, widths, align, strict=True)
+            for cell, width, side in zip(row, widths, table.align, strict=True)
         )
         print("  ".join(padded).rstrip())
 

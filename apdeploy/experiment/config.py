@@ -12,18 +12,18 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from apdeploy.algorithms.line import problem_of
 from apdeploy.algorithms.registry import find_method
 from apdeploy.errors import InputError
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry
 from apdeploy.experiment.user_code import is_reference
 from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.kinds import kind_of
+from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.loading import load_scenario, split_section
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.scenario.text import read_toml
-from apdeploy.scenario.tunnel import Scenario
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Instance:
     section: str
 
     def problem(self) -> PlacementProblem:
-        return problem_of(self.scenario, self.scenario.section(self.section))
+        return kind_of(self.scenario).problem(self.section)
 
     @cached_property
     def digest(self) -> str:
@@ -71,7 +71,8 @@ def load_experiment(path: Path) -> Experiment:
         with _blamed_on(source, "algorithms", index):
             for name, parameters in _grid_points(entry):
                 _add(algorithms, name, Recipe.of(entry.algorithm, parameters, path.parent))
-                _check(algorithms[name], problems)
+                for each in problems:
+                    _check(algorithms[name], each)
     return Experiment(settings.name or path.stem, settings, tuple(instances.values()), algorithms)
 
 
@@ -103,12 +104,12 @@ def _instances(entry: ProblemEntry, folder: Path) -> Iterator[Instance]:
     where, named = split_section(written if is_builtin else (folder / written).as_posix())
     objectives = {} if entry.objectives is None else {"objectives": entry.objectives}
     scenario = load_scenario(where, overrides=dotted(entry.set) | objectives)
-    sections = [scenario.section(name) for name in [*named, *filter(None, [entry.section])]]
-    for section in sections or scenario.sections:
+    sections = [scenario.section_name(name) for name in [*named, *filter(None, [entry.section])]]
+    for section in sections or scenario.section_names:
         name = entry.name or scenario.name
-        if len(scenario.sections) > 1 and not (entry.name and len(sections) == 1):
-            name += f"/{section.name}"
-        yield Instance(name, scenario, section.name)
+        if len(scenario.section_names) > 1 and not (entry.name and len(sections) == 1):
+            name += f"/{section}"
+        yield Instance(name, scenario, section)
 
 
 def _grid_points(entry: AlgorithmEntry) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -144,22 +145,18 @@ def _shown(value: Any) -> str:
     return value.rpartition(":")[2] if is_reference(value) else str(value)
 
 
-def _check(recipe: Recipe, problems: list[PlacementProblem]) -> None:
-    if not recipe.is_pymoo:
-        method = find_method(str(recipe.maker))
+def _check(recipe: Recipe, problem: PlacementProblem) -> None:
+    if not recipe.is_pymoo(problem.kind):
         if recipe.parameters:
             raise InputError(f"{recipe.maker} takes no parameters. Leave them out.")
-        for problem in problems:
-            method.check(problem)
+        find_method(problem.kind, str(recipe.maker)).check(problem)
         return
-    for n_obj in {problem.n_obj for problem in problems}:
-        try:
-            with redirect_stdout(sys.stderr):
-                recipe.build_algorithm(n_obj)
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise InputError(
-                f"{recipe.maker} cannot be built: {type(error).__name__}: {error}. "
-                "Check its code and parameters."
-            ) from None
+    try:
+        with redirect_stdout(sys.stderr):
+            recipe.build_algorithm(problem)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{recipe.maker} cannot be built: {type(error).__name__}: {error}. Check its code and parameters."
+        ) from None

@@ -13,9 +13,10 @@ from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
 from apdeploy.algorithms.moead import spread_weights
-from apdeploy.algorithms.registry import build_heuristic, is_heuristic
+from apdeploy.algorithms.registry import find_method
 from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.user_code import Code, is_reference
+from apdeploy.problems.base import PlacementProblem
 
 _ROLES = {"sampling": Sampling, "crossover": Crossover, "mutation": Mutation, "repair": Repair}
 _SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}
@@ -33,21 +34,20 @@ class Recipe:
         values = {key: _value(key, value, folder) for key, value in parameters.items()}
         return cls(Code.find(maker, folder) if is_reference(maker) else maker, values)
 
-    @property
-    def is_pymoo(self) -> bool:
-        return isinstance(self.maker, Code) or is_heuristic(self.maker)
+    def is_pymoo(self, kind: str) -> bool:
+        return isinstance(self.maker, Code) or find_method(kind, self.maker).pymoo_class is not None
 
-    def build_algorithm(self, n_obj: int) -> Any:
+    def build_algorithm(self, problem: PlacementProblem) -> Any:
         for key in _SET_BY_THE_EXPERIMENT.keys() & self.parameters.keys():
             raise InputError(f"{key} is the experiment's to set. Use its key {_SET_BY_THE_EXPERIMENT[key]}.")
-        algorithm = self._build(n_obj, {})
+        algorithm = self._build(problem, {})
         if not isinstance(algorithm, Algorithm):
             raise InputError(f"{self.maker} is not a pymoo Algorithm. Give an operator under parameters.")
         return algorithm
 
-    def _build(self, n_obj: int, modules: dict[str, ModuleType]) -> Any:
+    def _build(self, problem: PlacementProblem, modules: dict[str, ModuleType]) -> Any:
         values = {
-            key: value._build(n_obj, modules) if isinstance(value, Recipe) else value
+            key: value._build(problem, modules) if isinstance(value, Recipe) else value
             for key, value in self.parameters.items()
         }
         for key, kind in _ROLES.items():
@@ -57,13 +57,13 @@ class Recipe:
                     "Name a subclass, as file.py:Class or module:Class."
                 )
         if isinstance(self.maker, str):
-            return build_heuristic(self.maker, **values)
+            return find_method(problem.kind, self.maker).build(**values)
         maker = self.maker.load(modules)
         known = keywords_of(maker)
         for key in values.keys() - known:
             raise InputError(f"{self.maker} has no parameter {key!r}. {suggest(key, known)}")
         if "ref_dirs" in known and "ref_dirs" not in values:  # a config cannot hold them for every problem
-            values["ref_dirs"] = spread_weights(values.get("pop_size", 100), n_obj)
+            values["ref_dirs"] = spread_weights(values.get("pop_size", 100), problem.n_obj)
         return maker(**values)
 
 

@@ -38,7 +38,7 @@ def _run_tasks(experiment: Experiment, instance: Instance) -> Iterator[tuple[str
     marks = marks_of(experiment)
     for name, recipe in experiment.algorithms.items():
         for seed in experiment.settings.seeds:
-            if recipe.is_pymoo:
+            if recipe.is_pymoo(instance.scenario.kind):
                 yield name, seed, Task(instance, environment(), recipe, seed, marks)
             else:  # it draws nothing at random, so one run stands for every seed
                 yield (

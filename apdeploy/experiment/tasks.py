@@ -78,7 +78,8 @@ def carry_out(task: Task) -> Record:
 
 def _run(task: Task) -> Record:
     problem = task.instance.problem()
-    algorithm = task.recipe.build_algorithm(problem.n_obj) if task.recipe and task.recipe.is_pymoo else None
+    recipe = task.recipe
+    algorithm = recipe.build_algorithm(problem) if recipe and recipe.is_pymoo(problem.kind) else None
     history: list[Record] = []
 
     def checkpoint(evaluations: int, archive: Archive) -> None:
@@ -91,7 +92,7 @@ def _run(task: Task) -> Record:
         options = Options(seed=task.seed, evaluations=task.marks[-1])
         outcome = run_on_budget(problem, algorithm, options, task.marks, checkpoint)
     else:
-        solve = solve_reference if task.recipe is None else find_method(str(task.recipe.maker)).solve
+        solve = solve_reference if recipe is None else find_method(problem.kind, str(recipe.maker)).solve
         outcome = solve(problem, Options(seed=task.seed, deadline=time.time() + (task.time_limit_s or 0.0)))
     seconds = time.perf_counter() - started
     return {

@@ -6,44 +6,38 @@ from typing import TYPE_CHECKING, Any
 
 from apdeploy.errors import NoFeasiblePlan
 from apdeploy.pareto.merge import merge_fronts
-from apdeploy.pareto.plan import Plan
 from apdeploy.pareto.rules import choose_rows
-from apdeploy.problems.base import Figures
-from apdeploy.problems.tunnel.assessment import Peak
-from apdeploy.scenario.tunnel import Scenario
+from apdeploy.problems.base import Figures, Layout
+from apdeploy.problems.kind import Kind
+from apdeploy.problems.kinds import kind_of
+from apdeploy.problems.plan import Plan
+from apdeploy.scenario.base import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def figure_names(scenario: Scenario) -> list[str]:
-    """The figures that a front reports, in the order of its columns."""
-    optional = {"cost": scenario.settings.priced, "weighted_cost": False}
-    extra = [name for name, shown in optional.items() if shown or name in scenario.objectives]
-    return ["count", "max_outage", "mean_outage", "failure_outage", *extra]
-
-
 @dataclass(frozen=True)
 class Shortfall:
-    """Why a section has no plan. With a `peak`, `reason` names what leaves that peak."""
+    """Why a section has no plan, in words and as plain values."""
 
-    reason: str
-    peak: Peak | None = None
-    positions_m: tuple[float, ...] = ()
+    message: str
+    details: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class SectionFront:
     name: str
     figures: Figures
-    positions_m: tuple[tuple[float, ...], ...]
+    layouts: tuple[Layout, ...]
     proven: bool
     doubt: str = ""  # why it is not proven
     evaluations: int | None = None
+    lower_bound: float | None = None  # on the count or cost of any plan
     shortfall: Shortfall | None = None
 
     def __len__(self) -> int:
-        return len(self.positions_m)
+        return len(self.layouts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,27 +72,27 @@ class Front:
         return all(map(len, self.sections))
 
     @property
-    def columns(self) -> list[str]:
-        names = figure_names(self.scenario)
-        return ["section", *names[:4], "positions_m", *names[4:]]
+    def kind(self) -> Kind:
+        return kind_of(self.scenario)
 
     @property
     def line_columns(self) -> list[str]:
-        return [*figure_names(self.scenario), "section_points"]
+        return [*self.kind.figure_names, "section_points"]
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"section": section.name, "positions_m": positions_m}
+            {"section": section.name}
+            | layout
             | {name: values[row].item() for name, values in section.figures.items()}
             for section in self.sections
-            for row, positions_m in enumerate(section.positions_m)
+            for row, layout in enumerate(section.layouts)
         ]
 
     @cached_property
     def line_rows(self) -> list[dict[str, Any]]:
         if not self.feasible:
             return []
-        lengths_m = [self.scenario.section(section.name).length_m for section in self.sections]
+        lengths_m = [self.kind.length_m(section.name) for section in self.sections]
         figures, rows = merge_fronts([each.figures for each in self.sections], lengths_m, self.objectives)
         return [
             {name: values[point].item() for name, values in figures.items()}
@@ -110,7 +104,7 @@ class Front:
         """A row per Pareto point of each section, as in `front.csv`."""
         import pandas as pd
 
-        return pd.DataFrame(self.rows(), columns=self.columns)
+        return pd.DataFrame(self.rows(), columns=self.kind.front_columns)
 
     def line_frame(self) -> "pd.DataFrame":
         """A row per Pareto point of the whole line, as in `line_front.csv`."""
@@ -124,5 +118,4 @@ class Front:
         if not solved:
             raise NoFeasiblePlan(f"{self.scenario.origin}: there is no feasible plan to choose.")
         rows = choose_rows([section.figures for section in solved], rule)
-        positions_m = {each.name: each.positions_m[row] for each, row in zip(solved, rows, strict=True)}
-        return Plan.assess(self.scenario, positions_m)
+        return self.kind.plan({each.name: each.layouts[row] for each, row in zip(solved, rows, strict=True)})

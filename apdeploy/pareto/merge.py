@@ -20,6 +20,8 @@ def merge_fronts(
     fronts: Sequence[Figures], lengths_m: Sequence[float], objectives: Sequence[str]
 ) -> tuple[Figures, Ints]:
     """The line's figures, and for each of its points the row taken from each section's front."""
+    if len(fronts) == 1:
+        return fronts[0], np.arange(len(fronts[0]["count"]))[:, None]
     shares = [
         front | {"mean_outage": front["mean_outage"] * (length_m / sum(lengths_m))}
         for front, length_m in zip(fronts, lengths_m, strict=True)

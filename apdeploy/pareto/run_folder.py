@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import create_model
 
 from apdeploy.errors import InputError
 from apdeploy.files import check_writable, create_folder, replace_files
-from apdeploy.pareto.front import Front, SectionFront, Shortfall, figure_names
-from apdeploy.pareto.plan import SITE_COLUMNS, Plan
-from apdeploy.problems.tunnel.assessment import Peak
+from apdeploy.pareto.front import Front, SectionFront, Shortfall
+from apdeploy.problems.kind import Kind
+from apdeploy.problems.kinds import kind_of
+from apdeploy.problems.plan import Plan
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import from_dict
 from apdeploy.scenario.messages import Source, validate
@@ -24,18 +26,7 @@ from apdeploy.scenario.text import read_text
 
 RUN_FORMAT = 1
 DEFAULT_PARENT = Path("results")
-_FILES = ("front.csv", "line_front.csv", "plan.csv", "run.json")
-
-
-class FrontRow(Table):
-    section: Name
-    count: float
-    max_outage: float
-    mean_outage: float
-    failure_outage: float
-    positions_m: list[float]
-    cost: float | None = None
-    weighted_cost: float | None = None
+_FILES = ("front.csv", "line_front.csv", "plan.csv", "plan.geojson", "repeaters.csv", "run.json")
 
 
 def versions() -> dict[str, str]:
@@ -63,6 +54,7 @@ def summary(front: Front, plan: Plan | None, rule: str) -> dict[str, Any]:
                 "proven": section.proven,
                 "doubt": section.doubt,
                 "evaluations": section.evaluations,
+                "lower_bound": section.lower_bound,
                 "shortfall": section.shortfall and asdict(section.shortfall),
             }
             for section in front.sections
@@ -86,9 +78,14 @@ def check_destination(folder: Path | None, overwrite: bool) -> None:
 def write_run(front: Front, plan: Plan | None, rule: str, folder: Path | None, overwrite: bool) -> Path:
     record = summary(front, plan, rule) | {"scenario": front.scenario.to_dict()}
     texts = {
-        "front.csv": csv_text(front.columns, front.rows()),
-        "line_front.csv": csv_text(front.line_columns, front.line_rows),
-        "plan.csv": csv_text(SITE_COLUMNS, plan.rows() if plan else []),
+        "front.csv": csv_text(front.kind.front_columns, front.rows()),
+        "plan.csv": csv_text(front.kind.site_columns, plan.rows() if plan else []),
+        **(plan.files() if plan else {}),
+        **(
+            {"line_front.csv": csv_text(front.line_columns, front.line_rows)}
+            if len(front.sections) > 1
+            else {}
+        ),
         "run.json": json.dumps(record, indent=1, allow_nan=False, default=repr) + "\n",
     }
     if folder is None:
@@ -98,6 +95,8 @@ def write_run(front: Front, plan: Plan | None, rule: str, folder: Path | None, o
     if folder.exists() or not create_folder(folder, texts):
         check_destination(folder, overwrite)
         replace_files(folder, texts)
+        for name in set(_FILES) - set(texts):
+            (folder / name).unlink(missing_ok=True)
     return folder
 
 
@@ -119,13 +118,10 @@ def load_run(folder: str | Path) -> Front:
                 f"{path}: has format {record['format']}, which is newer than {RUN_FORMAT}. Upgrade apdeploy."
             )
         scenario = from_dict(record["scenario"], str(path), path.parent.name)
-        rows = (
-            front_rows(Path(folder, "front.csv"))
-            if any(each["points"] for each in record["sections"])
-            else []
-        )
+        has_points = any(each["points"] for each in record["sections"])
+        rows = front_rows(Path(folder, "front.csv"), kind_of(scenario)) if has_points else []
         sections = tuple(
-            _section(entry, rows, figure_names(scenario), Path(folder)) for entry in record["sections"]
+            _section(entry, rows, kind_of(scenario), Path(folder)) for entry in record["sections"]
         )
         return Front(
             scenario, sections, record["algorithm"], record["seed"], record["seconds"], record["parameters"]
@@ -134,34 +130,30 @@ def load_run(folder: str | Path) -> Front:
         raise InputError(f"{path}: is damaged ({error!r}). Solve the scenario again.") from None
 
 
-def front_rows(path: Path) -> list[FrontRow]:
+def front_rows(path: Path, kind: Kind) -> list[dict[str, Any]]:
+    types = {"section": Name} | dict.fromkeys(kind.layout_columns, list[float])
+    fields: Any = {name: (types.get(name, float), ...) for name in kind.front_columns}
+    row_type = create_model("FrontRow", __base__=Table, **fields)
     return [
-        validate(FrontRow, row.values, Source(str(path), {(): row.place}))
-        for row in read_rows(path, FrontRow)
+        validate(row_type, row.values, Source(str(path), {(): row.place})).model_dump()
+        for row in read_rows(path, row_type)
     ]
 
 
-def _section(entry: dict[str, Any], rows: list[FrontRow], names: list[str], folder: Path) -> SectionFront:
-    rows = [row for row in rows if row.section == entry["section"]]
-    if len(rows) != entry["points"] or any(getattr(row, name) is None for row in rows for name in names):
+def _section(entry: dict[str, Any], rows: list[dict[str, Any]], kind: Kind, folder: Path) -> SectionFront:
+    rows = [row for row in rows if row.get("section", entry["section"]) == entry["section"]]
+    if len(rows) != entry["points"]:
         raise InputError(
-            f"{folder / 'front.csv'}: does not hold the {entry['points']} whole rows that run.json gives "
+            f"{folder / 'front.csv'}: does not hold the {entry['points']} rows that run.json gives "
             f"for {entry['section']!r}. Restore the file, or solve the scenario again."
         )
-    figures = {
-        name: np.array([getattr(row, name) for row in rows], int if name == "count" else float)
-        for name in names
-    }
-    shortfall = None
-    if why := entry["shortfall"]:
-        shortfall = Shortfall(why["reason"], why["peak"] and Peak(**why["peak"]), tuple(why["positions_m"]))
-    positions_m = tuple(tuple(row.positions_m) for row in rows)
     return SectionFront(
         entry["section"],
-        figures,
-        positions_m,
-        entry["proven"],
-        entry["doubt"],
-        entry["evaluations"],
-        shortfall,
+        {
+            name: np.array([row[name] for row in rows], int if name == "count" else float)
+            for name in kind.figure_names
+        },
+        tuple({name: tuple(row[name]) for name in kind.layout_columns} for row in rows),
+        **{key: entry[key] for key in ("proven", "doubt", "evaluations", "lower_bound")},
+        shortfall=Shortfall(**entry["shortfall"]) if entry["shortfall"] else None,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from apdeploy.arrays import Bools
 from apdeploy.pareto.run_folder import front_rows
+from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.loading import load_scenario
 
@@ -17,5 +18,6 @@ def stored_plans(problem: Any) -> Bools | None:
         if name.endswith(f"-{problem.n_var}") and front.is_file():
             scenario = load_scenario(name)
             if scenario.settings == problem.settings and scenario.objectives == problem.objectives:
-                return np.array([np.isin(problem.positions_m, row.positions_m) for row in front_rows(front)])
+                rows = front_rows(front, kind_of(scenario))
+                return np.array([np.isin(problem.positions_m, row["positions_m"]) for row in rows])
     return None

@@ -3,7 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -12,7 +12,9 @@ from apdeploy.arrays import Bools, Floats
 from apdeploy.errors import InputError
 from apdeploy.problems.cache import FigureCache, Figures
 
-__all__ = ["Figures", "PlacementProblem"]
+__all__ = ["Figures", "Layout", "PlacementProblem"]
+
+Layout = dict[str, tuple[float, ...]]  # where a plan's sites are: by column, a value per site
 
 _WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
 
@@ -20,9 +22,11 @@ _WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
 class PlacementProblem(Problem):
     """A pymoo Problem with one bit per candidate site, in order along the track.
 
-    A column of F is named by `objectives`, and a column of G by `constraints`. Beside F and G, an
-    evaluation gives `weighted_cost`, so that a single-objective algorithm can run on any of them.
+    A column of F is named by `objectives`, and a column of G by `constraints`.
     """
+
+    kind: ClassVar[str]
+    extra_outputs: ClassVar[tuple[str, ...]] = ()  # figures that pymoo keeps beside F and G
 
     def __init__(
         self,
@@ -66,6 +70,9 @@ class PlacementProblem(Problem):
     @abstractmethod
     def close_worst_gap(self, plans: Bools) -> Bools:
         """The plans, each with one more site where a gap is too wide for any plan to pass."""
+
+    @abstractmethod
+    def layout(self, plan: Bools) -> Layout: ...
 
     @property
     @abstractmethod
@@ -113,7 +120,7 @@ class PlacementProblem(Problem):
         figures = self.figures(plans)
         out["F"] = self.objective_values(figures)
         out["G"] = self.violations(plans, figures)
-        out["weighted_cost"] = figures["weighted_cost"]
+        out |= {name: figures[name] for name in self.extra_outputs}
 
     def _calc_pareto_set(self, *args: Any, **kwargs: Any) -> Bools | None:
         if self._optimal_plans is None and self.front_solver is not None:

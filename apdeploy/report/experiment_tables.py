@@ -6,7 +6,7 @@ from typing import Any
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import SIGNIFICANCE
 from apdeploy.report.style import LABELS
-from apdeploy.report.tables import TextTable
+from apdeploy.wording import TextTable
 
 
 def _figure(value: float, form: str = ".3f") -> str:

@@ -1,7 +1,8 @@
 """Tables of text, in Markdown and LaTeX, in which names stay text."""
 
 import re
-from dataclasses import dataclass
+
+from apdeploy.wording import TextTable
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -14,15 +15,6 @@ _LATEX = {
     "]": "{]}",
     "*": "{*}",
 } | {character: f"\\{character}" for character in "&%$#_{}"}
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    note: str
-    headings: list[str]
-    rows: list[list[str]]
-    align: str  # < or > for each column
 
 
 def markdown_text(text: str) -> str:

@@ -3,18 +3,21 @@
 import copy
 import tomllib
 from collections.abc import Iterable, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from apdeploy.errors import InputError, suggest
+from apdeploy.scenario.base import FORMAT, Reader, Scenario
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.messages import Source
-from apdeploy.scenario.schema import FORMAT, ROW_TYPES
 from apdeploy.scenario.tables import read_rows
 from apdeploy.scenario.text import read_toml
-from apdeploy.scenario.tunnel import Scenario, resolve
 
 ScenarioLike = str | Path | Scenario
+
+# Imported on demand, so that a tunnel does not wait for the geometry libraries.
+KINDS = {"tunnel": "tunnel.line", "mainline": "mainline.railway"}
 
 
 def find_scenario(name: str | Path) -> Path | None:
@@ -61,13 +64,14 @@ def from_dict(
     data = copy.deepcopy(data)
     source = Source(origin)
     _check_format(data, source)
+    reader: Reader = import_module(f"apdeploy.scenario.{KINDS[data['kind']]}").READER
     # A whole table may be swapped for another file, and a value inside it changed, in one go.
     for key, value in sorted((overrides or {}).items(), key=lambda entry: "." in entry[0]):
         if "." in key:
-            _inline_tables(data, folder, source)
+            _inline_tables(data, reader, folder, source)
         _override(data, key, value, source)
-    _inline_tables(data, folder, source)
-    return resolve(data, source, name)
+    _inline_tables(data, reader, folder, source)
+    return reader.resolve(data, source, name, folder)
 
 
 def _check_format(data: dict[str, Any], source: Source) -> None:
@@ -78,22 +82,17 @@ def _check_format(data: dict[str, Any], source: Source) -> None:
         raise source.error(
             ("format",), f"is {data['format']}, but this version reads {FORMAT}. Upgrade apdeploy."
         )
-    if data.get("kind") != "tunnel":
+    if str(data.get("kind")) not in KINDS:
         found = f"is {data['kind']!r}" if "kind" in data else "is missing"
         raise source.error(
-            ("kind",), f'{found}. Write kind = "tunnel", the one kind that this version plans.'
+            ("kind",), f"{found}. Write " + " or ".join(f'kind = "{kind}"' for kind in KINDS) + "."
         )
 
 
-def _inline_tables(data: dict[str, Any], folder: Path, source: Source) -> None:
-    for key, row_type in ROW_TYPES.items():
+def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: Source) -> None:
+    for key, row_type in reader.row_types.items():
         if isinstance(data.get(key), str):
-            path = folder / data[key].replace("\\", "/")
-            if not path.is_file():
-                raise source.error(
-                    (key,), f"there is no file {path}. Give its path from the scenario's folder."
-                )
-            rows = read_rows(path, row_type)
+            rows = read_rows(source.named_file((key,), data[key], folder), row_type)
             data[key] = [row.values for row in rows]
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 

@@ -1,5 +1,6 @@
 """Messages about a file's content, each with its place and its fix."""
 
+import pathlib
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -44,6 +45,12 @@ class Source:
 
     def error(self, path: Path, problem: str) -> InputError:
         return InputError(f"{self.place(*path)}: {problem}")
+
+    def named_file(self, path: Path, written: str, folder: pathlib.Path) -> pathlib.Path:
+        file = folder / written.replace("\\", "/")
+        if not file.is_file():
+            raise self.error(path, f"there is no file {file}. Give its path from the scenario's folder.")
+        return file
 
 
 def _dotted(path: Path) -> str:

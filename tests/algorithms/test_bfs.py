@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import apdeploy
-from apdeploy.algorithms import bfs
+from apdeploy.algorithms.tunnel import bfs
 from tests import plain
 from tests.cases import same_front, scenario
 

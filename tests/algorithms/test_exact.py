@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import apdeploy
-from apdeploy.algorithms.exact import graph, labels, solver
+from apdeploy.algorithms.tunnel.exact import graph, labels, solver
 from tests.cases import RULES, random_scenario, same_front, scenario
 
 OBJECTIVE_SETS = [

@@ -56,7 +56,7 @@ def test_the_budget_is_exact_and_the_seed_decides_the_result(name):
 def test_nothing_feasible_gives_an_empty_front_and_the_closest_plan(name):
     front = apdeploy.solve(scenario({"requirements.max_outage": 1e-3}), name, evaluations=400)
     assert (len(front), front.proven) == (0, False)
-    assert front.sections[0].shortfall.peak.outage > 1e-3
+    assert front.sections[0].shortfall.details["outage"] > 1e-3
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -80,7 +80,7 @@ def test_the_thesis_preset_has_its_settings_and_returns_only_plans_that_survive_
     assert (algorithm.pop_size, algorithm.n_neighbors, algorithm.generations) == (500, 75, 20)
     result = minimize(problem, apdeploy.get_algorithm("moead", preset="thesis", generations=2), seed=1)
     assert result.algorithm.evaluator.n_eval == 1500
-    assert result.X is None or np.all(problem.figures(result.X)["failure_outage"] <= 0.032)
+    assert np.all(problem.figures(result.X)["failure_outage"] <= 0.032)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,9 @@ def test_a_line_stands_for_its_sections_and_a_grid_for_its_combinations():
     experiment = load_experiment(write_config(entry, '"hefei", "tunnel6"'))
     assert [each.name for each in experiment.instances][-2:] == ["hefei/FYR-HFS", "tunnel6"]
     assert len(experiment.algorithms) == 4
-    built = experiment.algorithms["ga (pop_size=6, mutation.prob=0.5)"].build_algorithm(3)
+    built = experiment.algorithms["ga (pop_size=6, mutation.prob=0.5)"].build_algorithm(
+        experiment.instances[0].problem()
+    )
     assert (built.pop_size, built.mating.mutation.prob.value) == (6, 0.5)
 
 

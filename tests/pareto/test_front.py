@@ -42,7 +42,9 @@ def test_the_line_front_is_that_of_every_combination(front):
 def test_each_line_point_names_the_section_points_that_make_it(front):
     for row in front.line_frame().itertuples():
         points = zip(front.sections, row.section_points, strict=True)
-        plan = apdeploy.evaluate(front.scenario, {each.name: each.positions_m[n - 1] for each, n in points})
+        plan = apdeploy.evaluate(
+            front.scenario, {each.name: each.layouts[n - 1]["positions_m"] for each, n in points}
+        )
         assert (plan.count, plan.max_outage, plan.mean_outage, plan.failure_outage) == pytest.approx(
             (row.count, row.max_outage, row.mean_outage, row.failure_outage)
         )

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from apdeploy.errors import InputError
-from apdeploy.scenario.schema import SectionRow
 from apdeploy.scenario.tables import read_rows
+from apdeploy.scenario.tunnel.schema import SectionRow
 
 
 def read(content):

@@ -8,7 +8,7 @@ import numpy as np
 from apdeploy.arrays import Floats
 from apdeploy.problems.tunnel.link import Cells, Link, Points
 from apdeploy.problems.tunnel.pointwise import cells_of
-from apdeploy.scenario.schema import TunnelFile
+from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.track.section import SAME_SITE_M, Section
 
 _TIE = 1e-9  # figures this close differ by rounding, and the first along the track is named

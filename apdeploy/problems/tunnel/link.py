@@ -12,7 +12,7 @@ import numpy as np
 from apdeploy.arrays import Floats, Ints, batches, expand_ranges
 from apdeploy.radio.outage import noise_outage, outage
 from apdeploy.radio.pathloss import path_loss_db
-from apdeploy.scenario.schema import Radio
+from apdeploy.scenario.tunnel.schema import Radio
 from apdeploy.track.section import SAME_PLACE_M, Section, steps_m
 
 _LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache

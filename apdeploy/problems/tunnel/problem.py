@@ -6,11 +6,11 @@ import numpy as np
 
 from apdeploy.arrays import Bools, Floats
 from apdeploy.errors import InputError
-from apdeploy.problems.base import Figures, PlacementProblem
+from apdeploy.problems.base import Figures, Layout, PlacementProblem
 from apdeploy.problems.tunnel.cell_table import CellTable
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.pointwise import Pointwise
-from apdeploy.scenario.schema import TunnelFile, Weights, check_objectives
+from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
 from apdeploy.track.section import Section
 
 _PLANS_PER_BATCH_BITS = 60_000  # small enough to stay in the processor's cache
@@ -37,6 +37,9 @@ class TunnelProblem(PlacementProblem):
 
     The outage constraints are stated as a share of the limit. A plan with no site has an outage of 1.
     """
+
+    kind = "tunnel"
+    extra_outputs = ("weighted_cost",)
 
     def __init__(self, section: Section, settings: TunnelFile, objectives: Sequence[str]) -> None:
         try:
@@ -78,6 +81,9 @@ class TunnelProblem(PlacementProblem):
         interferers = self.n_var / 2 if self.settings.radio.interferers == "all" else 2
         levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
         return 5e7 / (levels * self.link.effort)
+
+    def layout(self, plan: Bools) -> Layout:
+        return {"positions_m": tuple(self.positions_m[plan].tolist())}
 
     def _figures(self, plans: Bools) -> Figures:
         worst, mean, failure = np.empty((3, len(plans)))

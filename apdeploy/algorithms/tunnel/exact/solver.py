@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from apdeploy.algorithms.exact.graph import TooLarge, build_graph
-from apdeploy.algorithms.exact.incumbents import Incumbents
-from apdeploy.algorithms.exact.labels import LabelSearch
 from apdeploy.algorithms.search import Options, Outcome, OutOfTime
+from apdeploy.algorithms.tunnel.exact.graph import TooLarge, build_graph
+from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
+from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
 from apdeploy.arrays import Bools
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS

@@ -6,10 +6,10 @@ from pathlib import Path
 from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Chainage, Name, Table
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.sites import checked_positions
 from apdeploy.scenario.tables import read_rows
-from apdeploy.scenario.tunnel import Positions, Scenario
-from apdeploy.scenario.zones import past_the_end
+from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
+from apdeploy.scenario.tunnel.sites import checked_positions
+from apdeploy.scenario.tunnel.zones import past_the_end
 from apdeploy.track.section import SAME_SITE_M, Section
 
 PlanLike = str | Path | Mapping[str, Iterable[float]] | Iterable[float]
@@ -22,7 +22,7 @@ class PlanRow(Table):
     chainage_m: Chainage | None = None
 
 
-def load_plan(scenario: Scenario, plan: PlanLike, sections: tuple[Section, ...]) -> Positions:
+def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section, ...]) -> Positions:
     """The plan's sites in `sections`. A reference or a mapping may leave sections out; a file may not."""
     given: Mapping[str, Iterable[float]]
     place = "the plan"
@@ -50,7 +50,7 @@ def load_plan(scenario: Scenario, plan: PlanLike, sections: tuple[Section, ...])
     return positions
 
 
-def _read_plan(scenario: Scenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
+def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
     if path.is_dir():
         path = path / "plan.csv"
     if not path.is_file():
@@ -65,7 +65,9 @@ def _read_plan(scenario: Scenario, path: Path, sections: tuple[Section, ...]) ->
     return positions
 
 
-def _section_of(site: PlanRow, scenario: Scenario, asked: tuple[Section, ...], source: Source) -> Section:
+def _section_of(
+    site: PlanRow, scenario: TunnelScenario, asked: tuple[Section, ...], source: Source
+) -> Section:
     by_name = {section.name: section for section in scenario.sections}
     if site.section is not None:
         if site.section not in by_name:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from apdeploy.errors import suggest
 from apdeploy.radio.pathloss import MEASURED_RADII_M, STRAIGHT, Environment, curve_environment
-from apdeploy.scenario.layout import Span
 from apdeploy.scenario.messages import Path, Source
-from apdeploy.scenario.schema import EnvironmentKeys, SurroundingsRow, TunnelFile, ZoneRow
+from apdeploy.scenario.tunnel.layout import Span
+from apdeploy.scenario.tunnel.schema import EnvironmentKeys, SurroundingsRow, TunnelFile, ZoneRow
 from apdeploy.track.section import SAME_PLACE_M, Zone
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import moocore
 import numpy as np
 
-from apdeploy.algorithms.exact.bounds import Bounds
-from apdeploy.algorithms.exact.graph import ADDITIVE, Graph
-from apdeploy.algorithms.exact.incumbents import Incumbents
 from apdeploy.algorithms.search import Options
+from apdeploy.algorithms.tunnel.exact.bounds import Bounds
+from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
+from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.pareto.dominance import nondominated, nondominated_within
 from apdeploy.problems.tunnel.problem import TunnelProblem

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apdeploy.algorithms.exact.graph import ADDITIVE, Graph
 from apdeploy.algorithms.search import Options
+from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
 from apdeploy.arrays import Floats
 
 

@@ -20,7 +20,6 @@ from apdeploy.scenario.fields import (
 )
 from apdeploy.track.section import LEAST_SITE_GAP_M
 
-FORMAT = 1
 OBJECTIVES = ("count", "cost", "max_outage", "mean_outage", "failure_outage", "weighted_cost")
 
 Interferers = Literal["adjacent", "strongest-two", "all"]

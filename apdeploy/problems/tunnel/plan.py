@@ -1,26 +1,27 @@
-"""One plan for a line, with its figures and its checks."""
+"""One plan for a tunnel line, with its figures and its checks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from apdeploy.problems.plan import Plan
 from apdeploy.problems.tunnel.assessment import Assessment, assess
-from apdeploy.scenario.tunnel import Positions, Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
+from apdeploy.problems.tunnel.wording import peak_in, positions
+from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
+from apdeploy.wording import TextTable, counted, money, percent
 
 SITE_COLUMNS = ("site", "section", "position_m", "chainage_m")
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class TunnelPlan(Plan):
     """Sites in some or all sections of a line. The line's mean is weighted by section length."""
 
-    scenario: Scenario
+    scenario: TunnelScenario
     sections: tuple[Assessment, ...]
 
     @classmethod
-    def assess(cls, scenario: Scenario, positions_m: Positions) -> "Plan":
+    def assess(cls, scenario: TunnelScenario, positions_m: Positions) -> "TunnelPlan":
         found = (
             assess(scenario.section(name), scenario.settings, each) for name, each in positions_m.items()
         )
@@ -39,7 +40,6 @@ class Plan:
 
     @property
     def cost(self) -> float | None:
-        """None if some site has no price."""
         costs = [each.cost for each in self.sections if each.cost is not None]
         return sum(costs) if len(costs) == len(self.sections) else None
 
@@ -78,14 +78,65 @@ class Plan:
             for number, (section, position_m) in enumerate(sites, start=1)
         ]
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row per site, as in `plan.csv`."""
-        import pandas as pd
+    @property
+    def _limit(self) -> str:
+        return percent(self.scenario.settings.requirements.outage_limit())
 
-        return pd.DataFrame(self.rows(), columns=list(SITE_COLUMNS))
+    def table(self, points: Mapping[str, int] | None = None) -> TextTable:
+        priced = self.scenario.settings.priced
+
+        def figures(part: TunnelPlan) -> list[str]:
+            outages = map(percent, (part.max_outage, part.mean_outage, part.failure_outage))
+            return [str(part.count), *[money(part.cost)] * priced, *outages]
+
+        rows = [
+            [
+                each.section.name,
+                str(points[each.section.name]) if points else "FAILS" if each.faults else "passes",
+                *figures(TunnelPlan(self.scenario, (each,))),
+                positions(each.positions_m),
+            ]
+            for each in self.sections
+        ]
+        if len(rows) > 1:
+            rows.append(["total", "", *figures(self), ""])
+        numbers = ["front" if points else "verdict", "sites", *["cost"] * priced, "max", "mean", "one down"]
+        return TextTable(
+            "Sections", "", ["section", *numbers, "positions, m"], rows, f"<{'>' * len(numbers)}<"
+        )
+
+    def headline(self, rule: str) -> str:
+        where = counted(len(self.scenario.sections), "section")
+        if len(self.sections) < len(self.scenario.sections):
+            where = f"{len(self.sections)} of the line's {where}"
+        return f"{counted(self.count, 'site')} in {where} (rule: {rule}), within the outage limit of {self._limit}."
+
+    def findings(self) -> list[str]:
+        worst = max(self.sections, key=lambda each: each.worst.outage)
+        down = max(self.sections, key=lambda each: each.worst_failure.outage)
+        covered, whole = len(self.sections), len(self.scenario.sections)
+        return [
+            *[f"This covers {covered} of the line's {whole} sections."] * (covered < whole),
+            f"Worst outage: in {worst.section.name}, {peak_in(worst.section, worst.worst)}.",
+            f"Worst failure: in {down.section.name}, {peak_in(down.section, down.worst_failure)}.",
+            f"The plan {'meets' if self.feasible else 'FAILS'} its requirements (outage limit {self._limit}).",
+            *(f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults),
+            *(self.checks() if self.feasible else []),
+        ]
+
+    def checks(self) -> list[str]:
+        check = "the strict check (exact integral, all interferers)"
+        if self.passes_strict_check:
+            return [
+                f"Passes {check}: {percent(max(each.strict_worst.outage for each in self.sections))} at worst."
+            ]
+        failing = [each for each in self.sections if not each.passes_strict_check]
+        return [
+            f"WARNING: the plan fails {check} in {counted(len(failing), 'section')}:",
+            *(f"  {each.section.name}: {peak_in(each.section, each.strict_worst)}" for each in failing),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `apdeploy evaluate --json` prints."""
         sections = [_section_dict(each) for each in self.sections]
         worst = max(sections, key=lambda each: each["max_outage"])
         worst_failure = max(sections, key=lambda each: each["failure_outage"])

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from apdeploy.errors import suggest
 from apdeploy.scenario.messages import Path, Source
-from apdeploy.scenario.schema import SectionRow, StationRow, TunnelFile
+from apdeploy.scenario.tunnel.schema import SectionRow, StationRow, TunnelFile
 
 _ROUNDING_M = 0.5  # lengths are often given to the metre
 

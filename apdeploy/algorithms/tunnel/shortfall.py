@@ -1,16 +1,18 @@
 """Why a section has no feasible plan: the place, and the best that can be had there."""
 
 import time
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
-from apdeploy.algorithms.exact.solver import solve_exact
 from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.algorithms.tunnel.exact.solver import solve_exact
 from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
 from apdeploy.problems.tunnel.assessment import Peak, assess
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.problems.tunnel.wording import peak_in, positions
+from apdeploy.wording import percent
 
 _PATIENCE_S = 10.0
 _HIGHEST_LIMIT = 1 - 1e-9
@@ -20,21 +22,29 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     allowed = int(np.sum(~problem.forbidden))
     needed = max(problem.min_count, 2 if problem.survives_failure else 1)
     if allowed < needed:
-        return Shortfall(f"it needs at least {needed} of its sites, and {allowed} may be built")
+        return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
     if hole := _hole(problem):
         return hole
     plan, is_best = _least_worst_plan(problem, options) if outcome.proven else (None, False)
     plan = outcome.closest if plan is None else plan
     if plan is None:
-        return Shortfall(outcome.doubt or "every plan is over the limit")
+        return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
     positions_m = tuple(problem.positions_m[plan].tolist())
     found = assess(problem.section, problem.settings, positions_m)
     peak = found.worst
     if problem.survives_failure and found.worst_failure.outage > peak.outage * (1 + 1e-9):
         peak = found.worst_failure
     if peak.outage <= problem.limit:
-        return Shortfall(f"the closest plan found fails because {' and '.join(found.faults)}")
-    return Shortfall("the best plan" if is_best else "the closest plan found", peak, positions_m)
+        return Shortfall(f"The closest plan found fails because {' and '.join(found.faults)}.")
+    which = "The best plan" if is_best else "The closest plan found"
+    return _leaves(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
+
+
+def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
+    message = (
+        f"{what} leaves an outage of {peak_in(problem.section, peak)}. The limit is {percent(problem.limit)}."
+    )
+    return Shortfall(message, asdict(peak))
 
 
 def _hole(problem: TunnelProblem) -> Shortfall | None:
@@ -46,7 +56,7 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
         if floors[gap] > problem.limit:
             position_m = np.clip((sites_m[gap] + sites_m[gap + span]) / 2, 0.0, problem.section.length_m)
             peak = Peak(float(floors[gap]), float(position_m), float(sites_m[gap + 1]) if span == 2 else None)
-            return Shortfall("building every allowed site, even if none interfered,", peak)
+            return _leaves(problem, "Building every allowed site, even if none interfered,", peak)
     return None
 
 

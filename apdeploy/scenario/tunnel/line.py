@@ -1,54 +1,73 @@
 """A tunnel scenario, checked and resolved into sections."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
-from apdeploy.errors import InputError, suggest
-from apdeploy.scenario.layout import lay_out
+from apdeploy.errors import suggest
+from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.messages import Path, Source, validate
-from apdeploy.scenario.schema import SiteRow, TunnelFile, ZoneRow
-from apdeploy.scenario.sites import checked_positions, default_price, sites_of, stretches_of
-from apdeploy.scenario.zones import Environments, zones_of
+from apdeploy.scenario.tunnel.layout import lay_out
+from apdeploy.scenario.tunnel.schema import ROW_TYPES, SiteRow, TunnelFile, ZoneRow
+from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
+from apdeploy.scenario.tunnel.zones import Environments, zones_of
 from apdeploy.track.section import Section
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
 Row = TypeVar("Row", SiteRow, ZoneRow)
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """A line and all that is asked of its radios."""
+@dataclass(frozen=True, eq=False, repr=False)
+class TunnelScenario(Scenario):
+    kind = "tunnel"
 
-    name: str
-    origin: str  # the file or built-in name, for messages
     settings: TunnelFile
-    sections: tuple[Section, ...]
     references: dict[str, Positions]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}: {len(self.sections)} sections>"
+    sections: tuple[Section, ...]
 
     @property
     def objectives(self) -> tuple[str, ...]:
         default = ("cost" if self.settings.priced else "count", "max_outage", "mean_outage")
         return tuple(self.settings.objectives or default)
 
+    @cached_property
+    def section_names(self) -> tuple[str, ...]:
+        return tuple(section.name for section in self.sections)
+
+    @property
+    def candidate_count(self) -> int:
+        return sum(len(section.sites) for section in self.sections)
+
     def section(self, name: str) -> Section:
-        by_name = {section.name: section for section in self.sections}
-        name = unicodedata.normalize("NFC", name)
-        if name not in by_name:
-            raise InputError(f"{self.origin}: has no section {name!r}. {suggest(name, by_name)}")
-        return by_name[name]
+        return self.sections[self.section_names.index(self.section_name(name))]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The scenario with its defaults filled in and its tables inline. It loads without other files."""
-        return self.settings.model_dump(by_alias=True, exclude_none=True) | {"name": self.name}
+    def contents(self) -> dict[str, list[dict[str, Any]]]:
+        return {
+            "sections": [
+                {
+                    "section": section.name,
+                    "start_chainage_m": section.start_chainage_m,
+                    "end_chainage_m": section.chainage_m(section.length_m),
+                    "length_m": section.length_m,
+                    "zones": len(section.zones),
+                    "sites": len(section.sites),
+                }
+                for section in self.sections
+            ],
+            "references": [
+                {
+                    "reference": label,
+                    "sections": len(positions_m),
+                    "sites": sum(map(len, positions_m.values())),
+                    "description": self.settings.references[label].description,
+                }
+                for label, positions_m in self.references.items()
+            ],
+        }
 
 
-def resolve(data: dict[str, Any], source: Source, default_name: str) -> Scenario:
+def resolve(data: dict[str, Any], source: Source, default_name: str, folder: object) -> TunnelScenario:
     file = validate(TunnelFile, data, source)
     spans = lay_out(file, source)
     names = [span.row.label for span in spans]
@@ -69,8 +88,8 @@ def resolve(data: dict[str, Any], source: Source, default_name: str) -> Scenario
         for name, span in zip(names, spans, strict=True)
     )
     references = _references(file, sections, source)
-    return Scenario(
-        file.name or default_name, source.file, file, sections, references, (*environments.notes(),)
+    return TunnelScenario(
+        file.name or default_name, source.file, file, (*environments.notes(),), references, sections
     )
 
 
@@ -103,3 +122,6 @@ def _references(file: TunnelFile, sections: tuple[Section, ...], source: Source)
                 positions_m, name, lengths_m[name], source.place(*path)
             )
     return references
+
+
+READER = Reader(ROW_TYPES, resolve)

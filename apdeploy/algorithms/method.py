@@ -1,0 +1,75 @@
+"""What the registry knows of an algorithm."""
+
+import inspect
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
+from apdeploy.errors import InputError, suggest
+from apdeploy.pareto.front import Shortfall
+from apdeploy.problems.base import PlacementProblem
+
+_PYMOO_SECONDS_PER_EVALUATION = 1e-4
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    solve: Callable[[Any, Options], Outcome]
+    expected_seconds: Callable[[Any, Options], float] = lambda problem, options: 1.0
+    check: Callable[[Any], None] = lambda problem: None  # refuses a problem before any work starts
+    splits_itself: bool = False  # uses the workers within a section
+    objectives: tuple[str, ...] | None = None  # the only ones that it can take
+    # By name, since pymoo's algorithms take longer to load than most exact searches take to run.
+    pymoo_class: str | None = None
+
+    def build(self, /, **parameters: Any) -> Any:
+        if self.pymoo_class is None:
+            raise InputError(
+                f"{self.name!r} is not a pymoo algorithm. Run it with apdeploy.solve(..., algorithm={self.name!r})."
+            )
+        return _build(self.name, self.pymoo_class, **parameters)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The algorithms for one kind of problem. The first is the default."""
+
+    methods: tuple[Method, ...]
+    explain: Callable[[Any, Outcome, Options], Shortfall]  # why there is no plan
+
+
+def _build(name: str, pymoo_class: str, /, preset: str | None = None, **parameters: Any) -> Any:
+    maker = pkgutil.resolve_name(f"apdeploy.algorithms.{pymoo_class}")
+    presets = getattr(maker, "presets", {})
+    if preset is not None and preset not in presets:
+        raise InputError(f"{name} has no preset {preset!r}. {suggest(str(preset), presets)}")
+    known = [*inspect.signature(maker).parameters, "preset"]
+    for key in parameters:
+        if key not in known:
+            raise InputError(f"{name} has no parameter {key!r}. {suggest(key, known)}")
+    return maker(**(presets[preset]() if preset else {}) | parameters)
+
+
+def _run(name: str, pymoo_class: str, problem: PlacementProblem, options: Options) -> Outcome:
+    from apdeploy.algorithms.budget import run_on_budget
+
+    return run_on_budget(problem, _build(name, pymoo_class, **options.parameters), options)
+
+
+def _seconds(problem: PlacementProblem, options: Options) -> float:
+    each_s = _PYMOO_SECONDS_PER_EVALUATION + 1 / problem.plans_per_second
+    return (options.evaluations or DEFAULT_EVALUATIONS) * each_s
+
+
+def heuristic(name: str, summary: str, pymoo_class: str, objectives: tuple[str, ...] | None = None) -> Method:
+    solve = partial(_run, name, pymoo_class)
+    return Method(name, summary, solve, _seconds, objectives=objectives, pymoo_class=pymoo_class)
+
+
+NSGA2 = heuristic("nsga2", "NSGA-II with the railway operators", "nsga2:RailwayNSGA2")
+MOEAD = heuristic("moead", "MOEA/D with constraints and the railway operators", "moead:RailwayMOEAD")

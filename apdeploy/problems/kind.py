@@ -1,0 +1,41 @@
+"""The one interface through which the rest of the package meets a kind of scenario."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from apdeploy.problems.base import Layout, PlacementProblem
+from apdeploy.problems.plan import Plan
+from apdeploy.scenario.base import Scenario
+
+
+class Kind(ABC):
+    layout_columns: ClassVar[tuple[str, ...]]  # of front.csv, each with a value per site
+    site_columns: ClassVar[tuple[str, ...]]  # of plan.csv
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario: Any = scenario
+
+    @property
+    @abstractmethod
+    def figure_names(self) -> list[str]:
+        """The figures that a front reports."""
+
+    @property
+    def front_columns(self) -> list[str]:
+        return [*self.figure_names, *self.layout_columns]
+
+    def length_m(self, section: str) -> float:
+        """A section's weight in the line's mean."""
+        return 1.0
+
+    @abstractmethod
+    def problem(self, section: str) -> PlacementProblem: ...
+
+    @abstractmethod
+    def plan(self, layouts: Mapping[str, Layout]) -> Plan:
+        """The plan with these sites in these sections."""
+
+    @abstractmethod
+    def given_plan(self, plan: Any, sections: Sequence[str]) -> Plan:
+        """A plan as a user gives it: a file, a reference plan's name, or positions."""

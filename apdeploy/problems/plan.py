@@ -1,0 +1,62 @@
+"""One plan, of any kind, with its figures and its checks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from apdeploy.scenario.base import Scenario
+from apdeploy.wording import TextTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Plan(ABC):
+    scenario: Scenario
+
+    @property
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def cost(self) -> float | None:
+        """None if some site has no price."""
+
+    @property
+    @abstractmethod
+    def feasible(self) -> bool: ...
+
+    @abstractmethod
+    def rows(self) -> list[dict[str, Any]]:
+        """A row per site."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `apdeploy evaluate --json` prints."""
+
+    @abstractmethod
+    def table(self, points: Mapping[str, int] | None = None) -> TextTable:
+        """Its figures, beside the size of each section's front if it was chosen from those."""
+
+    @abstractmethod
+    def headline(self, rule: str) -> str:
+        """One sentence on a plan that was chosen from a front."""
+
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """Where it is worst, which failure hurts most, and what it breaks."""
+
+    @abstractmethod
+    def checks(self) -> list[str]:
+        """What came of checking it by other means than those that found it."""
+
+    def files(self) -> dict[str, str]:
+        """What a run folder holds of it beside `plan.csv`."""
+        return {}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per site, as in `plan.csv`."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())

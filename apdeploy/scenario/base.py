@@ -1,0 +1,64 @@
+"""What every kind of scenario has."""
+
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.scenario.fields import Table
+from apdeploy.scenario.messages import Source
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(ABC):
+    """A railway and all that is asked of its radios. Each of its sections is planned alone."""
+
+    kind: ClassVar[str]
+
+    name: str
+    origin: str  # the file or built-in name, for messages
+    settings: Any
+    notes: tuple[str, ...]
+    references: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.kind}>"
+
+    @property
+    @abstractmethod
+    def objectives(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def section_names(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def candidate_count(self) -> int: ...
+
+    @abstractmethod
+    def contents(self) -> dict[str, list[dict[str, Any]]]:
+        """The tables that `apdeploy list SCENARIO` shows."""
+
+    def section_name(self, written: str) -> str:
+        name = unicodedata.normalize("NFC", written)
+        if name not in self.section_names:
+            raise InputError(f"{self.origin}: has no section {name!r}. {suggest(name, self.section_names)}")
+        return name
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario with its defaults filled in and its files inline. It loads without other files."""
+        return self.settings.model_dump(by_alias=True, exclude_none=True) | {"name": self.name}
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How the files of one kind are read."""
+
+    row_types: dict[str, type[Table]]  # the lists that may be given as the path of a CSV file
+    resolve: Callable[[dict[str, Any], Source, str, Path], Scenario]  # takes a default name and the folder

@@ -1,0 +1,1 @@
+"""Tunnel scenarios: a line of sections, each planned alone."""
