@@ -18,6 +18,11 @@ def expand_ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + offset[owner]
 
 
+def rows_of(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The entries of some rows of a compressed table: for each, which of `rows` it is in, and its index."""
+    return expand_ranges(starts[rows], starts[rows + 1] - starts[rows])
+
+
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:
     """Slices of consecutive items whose sizes add up to at most `limit`, or of one larger item."""
     ends = np.cumsum(sizes)

@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from apdeploy.arrays import Bools
 
 DEFAULT_EVALUATIONS = 10_000
+DEFAULT_TIME_LIMIT_S = 300.0  # for each section
 
 Progress = Callable[[float, str], None]  # the share of the work that is done, and what is under way
 
@@ -33,6 +34,11 @@ class Options:
     @property
     def expired(self) -> bool:
         return time.time() >= self.deadline
+
+    def with_default_time_limit(self) -> "Options":
+        return (
+            replace(self, deadline=time.time() + DEFAULT_TIME_LIMIT_S) if math.isinf(self.deadline) else self
+        )
 
     def check_time(self) -> None:
         if self.expired:

@@ -93,5 +93,12 @@ def _print_result(front: "Front", plan: "Plan | None", rule: str) -> None:
         names = [section.name for section in front.sections if section.doubt == doubt]
         where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
         say(f"Not proven{where} ({took}): {doubt}.")
+    for section in front.sections:
+        if plan is not None and section.lower_bound is not None and not section.proven:
+            price = "cost" if "cost" in front.objectives else "count"
+            least = section.figures[price].min()
+            say(
+                f"The least {price} found is {least:,.10g}, and none can be below {section.lower_bound:,.10g}."
+            )
     for line in [*(plan.checks() if plan else []), *(f"Note: {note}" for note in front.scenario.notes)]:
         say(line)

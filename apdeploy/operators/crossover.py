@@ -24,12 +24,13 @@ class TrackCrossover(Crossover):
     def _do(
         self, problem: PlacementProblem, X: Any, *args: Any, random_state: np.random.Generator, **kwargs: Any
     ) -> Bools:
-        first, second = problem.as_plans(X[0]), problem.as_plans(X[1])
-        positions_m = problem.positions_m
+        line = problem.unrolled(random_state)
+        first, second = (problem.as_plans(plans)[:, line.sites] for plans in X)
+        positions_m = line.positions_m
         places_m = random_state.uniform(positions_m[0], positions_m[-1], (len(first), self.tries))
         cuts = np.searchsorted(positions_m, places_m, side="right") - 1
         first_m, second_m = (np.maximum.accumulate(plans * positions_m, axis=1) for plans in (first, second))
         mismatch_m = np.take_along_axis(abs(first_m - second_m), cuts, axis=1)
         cut = np.take_along_axis(cuts, mismatch_m.argmin(axis=1)[:, None], axis=1)
         before = np.arange(problem.n_var) <= cut
-        return np.stack([np.where(before, first, second), np.where(before, second, first)])
+        return line.rolled_back(np.stack([np.where(before, first, second), np.where(before, second, first)]))

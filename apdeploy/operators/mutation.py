@@ -9,7 +9,7 @@ from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.errors import InputError
 from apdeploy.operators.track import nearest_sites, with_site_rules
 from apdeploy.parameters import number
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import PlacementProblem, Unrolled
 
 
 class SiteMutation(Mutation):
@@ -31,7 +31,8 @@ class SiteMutation(Mutation):
     def _do(
         self, problem: PlacementProblem, X: Any, *args: Any, random_state: np.random.Generator, **kwargs: Any
     ) -> Bools:
-        plans = problem.as_plans(X)
+        line = problem.unrolled(random_state)
+        plans = problem.as_plans(X)[:, line.sites]
         size = len(plans)
         counts = plans.sum(axis=1)
         move = np.where(counts == 0, 1, random_state.choice(3, size, p=self.shares))
@@ -41,16 +42,16 @@ class SiteMutation(Mutation):
         plan, site = np.nonzero(plans)
         rank = np.arange(len(plan)) - (np.cumsum(counts) - counts)[plan] + 1
         rows = np.arange(size)
-        first_m, last_m = problem.positions_m[[0, -1]]
+        first_m, last_m = line.positions_m[[0, -1]]
         chain_m = np.full((size, counts.max(initial=0) + 3), last_m)
-        chain_m[plan, rank] = problem.positions_m[site]
+        chain_m[plan, rank] = line.positions_m[site]
         chain_m[:, 0] = 2 * first_m - chain_m[:, 1]
         chain_m[rows, counts + 1] = 2 * last_m - chain_m[rows, counts]
 
         # An added site goes into the gap after the chosen one, which may then be the stand-in at the start.
         chosen = random_state.integers(np.where(adds, 0, 1), counts + 1)
         gap_m = chain_m[rows, chosen + 1] - chain_m[rows, chosen - ~adds]
-        step_m = _steps_m(problem, gap_m, random_state)
+        step_m = _steps_m(line, gap_m, random_state)
         behind, ahead = _reaches(counts, random_state)
         offset = rank - chosen[plan]
         reach = np.where(offset > 0, ahead[plan], behind[plan])
@@ -63,24 +64,22 @@ class SiteMutation(Mutation):
         distance = np.where(offset > 0, offset - 1, -offset - removes[plan])
         closing_m = np.where(offset > 0, -1, 1) * pitch_m[plan] * np.maximum(reach - distance, 0)
 
-        moved_m = (
-            problem.positions_m[site] + np.where(shifts[plan], shifted_m, closing_m) * ~problem.fixed[site]
-        )
+        moved_m = line.positions_m[site] + np.where(shifts[plan], shifted_m, closing_m) * ~line.fixed[site]
         kept = ~(removes[plan] & (offset == 0))
         children = np.zeros_like(plans)
-        children[plan[kept], nearest_sites(problem, moved_m[kept])] = True
+        children[plan[kept], nearest_sites(line, moved_m[kept])] = True
         new_m = (
             chain_m[rows, chosen]
             + gap_m * random_state.uniform(0.25, 0.75, size)
             + pitch_m * (behind - ahead) / 2
         )
-        children[rows[adds], nearest_sites(problem, new_m[adds])] = True
-        return with_site_rules(problem, children)
+        children[rows[adds], nearest_sites(line, new_m[adds])] = True
+        return with_site_rules(problem, line.rolled_back(children))
 
 
-def _steps_m(problem: PlacementProblem, gap_m: Floats, random_state: np.random.Generator) -> Floats:
+def _steps_m(line: Unrolled, gap_m: Floats, random_state: np.random.Generator) -> Floats:
     """Mostly one site's step, and now and then up to half the way to a neighbour."""
-    spacing_m = np.ptp(problem.positions_m) / max(1, problem.n_var - 1)
+    spacing_m = np.ptp(line.positions_m) / max(1, len(line.sites) - 1)
     longest = np.maximum(gap_m / 4 / (spacing_m or 1.0), 2.0)
     steps = np.round(longest ** (random_state.random(len(gap_m)) ** 2))
     return spacing_m * steps * random_state.choice([-1, 1], len(gap_m))

@@ -31,16 +31,17 @@ class SpreadSampling(Sampling):
         random_state: np.random.Generator,
         **kwargs: Any,
     ) -> Bools:
-        least = min(problem.min_count, problem.n_var)
-        most = max(least, self.most_built * problem.n_var)
+        line = problem.unrolled(random_state)
+        least = min(problem.likely_counts[0], problem.n_var)
+        most = max(least, min(problem.likely_counts[1], self.most_built * problem.n_var))
         counts = np.exp(random_state.uniform(np.log(least), np.log(most + 1), n_samples)).round().astype(int)
         plan, rank = expand_ranges(np.zeros_like(counts), counts)
         jitter = (self.jitter * random_state.random(n_samples))[plan] * random_state.uniform(-1, 1, len(plan))
         margin = random_state.random(n_samples)[plan]  # before the first site and after the last, in gaps
         along = (rank + margin + jitter) / (counts[plan] - 1 + 2 * margin + 1e-9)
-        first_m, last_m = problem.positions_m[[0, -1]]
+        first_m, last_m = line.positions_m[[0, -1]]
         plans = np.zeros((n_samples, problem.n_var), bool)
-        plans[plan, nearest_sites(problem, first_m + along * (last_m - first_m))] = True
+        plans[plan, line.sites[nearest_sites(line, first_m + along * (last_m - first_m))]] = True
         return with_site_rules(problem, plans)
 
 

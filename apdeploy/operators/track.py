@@ -3,13 +3,13 @@
 import numpy as np
 
 from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import PlacementProblem, Unrolled
 
 
-def nearest_sites(problem: PlacementProblem, positions_m: Floats) -> Ints:
+def nearest_sites(line: Unrolled, positions_m: Floats) -> Ints:
     """The site nearest to each position, passing over forbidden ones."""
-    allowed = np.flatnonzero(~problem.forbidden | problem.forbidden.all())
-    allowed_m = problem.positions_m[allowed]
+    allowed = np.flatnonzero(~line.forbidden | line.forbidden.all())
+    allowed_m = line.positions_m[allowed]
     return allowed[np.searchsorted((allowed_m[1:] + allowed_m[:-1]) / 2, positions_m)]
 
 

@@ -3,20 +3,37 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from apdeploy.arrays import Bools, Floats
+from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.errors import InputError
 from apdeploy.problems.cache import FigureCache, Figures
 
-__all__ = ["Figures", "Layout", "PlacementProblem"]
+__all__ = ["Figures", "Layout", "PlacementProblem", "Unrolled"]
 
 Layout = dict[str, tuple[float, ...]]  # where a plan's sites are: by column, a value per site
 
 _WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
+
+
+@dataclass(frozen=True, eq=False)
+class Unrolled:
+    """The sites laid out on one line: which is at each place, and what the operators need to know of it."""
+
+    sites: Ints
+    positions_m: Floats
+    fixed: Bools
+    forbidden: Bools
+
+    def rolled_back(self, plans: Bools) -> Bools:
+        """Plans in this order, put back in the problem's."""
+        result = np.empty_like(plans)
+        result[..., self.sites] = plans
+        return result
 
 
 class PlacementProblem(Problem):
@@ -78,6 +95,17 @@ class PlacementProblem(Problem):
     @abstractmethod
     def plans_per_second(self) -> float:
         """The order of magnitude of the speed of `figures`, for sizing work."""
+
+    @property
+    def likely_counts(self) -> tuple[float, float]:
+        """The range of counts in which a search should begin."""
+        return self.min_count, self.n_var
+
+    def unrolled(self, random: np.random.Generator) -> Unrolled:
+        return Unrolled(np.arange(self.n_var), self.positions_m, self.fixed, self.forbidden)
+
+    def broken_site_rules(self, plans: Bools) -> Floats:
+        return (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1)
 
     def name(self) -> str:
         return self.label

@@ -51,6 +51,14 @@ class Scenario(ABC):
             raise InputError(f"{self.origin}: has no section {name!r}. {suggest(name, self.section_names)}")
         return name
 
+    def plan_file(self, written: str | Path) -> Path:
+        """A run folder stands for its plan."""
+        path = Path(written, "plan.csv") if Path(written).is_dir() else Path(written)
+        if not path.is_file():
+            advice = suggest(str(path), self.references) if self.references else "Check the path."
+            raise InputError(f"{path}: is neither a file nor a reference plan of {self.origin}. {advice}")
+        return path
+
     def to_dict(self) -> dict[str, Any]:
         """The scenario with its defaults filled in and its files inline. It loads without other files."""
         return self.settings.model_dump(by_alias=True, exclude_none=True) | {"name": self.name}

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from apdeploy.errors import suggest
 from apdeploy.track.chainage import parse_chainage_m
 
 
@@ -12,6 +13,17 @@ class Table(BaseModel):
     """A TOML table or a CSV row. Nothing is guessed: no unknown keys, no NaN, no text for a number."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+def check_choices(names: list[str], choices: tuple[str, ...]) -> list[str]:
+    if not names:
+        raise ValueError(f"is empty. Choose from: {', '.join(choices)}.")
+    for name in names:
+        if name not in choices:
+            raise ValueError(f"{name!r} is not an objective. {suggest(name, choices)}")
+        if names.count(name) > 1:
+            raise ValueError(f"has {name!r} twice. Remove one.")
+    return names
 
 
 def _name(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import pathlib
 from dataclasses import dataclass, field
+from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -76,7 +77,7 @@ def _problem(model: type[BaseModel], error: ErrorDetails) -> str:
         return f"is not a known key. {_key_advice(model, error['loc'])}"
     if kind == "missing":
         return "is missing. Add it."
-    if kind == "too_short":
+    if kind == "too_short" and not value:
         return "is empty. Add an entry."
     if kind == "value_error":
         return str(context["error"])
@@ -86,9 +87,15 @@ def _problem(model: type[BaseModel], error: ErrorDetails) -> str:
     return f"is {shown}. {error['msg']}."
 
 
+def _required(annotation: Any) -> Any:
+    return get_args(annotation)[0] if isinstance(annotation, UnionType) else annotation
+
+
 def _keys(annotation: Any) -> dict[str, Any]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return {each.alias or name: each.annotation for name, each in annotation.model_fields.items()}
+        return {
+            each.alias or name: _required(each.annotation) for name, each in annotation.model_fields.items()
+        }
     return {}
 
 

@@ -17,6 +17,8 @@ from apdeploy.scenario.text import read_text
 _DELIMITERS = ",;\t|"
 _REMARKS = re.compile(r"(note|remark|comment|description)s?(_.*)?")  # columns for people, which are not read
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "合计", "总计")
+_TRUTHS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+_OTHER_HEADINGS = {"longitude": "lon", "lng": "lon", "latitude": "lat", "easting": "x", "northing": "y"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
@@ -84,15 +86,16 @@ def _is_total(last: dict[str, Any], above: list[dict[str, Any]]) -> bool:
 
 
 def _kind(annotation: Any) -> Any:
-    """What a cell holds: str, float, list, or Literal for a keyword."""
+    """What a cell holds: str, float, bool, list, or Literal for a keyword."""
     origin = get_origin(annotation) or annotation
-    if origin in (str, float, list, Literal):
+    if origin in (str, float, bool, list, Literal):
         return origin
     return _kind(get_args(annotation)[0])
 
 
 def _key(heading: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
+    key = "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
+    return _OTHER_HEADINGS.get(key, key)
 
 
 def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -194,6 +197,7 @@ def _convert(text: str, kind: Any, mark: str | None) -> Any:
     converters: dict[Any, Callable[[], Any]] = {
         str: lambda: text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text,
         Literal: text.casefold,
+        bool: lambda: _TRUTHS.get(text.casefold(), text),
         float: lambda: _number(text, mark),
         list: lambda: [_number(word, mark) for word in re.split(r",?\s+", text)],
     }

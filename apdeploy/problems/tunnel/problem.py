@@ -107,7 +107,7 @@ class TunnelProblem(PlacementProblem):
             "max_outage": (figures["max_outage"] - self.limit) / self.limit,
             "failure_outage": (figures["failure_outage"] - self.limit) / self.limit,
             "min_sites": self.min_count - figures["count"],
-            "sites": (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1),
+            "sites": self.broken_site_rules(plans),
         }
         return np.column_stack([columns[name] for name in self.constraints])
 

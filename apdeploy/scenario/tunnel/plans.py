@@ -30,7 +30,7 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
         given = scenario.references[plan]
     elif isinstance(plan, str | Path):
         place = str(plan)
-        given = _read_plan(scenario, Path(plan), sections)
+        given = _read_plan(scenario, scenario.plan_file(plan), sections)
     elif isinstance(plan, Mapping):
         given = {scenario.section(name).name: positions_m for name, positions_m in plan.items()}
     elif len(sections) == 1:
@@ -51,11 +51,6 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
 
 
 def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
-    if path.is_dir():
-        path = path / "plan.csv"
-    if not path.is_file():
-        advice = suggest(str(path), scenario.references) if scenario.references else "Check the path."
-        raise InputError(f"{path}: is neither a file nor a reference plan of {scenario.origin}. {advice}")
     positions: dict[str, list[float]] = {section.name: [] for section in scenario.sections}
     for row in read_rows(path, PlanRow):
         source = Source(str(path), {(): row.place})

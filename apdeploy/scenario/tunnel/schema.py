@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self, cast
 
 from pydantic import Field, field_validator, model_validator
 
-from apdeploy.errors import suggest
 from apdeploy.radio import protocol
 from apdeploy.radio.outage import OutageModel
 from apdeploy.scenario.fields import (
@@ -17,6 +16,7 @@ from apdeploy.scenario.fields import (
     Probability,
     Radius,
     Table,
+    check_choices,
 )
 from apdeploy.track.section import LEAST_SITE_GAP_M
 
@@ -219,14 +219,7 @@ class Reference(Table):
 
 
 def check_objectives(names: list[str]) -> list[str]:
-    if not names:
-        raise ValueError(f"is empty. Choose from: {', '.join(OBJECTIVES)}.")
-    for name in names:
-        if name not in OBJECTIVES:
-            raise ValueError(f"{name!r} is not an objective. {suggest(name, OBJECTIVES)}")
-        if names.count(name) > 1:
-            raise ValueError(f"has {name!r} twice. Remove one.")
-    return names
+    return check_choices(names, OBJECTIVES)
 
 
 class TunnelFile(Table):

@@ -1,9 +1,6 @@
 """The exact search from start to finish, and whether its answer is a proof."""
 
-import math
-import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +11,6 @@ from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
 from apdeploy.arrays import Bools
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS
-
-DEFAULT_TIME_LIMIT_S = 300.0  # for each section
 
 # Narrow searches come first: the plans that they find let the complete one discard nearly everything.
 _WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
@@ -28,8 +23,7 @@ _TRUST = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh"
 
 
 def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
-    if math.isinf(options.deadline):
-        options = replace(options, deadline=time.time() + DEFAULT_TIME_LIMIT_S)
+    options = options.with_default_time_limit()
     radio = problem.settings.radio
     trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
     incumbents = Incumbents(problem, trust, options)

@@ -1,0 +1,149 @@
+"""Adapted brute force (Lyu 2020).
+
+A covered region grows from an end or a junction. Each step tries every site that covers the region's edge,
+and fixes the one that carries it furthest. Where the track forks ahead, it tries pairs. Every start is tried.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order, dijkstra
+
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.pareto.archive import Archive
+from apdeploy.problems.mainline.levels import reach_m
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+_FIRST_OF_A_PAIR = 12  # sites, spread over those that would do
+_FAULT = 1e6  # outweighs any gain
+
+
+class _Tree:
+    """The shortest routes from a start, with the samples in depth-first order."""
+
+    def __init__(self, problem: MainlineProblem, start: int) -> None:
+        samples = problem.railway.corridor.samples
+        steps, count = samples.steps, len(samples)
+        track = csr_array((samples.spacing_m[steps.branch], (steps.start, steps.end)), shape=(count, count))
+        roots = [start]
+        while True:  # each piece of the track has a root of its own
+            self.distance_m, parent, _ = dijkstra(
+                track, indices=roots, min_only=True, return_predecessors=True
+            )
+            if np.isfinite(self.distance_m).all():
+                break
+            roots.append(int(self.distance_m.argmax()))
+        parent[roots] = count
+        tree = csr_array((np.ones(count), (parent, np.arange(count))), shape=(count + 1, count + 1))
+        self.order = depth_first_order(tree, count, return_predecessors=False)[1:]
+        self.forks = np.bincount(parent, minlength=count + 1)[:count] > 1
+        sizes, parents = [1] * (count + 1), parent.tolist()
+        for sample in self.order[::-1].tolist():
+            sizes[parents[sample]] += sizes[sample]
+        self.subtree_end = np.arange(count) + np.array(sizes)[self.order]  # by place in the order
+
+
+class _Growth:
+    def __init__(self, problem: MainlineProblem) -> None:
+        self._problem = problem
+        self._served = problem.links.covering().T.tocsr()  # by site
+        self._horizon_m = (
+            2.5 * reach_m(problem.railway, float(problem.railway.sites.tx_power_dbm.max())).max()
+        )
+        self._handover_end = problem.railway.corridor.samples.steps.end[problem.handovers.step]
+
+    def _short(self, plan: Bools) -> Bools:
+        counts = np.bincount(self._served[plan].indices, minlength=self._served.shape[1])
+        return (counts < self._problem.need) & self._problem.railway.corridor.is_open
+
+    def _faults(self, plan: Bools, sites: Ints, short: Bools) -> Floats:
+        """The handovers, in track that is then covered, that each of these sites would leave broken."""
+        problem, handovers = self._problem, self._problem.handovers
+        own = np.flatnonzero(np.isin(handovers.site, sites) & ~short[self._handover_end])
+        broken = own[handovers.successors[own] @ plan.astype(int) < problem.need]
+        faults = np.bincount(handovers.site[broken], minlength=problem.n_var)[sites]
+        waiting = problem.missing_successors(plan[None])[1]
+        passed_by = problem.covering[self._handover_end[waiting]] > handovers.successors[waiting]
+        return faults + passed_by.sum(axis=0)[sites]
+
+    def _offers(self, tree: _Tree, plan: Bools) -> tuple[Ints, Floats, bool]:
+        """The sites that cover the region's edge, what each is worth, and whether the track forks ahead."""
+        short = self._short(plan)
+        edge = int(short[tree.order].argmax())
+        sites = self._problem.covering[[tree.order[edge]]].indices
+        sites = sites[~plan[sites]] if short.any() else sites[:0]
+        places = np.arange(edge, tree.subtree_end[edge])
+        places = places[
+            tree.distance_m[tree.order[places]] <= tree.distance_m[tree.order[edge]] + self._horizon_m
+        ]
+        ahead = tree.order[places]
+        covers = self._served[sites][:, ahead].toarray()
+        # A sample left short cuts off all that lies behind it.
+        blocked_to = np.maximum.accumulate(
+            np.where(short[ahead] & ~covers, tree.subtree_end[places], 0), axis=1
+        )
+        gained = (blocked_to <= places) & short[ahead]
+        worth = gained.sum(axis=1) - _FAULT * self._faults(plan, sites, short)
+        return sites, worth, bool(tree.forks[ahead].any())
+
+    def grow(self, start: int, options: Options) -> Bools:
+        tree, plan = _Tree(self._problem, start), self._problem.fixed.copy()
+        while len((offers := self._offers(tree, plan))[0]):
+            sites, worth, forks = offers
+            best = int(worth.argmax())
+            if forks and not options.expired:
+                sound = np.flatnonzero(worth > worth[best] - _FAULT / 2)
+                tried = [best, *sound[:: -(-len(sound) // _FIRST_OF_A_PAIR)].tolist()]
+                best = max(tried, key=lambda each: worth[each] + self._worth_after(tree, plan, sites[each]))
+            plan[sites[best]] = True
+        return self._thinned(self._mended(plan))
+
+    def _worth_after(self, tree: _Tree, plan: Bools, site: int) -> float:
+        worth = self._offers(tree, plan | (np.arange(len(plan)) == site))[1]
+        return float(worth.max()) if len(worth) else _FAULT / 2
+
+    def _mended(self, plan: Bools) -> Bools:
+        """Add a mast for each handover that is still broken, or move on without the one that breaks it."""
+        problem, handovers = self._problem, self._problem.handovers
+        nothing_short = np.zeros(self._served.shape[1], bool)
+        for _ in range(2 * int(plan.sum())):
+            if len(waiting := problem.missing_successors(plan[None])[1]) == 0:
+                break
+            mends = handovers.successors[waiting].sum(axis=0) * (~plan & ~problem.forbidden)
+            if len(sites := np.flatnonzero(mends)) == 0:
+                break
+            plan[sites[np.argmax(mends[sites] - 2 * self._faults(plan, sites, nothing_short))]] = True
+        return plan
+
+    def _thinned(self, plan: Bools) -> Bools:
+        """Drop each mast that the plan is no worse without."""
+        while True:
+            built = np.flatnonzero(plan)
+            plans = np.tile(plan, (1 + len(built), 1))
+            plans[1 + np.arange(len(built)), built] = False
+            violation = self._problem.violations(plans, self._problem.figures(plans)).sum(axis=1)
+            if len(built) == 0 or violation[1:].min() > violation[0]:
+                return plan
+            plan = plans[1 + violation[1:].argmin()]
+
+
+def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:
+    options = options.with_default_time_limit()
+    network, samples = problem.railway.geometry.network, problem.railway.corridor.samples
+    nodes = {
+        int(along[end]): node
+        for branch, along in zip(network.branches, samples.along, strict=True)
+        for end, node in zip((0, -1), branch.nodes, strict=True)
+    }
+    starts = [sample for sample, node in nodes.items() if network.degrees[node] != 2] or list(nodes)
+    growth, archive = _Growth(problem), Archive(problem.n_var, problem.n_obj)
+    doubt = "a heuristic proves nothing"
+    for done, start in enumerate(starts):
+        if done and options.expired:
+            doubt += f", and the time limit came after {done} of its {len(starts)} starts"
+            break
+        options.progress(done / len(starts), f"start {done + 1} of {len(starts)}")
+        plans = growth.grow(start, options)[None]
+        figures = problem.figures(plans)
+        archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+    return Outcome(archive.front(), False, doubt, closest=archive.closest)

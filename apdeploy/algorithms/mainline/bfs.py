@@ -1,0 +1,80 @@
+"""Brute force by count: every plan of one mast, then of two, and so on (Lyu 2020)."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from apdeploy.algorithms.mainline.extent import highest_price
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
+from apdeploy.errors import InputError
+from apdeploy.pareto.archive import Archive
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+_LONGEST_S = 3600.0
+_SECONDS_PER_BATCH = 0.1
+
+
+def _free_sites(problem: MainlineProblem) -> list[int]:
+    return np.flatnonzero(~problem.fixed & ~problem.forbidden).tolist()
+
+
+def _is_too_many(problem: MainlineProblem, added: int) -> bool:
+    free = len(_free_sites(problem))
+    return math.comb(free, min(added, free // 2)) > _LONGEST_S * problem.plans_per_second
+
+
+def _least_added(problem: MainlineProblem) -> int:
+    """Samples that share no site each need a mast of their own."""
+    covering, taken, count = problem.covering, problem.fixed.copy(), 0
+    for sample in range(covering.shape[0]):
+        sites = covering.indices[covering.indptr[sample] : covering.indptr[sample + 1]]
+        if len(sites) and not taken[sites].any():
+            taken[sites], count = True, count + problem.need
+    return count
+
+
+def check_size(problem: MainlineProblem) -> None:
+    free, added = len(_free_sites(problem)), _least_added(problem)
+    if _is_too_many(problem, added):
+        digits = math.log10(math.comb(free, min(added, free // 2)))
+        raise InputError(
+            f"{problem.railway.origin}: {added} or more masts on {free:,} sites make over 10^{int(digits)} plans, "
+            "too many for bfs. Use --algorithm exact, which proves the same front."
+        )
+
+
+def _plans(problem: MainlineProblem, added: int) -> Iterator[Bools]:
+    choices = combinations(_free_sites(problem), added)
+    while some := list(islice(choices, max(1, int(_SECONDS_PER_BATCH * problem.plans_per_second)))):
+        plans = np.tile(problem.fixed, (len(some), 1))
+        np.put_along_axis(plans, np.array(some, int).reshape(len(some), added), True, axis=1)
+        yield plans
+
+
+def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
+    check_size(problem)
+    free = _free_sites(problem)
+    prices = problem.prices if "cost" in problem.objectives else np.ones(problem.n_var)
+    archive, evaluations, doubt, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
+    for added in range(len(free) + 1):
+        if prices[problem.fixed].sum() + np.sort(prices[free])[:added].sum() > last_price:
+            break
+        if _is_too_many(problem, added):
+            doubt = f"plans of {added} more masts are too many to try; use --algorithm exact"
+            break
+        before = evaluations
+        for plans in _plans(problem, added):
+            if options.expired:
+                return Outcome(archive.front(), False, "the search stopped at its time limit", evaluations)
+            figures = problem.figures(plans)
+            archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+            evaluations += len(plans)
+            options.progress((evaluations - before) / math.comb(len(free), added), f"plans of {added} masts")
+        if len(archive.plans):
+            least = float((archive.plans @ prices).min())
+            last_price = highest_price(problem, least) if problem.n_obj > 1 else least
+    front = archive.front()
+    return Outcome(front[front @ prices <= last_price], not doubt, doubt, evaluations, archive.closest)

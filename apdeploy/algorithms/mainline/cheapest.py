@@ -1,0 +1,102 @@
+"""The cheapest plan that keeps a given margin.
+
+The covering problem starts without most handovers. Whenever its optimum breaks some, those are added and it
+is solved again. Each optimum on the way is a lower bound.
+"""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from apdeploy.algorithms.mainline.covering import Covering, shrunk
+from apdeploy.algorithms.mainline.cuts import handover_cuts
+from apdeploy.algorithms.mainline.highs import solve_covering
+from apdeploy.algorithms.search import Options
+from apdeploy.arrays import Bools, Ints
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+_NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
+_LEAST_SOLVER_S = 2.0
+_MOST_PATCH_ROUNDS = 30
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Cheapest:
+    plan: Bools | None
+    price: float  # infinite with no plan
+    bound: float
+
+    @property
+    def is_proven(self) -> bool:
+        return self.price <= self.bound * (1 + _ROUNDING)
+
+
+class CheapestSearch:
+    def __init__(self, problem: MainlineProblem, options: Options) -> None:
+        self._problem, self._options = problem, options
+        self.prices = problem.prices if "cost" in problem.objectives else np.ones(problem.n_var)
+        nothing = np.empty(0, int)
+        empty = Covering(
+            csr_array((0, problem.n_var), dtype=bool),
+            nothing,
+            nothing,
+            np.arange(problem.n_var),
+            self.prices,
+            problem.fixed,
+        )
+        self._base = empty.with_rows(problem.covering, problem.need).with_rows(
+            handover_cuts(problem), problem.need
+        )
+        handovers = problem.handovers
+        self._is_watched = problem.fixed.copy()  # the sites whose handovers are in the model
+        self._is_impossible = handovers.successors @ (~problem.forbidden).astype(int) < problem.need
+
+    def find(self, tenths: float | None, activity: str) -> Cheapest:
+        """One round is always finished, so that even a short time limit leaves a plan."""
+        problem, base = self._problem, self._base
+        if tenths is not None:
+            twice = "failure_margin_db" in problem.objectives and problem.redundancy != "co-sited"
+            base = base.with_rows(problem.links.covering(tenths, ~problem.forbidden), 2 if twice else 1)
+        best = Cheapest(None, math.inf, 0.0)
+        while True:
+            plan, bound, is_optimal, breakers = self._round(base, self._is_watched)
+            best = replace(best, bound=max(best.bound, bound))
+            if plan is not None and len(breakers):
+                plan = self._patched(base, plan, breakers)
+            if plan is not None and (price := float(self.prices[plan].sum())) < best.price:
+                best = replace(best, plan=plan, price=price)
+            if best.is_proven or not is_optimal or self._options.expired:
+                return best
+            self._options.progress(
+                0.0, f"{activity}: at least {best.bound:,.10g}, at most {best.price:,.10g}"
+            )
+
+    def _round(self, base: Covering, is_watched: Bools) -> tuple[Bools | None, float, bool, Ints]:
+        """Also gives the sites of the plan that break a handover, and watches them from now on."""
+        problem, handovers = self._problem, self._problem.handovers
+        rows = np.flatnonzero(is_watched[handovers.site] | self._is_impossible)
+        model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
+        seconds = max(self._options.deadline - time.time(), _LEAST_SOLVER_S)
+        sites, bound, is_optimal = solve_covering(shrunk(model.columns(~problem.forbidden)), seconds)
+        if sites is None:
+            return None, bound, is_optimal, rows[:0]
+        plan = np.isin(base.sites, sites)
+        breakers = np.unique(handovers.site[problem.missing_successors(plan[None])[1]])
+        for site in breakers:
+            is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
+        return plan, bound, is_optimal, breakers
+
+    def _patched(self, base: Covering, plan: Bools, breakers: Ints) -> Bools | None:
+        """Keep the masts that break nothing, and solve for the rest, which is quick."""
+        kept, is_watched = plan.copy(), self._is_watched | plan
+        kept[breakers] = False
+        base = replace(base, fixed=base.fixed | kept)
+        for _ in range(_MOST_PATCH_ROUNDS):
+            patched, _, _, breakers = self._round(base, is_watched)
+            if len(breakers) == 0:
+                return patched
+        return None

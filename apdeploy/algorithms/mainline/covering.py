@@ -1,0 +1,128 @@
+"""A covering problem, and how it shrinks without losing its optimum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from apdeploy.arrays import Bools, Floats, Ints, batches
+
+_MOST_PRODUCTS = 3e7  # for comparing every pair of rows
+_ENTRIES_PER_BATCH = 1_000_000
+_LEAST_PROGRESS = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Covering:
+    """Choose columns at the least price, so that each row has as many as it needs.
+
+    A row with an owner counts only if that column is chosen: it is one of a mast's handovers.
+    """
+
+    table: csr_array
+    need: Ints
+    owner: Ints  # a column, or -1
+    sites: Ints  # of the columns
+    prices: Floats
+    fixed: Bools
+
+    def with_rows(self, table: csr_array, need: int, owner: Ints | None = None) -> "Covering":
+        """Only while every site has its column."""
+        count = table.shape[0]
+        return replace(
+            self,
+            table=vstack([self.table, table], format="csr"),
+            need=np.append(self.need, np.full(count, need)),
+            owner=np.append(self.owner, np.full(count, -1) if owner is None else owner),
+        )
+
+    def rows(self, kept: Bools) -> "Covering":
+        return replace(self, table=self.table[kept], need=self.need[kept], owner=self.owner[kept])
+
+    def columns(self, kept: Bools) -> "Covering":
+        rest = self.rows(np.append(kept, True)[self.owner])
+        owner = np.append(np.cumsum(kept) - 1, -1)[rest.owner]
+        return Covering(
+            rest.table[:, kept], rest.need, owner, self.sites[kept], self.prices[kept], self.fixed[kept]
+        )
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.table.indptr)
+
+    @property
+    def is_hopeless(self) -> bool:
+        return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
+
+
+def shrunk(covering: Covering) -> Covering:
+    """The same problem, less the rows that others imply and the columns that others can stand in for."""
+    while not covering.is_hopeless:
+        size = sum(covering.table.shape)
+        covering = _with_forced_columns(covering)
+        covering = covering.rows(~_implied_rows(covering))
+        covering = covering.columns(~_needless_columns(covering))
+        if sum(covering.table.shape) >= size * (1 - _LEAST_PROGRESS):
+            break
+    return covering
+
+
+def _with_forced_columns(covering: Covering) -> Covering:
+    owner = np.where(np.append(covering.fixed, True)[covering.owner], -1, covering.owner)
+    fixed = covering.fixed.copy()
+    fixed[covering.table[(owner < 0) & (covering.sizes == covering.need)].indices] = True
+    return replace(covering, owner=owner, fixed=fixed).rows(
+        covering.table @ fixed.astype(int) < covering.need
+    )
+
+
+def _subsets(table: csr_array) -> tuple[Ints, Ints, Bools]:
+    """Pairs of rows of which the first is within the second, and whether the two are equal."""
+    sizes = np.diff(table.indptr)
+    if (np.bincount(table.indices) ** 2.0).sum() <= _MOST_PRODUCTS:
+        counts = table.astype(np.int32)
+        shared = (counts @ counts.T).tocoo()
+        within = (shared.data == sizes[shared.row]) & (shared.row != shared.col)
+        small, large = shared.row[within], shared.col[within]
+    else:
+        small, large = _likely_subsets(table)
+    return small, large, sizes[small] == sizes[large]
+
+
+def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
+    """Most of the pairs, from comparing only rows that start, end or centre at about the same column."""
+    table.sort_indices()
+    rows = np.flatnonzero(np.diff(table.indptr))
+    sizes = np.diff(table.indptr)
+    first, last = np.zeros((2, len(sizes)), int)
+    first[rows], last[rows] = table.indices[table.indptr[rows]], table.indices[table.indptr[rows + 1] - 1]
+    middle = table.indices[table.indptr[rows] + sizes[rows] // 2]
+    orders = [rows, *(rows[np.lexsort((sizes[rows], key))] for key in (first[rows], last[rows], middle))]
+    one, other = np.hstack([[order[:-gap], order[gap:]] for order in orders for gap in (1, 2)])
+    small, large = np.append(one, other), np.append(other, one)
+    likely = (sizes[small] <= sizes[large]) & (first[small] >= first[large]) & (last[small] <= last[large])
+    small, large = np.divmod(np.unique(small[likely] * len(sizes) + large[likely]), len(sizes))
+    within = np.zeros(len(small), bool)
+    for batch in batches(sizes[large], _ENTRIES_PER_BATCH):
+        within[batch] = np.diff((table[small[batch]] > table[large[batch]]).indptr) == 0
+    return small[within], large[within]
+
+
+def _implied_rows(covering: Covering) -> Bools:
+    small, large, equal = _subsets(covering.table)
+    need, owner = covering.need, covering.owner
+    implies = (need[small] >= need[large]) & ((owner[small] < 0) | (owner[small] == owner[large]))
+    is_tie = equal & (need[small] == need[large]) & (owner[small] == owner[large])
+    return np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) > 0
+
+
+def _needless_columns(covering: Covering) -> Bools:
+    """A column can stand in for one that it contains, if it is no dearer and brings no rows of its own."""
+    by_column, prices = covering.table.T.tocsr(), covering.prices
+    is_owner = np.bincount(covering.owner + 1, minlength=len(prices) + 1)[1:] > 0
+    small, large, equal = _subsets(by_column)
+    is_tie = equal & (prices[small] == prices[large]) & ~is_owner[small]
+    stands_in = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
+    needless = np.bincount(small[stands_in], minlength=len(prices)) >= covering.need.max(initial=1)
+    needless[covering.owner[(covering.owner >= 0) & (covering.sizes < covering.need)]] = True
+    return (needless | (np.diff(by_column.indptr) == 0)) & ~covering.fixed

@@ -1,0 +1,73 @@
+"""Sets of sites that every plan with working handovers must draw on.
+
+Some mast covers a route's start. Where its coverage stops, another takes over, and so on. So at each sample,
+some mast is built among those that such a chain can have reached. That set is smaller than the set of sites
+that cover the sample, and gives the solver a far better bound than the handover rule does alone.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from apdeploy.arrays import Ints
+from apdeploy.problems.mainline.handovers import onward_steps, open_steps
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+_MOST_VISITS = 4  # to a step, by routes with different pasts; any number is valid
+
+
+def sets_to_table(sets: list[Ints], n_var: int) -> csr_array:
+    starts = np.cumsum([0, *map(len, sets)])
+    return csr_array(
+        (np.ones(starts[-1], bool), np.concatenate([np.empty(0, np.int32), *sets]), starts),
+        shape=(len(sets), n_var),
+    )
+
+
+def handover_cuts(problem: MainlineProblem) -> csr_array:
+    corridor, covering, handovers = problem.railway.corridor, problem.covering, problem.handovers
+    if len(handovers.step) == 0:
+        return sets_to_table([], problem.n_var)
+    steps, onward, usable = corridor.samples.steps, onward_steps(corridor), open_steps(corridor)
+    first_row = np.searchsorted(handovers.step, np.arange(len(steps.start) + 1)).tolist()
+    sizes = np.diff(handovers.successors.indptr)
+    is_reached = np.zeros(problem.n_var, bool)
+
+    def row_of(table: csr_array, row: int) -> Ints:
+        return table.indices[table.indptr[row] : table.indptr[row + 1]]
+
+    def after(step: int, reached: Ints) -> tuple[Ints, bool, bool]:
+        """The set one step on, whether it gained a site, and whether it lost one."""
+        is_reached[reached] = True
+        # Each route to this step has its own row, and all must hold, so the smallest will do.
+        ending: dict[int, int] = {}
+        for row in range(first_row[step], first_row[step + 1]):
+            site = handovers.site[row]
+            if is_reached[site] and sizes[row] <= sizes[ending.setdefault(site, row)]:
+                ending[site] = row
+        successors = [row_of(handovers.successors, row) for row in ending.values()]
+        for each in successors:
+            is_reached[each] = True
+        ahead = row_of(covering, steps.end[step])
+        following = ahead[is_reached[ahead]]
+        for each in (reached, *successors):
+            is_reached[each] = False
+        return following, len(following) > len(reached) - len(ending), bool(ending)
+
+    cuts: list[Ints] = []
+    visits: list[set[int]] = [set() for _ in steps.start]
+    has_past = np.bincount(onward.indices, minlength=len(steps.start)) > 0
+    for start in usable[np.argsort(has_past[usable], kind="stable")].tolist():
+        routes = [] if visits[start] else [(start, row_of(covering, steps.start[start]), False)]
+        while routes:
+            step, reached, has_shrunk = routes.pop()
+            following, gained, lost = after(step, reached)
+            if gained and has_shrunk:  # until then, the next set says more than this one
+                cuts.append(reached)
+            has_shrunk = lost or (has_shrunk and not gained)
+            key, nexts = hash(following.tobytes()), row_of(onward, step).tolist()
+            if key in visits[step] or len(visits[step]) >= _MOST_VISITS or not nexts:
+                cuts += [following] * has_shrunk
+            else:
+                routes += [(each, following, has_shrunk) for each in nexts]
+            visits[step].add(key)
+    return sets_to_table(list({each.tobytes(): each for each in cuts}.values()), problem.n_var)

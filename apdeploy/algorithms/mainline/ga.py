@@ -1,0 +1,92 @@
+"""A genetic algorithm at a fixed count, which adds a mast when it stalls (Lyu 2020)."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+from pymoo.core.survival import Survival
+from pymoo.util.display.output import Output
+
+from apdeploy.algorithms.evolution import OrderTournament, railway_operators, set_violations, violation_of
+from apdeploy.arrays import Bools
+from apdeploy.operators import QuickDuplicateElimination, SiteMutation
+from apdeploy.operators.track import with_site_rules
+from apdeploy.parameters import whole_number
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+_LEAST_GAIN = 0.02  # of the violation; less is a stall
+
+
+class CountRepair(Repair):
+    """Removes masts at random, or adds them where coverage lacks most, until a plan has `count`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.count = 0
+
+    def _do(
+        self, problem: MainlineProblem, X: Any, *, random_state: np.random.Generator, **kwargs: Any
+    ) -> Bools:
+        plans = with_site_rules(problem, problem.as_plans(X))
+        few = plans.sum(axis=1) < self.count
+        plans[few] = problem.close_worst_gap(plans[few])
+        for plan in plans:
+            surplus = int(plan.sum()) - self.count
+            movable = np.flatnonzero((plan == (surplus > 0)) & ~problem.fixed & ~problem.forbidden)
+            plan[random_state.choice(movable, min(abs(surplus), len(movable)), replace=False)] ^= True
+        return plans
+
+
+class MarginSurvival(Survival):
+    """By violation, then by count, then by margin."""
+
+    def __init__(self) -> None:
+        super().__init__(filter_infeasible=False)
+
+    def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
+        set_violations(pop)
+        pop = QuickDuplicateElimination().do(pop)
+        return pop[
+            np.lexsort((-pop.get("margin_db"), pop.get("X").sum(axis=1), violation_of(pop)))[:n_survive]
+        ]
+
+
+class FixedCountGA(GA):
+    """Moves a fixed number of masts. After `patience` generations with no feasible plan and no gain, adds one."""
+
+    def __init__(
+        self,
+        *,
+        pop_size: int = 40,
+        patience: int = 10,
+        sampling: Any = None,
+        crossover: Any = None,
+        mutation: Any = None,
+    ) -> None:
+        self.patience = whole_number("patience", patience, 1)
+        mutation = mutation or SiteMutation(add=0, remove=0)
+        super().__init__(
+            pop_size=whole_number("pop_size", pop_size, 2),
+            survival=MarginSurvival(),
+            eliminate_duplicates=QuickDuplicateElimination(),
+            advance_after_initial_infill=True,
+            output=Output(),
+            **railway_operators(OrderTournament(), sampling, crossover, mutation, CountRepair(), 1),
+        )
+
+    def _setup(self, problem: MainlineProblem, **kwargs: Any) -> None:
+        self.repair.count = max(round(problem.likely_counts[0]), int(problem.fixed.sum()))
+        self._least_violation, self._stalled = np.inf, 0
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop[:1]
+        violation = violation_of(self.opt)[0]
+        if violation <= 0 or violation < self._least_violation * (1 - _LEAST_GAIN):
+            self._least_violation, self._stalled = violation, 0
+        elif (stalled := self._stalled + 1) < self.patience:
+            self._stalled = stalled
+        else:
+            self.repair.count += 1
+            self._stalled = 0

@@ -1,0 +1,68 @@
+"""A covering problem as an integer programme for HiGHS."""
+
+import math
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+
+from apdeploy.algorithms.mainline.covering import Covering
+from apdeploy.arrays import Ints
+
+_OPTIMAL, _INFEASIBLE = 0, 2
+
+
+class Solution(NamedTuple):
+    sites: Ints | None
+    bound: float  # no solution costs less; infinite where there is none
+    is_optimal: bool
+
+
+def solve_covering(covering: Covering, seconds: float) -> Solution:
+    if covering.is_hopeless:
+        return Solution(None, math.inf, True)
+    if covering.table.shape[0] == 0:
+        return Solution(covering.sites[covering.fixed], float(covering.prices[covering.fixed].sum()), True)
+    owned = np.flatnonzero(covering.owner >= 0)
+    owners = csr_array((covering.need[owned], (owned, covering.owner[owned])), shape=covering.table.shape)
+    rows = LinearConstraint(
+        covering.table.astype(float) - owners, np.where(covering.owner < 0, covering.need, 0)
+    )
+    scale = covering.prices.max() or 1.0  # HiGHS's tolerances are absolute
+    result = _interruptible(
+        c=covering.prices / scale * 1000 if scale != 1 else covering.prices,
+        constraints=rows,
+        integrality=1,
+        bounds=Bounds(covering.fixed.astype(float), 1.0),
+        options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0.0},
+    )
+    if result.status == _INFEASIBLE:
+        return Solution(None, math.inf, True)
+    chosen = None if result.x is None else result.x > 0.5
+    bound = max(0.0, result.get("mip_dual_bound") or 0.0) * (scale / 1000 if scale != 1 else 1)
+    if result.status == _OPTIMAL:
+        bound = float(covering.prices[chosen].sum())
+    elif np.all(covering.prices % 1 == 0):
+        bound = math.ceil(bound * (1 - 1e-6))
+    return Solution(None if chosen is None else covering.sites[chosen], bound, result.status == _OPTIMAL)
+
+
+def _interruptible(**model: Any) -> Any:
+    """HiGHS does not look for Ctrl-C, so it works in a thread while this one waits."""
+    outcome: list[Any] = []
+
+    def work() -> None:
+        try:
+            outcome.append(milp(**model))
+        except Exception as error:
+            outcome.append(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]

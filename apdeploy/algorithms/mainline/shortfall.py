@@ -1,0 +1,54 @@
+"""Why a network has no feasible plan."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
+from apdeploy.pareto.front import Shortfall
+from apdeploy.problems.mainline.assessment import assess, stretches_where
+from apdeploy.problems.mainline.plan import MainlinePlan
+from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.problems.mainline.wording import span
+from apdeploy.wording import first_few
+
+
+def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
+    twice = " twice over" * (problem.need == 2)
+    if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
+        return gaps
+    # A site is no use if nothing can take over from it, and then neither is one that relies on it.
+    usable, handovers = ~problem.forbidden, problem.handovers
+    while len(
+        stranded := handovers.site[
+            (handovers.successors @ usable.astype(int) < problem.need) & usable[handovers.site]
+        ]
+    ):
+        usable[stranded] = False
+    sites, network = problem.railway.sites, problem.railway.geometry.network
+    for site in np.flatnonzero(problem.fixed & ~usable):
+        return Shortfall(
+            f"Nothing can take over in time from the fixed mast at {network.place(sites.branch[site], sites.chainage_m[site])}."
+        )
+    if gaps := _gaps(
+        problem, usable, f"No site that has another to hand over to in time can cover this track{twice}:"
+    ):
+        return gaps
+    if outcome.closest is None:
+        return Shortfall(f"Note that {outcome.doubt}.")
+    faults = MainlinePlan(problem.railway, assess(problem.railway, sites[outcome.closest])).faults()
+    return Shortfall("\n".join([f"The closest plan found has {outcome.closest.sum()} masts.", *faults]))
+
+
+def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Shortfall | None:
+    corridor, network = problem.railway.corridor, problem.railway.geometry.network
+    gaps = stretches_where(
+        corridor.samples, (problem.covering @ usable.astype(int) < problem.need) & corridor.is_open
+    )
+    if not gaps:
+        return None
+    details = [asdict(gap) | {"branch": network.branches[gap.branch].name} for gap in gaps]
+    return Shortfall(
+        "\n".join([opening, *first_few([span(network, gap) for gap in gaps])]), {"stretches": details}
+    )

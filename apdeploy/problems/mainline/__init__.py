@@ -1,0 +1,1 @@
+"""Masts along open track."""

@@ -1,0 +1,48 @@
+"""Main lines, as the rest of the package meets them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from apdeploy.problems.base import Layout
+from apdeploy.problems.kind import Kind
+from apdeploy.problems.mainline.assessment import assess
+from apdeploy.problems.mainline.plan import SITE_COLUMNS, MainlinePlan
+from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.scenario.mainline.plans import load_plan
+from apdeploy.scenario.mainline.railway import SECTION, Railway
+from apdeploy.track.plane import LON_LAT, convert
+
+
+class MainlineKind(Kind):
+    scenario: Railway
+    layout_columns = ("lon", "lat")
+    site_columns = SITE_COLUMNS
+
+    @property
+    def figure_names(self) -> list[str]:
+        has_cost = self.scenario.settings.priced or "cost" in self.scenario.objectives
+        return [
+            "count",
+            "min_level_dbm",
+            "mean_level_dbm",
+            "margin_db",
+            "failure_margin_db",
+            *["cost"] * has_cost,
+        ]
+
+    def problem(self, section: str) -> MainlineProblem:
+        return MainlineProblem(self.scenario)
+
+    def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
+        railway = self.scenario
+        lon_lat = np.column_stack([layouts[SECTION][name] for name in self.layout_columns])
+        masts = railway.rules.masts_at(convert(lon_lat, LON_LAT, railway.geometry.plane), railway.sites)
+        return MainlinePlan(railway, assess(railway, masts))
+
+    def given_plan(self, plan: Any, sections: Sequence[str]) -> MainlinePlan:
+        return MainlinePlan(self.scenario, assess(self.scenario, load_plan(self.scenario, plan)))
+
+
+KIND = MainlineKind

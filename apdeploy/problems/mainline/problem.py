@@ -1,0 +1,189 @@
+"""The pymoo Problem of a main-line network."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
+from apdeploy.problems.base import Figures, Layout, PlacementProblem, Unrolled
+from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
+from apdeploy.problems.mainline.levels import reach_m
+from apdeploy.problems.mainline.links import Links, in_tenths
+from apdeploy.scenario.mainline.railway import SECTION, Railway
+from apdeploy.scenario.mainline.schema import MARGINS
+from apdeploy.track.points import random_routes
+
+OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
+_VALUES_PER_BATCH = 100_000
+
+
+class MainlineProblem(PlacementProblem):
+    """Choose the masts to build on a network.
+
+    Minimise count or cost, and maximise margin_db or failure_margin_db, subject to:
+
+    - every open sample is covered
+    - every built mast has another to hand over to, wherever its coverage stops
+    - both hold twice over, with interleaved redundancy
+    - every fixed site is built, and no forbidden one
+
+    F holds a margin negated, and rounded down to 0.1 dB. The levels of a plan that leaves track uncovered
+    are not exact here: `apdeploy.evaluate` gives them.
+    """
+
+    kind = "mainline"
+    extra_outputs = ("margin_db",)
+
+    def __init__(self, railway: Railway) -> None:
+        self.railway = railway
+        sites, settings = railway.sites, railway.settings
+        self.redundancy = settings.requirements.redundancy
+        self.need = 2 if self.redundancy == "interleaved" else 1
+        self.prices = sites.price * (2 if self.redundancy == "co-sited" else 1)
+        self._lengths_m = np.array([branch.length_m for branch in railway.geometry.network.branches])
+        self._first_site = np.searchsorted(sites.branch, np.arange(len(self._lengths_m) + 1))
+        super().__init__(
+            label=SECTION,
+            positions_m=(np.cumsum(self._lengths_m) - self._lengths_m)[sites.branch] + sites.chainage_m,
+            fixed=sites.fixed,
+            forbidden=sites.forbidden,
+            min_count=self.need,
+            objectives=railway.objectives,
+            constraints=("coverage", "handover", "sites"),
+        )
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self.railway)
+
+    @cached_property
+    def handovers(self) -> Handovers:
+        return tabulate_handovers(self.railway, self.links)
+
+    @cached_property
+    def covering(self) -> csr_array:
+        """The sites that may be built and cover each sample."""
+        return self.links.covering(allowed=~self.forbidden)
+
+    @cached_property
+    def _by_site(self) -> csc_array:
+        links = self.links
+        return csr_array((links.margin_db, links.site, links.starts), shape=links.shape).tocsc()
+
+    @cached_property
+    def _handovers_by_site(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.handovers.site, kind="stable")
+        return np.searchsorted(self.handovers.site[order], np.arange(self.n_var + 1)), order
+
+    @property
+    def plans_per_second(self) -> float:
+        return 1e7 / (len(self.railway.corridor.samples) + self.n_var / 4)
+
+    @cached_property
+    def likely_counts(self) -> tuple[float, float]:
+        corridor = self.railway.corridor
+        reaches_m = reach_m(self.railway, self.railway.settings.radio.tx_power_dbm)
+        on_a_straight = self.need * (corridor.samples.length_m / (2 * reaches_m))[corridor.is_open].sum()
+        least = max(self.need, min(0.8 * on_a_straight, self.n_var / 2))
+        return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)
+
+    def unrolled(self, random: np.random.Generator) -> Unrolled:
+        """Along random routes, so that sites on either side of a junction are neighbours now and then."""
+        order, positions_m, reached_m = [], [], 0.0
+        for branch, is_up in random_routes(self.railway.geometry.network, random):
+            order.append(np.arange(*self._first_site[branch : branch + 2])[:: 1 if is_up else -1])
+            chainage_m = self.railway.sites.chainage_m[order[-1]]
+            positions_m.append(reached_m + (chainage_m if is_up else self._lengths_m[branch] - chainage_m))
+            reached_m += self._lengths_m[branch]
+        sites = np.concatenate(order)
+        return Unrolled(sites, np.concatenate(positions_m), self.fixed[sites], self.forbidden[sites])
+
+    def layout(self, plan: Bools) -> Layout:
+        lon, lat = self.railway.geometry.lon_lat(self.railway.sites.xy_m[plan]).T.tolist()
+        return {"lon": tuple(lon), "lat": tuple(lat)}
+
+    def _best_two_db(self, plans: Bools) -> tuple[Floats, Floats]:
+        """The highest and the second highest margin, with a row per plan and a column per sample."""
+        table, samples = self._by_site, self.links.shape[0]
+        plan, site = np.divmod(np.flatnonzero(plans), self.n_var)
+        mast, entry = rows_of(table.indptr, site)
+        cell, margin_db = (plan * samples)[mast] + table.indices[entry], table.data[entry]
+        best, second = np.full((2, len(plans) * samples), OUT_OF_REACH_DB)
+        np.maximum.at(best, cell, margin_db)
+        serving = np.empty(len(best), int)  # one link for each cell, also where several tie
+        is_best = np.flatnonzero(margin_db == best[cell])
+        serving[cell[is_best]] = is_best
+        margin_db[serving[cell[is_best]]] = OUT_OF_REACH_DB
+        np.maximum.at(second, cell, margin_db)
+        return best.reshape(-1, samples), second.reshape(-1, samples)
+
+    def missing_successors(self, plans: Bools) -> tuple[Ints, Ints, Ints]:
+        """Each handover of a built mast that lacks a successor: its plan, its row, and how many it lacks."""
+        starts, order = self._handovers_by_site
+        successors = self.handovers.successors
+        plan, site = np.divmod(np.flatnonzero(plans), self.n_var)
+        mast, entry = rows_of(starts, site)
+        plan, row = plan[mast], order[entry]
+        which, entry = rows_of(successors.indptr, row)
+        built = plans.ravel()[(plan * self.n_var)[which] + successors.indices[entry]]
+        lacking = self.need - np.bincount(which[built], minlength=len(row))
+        return plan[lacking > 0], row[lacking > 0], lacking[lacking > 0]
+
+    def _in_batches(self, plans: Bools) -> list[slice]:
+        links_per_site = len(self.links.site) // self.n_var + 1
+        return list(batches(self.links.shape[0] + plans.sum(axis=1) * links_per_site, _VALUES_PER_BATCH))
+
+    def _figures(self, plans: Bools) -> Figures:
+        corridor = self.railway.corridor
+        is_open = slice(None) if corridor.is_open.all() else corridor.is_open
+        required_dbm, lengths_m = corridor.required_dbm[is_open], corridor.samples.length_m[is_open]
+        names = ("min_level_dbm", "mean_level_dbm", *MARGINS, "uncovered_m", "short_handovers")
+        values = np.empty((len(names), len(plans)))
+        for batch in self._in_batches(plans):
+            best, second = (each[:, is_open] for each in self._best_two_db(plans[batch]))
+            levels_dbm = best + required_dbm
+            uncovered_m = np.einsum("ij,j->i", best < 0, lengths_m)
+            if self.need == 2:
+                uncovered_m += np.einsum("ij,j->i", second < 0, lengths_m)
+            plan, _, lacking = self.missing_successors(plans[batch])
+            values[:, batch] = (
+                levels_dbm.min(axis=1),
+                levels_dbm.mean(axis=1),
+                best.min(axis=1),
+                (best if self.redundancy == "co-sited" else second).min(axis=1),
+                uncovered_m,
+                np.bincount(plan, lacking, minlength=len(best)),
+            )
+        totals = {"count": plans.sum(axis=1), "cost": np.einsum("ij,j->i", plans, self.prices)}
+        return totals | dict(zip(names, values, strict=True))
+
+    def objective_values(self, figures: Figures) -> Floats:
+        columns = [
+            0.0 - in_tenths(figures[name]) / 10 if name in MARGINS else figures[name]
+            for name in self.objectives
+        ]
+        return np.column_stack(columns).astype(float)
+
+    def violations(self, plans: Bools, figures: Figures) -> Floats:
+        """A missing handover weighs as much as 100 m of track without coverage."""
+        return np.column_stack(
+            [figures["uncovered_m"] / 1000, figures["short_handovers"] / 10, self.broken_site_rules(plans)]
+        )
+
+    def close_worst_gap(self, plans: Bools) -> Bools:
+        """Builds the site that covers the most track that lacks coverage."""
+        closed, lengths_m = plans.copy(), self.railway.corridor.samples.length_m
+        for batch in self._in_batches(plans):
+            lacking = self._best_two_db(plans[batch])[self.need - 1] < 0
+            gains_m = csr_array(lacking * lengths_m) @ self.covering
+            for row, plan in enumerate(closed[batch]):
+                entries = slice(*gains_m.indptr[row : row + 2])
+                sites, gain_m = (
+                    gains_m.indices[entries],
+                    gains_m.data[entries] * ~plan[gains_m.indices[entries]],
+                )
+                if gain_m.any():
+                    best = np.sort(sites[gain_m >= gain_m.max() * (1 - 1e-9)])
+                    plan[best[len(best) // 2]] = True
+        return closed

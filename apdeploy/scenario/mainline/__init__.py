@@ -1,0 +1,1 @@
+"""Main-line scenarios: a network of open track, planned as a whole."""

@@ -1,0 +1,124 @@
+"""A main-line scenario, checked and resolved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from apdeploy.errors import InputError
+from apdeploy.scenario.base import Reader, Scenario
+from apdeploy.scenario.mainline.corridor import Corridor, build_corridor
+from apdeploy.scenario.mainline.geodata import read_track
+from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
+from apdeploy.scenario.mainline.heights import read_heights, unpack
+from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
+from apdeploy.scenario.mainline.sites import Masts, SiteRules
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.track.plane import LON_LAT, parse_crs
+
+SECTION = "network"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Railway(Scenario):
+    """Its settings hold the lines and the heights in place of their files' names."""
+
+    kind = "mainline"
+
+    settings: MainlineFile
+    references: dict[str, Masts]
+    geometry: Geometry
+    corridor: Corridor
+    rules: SiteRules
+    sites: Masts
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return tuple(self.settings.objectives or ("cost" if self.settings.priced else "count", "margin_db"))
+
+    @property
+    def section_names(self) -> tuple[str, ...]:
+        return (SECTION,)
+
+    @property
+    def candidate_count(self) -> int:
+        return len(self.sites)
+
+    def contents(self) -> dict[str, list[dict[str, Any]]]:
+        network = self.geometry.network
+        piece_of = {
+            branch.name: number for number, piece in enumerate(network.pieces, start=1) for branch in piece
+        }
+
+        def node(number: int) -> str:
+            return f"{'end' if network.degrees[number] == 1 else 'joint' if network.degrees[number] == 2 else 'junction'} {number + 1}"
+
+        return {
+            "branches": [
+                {
+                    "branch": branch.name,
+                    "from": node(branch.nodes[0]),
+                    "to": node(branch.nodes[1]),
+                    "length_m": round(branch.length_m),
+                    "piece": piece_of[branch.name],
+                }
+                for branch in network.branches
+            ],
+            "references": [
+                {
+                    "reference": name,
+                    "sites": len(masts),
+                    "description": self.settings.references[name].description,
+                }
+                for name, masts in self.references.items()
+            ],
+        }
+
+
+@contextmanager
+def _blamed_on(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Path) -> Railway:
+    file = validate(MainlineFile, data, source)
+    track, notes, place = file.track, [], source.place("track", "lines")
+    lines, crs = track.lines or [], track.crs
+    with _blamed_on(source.place("track", "crs")):
+        parse_crs(crs or LON_LAT)
+    if track.file is not None:
+        path = source.named_file(("track", "file"), track.file, folder)
+        lines, stated, notes = read_track(path, track)
+        place, crs = str(path), crs or stated
+    with _blamed_on(place):
+        geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
+    heights, gaps = track.heights, []
+    if track.terrain is not None:
+        path = source.named_file(("track", "terrain"), track.terrain, folder)
+        with _blamed_on(source.place("track", "terrain")):
+            heights, gaps = read_heights(path, geometry)
+    with _blamed_on(source.place("track", "heights")):
+        terrain = heights and unpack(heights)
+    inline = {"file": None, "lines": lines, "crs": geometry.crs, "terrain": None, "heights": heights}
+    file = file.model_copy(update={"track": track.model_copy(update=inline)})
+    corridor, remarks = build_corridor(file, geometry, terrain, source)
+    rules = SiteRules(file, geometry, corridor.tunnels, source)
+    sites = rules.candidates(source)
+    references = {
+        name: rules.given_masts(
+            [(("references", name, "masts", index), row, source) for index, row in enumerate(each.masts)],
+            sites,
+        )
+        for name, each in file.references.items()
+    }
+    all_notes = (*notes, *joins, *gaps, *remarks)
+    return Railway(
+        file.name or default_name, source.file, file, all_notes, references, geometry, corridor, rules, sites
+    )
+
+
+READER = Reader(ROW_TYPES, resolve)

@@ -1,0 +1,223 @@
+"""The keys of a main-line scenario file, and the rules that hold within one of its tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from apdeploy.radio.open_air import Service
+from apdeploy.scenario.fields import (
+    Chainage,
+    Decibels,
+    FrequencyMhz,
+    Name,
+    NotNegative,
+    Positive,
+    Probability,
+    Table,
+    check_choices,
+)
+
+PRICES = ("count", "cost")
+MARGINS = ("margin_db", "failure_margin_db")
+
+Redundancy = Literal["none", "co-sited", "interleaved"]
+Speed = Annotated[float, Field(gt=0, le=700)]
+Height = Annotated[float, Field(ge=1, le=300)]
+Spacing = Annotated[float, Field(ge=1, le=100_000)]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+class Character(Table):
+    """What may differ from one stretch of track to the next."""
+
+    environment: Name | None = None
+    speed_kmh: Speed | None = None
+    tunnel: bool | None = None
+
+
+class Line(Character):
+    name: Name | None = None
+    points: Annotated[list[Pair], Field(min_length=2)]
+
+
+class Heights(Table):
+    """A terrain raster as a resolved scenario carries it."""
+
+    corner_m: Pair
+    cell_m: Positive
+    columns: int
+    packed: str
+
+
+class Track(Table):
+    file: Name | None = None
+    lines: list[Line] | None = None
+    crs: Name | None = None
+    snap_m: Annotated[float, Field(ge=0, le=5000)] = 50.0
+    name_property: Name | None = None
+    speed_property: Name | None = None
+    speed_kmh: Speed | None = None
+    environment: Name | None = None
+    terrain: Name | None = None
+    heights: Heights | None = None
+    shadowing_from_terrain: bool = False
+    diffraction: bool = False
+
+    @model_validator(mode="after")
+    def _has_its_sources(self) -> Self:
+        if (self.file is None) == (self.lines is None):
+            raise ValueError("needs either file or [[track.lines]]. Give one of the two.")
+        for key in ("shadowing_from_terrain", "diffraction"):
+            if getattr(self, key) and self.terrain is None and self.heights is None:
+                raise ValueError(f'has {key}, but no heights. Add terrain = "heights.tif".')
+        return self
+
+
+class Radio(Table):
+    frequency_mhz: FrequencyMhz
+    tx_power_dbm: Decibels
+    tx_gain_dbi: Decibels
+    rx_gain_dbi: Decibels
+    system_loss_db: Annotated[float, Field(ge=0, le=100)] = 0.0
+    sensitivity_dbm: Annotated[float, Field(ge=-300, lt=0)] | None = None
+    service: Service | None = None
+    mast_height_m: Height = 30.0
+    train_height_m: Height = 4.0
+
+    @model_validator(mode="after")
+    def _has_one_threshold(self) -> Self:
+        if (self.sensitivity_dbm is None) == (self.service is None):
+            raise ValueError(
+                'needs either sensitivity_dbm, or service = "etcs" or "voice" to derive it. Give one.'
+            )
+        return self
+
+    @property
+    def gains_db(self) -> float:
+        return self.tx_gain_dbi + self.rx_gain_dbi - self.system_loss_db
+
+
+class Requirements(Table):
+    coverage_probability: Probability = 0.95
+    redundancy: Redundancy = "none"
+
+
+class Handover(Table):
+    margin_db: Annotated[float, Field(ge=0, le=30)] = 3.0
+    time_s: Annotated[float, Field(ge=0, le=120)] = 8.0
+    speed_kmh: Speed | None = None
+
+
+class Grid(Table):
+    site_spacing_m: Spacing = 50.0
+    sample_spacing_m: Spacing = 50.0
+    site_price: NotNegative | None = None
+    listed_sites_only: bool = False
+
+
+class FrontKeys(Table):
+    extra_sites: Annotated[int, Field(ge=0)] = 15
+
+
+class EnvironmentKeys(Table):
+    loss_at_1_km_db: Annotated[float, Field(ge=20, le=250)] | None = None
+    loss_per_decade_db: Annotated[float, Field(ge=10, le=100)] | None = None
+    shadowing_db: Annotated[float, Field(ge=0, le=20)] | None = None
+
+
+class ZoneRow(Character):
+    branch: Name | None = None
+    start_m: Chainage | None = None
+    end_m: Chainage | None = None
+
+
+class MastRow(Table):
+    """A mast, by lon and lat, by x and y in the track's coordinates, or by branch and chainage."""
+
+    site: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+    x: float | None = None
+    y: float | None = None
+    branch: Name | None = None
+    chainage_m: Chainage | None = None
+    tx_power_dbm: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _has_whole_pairs(self) -> Self:
+        for first, second in (("lon", "lat"), ("x", "y")):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise ValueError(f"has only one of {first} and {second}. Give both.")
+        return self
+
+    @property
+    def is_placed(self) -> bool:
+        return (self.lon, self.x, self.chainage_m) != (None, None, None)
+
+
+class SiteRow(MastRow):
+    """With no place of its own, it is about the sites of a stretch."""
+
+    start_m: Chainage | None = None
+    end_m: Chainage | None = None
+    status: Literal["candidate", "existing", "fixed", "forbidden"] = "candidate"
+    price: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_a_place_or_a_stretch(self) -> Self:
+        if self.is_placed == ((self.start_m, self.end_m) != (None, None)) and (
+            self.is_placed or not self.branch
+        ):
+            raise ValueError(
+                "needs either a place (lon and lat, x and y, or chainage_m) or a stretch (branch, start_m, end_m)."
+            )
+        if not self.is_placed and self.status in ("existing", "fixed"):
+            raise ValueError(f"is a stretch, which cannot be {self.status}. Give the mast's place.")
+        return self
+
+
+class Reference(Table):
+    description: str = ""
+    masts: Annotated[list[MastRow], Field(min_length=1)]
+
+
+def check_objectives(names: list[str]) -> list[str]:
+    check_choices(names, (*PRICES, *MARGINS))
+    if sum(name in PRICES for name in names) != 1 or sum(name in MARGINS for name in names) > 1:
+        raise ValueError("needs one of count and cost, and may add one of margin_db and failure_margin_db.")
+    return names
+
+
+class MainlineFile(Table):
+    format: Literal[1]
+    kind: Literal["mainline"]
+    name: Name | None = None
+    description: str = ""
+    objectives: list[str] | None = None
+    track: Track
+    radio: Radio
+    requirements: Requirements = Requirements()
+    handover: Handover | None = None
+    grid: Grid = Grid()
+    front: FrontKeys = FrontKeys()
+    environments: dict[Name, EnvironmentKeys] = Field(default_factory=dict)
+    zones: list[ZoneRow] = Field(default_factory=list)
+    sites: list[SiteRow] = Field(default_factory=list)
+    references: dict[Name, Reference] = Field(default_factory=dict)
+
+    _known_objectives = field_validator("objectives")(check_objectives)
+
+    @model_validator(mode="after")
+    def _can_have_its_margin(self) -> Self:
+        if "failure_margin_db" in (self.objectives or ()) and self.requirements.redundancy == "none":
+            raise ValueError(
+                'objectives: failure_margin_db needs redundancy. Set requirements.redundancy = "interleaved".'
+            )
+        return self
+
+    @property
+    def priced(self) -> bool:
+        return self.grid.site_price is not None or any(row.price is not None for row in self.sites)
+
+
+ROW_TYPES: dict[str, type[Table]] = {"zones": ZoneRow, "sites": SiteRow}

@@ -1,0 +1,148 @@
+"""What the track is like at each chainage: from its lines, then from the zones."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.errors import suggest
+from apdeploy.scenario.mainline.geometry import Geometry
+from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
+from apdeploy.scenario.messages import Path, Source
+from apdeploy.track.network import Network
+
+_ROUNDING_M = 1.0
+
+# By the length that a tunnel stays under: its repeaters, and how they radiate (Lyu 2020, after Siemens 2004).
+_REPEATERS = (
+    (100.0, 0, "none"),
+    (300.0, 1, "one repeater"),
+    (1000.0, 1, "one repeater with radiating cable"),
+    (1200.0, 2, "two repeaters with radiating cable"),
+    (np.inf, 2, "two repeaters with distributed antennas or radiating cable"),
+)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    branch: int
+    start_m: float
+    end_m: float
+
+    def holds(self, branch: Ints, chainage_m: Floats) -> Bools:
+        return (
+            (branch == self.branch) & (chainage_m >= self.start_m - 1e-6) & (chainage_m <= self.end_m + 1e-6)
+        )
+
+
+@dataclass(frozen=True)
+class Tunnel:
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def length_m(self) -> float:
+        return round(sum(each.end_m - each.start_m for each in self.stretches), 3)
+
+    @property
+    def equipment(self) -> tuple[int, str]:
+        return next((count, words) for under_m, count, words in _REPEATERS if self.length_m < under_m)
+
+
+def branch_number(name: str | None, network: Network, path: Path, source: Source) -> int:
+    names = [branch.name for branch in network.branches]
+    if name is None and len(names) == 1:
+        return 0
+    if name not in names:
+        problem = "is missing." if name is None else f"there is no branch {name!r}."
+        raise source.error((*path, "branch"), f"{problem} {suggest(name or '', names)}")
+    return names.index(name)
+
+
+def checked_chainage_m(chainage_m: float, network: Network, number: int, path: Path, source: Source) -> float:
+    branch = network.branches[number]
+    if not 0 <= chainage_m <= branch.length_m + _ROUNDING_M:
+        problem = f"{chainage_m:.10g} m is outside {branch.name!r}, whose chainage runs from 0 to {branch.length_m:.0f} m."
+        raise source.error(path, problem)
+    return min(chainage_m, branch.length_m)
+
+
+def stretch_of(row: ZoneRow | SiteRow, network: Network, path: Path, source: Source) -> Stretch:
+    """With no start or no end, it runs to that end of the branch."""
+    number = branch_number(row.branch, network, path, source)
+    start_m = checked_chainage_m(row.start_m or 0.0, network, number, (*path, "start_m"), source)
+    end_m = network.branches[number].length_m if row.end_m is None else row.end_m
+    end_m = checked_chainage_m(end_m, network, number, (*path, "end_m"), source)
+    if end_m <= start_m:
+        raise source.error(
+            path, f"has end_m = {end_m:g}, which is not past start_m = {start_m:g}. Put them in order."
+        )
+    return Stretch(number, start_m, end_m)
+
+
+class Stretches:
+    def __init__(self, geometry: Geometry, zones: list[ZoneRow], source: Source) -> None:
+        self._geometry = geometry
+        self._zones: dict[int, list[tuple[Stretch, ZoneRow]]] = defaultdict(list)
+        for index, row in enumerate(zones):
+            stretch = stretch_of(row, geometry.network, ("zones", index), source)
+            for other, earlier in self._zones[stretch.branch]:
+                both = [
+                    key
+                    for key in Character.model_fields
+                    if None not in (getattr(row, key), getattr(earlier, key))
+                ]
+                if both and max(stretch.start_m, other.start_m) < min(stretch.end_m, other.end_m):
+                    raise source.error(
+                        ("zones", index),
+                        f"overlaps the zone from {other.start_m:g} to {other.end_m:g} m, and both set {both[0]}. "
+                        "End one where the other starts.",
+                    )
+            self._zones[stretch.branch].append((stretch, row))
+
+    def values(self, key: str, branch: Ints, chainage_m: Floats) -> Any:
+        """An array of objects, with None where nothing is said."""
+        of_lines = np.array([getattr(line, key) for line in self._geometry.lines], object)
+        values = np.full(len(branch), None, object)
+        for number in np.unique(branch):
+            at = np.flatnonzero(branch == number)
+            values[at] = of_lines[self._geometry.network.branches[number].lines_at(chainage_m[at])]
+            for stretch, row in self._zones[number]:
+                if getattr(row, key) is not None:
+                    values[at[stretch.holds(branch[at], chainage_m[at])]] = getattr(row, key)
+        return values
+
+    def tunnels(self) -> list[Tunnel]:
+        """Stretches that meet at a node are one tunnel."""
+        tunnels: list[tuple[set[int], list[Stretch]]] = []
+        for number, branch in enumerate(self._geometry.network.branches):
+            zone_ends_m = [end_m for each, _ in self._zones[number] for end_m in (each.start_m, each.end_m)]
+            edges_m = np.union1d(branch.chainage_m, zone_ends_m)
+            middles_m = (edges_m[1:] + edges_m[:-1]) / 2
+            inside = self.values("tunnel", np.full(len(middles_m), number), middles_m).astype(bool)
+            for start_m, end_m in edges_m[
+                np.flatnonzero(np.diff(inside, prepend=False, append=False))
+            ].reshape(-1, 2):
+                nodes = {
+                    node
+                    for node, meets in zip(
+                        branch.nodes, (start_m == 0, end_m == branch.length_m), strict=True
+                    )
+                    if meets
+                }
+                joined = [each for each in tunnels if each[0] & nodes]
+                tunnels = [each for each in tunnels if not each[0] & nodes]
+                parts = [
+                    *(part for _, each in joined for part in each),
+                    Stretch(number, float(start_m), float(end_m)),
+                ]
+                tunnels.append((nodes.union(*(each for each, _ in joined)), parts))
+        return [Tunnel(tuple(parts)) for _, parts in tunnels]
+
+
+def within(stretches: list[Stretch], branch: Ints, chainage_m: Floats) -> Bools:
+    inside = np.zeros(len(branch), bool)
+    for stretch in stretches:
+        inside |= stretch.holds(branch, chainage_m)
+    return inside

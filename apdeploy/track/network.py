@@ -1,0 +1,132 @@
+"""The track as a graph: branches between ends and junctions."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from apdeploy.arrays import Floats, Ints
+from apdeploy.track.chainage import format_chainage
+from apdeploy.track.snapping import Vertex
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """Track with no junction inside it. Its chainage counts from its first node."""
+
+    name: str
+    nodes: tuple[int, int]
+    points_m: Floats
+    lines: Ints  # for each segment, the source line that it is from
+
+    @cached_property
+    def chainage_m(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(self.points_m, axis=0).T))])
+
+    @property
+    def length_m(self) -> float:
+        return float(self.chainage_m[-1])
+
+    def points_at(self, chainage_m: Floats) -> Floats:
+        return np.column_stack([np.interp(chainage_m, self.chainage_m, axis) for axis in self.points_m.T])
+
+    def lines_at(self, chainage_m: Floats) -> Ints:
+        return self.lines[np.searchsorted(self.chainage_m[1:-1], chainage_m, side="right")]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    branches: tuple[Branch, ...]
+
+    @property
+    def length_m(self) -> float:
+        return sum(branch.length_m for branch in self.branches)
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return np.bincount([node for branch in self.branches for node in branch.nodes])
+
+    @cached_property
+    def pieces(self) -> list[list[Branch]]:
+        """The parts that do not connect with each other, longest first."""
+        first, second = np.transpose([branch.nodes for branch in self.branches])
+        joins = coo_array((np.ones(len(first)), (first, second)), shape=(len(self.degrees),) * 2)
+        pieces = defaultdict(list)
+        for branch, label in zip(
+            self.branches, connected_components(joins, directed=False)[1][first], strict=True
+        ):
+            pieces[label].append(branch)
+        return sorted(pieces.values(), key=lambda piece: -sum(branch.length_m for branch in piece))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree([shapely.LineString(branch.points_m) for branch in self.branches])
+
+    def locate(self, points_m: Floats) -> tuple[Ints, Floats, Floats]:
+        """For each point, the nearest branch, the chainage there, and the distance to it."""
+        points = shapely.points(points_m)
+        (which, found), distances_m = self._tree.query_nearest(points, return_distance=True)
+        branch, offset_m = np.full(len(points), len(self.branches)), np.zeros(len(points))
+        np.minimum.at(branch, which, found)
+        offset_m[which] = distances_m
+        return branch, shapely.line_locate_point(self._tree.geometries[branch], points), offset_m
+
+    def place(self, branch: int, chainage_m: float) -> str:
+        return f"{format_chainage(chainage_m)} on {self.branches[branch].name}"
+
+
+def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) -> Network:
+    """A branch ends where the track ends, forks, or changes its name. Track that is given twice counts once."""
+    onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)  # with the line that leads there
+    segments = []
+    for number, line in enumerate(lines):
+        for start, end in pairwise(line):
+            if start != end and end not in onward[start]:
+                onward[start][end] = onward[end][start] = number
+                segments.append((start, end))
+
+    def is_node(vertex: Vertex) -> bool:
+        return len(onward[vertex]) != 2 or len({names[line] for line in onward[vertex].values()}) > 1
+
+    def extended(path: list[Vertex]) -> list[Vertex]:
+        while not is_node(path[-1]) and path[-1] != path[0]:
+            path.append(next(vertex for vertex in onward[path[-1]] if vertex != path[-2]))
+        return path
+
+    paths, traced = [], set()
+    for segment in segments:
+        if frozenset(segment) not in traced:
+            paths.append(extended(extended(list(segment))[::-1])[::-1])
+            traced |= set(map(frozenset, pairwise(paths[-1])))
+    nodes = {
+        vertex: number
+        for number, vertex in enumerate(dict.fromkeys(path[end] for path in paths for end in (0, -1)))
+    }
+    sources = [np.array([onward[start][end] for start, end in pairwise(path)]) for path in paths]
+    labels = _distinct([names[source[0]] or "line" for source in sources])
+    return Network(
+        tuple(
+            Branch(label, (nodes[path[0]], nodes[path[-1]]), np.array(path), source)
+            for label, path, source in zip(labels, paths, sources, strict=True)
+        )
+    )
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Branches of one name are numbered."""
+    counts, taken, labels = Counter(names), set(names), []
+    last: Counter[str] = Counter()
+    for name in names:
+        label = name
+        while counts[name] > 1 and label in taken:
+            last[name] += 1
+            label = f"{name} {last[name]}"
+        taken.add(label)
+        labels.append(label)
+    return labels

@@ -1,0 +1,52 @@
+"""The flat map, in metres, on which a network is planned."""
+
+from functools import lru_cache
+
+import numpy as np
+from pyproj import CRS, Proj, Transformer
+from pyproj.exceptions import CRSError
+
+from apdeploy.arrays import Floats
+from apdeploy.errors import InputError
+
+LON_LAT = "EPSG:4326"
+_MOST_SCALE_ERROR = 0.002
+
+
+@lru_cache(maxsize=32)
+def parse_crs(text: str) -> CRS:
+    try:
+        crs = CRS.from_user_input(text).to_2d()
+    except CRSError:
+        crs = None
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise InputError(f'{text!r} is not a map\'s coordinate system. Write its code, as "EPSG:27700".')
+    return crs
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+
+
+def convert(points: Floats, source: str, target: str) -> Floats:
+    """A row per point, with east before north in every system."""
+    if source == target or len(points) == 0:
+        return points
+    # Lists, since pyproj takes an array of one for a number.
+    return np.column_stack(
+        _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
+    )
+
+
+def plane_for(points: Floats, crs: str) -> str:
+    """The points' own system if its metres are true there, or else a projection centred on them."""
+    longitudes, latitudes = np.radians(convert(points, crs, LON_LAT)).T
+    lon = round(float(np.degrees(np.angle(np.exp(1j * longitudes).mean()))), 2)  # also across the date line
+    lat = round(float(np.degrees(latitudes.mean())), 2)
+    system = parse_crs(crs)
+    if system.is_projected and system.axis_info[0].unit_conversion_factor == 1:
+        factors = Proj(system).get_factors(lon, lat)
+        if max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) < _MOST_SCALE_ERROR:
+            return crs
+    return f"+proj=aeqd +lat_0={lat} +lon_0={lon} +datum=WGS84 +units=m"
