@@ -1,9 +1,11 @@
 """Measures the speed and memory figures in docs/performance.md: python benchmarks/run.py [NAME ...]
 
-Each case runs in a process of its own, so that its memory is its own. Needs Linux or macOS.
+Each case runs in a process of its own, so that its memory is its own. Needs Linux or macOS. The main-line
+cases need surveyed tracks, which are not distributed: name their folder in APDEPLOY_TRACKS.
 """
 
 import json
+import os
 import resource
 import statistics
 import subprocess
@@ -12,12 +14,14 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 import apdeploy
 
-MEMORY_TARGET_MB = 1000
+ROOT = Path(__file__).parents[1]
+CAMBRIAN, BRITTANY = "cambrian_line_nr_mileposts.geojson", "brittany_lines.geojson"
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -49,12 +53,50 @@ def plans_evaluated_per_second() -> float:
     return len(plans) / median_seconds(lambda: apdeploy.get_problem("hefei/JXA-HYA").evaluate(plans))
 
 
+def heuristic_seconds(name: str) -> float:
+    return median_seconds(lambda: apdeploy.solve("curve-110", name, evaluations=10_000))
+
+
+def experiment_seconds(config: Path, jobs: int) -> float:
+    return median_seconds(lambda: command("experiment", str(config), "--jobs", str(jobs)), 1)
+
+
+def speed_up_from_a_second_worker() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "long.toml")
+        config.write_text('problems = ["curve-37", "curve-110"]\nalgorithms = ["nsga2", "moead"]\nseeds = 25')
+        return experiment_seconds(config, 1) / experiment_seconds(config, 2)
+
+
+def surveyed(file: str, **changes: object) -> dict[str, object]:
+    """Overrides that put the built-in Cambrian radio on a surveyed track."""
+    path = Path(os.environ["APDEPLOY_TRACKS"], file).absolute()
+    return {"track": {"file": str(path), "environment": "mountain"}, "references": {}} | changes
+
+
+def mainline_seconds(overrides: dict[str, object], algorithm: str = "exact", repeats: int = 3) -> float:
+    def solve() -> None:
+        front = apdeploy.solve("cambrian", algorithm, overrides=overrides)
+        if not front.choose().feasible or front.proven != (algorithm == "exact"):
+            raise RuntimeError("the plan is not feasible, or not proven")
+
+    return median_seconds(solve, repeats)
+
+
+def brittany_seconds() -> float:
+    grid = {"site_spacing_m": 100, "sample_spacing_m": 100}
+    overrides = surveyed(BRITTANY, objectives=["count"], grid=grid, handover={"margin_db": 3, "time_s": 8})
+    return mainline_seconds(overrides | {"track.environment": "plain"}, repeats=1)
+
+
 @dataclass(frozen=True)
 class Case:
     what: str
     measure: Callable[[], float]
     target: float
     unit: str = "s"  # a time must be at most its target, and anything else at least
+    most_memory_mb: float = 1000
+    needs_tracks: bool = False
 
     def is_met(self, value: float) -> bool:
         return value <= self.target if self.unit == "s" else value >= self.target
@@ -74,6 +116,38 @@ CASES = {
         lambda: 2**23 / median_seconds(lambda: proven("hefei/ZYR-JXA", "bfs"), 3),
         5e5,
         "plans/s",
+    ),
+    "nsga2": Case("10,000 evaluations of `nsga2` at 110 sites", lambda: heuristic_seconds("nsga2"), 1.5),
+    "moead": Case("10,000 evaluations of `moead` at 110 sites", lambda: heuristic_seconds("moead"), 2),
+    "quick": Case(
+        "`experiments/quick.toml`", lambda: experiment_seconds(ROOT / "experiments/quick.toml", 2), 30
+    ),
+    "workers": Case("Two workers against one, on 100 runs", speed_up_from_a_second_worker, 1.6, "times"),
+    "coverage": Case(
+        "Cambrian at 50 m: the fewest masts for coverage, proven",
+        lambda: mainline_seconds(surveyed(CAMBRIAN, objectives=["count"], handover=None)),
+        3,
+        needs_tracks=True,
+    ),
+    "handover": Case(
+        "The same with handover",
+        lambda: mainline_seconds(surveyed(CAMBRIAN, objectives=["count"])),
+        15,
+        needs_tracks=True,
+    ),
+    "front": Case(
+        "Its front of 16 points, proven",
+        lambda: mainline_seconds(surveyed(CAMBRIAN), repeats=1),
+        60,
+        needs_tracks=True,
+    ),
+    "abfs": Case("`abfs` on it", lambda: mainline_seconds(surveyed(CAMBRIAN), "abfs"), 3, needs_tracks=True),
+    "brittany": Case(
+        "Brittany at 100 m: the fewest masts with handover, proven",
+        brittany_seconds,
+        120,
+        most_memory_mb=2000,
+        needs_tracks=True,
     ),
 }
 
@@ -97,8 +171,11 @@ def main(names: list[str]) -> None:
     print("| case | measured | target | memory | |\n|---|--:|--:|--:|---|")
     for name in names or CASES:
         case = CASES[name]
+        if case.needs_tracks and "APDEPLOY_TRACKS" not in os.environ:
+            print(f"| {case.what} | | | | skipped |")
+            continue
         value, memory_mb = json.loads(subprocess.check_output([sys.executable, __file__, "--one", name]))
-        verdict = "met" if case.is_met(value) and memory_mb < MEMORY_TARGET_MB else "MISSED"
+        verdict = "met" if case.is_met(value) and memory_mb < case.most_memory_mb else "MISSED"
         cells = [case.what, shown(value, case.unit), shown(case.target, case.unit), f"{memory_mb:.0f} MB"]
         print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
 

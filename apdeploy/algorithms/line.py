@@ -24,7 +24,7 @@ def solve_section(
         options = replace(options, deadline=now + share * (options.deadline - now))
     problem = kind_of(scenario).problem(section)
     outcome = find_method(scenario.kind, algorithm).solve(problem, options)
-    figures = problem.figures(outcome.plans)
+    figures = problem.reported_figures(outcome.plans)
     return SectionFront(
         name=section,
         figures={name: figures[name] for name in kind_of(scenario).figure_names},
@@ -67,7 +67,8 @@ def solve_line(scenario: Scenario, sections: Sequence[str], algorithm: str, opti
         for front in results:
             fronts[front.name] = front
             done_s += expected_s[front.name]
-            options.progress(done_s / total_s, f"{len(fronts)} of {len(queue)} sections")
+            if len(queue) > 1:
+                options.progress(done_s / total_s, f"{len(fronts)} of {len(queue)} sections")
     ordered = tuple(fronts[section] for section in sections)
     return Front(
         scenario, ordered, algorithm, options.seed, time.perf_counter() - started, dict(options.parameters)

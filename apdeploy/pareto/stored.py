@@ -17,7 +17,10 @@ def stored_plans(problem: Any) -> Bools | None:
         front = path.with_suffix(".csv")
         if name.endswith(f"-{problem.n_var}") and front.is_file():
             scenario = load_scenario(name)
-            if scenario.settings == problem.settings and scenario.objectives == problem.objectives:
+            if scenario.kind == problem.kind and (scenario.settings, scenario.objectives) == (
+                problem.settings,
+                problem.objectives,
+            ):
                 rows = front_rows(front, kind_of(scenario))
                 return np.array([np.isin(problem.positions_m, row["positions_m"]) for row in rows])
     return None

@@ -119,6 +119,10 @@ class PlacementProblem(Problem):
             self._observer(plans, figures)
         return figures
 
+    def reported_figures(self, plans: Bools) -> Figures:
+        """For the few plans of a front, where `figures` cuts corners that cannot mislead a search."""
+        return self.figures(plans)
+
     def observed_by(self, observer: Callable[[Bools, Figures], None]) -> Self:
         """A copy that reports every plan that it evaluates, and does not know its own front."""
         twin = copy.copy(self)

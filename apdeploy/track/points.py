@@ -26,7 +26,9 @@ class TrackPoints:
     @cached_property
     def length_m(self) -> Floats:
         """The track that each point stands for."""
-        return np.bincount(self.steps.start, self.spacing_m[self.steps.branch] / 2, minlength=len(self))
+        return np.bincount(
+            self.steps.start, self.spacing_m[self.steps.branch] / 2, minlength=len(self)
+        ).astype(float)
 
     @cached_property
     def steps(self) -> "Steps":

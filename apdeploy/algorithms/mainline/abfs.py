@@ -94,7 +94,9 @@ class _Growth:
             if forks and not options.expired:
                 sound = np.flatnonzero(worth > worth[best] - _FAULT / 2)
                 tried = [best, *sound[:: -(-len(sound) // _FIRST_OF_A_PAIR)].tolist()]
-                best = max(tried, key=lambda each: worth[each] + self._worth_after(tree, plan, sites[each]))
+                best = max(
+                    tried, key=lambda each: worth[each] + self._worth_after(tree, plan, int(sites[each]))
+                )
             plan[sites[best]] = True
         return self._thinned(self._mended(plan))
 

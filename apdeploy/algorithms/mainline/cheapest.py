@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from apdeploy.algorithms.mainline.covering import Covering, shrunk
+from apdeploy.algorithms.mainline.covering import Covering, shrunk, without_implied_rows
 from apdeploy.algorithms.mainline.cuts import handover_cuts
 from apdeploy.algorithms.mainline.highs import solve_covering
 from apdeploy.algorithms.search import Options
@@ -39,6 +39,7 @@ class CheapestSearch:
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
         self.prices = problem.prices if "cost" in problem.objectives else np.ones(problem.n_var)
+        self._is_open = problem.railway.corridor.is_open
         nothing = np.empty(0, int)
         empty = Covering(
             csr_array((0, problem.n_var), dtype=bool),
@@ -48,19 +49,24 @@ class CheapestSearch:
             self.prices,
             problem.fixed,
         )
-        self._base = empty.with_rows(problem.covering, problem.need).with_rows(
+        self._base = empty.with_rows(problem.covering[self._is_open], problem.need).with_rows(
             handover_cuts(problem), problem.need
         )
+        self._base = without_implied_rows(
+            without_implied_rows(self._base)
+        )  # once here, and not for each margin
         handovers = problem.handovers
         self._is_watched = problem.fixed.copy()  # the sites whose handovers are in the model
         self._is_impossible = handovers.successors @ (~problem.forbidden).astype(int) < problem.need
 
-    def find(self, tenths: float | None, activity: str) -> Cheapest:
-        """One round is always finished, so that even a short time limit leaves a plan."""
+    def find(self, tenths: float | None, activity: str, share: float) -> Cheapest:
+        """The margin is in tenths of a dB. One round is always finished, whatever the time limit."""
         problem, base = self._problem, self._base
         if tenths is not None:
             twice = "failure_margin_db" in problem.objectives and problem.redundancy != "co-sited"
-            base = base.with_rows(problem.links.covering(tenths, ~problem.forbidden), 2 if twice else 1)
+            base = base.with_rows(
+                problem.links.covering(tenths, ~problem.forbidden)[self._is_open], 2 if twice else 1
+            )
         best = Cheapest(None, math.inf, 0.0)
         while True:
             plan, bound, is_optimal, breakers = self._round(base, self._is_watched)
@@ -72,7 +78,7 @@ class CheapestSearch:
             if best.is_proven or not is_optimal or self._options.expired:
                 return best
             self._options.progress(
-                0.0, f"{activity}: at least {best.bound:,.10g}, at most {best.price:,.10g}"
+                share, f"{activity}: at least {best.bound:,.10g}, at most {best.price:,.10g}"
             )
 
     def _round(self, base: Covering, is_watched: Bools) -> tuple[Bools | None, float, bool, Ints]:

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, vstack
 
 from apdeploy.arrays import Bools, Floats, Ints, batches
 
-_MOST_PRODUCTS = 3e7  # for comparing every pair of rows
+_MOST_PRODUCTS = 3e6  # for comparing every pair of rows
 _ENTRIES_PER_BATCH = 1_000_000
 _LEAST_PROGRESS = 0.002
 
@@ -60,7 +60,7 @@ def shrunk(covering: Covering) -> Covering:
     while not covering.is_hopeless:
         size = sum(covering.table.shape)
         covering = _with_forced_columns(covering)
-        covering = covering.rows(~_implied_rows(covering))
+        covering = without_implied_rows(covering)
         covering = covering.columns(~_needless_columns(covering))
         if sum(covering.table.shape) >= size * (1 - _LEAST_PROGRESS):
             break
@@ -108,12 +108,12 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
     return small[within], large[within]
 
 
-def _implied_rows(covering: Covering) -> Bools:
+def without_implied_rows(covering: Covering) -> Covering:
     small, large, equal = _subsets(covering.table)
     need, owner = covering.need, covering.owner
     implies = (need[small] >= need[large]) & ((owner[small] < 0) | (owner[small] == owner[large]))
     is_tie = equal & (need[small] == need[large]) & (owner[small] == owner[large])
-    return np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) > 0
+    return covering.rows(np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) == 0)
 
 
 def _needless_columns(covering: Covering) -> Bools:

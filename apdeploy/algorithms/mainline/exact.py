@@ -29,7 +29,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     options = options.with_default_time_limit()
     options.progress(0.0, "working out levels and handovers")
     search = CheapestSearch(problem, options)
-    first = search.find(None, "the fewest masts")
+    first = search.find(None, "the cheapest plan", 0.0)
     bound = first.bound if math.isfinite(first.bound) else None
     plans = [] if first.plan is None else [first.plan]
     doubt = "" if first.is_proven else _AT_THE_LIMIT
@@ -61,8 +61,8 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
             return False
         asked = (current.reached + dearer[-1].asked) // 2 if dearer else current.reached + stride
         share = (current.price - first_price) / (last_price - first_price or 1)
-        options.progress(share, f"a margin of {asked / 10:.1f} dB")
-        found = search.find(asked, f"a margin of {asked / 10:.1f} dB")
+        options.progress(share, activity := f"a margin of {asked / 10:.1f} dB")
+        found = search.find(asked, activity, share)
         plans += [] if found.plan is None else [found.plan]
         if not found.is_proven:
             return False

@@ -16,7 +16,7 @@ from apdeploy.operators.track import with_site_rules
 from apdeploy.parameters import whole_number
 from apdeploy.problems.mainline.problem import MainlineProblem
 
-_LEAST_GAIN = 0.02  # of the violation; less is a stall
+_LEAST_GAIN = 0.1  # of the violation; less is a stall
 
 
 class CountRepair(Repair):
@@ -60,7 +60,7 @@ class FixedCountGA(GA):
         self,
         *,
         pop_size: int = 40,
-        patience: int = 10,
+        patience: int = 5,
         sampling: Any = None,
         crossover: Any = None,
         mutation: Any = None,

@@ -36,7 +36,11 @@ def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options)
     ):
         return gaps
     if outcome.closest is None:
-        return Shortfall(f"Note that {outcome.doubt}.")
+        return Shortfall(
+            f"Note that {outcome.doubt}."
+            if outcome.doubt
+            else "The handovers cannot all be had at once. Allow more sites."
+        )
     faults = MainlinePlan(problem.railway, assess(problem.railway, sites[outcome.closest])).faults()
     return Shortfall("\n".join([f"The closest plan found has {outcome.closest.sum()} masts.", *faults]))
 

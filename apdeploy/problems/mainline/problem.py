@@ -7,6 +7,7 @@ from scipy.sparse import csc_array, csr_array
 
 from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
 from apdeploy.problems.base import Figures, Layout, PlacementProblem, Unrolled
+from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.links import Links, in_tenths
@@ -28,8 +29,8 @@ class MainlineProblem(PlacementProblem):
     - both hold twice over, with interleaved redundancy
     - every fixed site is built, and no forbidden one
 
-    F holds a margin negated, and rounded down to 0.1 dB. The levels of a plan that leaves track uncovered
-    are not exact here: `apdeploy.evaluate` gives them.
+    F holds a margin negated, and rounded down to 0.1 dB. A margin below zero may be understated here, and
+    so may the levels of such a plan: `apdeploy.evaluate` gives them exactly.
     """
 
     kind = "mainline"
@@ -157,6 +158,12 @@ class MainlineProblem(PlacementProblem):
             )
         totals = {"count": plans.sum(axis=1), "cost": np.einsum("ij,j->i", plans, self.prices)}
         return totals | dict(zip(names, values, strict=True))
+
+    def reported_figures(self, plans: Bools) -> Figures:
+        found = [assess(self.railway, self.railway.sites[plan]) for plan in plans]
+        return self.figures(plans) | {
+            "failure_margin_db": np.array([each.worst_failure.margin_db for each in found])
+        }
 
     def objective_values(self, figures: Figures) -> Floats:
         columns = [

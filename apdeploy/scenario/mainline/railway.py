@@ -86,7 +86,9 @@ def _blamed_on(place: str) -> Iterator[None]:
 
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Path) -> Railway:
     file = validate(MainlineFile, data, source)
-    track, notes, place = file.track, [], source.place("track", "lines")
+    notes: list[str] = []
+    gaps: list[str] = []
+    track, place = file.track, source.place("track", "lines")
     lines, crs = track.lines or [], track.crs
     with _blamed_on(source.place("track", "crs")):
         parse_crs(crs or LON_LAT)
@@ -96,13 +98,13 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         place, crs = str(path), crs or stated
     with _blamed_on(place):
         geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
-    heights, gaps = track.heights, []
+    heights = track.heights
     if track.terrain is not None:
         path = source.named_file(("track", "terrain"), track.terrain, folder)
         with _blamed_on(source.place("track", "terrain")):
             heights, gaps = read_heights(path, geometry)
     with _blamed_on(source.place("track", "heights")):
-        terrain = heights and unpack(heights)
+        terrain = None if heights is None else unpack(heights)
     inline = {"file": None, "lines": lines, "crs": geometry.crs, "terrain": None, "heights": heights}
     file = file.model_copy(update={"track": track.model_copy(update=inline)})
     corridor, remarks = build_corridor(file, geometry, terrain, source)

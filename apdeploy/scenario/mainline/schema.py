@@ -134,7 +134,7 @@ class ZoneRow(Character):
 class MastRow(Table):
     """A mast, by lon and lat, by x and y in the track's coordinates, or by branch and chainage."""
 
-    site: str | None = None
+    site: Name | None = None
     lon: float | None = None
     lat: float | None = None
     x: float | None = None

@@ -1,0 +1,136 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pymoo.optimize import minimize
+from scipy.sparse import csr_array
+
+import apdeploy
+from apdeploy.algorithms.mainline import covering, methods
+from apdeploy.algorithms.mainline.highs import solve_covering
+from apdeploy.algorithms.search import Options, Outcome
+from tests.networks import HANDOVER, MOUNTAIN_REACH_M, SHAPES_KM, railway, random_railway, surveyed_cambrian
+
+
+def points_of(front):
+    frame = front.to_frame()
+    return [
+        np.floor(10 * frame[name]).tolist() if "margin" in name else frame[name].tolist()
+        for name in front.objectives
+    ]
+
+
+def assert_equals_brute_force(case, objectives=None):
+    exact, brute = (apdeploy.solve(case, name, objectives=objectives) for name in ("exact", "bfs"))
+    assert (exact.proven, brute.proven) == (True, True)
+    assert points_of(exact) == points_of(brute)
+    return len(exact)
+
+
+@pytest.mark.parametrize("redundancy", ["none", "co-sited", "interleaved"])
+@pytest.mark.parametrize("handover", [False, True])
+@pytest.mark.parametrize("shape", SHAPES_KM)
+def test_exact_and_brute_force_give_the_same_front(shape, handover, redundancy):
+    seeds = {"none": range(3), "co-sited": [4], "interleaved": range(5, 7)}[redundancy]
+    assert sum(
+        assert_equals_brute_force(random_railway(seed, shape, handover, redundancy, 10)) for seed in seeds
+    )
+
+
+@pytest.mark.parametrize("objectives", ["count", "cost", "failure_margin_db,count"])
+def test_they_agree_on_the_other_objectives(objectives):
+    cases = [random_railway(seed, "tree", True, "interleaved", 10) for seed in range(4)]
+    assert sum(assert_equals_brute_force(case, objectives) for case in cases)
+
+
+@pytest.mark.parametrize("compares_every_pair", [True, False])
+@pytest.mark.parametrize("seed", range(12))
+def test_shrinking_keeps_the_optimum(seed, compares_every_pair, monkeypatch):
+    monkeypatch.setattr(covering, "_MOST_PRODUCTS", math.inf if compares_every_pair else 0)
+    random = np.random.default_rng(seed)
+    starts, sizes = random.integers(40, size=(50, 1)), random.integers(4, 12, (50, 1))
+    table = csr_array((np.arange(40) - starts) % 40 < sizes)
+    owner = np.where(random.random(50) < 0.3, (starts[:, 0] - 1) % 40, -1)
+    need = random.integers(1, 2 + seed % 2, 50)
+    whole = covering.Covering(
+        table, need, owner, np.arange(40), random.integers(1, 3, 40) * 1.0, random.random(40) < 0.04
+    )
+    small = covering.shrunk(whole)
+    assert len(small.sites) < 40
+    assert solve_covering(small, 60).bound == solve_covering(whole, 60).bound
+
+
+def test_a_straight_line_needs_the_masts_that_arithmetic_gives():
+    # Going either way, the next mast must be 3 dB stronger 267 m before this one's coverage ends.
+    spacing_m = (MOUNTAIN_REACH_M - 267) * (1 + 10 ** (-3 / 38.8))
+    for length_m, expected in (
+        (2 * MOUNTAIN_REACH_M + 4 * spacing_m - 400, 5),
+        (2 * MOUNTAIN_REACH_M + 4 * spacing_m + 600, 6),
+    ):
+        lines = [{"points": [[450_000, 5_400_000], [450_000 + length_m, 5_400_000]]}]
+        case = railway(lines, {"grid.site_spacing_m": 50, "grid.sample_spacing_m": 50}, handover=HANDOVER)
+        assert apdeploy.solve(case, objectives="count").choose().count == expected
+
+
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [
+        ({}, 17),
+        ({"handover": HANDOVER}, 19),
+        ({"handover": HANDOVER, "grid": {"site_spacing_m": 200, "sample_spacing_m": 200}}, 20),
+        ({"radio.sensitivity_dbm": -81.8, "requirements.coverage_probability": 0.5}, 25),
+    ],
+)
+def test_the_fewest_masts_on_the_surveyed_cambrian_line(overrides, expected):
+    front = apdeploy.solve(surveyed_cambrian(overrides), objectives="count")
+    assert (front.proven, front.choose().count, front.sections[0].lower_bound) == (True, expected, expected)
+
+
+def test_a_time_limit_leaves_a_checked_plan_and_a_bound():
+    front = apdeploy.solve("mesh", time_limit_s=0)
+    assert not front.proven
+    assert front.choose().feasible
+    assert 0 < front.sections[0].lower_bound <= front.choose().count
+
+
+@pytest.mark.parametrize("name", ["abfs", "ga", "nsga2", "moead"])
+def test_each_heuristic_comes_close_on_the_mesh(name):
+    budget = {} if name == "abfs" else {"evaluations": 2500}
+    first, again = (apdeploy.solve("mesh", name, **budget) for _ in range(2))
+    fewest = apdeploy.solve("mesh", objectives="count").choose().count
+    assert not first.proven
+    assert first.choose().feasible
+    assert fewest <= first.choose().count <= fewest + 4
+    assert first.to_frame().equals(again.to_frame())
+
+
+def test_the_ga_holds_its_count_and_raises_it_one_at_a_time():
+    problem, counts = apdeploy.get_problem("mesh"), []
+    watched = problem.observed_by(lambda plans, figures: counts.append(set(figures["count"].tolist())))
+    minimize(watched, apdeploy.get_algorithm("ga", problem, patience=2), ("n_gen", 40), seed=1)
+    assert all(len(each) == 1 for each in counts)
+    assert set(np.diff([each.pop() for each in counts])) == {0, 1}
+
+
+def test_a_plan_that_the_independent_check_rejects_is_not_returned():
+    problem = apdeploy.get_problem(railway())
+    wrong = Outcome(np.eye(1, problem.n_var, dtype=bool), proven=True)
+    checked = methods._checked(lambda problem, options: wrong, problem, Options())
+    assert (len(checked.plans), checked.proven) == (0, False)
+    right = replace(wrong, plans=problem.pareto_set()[:1])
+    assert methods._checked(lambda problem, options: right, problem, Options()).proven
+
+
+def test_brute_force_refuses_a_real_line():
+    with pytest.raises(apdeploy.InputError, match=r"over 10\^\d+ plans.*--algorithm exact"):
+        apdeploy.solve("cambrian", "bfs")
+
+
+def test_a_handover_that_no_site_can_make_is_explained():
+    sites = [{"chainage_m": at_m} for at_m in (5000, 15_900, 25_000)]
+    front = apdeploy.solve(
+        railway(overrides={"grid.listed_sites_only": True}, sites=sites, handover=HANDOVER)
+    )
+    assert (front.proven, front.feasible) == (True, False)
+    assert "hand over to in time" in front.sections[0].shortfall.message
