@@ -1,13 +1,13 @@
 """The manual's examples run, and its figures are the product's."""
 
 import re
+from importlib import import_module
 
 import numpy as np
 import pytest
 
 import apdeploy
 from apdeploy.scenario.fields import Table
-from apdeploy.scenario.tunnel import schema
 from tests.cases import ROOT, published
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,10 +29,27 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_every_scenario_key_and_public_name_is_documented():
-    tables = [each for each in Table.__subclasses__() if each.__module__ == schema.__name__]
+@pytest.mark.parametrize(
+    ("module", "pages"),
+    [
+        ("scenario.tunnel", ["tunnel-files.md"]),
+        ("scenario.mainline", ["mainline-files.md", "tunnel-files.md"]),
+        ("experiment", ["experiments.md"]),
+    ],
+)
+def test_every_key_is_documented(module, pages):
+    members = vars(import_module(f"apdeploy.{module}.schema")).values()
+    tables = [each for each in members if isinstance(each, type) and issubclass(each, Table)]
     keys = {field.alias or key for table in tables for key, field in table.model_fields.items()}
-    assert [key for key in keys if key not in text_of("scenarios.md")] == []
+    assert [key for key in keys if not any(key in text_of(page) for page in pages)] == []
+
+
+def test_the_worked_example_shows_the_shipped_files():
+    for name in ("hop.py", "own-mutation.toml"):
+        assert (ROOT / "experiments" / name).read_text() in text_of("operators.md")
+
+
+def test_every_public_name_is_documented():
     assert [name for name in apdeploy.__all__ if name not in text_of("python.md")] == []
 
 

@@ -30,7 +30,8 @@ class Method:
     def build(self, /, **parameters: Any) -> Any:
         if self.pymoo_class is None:
             raise InputError(
-                f"{self.name!r} is not a pymoo algorithm. Run it with apdeploy.solve(..., algorithm={self.name!r})."
+                f"{self.name!r} is not a pymoo algorithm. Run it with apdeploy.solve(..., "
+                f"algorithm={self.name!r})."
             )
         return _build(self.name, self.pymoo_class, **parameters)
 

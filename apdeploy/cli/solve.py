@@ -98,7 +98,8 @@ def _print_result(front: "Front", plan: "Plan | None", rule: str) -> None:
             price = "cost" if "cost" in front.objectives else "count"
             least = section.figures[price].min()
             say(
-                f"The least {price} found is {least:,.10g}, and none can be below {section.lower_bound:,.10g}."
+                f"The least {price} found is {least:,.10g}, "
+                f"and none can be below {section.lower_bound:,.10g}."
             )
     for line in [*(plan.checks() if plan else []), *(f"Note: {note}" for note in front.scenario.notes)]:
         say(line)

@@ -82,7 +82,7 @@ class Network:
 
 
 def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) -> Network:
-    """A branch ends where the track ends, forks, or changes its name. Track that is given twice counts once."""
+    """A branch ends where the track ends, forks or changes its name. Track given twice counts once."""
     onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)  # with the line that leads there
     segments = []
     for number, line in enumerate(lines):

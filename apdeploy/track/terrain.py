@@ -44,7 +44,7 @@ class Terrain:
         return self.height_m(points_m[:, None] + offsets_m)
 
     def ruggedness_m(self, points_m: Floats) -> Floats:
-        """TRI: the root of the summed squared differences of a 1 km cell's mean height from its neighbours'."""
+        """TRI: the root sum of squares of how a 1 km cell's mean height differs from its neighbours'."""
         steps_m = np.arange(-450.0, 500.0, 100.0)
         within_m = np.stack(np.meshgrid(steps_m, steps_m), axis=-1).reshape(-1, 2)
         means_m = np.array(

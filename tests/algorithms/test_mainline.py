@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -47,7 +46,9 @@ def test_they_agree_on_the_other_objectives(objectives):
 @pytest.mark.parametrize("compares_every_pair", [True, False])
 @pytest.mark.parametrize("seed", range(12))
 def test_shrinking_keeps_the_optimum(seed, compares_every_pair, monkeypatch):
-    monkeypatch.setattr(covering, "_MOST_PRODUCTS", math.inf if compares_every_pair else 0)
+    if not compares_every_pair:
+        monkeypatch.setattr(covering, "_QUICK_PRODUCTS", -2)
+        monkeypatch.setattr(covering, "_MOST_PRODUCTS", -1)
     random = np.random.default_rng(seed)
     starts, sizes = random.integers(40, size=(50, 1)), random.integers(4, 12, (50, 1))
     table = csr_array((np.arange(40) - starts) % 40 < sizes)

@@ -41,7 +41,8 @@ def check_size(problem: MainlineProblem) -> None:
     if _is_too_many(problem, added):
         digits = math.log10(math.comb(free, min(added, free // 2)))
         raise InputError(
-            f"{problem.railway.origin}: {added} or more masts on {free:,} sites make over 10^{int(digits)} plans, "
+            f"{problem.railway.origin}: "
+            f"{added} or more masts on {free:,} sites make over 10^{int(digits)} plans, "
             "too many for bfs. Use --algorithm exact, which proves the same front."
         )
 

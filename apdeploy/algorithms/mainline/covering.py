@@ -7,7 +7,8 @@ from scipy.sparse import csr_array, vstack
 
 from apdeploy.arrays import Bools, Floats, Ints, batches
 
-_MOST_PRODUCTS = 3e6  # for comparing every pair of rows
+# The work allowed for comparing every pair of rows: at any time, and when nothing else helps.
+_QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8
 _ENTRIES_PER_BATCH = 1_000_000
 _LEAST_PROGRESS = 0.002
 
@@ -57,13 +58,16 @@ class Covering:
 
 def shrunk(covering: Covering) -> Covering:
     """The same problem, less the rows that others imply and the columns that others can stand in for."""
+    products = _QUICK_PRODUCTS
     while not covering.is_hopeless:
         size = sum(covering.table.shape)
         covering = _with_forced_columns(covering)
-        covering = without_implied_rows(covering)
-        covering = covering.columns(~_needless_columns(covering))
-        if sum(covering.table.shape) >= size * (1 - _LEAST_PROGRESS):
+        covering = without_implied_rows(covering, products)
+        covering = covering.columns(~_needless_columns(covering, products))
+        has_stalled = sum(covering.table.shape) >= size * (1 - _LEAST_PROGRESS)
+        if has_stalled and products == _MOST_PRODUCTS:
             break
+        products = _MOST_PRODUCTS if has_stalled else _QUICK_PRODUCTS
     return covering
 
 
@@ -76,10 +80,10 @@ def _with_forced_columns(covering: Covering) -> Covering:
     )
 
 
-def _subsets(table: csr_array) -> tuple[Ints, Ints, Bools]:
+def _subsets(table: csr_array, products: float) -> tuple[Ints, Ints, Bools]:
     """Pairs of rows of which the first is within the second, and whether the two are equal."""
     sizes = np.diff(table.indptr)
-    if (np.bincount(table.indices) ** 2.0).sum() <= _MOST_PRODUCTS:
+    if (np.bincount(table.indices) ** 2.0).sum() <= products:
         counts = table.astype(np.int32)
         shared = (counts @ counts.T).tocoo()
         within = (shared.data == sizes[shared.row]) & (shared.row != shared.col)
@@ -108,19 +112,19 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
     return small[within], large[within]
 
 
-def without_implied_rows(covering: Covering) -> Covering:
-    small, large, equal = _subsets(covering.table)
+def without_implied_rows(covering: Covering, products: float = _QUICK_PRODUCTS) -> Covering:
+    small, large, equal = _subsets(covering.table, products)
     need, owner = covering.need, covering.owner
     implies = (need[small] >= need[large]) & ((owner[small] < 0) | (owner[small] == owner[large]))
     is_tie = equal & (need[small] == need[large]) & (owner[small] == owner[large])
     return covering.rows(np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) == 0)
 
 
-def _needless_columns(covering: Covering) -> Bools:
+def _needless_columns(covering: Covering, products: float) -> Bools:
     """A column can stand in for one that it contains, if it is no dearer and brings no rows of its own."""
     by_column, prices = covering.table.T.tocsr(), covering.prices
     is_owner = np.bincount(covering.owner + 1, minlength=len(prices) + 1)[1:] > 0
-    small, large, equal = _subsets(by_column)
+    small, large, equal = _subsets(by_column, products)
     is_tie = equal & (prices[small] == prices[large]) & ~is_owner[small]
     stands_in = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
     needless = np.bincount(small[stands_in], minlength=len(prices)) >= covering.need.max(initial=1)

@@ -34,7 +34,10 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     plans = [] if first.plan is None else [first.plan]
     doubt = "" if first.is_proven else _AT_THE_LIMIT
     if plans and not doubt and problem.n_obj > 1 and not _climb(problem, search, plans, options):
-        doubt = f"the front's first {'count' if 'count' in problem.objectives else 'cost'} is proven, but {_AT_THE_LIMIT}"
+        doubt = (
+            f"the front's first {'count' if 'count' in problem.objectives else 'cost'} is proven, "
+            f"but {_AT_THE_LIMIT}"
+        )
     found = np.array(plans, bool).reshape(-1, problem.n_var)
     found = found[found @ search.prices <= highest_price(problem, first.price)]
     front = found[pareto_optimal(problem.objective_values(problem.figures(found)))]

@@ -54,7 +54,7 @@ class MarginSurvival(Survival):
 
 
 class FixedCountGA(GA):
-    """Moves a fixed number of masts. After `patience` generations with no feasible plan and no gain, adds one."""
+    """Moves a fixed number of masts. Adds one after `patience` generations that fail and gain little."""
 
     def __init__(
         self,

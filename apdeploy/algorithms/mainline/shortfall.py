@@ -29,7 +29,8 @@ def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
         return Shortfall(
-            f"Nothing can take over in time from the fixed mast at {network.place(sites.branch[site], sites.chainage_m[site])}."
+            "Nothing can take over in time from the fixed mast at "
+            f"{network.place(sites.branch[site], sites.chainage_m[site])}."
         )
     if gaps := _gaps(
         problem, usable, f"No site that has another to hand over to in time can cover this track{twice}:"

@@ -1,4 +1,4 @@
-"""A close look at one plan, a mast at a time. It shares no constraint code with the problem or the solvers."""
+"""A close look at one plan, which shares no constraint code with the problem or the solvers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

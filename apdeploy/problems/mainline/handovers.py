@@ -1,4 +1,4 @@
-"""The handover rule as a table: each place where a site's coverage stops, and the sites that can take over."""
+"""The handover rule as a table: where each site's coverage stops, and which sites can take over."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Each sample's margin from each site within reach: a sparse table, so its size grows with the track's length."""
+"""Each sample's margin from each site within reach: a table that grows only with the track's length."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -33,7 +33,8 @@ class Links:
         counts = tree.query_ball_point(samples.xy_m, radius_m, return_length=True)
         if counts.sum() > _MOST_LINKS:
             raise InputError(
-                f"{railway.origin}: grid: makes {counts.sum():,} pairs of a site and a sample within reach, and "
+                f"{railway.origin}: grid: "
+                f"makes {counts.sum():,} pairs of a site and a sample within reach, and "
                 f"{_MOST_LINKS:,} is the most. Widen site_spacing_m or sample_spacing_m."
             )
         self.shape = (len(samples), len(sites))

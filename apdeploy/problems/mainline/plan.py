@@ -201,7 +201,10 @@ class MainlinePlan(Plan):
             else f"the next mast leads by only {short.lead_db:.1f} dB"
         )
         down = " with one down" * (self._redundancy == "interleaved")
-        return f"from mast {self._label(short.mast)} at {place}, chainage {self._handover(short)['direction']}: {why}{down}"
+        return (
+            f"from mast {self._label(short.mast)} at {place}, "
+            f"chainage {self._handover(short)['direction']}: {why}{down}"
+        )
 
     def faults(self) -> list[str]:
         found, network = self.found, self.scenario.geometry.network

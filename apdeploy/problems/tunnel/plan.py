@@ -109,7 +109,10 @@ class TunnelPlan(Plan):
         where = counted(len(self.scenario.sections), "section")
         if len(self.sections) < len(self.scenario.sections):
             where = f"{len(self.sections)} of the line's {where}"
-        return f"{counted(self.count, 'site')} in {where} (rule: {rule}), within the outage limit of {self._limit}."
+        return (
+            f"{counted(self.count, 'site')} in {where} (rule: {rule}), "
+            f"within the outage limit of {self._limit}."
+        )
 
     def findings(self) -> list[str]:
         worst = max(self.sections, key=lambda each: each.worst.outage)
@@ -119,7 +122,8 @@ class TunnelPlan(Plan):
             *[f"This covers {covered} of the line's {whole} sections."] * (covered < whole),
             f"Worst outage: in {worst.section.name}, {peak_in(worst.section, worst.worst)}.",
             f"Worst failure: in {down.section.name}, {peak_in(down.section, down.worst_failure)}.",
-            f"The plan {'meets' if self.feasible else 'FAILS'} its requirements (outage limit {self._limit}).",
+            f"The plan {'meets' if self.feasible else 'FAILS'} its requirements (outage limit "
+            f"{self._limit}).",
             *(f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults),
             *(self.checks() if self.feasible else []),
         ]
@@ -128,7 +132,8 @@ class TunnelPlan(Plan):
         check = "the strict check (exact integral, all interferers)"
         if self.passes_strict_check:
             return [
-                f"Passes {check}: {percent(max(each.strict_worst.outage for each in self.sections))} at worst."
+                f"Passes {check}: "
+                f"{percent(max(each.strict_worst.outage for each in self.sections))} at worst."
             ]
         failing = [each for each in self.sections if not each.passes_strict_check]
         return [

@@ -41,7 +41,8 @@ def points_at(geometry: Geometry, key: str, spacing_m: float, source: Source) ->
     if geometry.network.length_m / spacing_m > MOST_POINTS:
         raise source.error(
             ("grid", key),
-            f"{spacing_m:g} m gives over {MOST_POINTS:,} points on {geometry.network.length_m / 1000:,.0f} km of track. "
+            f"{spacing_m:g} m gives over {MOST_POINTS:,} points on "
+            f"{geometry.network.length_m / 1000:,.0f} km of track. "
             "Widen the spacing, or check the coordinates.",
         )
     return resample(geometry.network, spacing_m)
@@ -87,7 +88,8 @@ def build_corridor(
         if not speeds.astype(bool).all():
             speeds[unknown] = speeds[~unknown].max()
             assumed[:] = [
-                f"{unknown.mean():.1%} of the track has no speed, and is taken at the highest, {speeds.max():g} km/h. "
+                f"{unknown.mean():.1%} of the track has no speed, and is taken at the highest, "
+                f"{speeds.max():g} km/h. "
                 "Set track.speed_kmh to change that."
             ]
         return speeds.astype(float)
@@ -160,7 +162,8 @@ def _notes(file: MainlineFile, used: list[str], shares: dict[str, float]) -> lis
     notes = []
     if shares:
         notes.append(
-            f"By ruggedness, the track is {', '.join(f'{share:.0%} {name}' for name, share in shares.items() if share)}."
+            "By ruggedness, the track is "
+            f"{', '.join(f'{share:.0%} {name}' for name, share in shares.items() if share)}."
         )
     frequency_mhz, (low_mhz, high_mhz) = file.radio.frequency_mhz, HATA_FREQUENCIES_MHZ
     if {"urban", "suburban", "open"} & set(used) and not low_mhz <= frequency_mhz <= high_mhz:

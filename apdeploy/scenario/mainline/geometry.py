@@ -39,12 +39,14 @@ def check_coordinates(points: Floats, crs: str) -> None:
             )
         if extent[1] > 90:
             raise InputError(
-                f"has a latitude of {extent[1]:g}, so latitude and longitude look swapped. Put longitude first."
+                f"has a latitude of {extent[1]:g}, so latitude and longitude look swapped. "
+                "Put longitude first."
             )
         return
     if np.all(extent <= (180, 90)):
         raise InputError(
-            f"has coordinates that look like degrees, not those of {crs}. Leave the crs out, or use lon and lat."
+            f"has coordinates that look like degrees, not those of {crs}. Leave the crs out, "
+            "or use lon and lat."
         )
     lon_lat = convert(points, crs, LON_LAT)
     if not np.isfinite(lon_lat).all() or _is_outside(lon_lat, crs):
@@ -90,6 +92,7 @@ def _pieces_note(network: Network) -> list[str]:
     ]
     more = ["more"] * (len(shapes) > 1 + len(named))
     return [
-        f"The track is in {len(shapes)} pieces that do not connect. Apart from the longest: {'; '.join(named + more)}. "
+        f"The track is in {len(shapes)} pieces that do not connect. Apart from the longest: "
+        f"{'; '.join(named + more)}. "
         "All are planned, but no train passes between them. Raise track.snap_m to close a gap."
     ]

@@ -57,7 +57,8 @@ def read_heights(path: Path, geometry: Geometry) -> tuple[Heights, list[str]]:
     if share > 0.5:
         raise InputError(f"{path} has no data under {share:.0%} of the track. Use a raster that covers it.")
     notes = [
-        f"{path.name} has no data under {share:.1%} of the track and {missing.mean():.0%} of the area around it. "
+        f"{path.name} has no data under {share:.1%} of the track and {missing.mean():.0%} of the area "
+        "around it. "
         "That is taken as sea level."
     ] * bool(missing.any())
     packed = base64.b64encode(
@@ -75,7 +76,8 @@ def _check_covers(raster: Any, path: Path, lon_lat: Floats) -> None:
     if (share := inside(lon_lat)) < 1:
         if inside(lon_lat[:, ::-1]) > max(share, 0.5):
             raise InputError(
-                f"{path} lies under the track only if its latitude and longitude are swapped. Put longitude first."
+                f"{path} lies under the track only if its latitude and longitude are swapped. "
+                "Put longitude first."
             )
         (west, south), (east, north) = lon_lat.min(axis=0), lon_lat.max(axis=0)
         raise InputError(

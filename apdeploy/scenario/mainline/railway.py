@@ -52,7 +52,8 @@ class Railway(Scenario):
         }
 
         def node(number: int) -> str:
-            return f"{'end' if network.degrees[number] == 1 else 'joint' if network.degrees[number] == 2 else 'junction'} {number + 1}"
+            kind = {1: "end", 2: "joint"}.get(network.degrees[number], "junction")
+            return f"{kind} {number + 1}"
 
         return {
             "branches": [

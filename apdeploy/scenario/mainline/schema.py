@@ -169,7 +169,8 @@ class SiteRow(MastRow):
             self.is_placed or not self.branch
         ):
             raise ValueError(
-                "needs either a place (lon and lat, x and y, or chainage_m) or a stretch (branch, start_m, end_m)."
+                "needs either a place (lon and lat, x and y, or chainage_m) or a stretch (branch, "
+                "start_m, end_m)."
             )
         if not self.is_placed and self.status in ("existing", "fixed"):
             raise ValueError(f"is a stretch, which cannot be {self.status}. Give the mast's place.")

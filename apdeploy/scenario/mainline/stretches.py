@@ -63,7 +63,10 @@ def branch_number(name: str | None, network: Network, path: Path, source: Source
 def checked_chainage_m(chainage_m: float, network: Network, number: int, path: Path, source: Source) -> float:
     branch = network.branches[number]
     if not 0 <= chainage_m <= branch.length_m + _ROUNDING_M:
-        problem = f"{chainage_m:.10g} m is outside {branch.name!r}, whose chainage runs from 0 to {branch.length_m:.0f} m."
+        problem = (
+            f"{chainage_m:.10g} m is outside {branch.name!r}, "
+            f"whose chainage runs from 0 to {branch.length_m:.0f} m."
+        )
         raise source.error(path, problem)
     return min(chainage_m, branch.length_m)
 
@@ -96,7 +99,8 @@ class Stretches:
                 if both and max(stretch.start_m, other.start_m) < min(stretch.end_m, other.end_m):
                     raise source.error(
                         ("zones", index),
-                        f"overlaps the zone from {other.start_m:g} to {other.end_m:g} m, and both set {both[0]}. "
+                        f"overlaps the zone from {other.start_m:g} to {other.end_m:g} m, "
+                        f"and both set {both[0]}. "
                         "End one where the other starts.",
                     )
             self._zones[stretch.branch].append((stretch, row))
