@@ -8,8 +8,9 @@ from apdeploy.errors import InputError, NoFeasiblePlan
 if TYPE_CHECKING:
     from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, solve
     from apdeploy.pareto.front import Front
-    from apdeploy.pareto.run_folder import load_run, save_run
+    from apdeploy.pareto.run_folder import load_run
     from apdeploy.problems.plan import Plan
+    from apdeploy.report.run_writer import save_run
 
 __all__ = [
     "Front",
@@ -30,7 +31,7 @@ _HOMES = {
     "Front": "pareto.front",
     "Plan": "problems.plan",
     "load_run": "pareto.run_folder",
-    "save_run": "pareto.run_folder",
+    "save_run": "report.run_writer",
 } | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "solve"), "api")
 
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from apdeploy.cli import evaluate, experiment, listing, new, solve
+from apdeploy.cli import choose, evaluate, experiment, listing, new, report, solve
 from apdeploy.cli.terminal import complain, print_json
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, NoFeasiblePlan
 
 app = typer.Typer(
     help="Where to put the radios along a railway. Try: apdeploy solve hefei",
@@ -28,11 +28,12 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         try:
             command(**arguments)
-        except InputError as error:
-            complain(f"Error: {error}")
+        except (InputError, NoFeasiblePlan) as error:
+            is_bad_input = isinstance(error, InputError)
+            complain(f"Error: {error}" if is_bad_input else str(error))
             if arguments.get("as_json"):
                 print_json({"error": str(error)})
-            raise typer.Exit(2) from None
+            raise typer.Exit(2 if is_bad_input else 1) from None
         except KeyboardInterrupt:
             complain("Stopped.")
             raise typer.Exit(130) from None
@@ -57,7 +58,15 @@ def _options(
     pass
 
 
-_COMMANDS = {"solve": solve, "evaluate": evaluate, "experiment": experiment, "list": listing, "new": new}
+_COMMANDS = {
+    "solve": solve,
+    "choose": choose,
+    "evaluate": evaluate,
+    "report": report,
+    "experiment": experiment,
+    "list": listing,
+    "new": new,
+}
 for _name, _module in _COMMANDS.items():
     app.command(_name)(_guarded(_module.command))
 

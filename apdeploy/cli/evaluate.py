@@ -1,11 +1,12 @@
 """`apdeploy evaluate`."""
 
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Assignments, ScenarioName, Sections
+from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections
 from apdeploy.cli.terminal import print_json, print_table, say
 from apdeploy.errors import InputError
 
@@ -21,22 +22,39 @@ def command(
     ] = None,
     section: Sections = None,
     assignments: Assignments = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="For the report. [default: a new folder in results/; none with --json]"
+        ),
+    ] = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Check a plan: its figures, where it is worst, and which site's failure hurts most."""
     from apdeploy.api import evaluate
+    from apdeploy.pareto.run_folder import check_destination
+    from apdeploy.report.run_writer import write_evaluation
     from apdeploy.scenario.loading import parse_assignments
 
     if (at is None) == (plan is None):
         raise InputError("give the plan either with --at 180,420 or with --plan FILE.")
+    if out is not None:
+        check_destination(out, overwrite)
     given = _positions_m(at or "") if plan is None else plan
     result = evaluate(scenario, given, section=section, overrides=parse_assignments(assignments or []))
     if as_json:
-        print_json(result.to_dict())
+        print_json(result.to_dict() | ({"out": str(write_evaluation(result, out, overwrite))} if out else {}))
     else:
         print_table(result.table())
-        for line in ["", *result.findings(), *(f"Note: {note}" for note in result.scenario.notes)]:
-            say(line)
+        for line in [
+            "",
+            *result.findings(),
+            *filter(None, [result.robustness]),
+            *(f"Note: {note}" for note in result.scenario.notes),
+        ]:
+            say(str(line))
+        say(f"Wrote {write_evaluation(result, out, overwrite) / 'report.html'}")
     if not result.feasible:
         raise typer.Exit(1)
 

@@ -22,3 +22,4 @@ Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="The most worker processes. [default: one per core]")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what the folder holds.")]

@@ -1,16 +1,13 @@
 """`apdeploy solve`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Assignments, Jobs, ScenarioName, Sections
-from apdeploy.cli.terminal import complain, print_json, print_table, progress_bar, say
-
-if TYPE_CHECKING:
-    from apdeploy.pareto.front import Front
-    from apdeploy.problems.plan import Plan
+from apdeploy.cli.options import AsJson, Assignments, Jobs, Overwrite, ScenarioName, Sections
+from apdeploy.cli.outcome import show_run
+from apdeploy.cli.terminal import progress_bar
 
 
 def command(
@@ -25,7 +22,7 @@ def command(
     section: Sections = None,
     choose: Annotated[
         str,
-        typer.Option(metavar="RULE", help="The plan to take: fewest, cheapest, lowest-mean or lowest-max."),
+        typer.Option(metavar="RULE", help="The plan to take. See `apdeploy choose --help`."),
     ] = "fewest",
     seed: Annotated[int, typer.Option(metavar="N", help="For the heuristics.")] = 1,
     evaluations: Annotated[
@@ -41,16 +38,17 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder. [default: a new one in results/]")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run that --out holds.")] = False,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find each section's Pareto front, choose a plan, and write a run folder."""
+    """Find each section's Pareto front, choose a plan, and write a run folder with a report."""
     from apdeploy.api import solve
-    from apdeploy.pareto.rules import check_rule
-    from apdeploy.pareto.run_folder import check_destination, summary, write_run
+    from apdeploy.pareto.rules import check_plain_rule
+    from apdeploy.pareto.run_folder import check_destination
+    from apdeploy.report.run_writer import write_run
     from apdeploy.scenario.loading import parse_assignments
 
-    check_rule(choose)
+    check_plain_rule(choose)
     check_destination(out, overwrite)
     with progress_bar() as progress:
         front = solve(
@@ -66,40 +64,9 @@ def command(
             parameters={"preset": preset} if preset else None,
             progress=progress,
         )
-        progress(1.0, "checking the chosen plan and merging the fronts")
+        progress(1.0, "checking the chosen plan and writing the report")
         plan = front.choose(choose) if len(front) else None
-        folder = write_run(front, plan, choose, out, overwrite)
-    if as_json:
-        print_json(summary(front, plan, choose) | {"front": front.rows(), "out": str(folder)})
-    else:
-        _print_result(front, plan, choose)
-        say(f"Wrote {folder}")
-    for each in front.sections:
-        if each.shortfall is not None:
-            verdict = "no plan is feasible" if each.proven else "no feasible plan was found"
-            complain(f"{each.name}: {verdict}. {each.shortfall.message}")
+        folder = write_run(front, plan, out, overwrite)
+    show_run(front, plan, folder, as_json)
     if not front.feasible:
         raise typer.Exit(1)
-
-
-def _print_result(front: "Front", plan: "Plan | None", rule: str) -> None:
-    if plan is not None:
-        print_table(plan.table({section.name: len(section) for section in front.sections}))
-        say(f"\n{plan.headline(rule)}")
-    took = f"{front.algorithm}, {front.seconds:.2f} s"
-    if front.proven:
-        say(f"Proven{' in every section' * (len(front.sections) > 1)} ({took}).")
-    for doubt in dict.fromkeys(section.doubt for section in front.sections if not section.proven):
-        names = [section.name for section in front.sections if section.doubt == doubt]
-        where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
-        say(f"Not proven{where} ({took}): {doubt}.")
-    for section in front.sections:
-        if plan is not None and section.lower_bound is not None and not section.proven:
-            price = "cost" if "cost" in front.objectives else "count"
-            least = section.figures[price].min()
-            say(
-                f"The least {price} found is {least:,.10g}, "
-                f"and none can be below {section.lower_bound:,.10g}."
-            )
-    for line in [*(plan.checks() if plan else []), *(f"Note: {note}" for note in front.scenario.notes)]:
-        say(line)

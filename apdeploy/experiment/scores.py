@@ -12,6 +12,7 @@ from apdeploy.experiment.runner import Trial
 from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.pareto.indicators import Yardstick
+from apdeploy.quantities import QUANTITIES
 
 SCORES = ["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites"]
 _RUN = ["problem", "algorithm", "seed"]
@@ -56,7 +57,9 @@ def _reference(trial: Trial, n_obj: int) -> Record:
 
 def _points(record: Record, objectives: Sequence[str]) -> Iterator[Row]:
     for values, sites in zip(record.get("values", []), record.get("sites", []), strict=True):
-        yield dict(zip(objectives, values, strict=True)) | {"site_numbers": tuple(site + 1 for site in sites)}
+        yield {
+            name: QUANTITIES[name].sign * value + 0.0 for name, value in zip(objectives, values, strict=True)
+        } | {"site_numbers": tuple(site + 1 for site in sites)}
 
 
 def _rows(trial: Trial) -> Iterator[tuple[str, Row]]:

@@ -1,16 +1,17 @@
 """The result of solving a scenario."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from apdeploy.errors import NoFeasiblePlan
-from apdeploy.pareto.merge import merge_fronts
-from apdeploy.pareto.rules import choose_rows
+from apdeploy.pareto.menu import Menu
+from apdeploy.pareto.rules import one_more_site, pick, preference
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Plan
+from apdeploy.problems.plan import Choice, Plan
 from apdeploy.scenario.base import Scenario
 
 if TYPE_CHECKING:
@@ -88,16 +89,46 @@ class Front:
             for row, layout in enumerate(section.layouts)
         ]
 
+    @property
+    def solved(self) -> list[SectionFront]:
+        return [section for section in self.sections if len(section)]
+
     @cached_property
+    def menu(self) -> Menu:
+        if not self.solved:
+            raise NoFeasiblePlan(f"{self.scenario.origin}: there is no feasible plan to choose.")
+        return Menu.of(self.kind, [each.name for each in self.solved], [each.figures for each in self.solved])
+
+    @property
     def line_rows(self) -> list[dict[str, Any]]:
-        if not self.feasible:
-            return []
-        lengths_m = [self.kind.length_m(section.name) for section in self.sections]
-        figures, rows = merge_fronts([each.figures for each in self.sections], lengths_m, self.objectives)
         return [
-            {name: values[point].item() for name, values in figures.items()}
-            | {"section_points": tuple((taken + 1).tolist())}
-            for point, taken in enumerate(rows)
+            {name: values[point].item() for name, values in self.menu.figures.items()}
+            | {"section_points": tuple((self.menu.rows[point] + 1).tolist())}
+            for point in range(self.menu.front_size if self.feasible else 0)
+        ]
+
+    def proof(self) -> list[str]:
+        """What is proven, and what is not, in words."""
+        took = f"{self.algorithm}, {self.seconds:.2f} s"
+        lines = [f"Proven{' in every section' * (len(self.sections) > 1)} ({took})."] * self.proven
+        for doubt in dict.fromkeys(section.doubt for section in self.sections if not section.proven):
+            names = [section.name for section in self.sections if section.doubt == doubt]
+            where = "" if len(names) == len(self.sections) else f" in {', '.join(names)}"
+            lines.append(f"Not proven{where} ({took}): {doubt}.")
+        price = "cost" if "cost" in self.objectives else "count"
+        return lines + [
+            f"The least {price} found is {each.figures[price].min():,.10g}, "
+            f"and none can be below {each.lower_bound:,.10g}."
+            for each in self.solved
+            if each.lower_bound is not None and not each.proven
+        ]
+
+    def shortfalls(self) -> list[str]:
+        return [
+            f"{each.name}: {'no plan is feasible' if each.proven else 'no feasible plan was found'}. "
+            f"{each.shortfall.message}"
+            for each in self.sections
+            if each.shortfall is not None
         ]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -112,10 +143,27 @@ class Front:
 
         return pd.DataFrame(self.line_rows, columns=self.line_columns)
 
-    def choose(self, rule: str = "fewest") -> Plan:
-        """A plan for the sections that have one: `fewest`, `cheapest`, `lowest-mean` or `lowest-max`."""
-        solved = [section for section in self.sections if len(section)]
-        if not solved:
-            raise NoFeasiblePlan(f"{self.scenario.origin}: there is no feasible plan to choose.")
-        rows = choose_rows([section.figures for section in solved], rule)
-        return self.kind.plan({each.name: each.layouts[row] for each, row in zip(solved, rows, strict=True)})
+    def choose(
+        self,
+        rule: str | None = None,
+        *,
+        weights: Mapping[str, float] | None = None,
+        aspiration: Mapping[str, float] | None = None,
+        bounds: Mapping[str, float] | None = None,
+        budget: float | None = None,
+        point: int | None = None,
+    ) -> Plan:
+        """A plan for the sections that have one, by default with the fewest sites. Its `choice` says why.
+
+        `bounds` and `budget` hold for the whole line, and go with any rule.
+        """
+        wish = preference(self.menu, rule, weights, aspiration, bounds, budget, point)
+        row, reason = pick(self.menu, wish)
+        points = {
+            each.name: int(taken) + 1 for each, taken in zip(self.solved, self.menu.rows[row], strict=True)
+        }
+        return self.plan_of(Choice(asdict(wish), row + 1, points, reason, one_more_site(self.menu, row)))
+
+    def plan_of(self, choice: Choice) -> Plan:
+        layouts = {each.name: each.layouts[choice.section_points[each.name] - 1] for each in self.solved}
+        return replace(self.kind.plan(layouts), choice=choice)

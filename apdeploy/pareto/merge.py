@@ -8,26 +8,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints, batches
+from apdeploy.arrays import Bools, Floats, Ints, batches
 from apdeploy.pareto.dominance import nondominated, pareto_optimal
 from apdeploy.problems.base import Figures
+from apdeploy.quantities import QUANTITIES
 
-_WORST_OF = ("max_outage", "failure_outage")
 _PAIRS_PER_BATCH = 500_000
 
 
-def merge_fronts(
-    fronts: Sequence[Figures], lengths_m: Sequence[float], objectives: Sequence[str]
-) -> tuple[Figures, Ints]:
-    """The line's figures, and for each of its points the row taken from each section's front."""
+def _shares(fronts: Sequence[Figures], lengths_m: Sequence[float], name: str) -> list[Floats]:
+    """What each section's points bring to the line's figure, signed so that lower is better."""
+    quantity = QUANTITIES[name]
+    if quantity.over_sections == "mean":
+        return [
+            quantity.sign * front[name] * (length_m / sum(lengths_m))
+            for front, length_m in zip(fronts, lengths_m, strict=True)
+        ]
+    return [quantity.sign * front[name] for front in fronts]
+
+
+def line_figures(fronts: Sequence[Figures], lengths_m: Sequence[float], rows: Ints) -> Figures:
+    """`rows` has, for each plan of the line, the row that it takes from each section's front."""
+    figures = {}
+    for name in fronts[0]:
+        parts = [share[taken] for share, taken in zip(_shares(fronts, lengths_m, name), rows.T, strict=True)]
+        is_worst = QUANTITIES[name].over_sections == "worst"
+        figures[name] = QUANTITIES[name].sign * (np.max(parts, axis=0) if is_worst else np.sum(parts, axis=0))
+    return figures
+
+
+def merge_fronts(fronts: Sequence[Figures], lengths_m: Sequence[float], objectives: Sequence[str]) -> Ints:
+    """For each point of the line's front, the row taken from each section's."""
     if len(fronts) == 1:
-        return fronts[0], np.arange(len(fronts[0]["count"]))[:, None]
-    shares = [
-        front | {"mean_outage": front["mean_outage"] * (length_m / sum(lengths_m))}
-        for front, length_m in zip(fronts, lengths_m, strict=True)
-    ]
-    tables = [np.column_stack([front[name] for name in objectives]).astype(float) for front in shares]
-    is_worst = np.array([name in _WORST_OF for name in objectives])
+        return np.arange(len(fronts[0]["count"]))[:, None]
+    columns = [_shares(fronts, lengths_m, name) for name in objectives]
+    tables = [np.column_stack(each).astype(float) for each in zip(*columns, strict=True)]
+    is_worst = np.array([QUANTITIES[name].over_sections == "worst" for name in objectives])
     # Starting from the worst value that some section makes unavoidable keeps the partial fronts small.
     line = np.where(is_worst, np.max([table.min(axis=0) for table in tables], axis=0), 0.0)[None, :]
     steps = []
@@ -38,14 +54,10 @@ def merge_fronts(
     rows = np.empty((len(points), len(tables)), int)
     for index in reversed(range(len(tables))):
         points, rows[:, index] = np.divmod(steps[index][points], len(tables[index]))
-    figures = {}
-    for name in fronts[0]:
-        parts = [front[name][rows[:, index]] for index, front in enumerate(shares)]
-        figures[name] = np.max(parts, axis=0) if name in _WORST_OF else np.sum(parts, axis=0)
-    return figures, rows
+    return rows
 
 
-def _add_section(line: Floats, table: Floats, is_worst: Floats) -> tuple[Floats, Ints]:
+def _add_section(line: Floats, table: Floats, is_worst: Bools) -> tuple[Floats, Ints]:
     """The longer line's front, and each point's pair as (row of `line`) x len(table) + (row of `table`)."""
     values, pairs = line[:0], np.empty(0, int)
     for batch in batches(np.full(len(line), len(table)), _PAIRS_PER_BATCH):

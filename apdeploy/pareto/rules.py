@@ -1,37 +1,187 @@
-"""Rules that choose one point from each section's front."""
+"""Choosing one plan from the menu, and saying why."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
 
-from apdeploy.errors import InputError, suggest
+from apdeploy.arrays import Bools, Ints
+from apdeploy.errors import InputError, NoFeasiblePlan, suggest
+from apdeploy.parameters import whole_number
 from apdeploy.pareto.dominance import TOLERANCE
-from apdeploy.problems.base import Figures
+from apdeploy.pareto.menu import RANKINGS, Menu, losses
+from apdeploy.quantities import QUANTITIES
+from apdeploy.wording import counted
 
-# What each rule minimises, and then what settles ties.
-RULES = {
-    "fewest": ("count", "cost", "mean_outage", "max_outage"),
-    "cheapest": ("cost", "count", "mean_outage", "max_outage"),
-    "lowest-mean": ("mean_outage", "count", "cost", "max_outage"),
-    "lowest-max": ("max_outage", "count", "cost", "mean_outage"),
-}
+RULES = (*RANKINGS, "knee", "weights", "aspiration", "point")
+# On a main line the figures are levels, where higher is better.
+_OTHER_NAMES = {"highest-mean": "lowest-mean", "highest-margin": "lowest-max"}
 
 
-def check_rule(rule: str) -> None:
-    if rule not in RULES:
-        raise InputError(f"{rule!r} is not a rule for choosing a plan. {suggest(rule, RULES)}")
+@dataclass(frozen=True)
+class Preference:
+    """A rule, what it needs, and the bounds within which it chooses."""
+
+    rule: str = "fewest"
+    weights: dict[str, float] = field(default_factory=dict)
+    aspiration: dict[str, float] = field(default_factory=dict)
+    bounds: dict[str, float] = field(default_factory=dict)
+    point: int | None = None
 
 
-def choose_rows(fronts: Sequence[Figures], rule: str) -> list[int]:
-    check_rule(rule)
-    # The line's worst outage is that of its worst section, so the others need only match it.
-    unavoidable = max(front["max_outage"].min() for front in fronts) if rule == "lowest-max" else 0.0
-    chosen = []
-    for front in fronts:
-        rows = np.arange(len(front["count"]))
-        for name in RULES[rule]:
-            values = front.get(name, front["count"])[rows]
-            best = max(values.min(), unavoidable if name == "max_outage" else 0.0)
-            rows = rows[values <= best * (1 + TOLERANCE)]
-        chosen.append(int(rows[0]))
-    return chosen
+def check_rule(rule: str) -> str:
+    if _OTHER_NAMES.get(rule, rule) not in RULES:
+        raise InputError(
+            f"{rule!r} is not a rule for choosing a plan. {suggest(rule, [*RULES, *_OTHER_NAMES])}"
+        )
+    return _OTHER_NAMES.get(rule, rule)
+
+
+def check_plain_rule(rule: str) -> None:
+    if check_rule(rule) not in (*RANKINGS, "knee"):
+        raise InputError(
+            f"the rule {rule!r} needs values. Solve first, and then use `apdeploy choose --{rule}`."
+        )
+
+
+def _checked(menu: Menu, what: str, values: Mapping[str, float] | None) -> dict[str, float]:
+    for name, value in (values or {}).items():
+        if name not in menu.figures:
+            raise InputError(f"{what}: {name!r} is not a figure of this front. {suggest(name, menu.figures)}")
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"{what}: {name} is {value!r}. Make it a number.")
+        if what != "weights" and QUANTITIES[name].unit == "%" and not 0 <= float(value) <= 1:
+            raise InputError(
+                f"{what}: {name} is a probability. For {value:g} %, write {abs(float(value)) / 100:g}."
+            )
+    return {name: float(value) for name, value in (values or {}).items()}
+
+
+def preference(
+    menu: Menu,
+    rule: str | None,
+    weights: Mapping[str, float] | None,
+    aspiration: Mapping[str, float] | None,
+    bounds: Mapping[str, float] | None,
+    budget: float | None,
+    point: int | None,
+) -> Preference:
+    """With no rule, the other arguments imply one."""
+    implied = [
+        name
+        for name, given in (("weights", weights), ("aspiration", aspiration), ("point", point))
+        if given is not None
+    ]
+    rule = check_rule(
+        rule or (implied[0] if implied else "fewest" if budget is None else menu.kind.rule_for_a_budget)
+    )
+    if implied != [rule] * (rule in ("weights", "aspiration", "point")):
+        raise InputError(
+            f"the rule {rule!r} goes with {' and '.join(implied) or 'nothing else'} here. Give one rule, "
+            "and what it needs."
+        )
+    if rule in RANKINGS and rule not in menu.rules:
+        raise InputError(
+            f"the rule {rule!r} is not for a {menu.kind.scenario.kind} scenario. {suggest('', menu.rules)}"
+        )
+    limits = _checked(menu, "bounds", bounds)
+    if budget is not None:
+        ((price, most),) = _checked(
+            menu, "budget", {"cost" if "cost" in menu.figures else "count": budget}
+        ).items()
+        limits[price] = min(most, limits.get(price, most))
+    wish = Preference(
+        rule, _checked(menu, "weights", weights), _checked(menu, "aspiration", aspiration), limits, point
+    )
+    if rule == "weights" and (min(wish.weights.values(), default=0) < 0 or not any(wish.weights.values())):
+        raise InputError("weights: must be 0 or more, and not all 0, as in count=1,mean_outage=2.")
+    if rule == "aspiration" and not wish.aspiration:
+        raise InputError("aspiration: is empty. Give a value for one figure or more.")
+    if point is not None and whole_number("point", point, 1) > len(menu):
+        raise InputError(f"point: is {point}, but there are {len(menu)} to choose from.")
+    return wish
+
+
+def _listed(values: Mapping[str, float], verb: str = "") -> str:
+    def bound(name: str) -> str:
+        return verb and ("at least " if QUANTITIES[name].sign < 0 else "at most ")
+
+    return " and ".join(
+        f"{QUANTITIES[name].words} {bound(name)}{QUANTITIES[name].shown(value)}"
+        for name, value in values.items()
+    )
+
+
+def _within_bounds(menu: Menu, bounds: dict[str, float]) -> Bools:
+    allowed, excess = np.ones(len(menu), bool), np.zeros(len(menu))
+    for name, bound in bounds.items():
+        allowed &= losses(menu.figures, name) <= QUANTITIES[name].sign * bound + TOLERANCE * abs(bound)
+        excess += np.maximum(menu.scaled(name) - menu.scaled(name, np.array([bound])), 0.0)
+    if not allowed.any():
+        row = menu.order_by(excess)[0]
+        closest = {name: float(menu.figures[name][row]) for name in dict.fromkeys(["count", *bounds])}
+        raise NoFeasiblePlan(
+            f"No plan on the front has {_listed(bounds, 'bound')}. The closest is point {row + 1}, "
+            f"with {_listed(closest)}."
+        )
+    return allowed
+
+
+def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
+    """The whole menu, best first, and what makes the first the best."""
+    if wish.rule in RANKINGS:
+        first, second, *_ = (QUANTITIES[name] for name in menu.rules[wish.rule])
+        best = [
+            ("fewest" if each.words == "sites" else "highest" if each.sign < 0 else "lowest")
+            + f" {each.words}"
+            for each in (first, second)
+        ]
+        return menu.order(wish.rule), f"has the {best[0]}, with ties going to the {best[1]}"
+    if wish.point is not None:
+        return menu.order_by(1.0 * (np.arange(len(menu)) != wish.point - 1)), f"is point {wish.point}"
+    if wish.rule == "aspiration":
+        gaps = [
+            menu.scaled(name) - menu.scaled(name, np.array([value]))
+            for name, value in wish.aspiration.items()
+        ]
+        return menu.order_by(np.linalg.norm(gaps, axis=0)), f"is the nearest to {_listed(wish.aspiration)}"
+    weights = wish.weights or dict.fromkeys(menu.kind.scenario.objectives, 1.0)
+    order = menu.order_by(
+        sum(weight * menu.scaled(name) for name, weight in weights.items()) / np.array(sum(weights.values()))
+    )
+    if wish.rule == "knee":
+        return order, "is the knee: over all the objectives, it gives up least of the best that each can be"
+    return (
+        order,
+        "has the best score under the weights "
+        f"{', '.join(f'{QUANTITIES[name].words} {weight:g}' for name, weight in weights.items())}",
+    )
+
+
+def pick(menu: Menu, wish: Preference) -> tuple[int, str]:
+    allowed = _within_bounds(menu, wish.bounds)
+    order, why = ranked(menu, wish)
+    if wish.point is not None and not allowed[wish.point - 1]:
+        raise NoFeasiblePlan(f"Point {wish.point} does not have {_listed(wish.bounds, 'bound')}.")
+    among = counted(int(allowed.sum()), "plan") + f" with {_listed(wish.bounds, 'bound')}" * bool(wish.bounds)
+    reason = f"Of {among}, this {why}." if allowed.sum() > 1 else f"There is only {among} to choose from."
+    return int(order[allowed[order]][0]), reason
+
+
+def one_more_site(menu: Menu, row: int) -> str:
+    """The best that each objective can be with the next higher count."""
+    counts = menu.figures["count"]
+    if counts[row] == counts.max():
+        return "No plan with more sites is on this front."
+    more = int(counts[counts > counts[row]].min() - counts[row])
+    rivals = np.flatnonzero(counts == counts[row] + more)
+    gains = []
+    for name in dict.fromkeys([*menu.kind.scenario.objectives, *menu.kind.roles.values()]):
+        best, quantity = rivals[losses(menu.figures, name)[rivals].argmin()], QUANTITIES[name]
+        now, then = (quantity.shown(menu.figures[name][each]) for each in (row, best))
+        if losses(menu.figures, name)[best] < losses(menu.figures, name)[row] and now != then:
+            gains.append(f"{quantity.words} from {now} to {then}")
+    sites = "One more site" if more == 1 else f"No plan has just one more site. {more} more"
+    return f"{sites} could take {', or '.join(gains)}." if gains else f"{sites} would buy next to nothing."

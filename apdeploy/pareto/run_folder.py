@@ -3,7 +3,9 @@
 import json
 import platform
 import re
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -17,7 +19,8 @@ from apdeploy.files import check_writable, create_folder, replace_files
 from apdeploy.pareto.front import Front, SectionFront, Shortfall
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Plan
+from apdeploy.problems.plan import Choice, Plan
+from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import from_dict
 from apdeploy.scenario.messages import Source, validate
@@ -26,7 +29,15 @@ from apdeploy.scenario.text import read_text
 
 RUN_FORMAT = 1
 DEFAULT_PARENT = Path("results")
-_FILES = ("front.csv", "line_front.csv", "plan.csv", "plan.geojson", "repeaters.csv", "run.json")
+_FILES = (
+    "front.csv",
+    "line_front.csv",
+    "plan.csv",
+    "plan.geojson",
+    "repeaters.csv",
+    "report.html",
+    "run.json",
+)
 
 
 def versions() -> dict[str, str]:
@@ -34,7 +45,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in packages} | {"python": platform.python_version()}
 
 
-def summary(front: Front, plan: Plan | None, rule: str) -> dict[str, Any]:
+def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
     """What `run.json` holds beside the scenario."""
     return {
         "format": RUN_FORMAT,
@@ -59,7 +70,7 @@ def summary(front: Front, plan: Plan | None, rule: str) -> dict[str, Any]:
             }
             for section in front.sections
         ],
-        "rule": rule,
+        "choice": plan and plan.choice and asdict(plan.choice),
         "plan": plan and plan.to_dict(),
     }
 
@@ -75,59 +86,103 @@ def check_destination(folder: Path | None, overwrite: bool) -> None:
         )
 
 
-def write_run(front: Front, plan: Plan | None, rule: str, folder: Path | None, overwrite: bool) -> Path:
-    record = summary(front, plan, rule) | {"scenario": front.scenario.to_dict()}
-    texts = {
-        "front.csv": csv_text(front.kind.front_columns, front.rows()),
-        "plan.csv": csv_text(front.kind.site_columns, plan.rows() if plan else []),
-        **(plan.files() if plan else {}),
-        **(
-            {"line_front.csv": csv_text(front.line_columns, front.line_rows)}
-            if len(front.sections) > 1
-            else {}
-        ),
-        "run.json": json.dumps(record, indent=1, allow_nan=False, default=repr) + "\n",
-    }
+def _as_json(record: dict[str, Any], scenario: Scenario) -> str:
+    return (
+        json.dumps(record | {"scenario": scenario.to_dict()}, indent=1, allow_nan=False, default=repr) + "\n"
+    )
+
+
+def plan_files(kind: Kind, plan: Plan | None) -> dict[str, str]:
+    return {"plan.csv": csv_text(kind.site_columns, plan.rows() if plan else [])} | (
+        plan.files() if plan else {}
+    )
+
+
+def run_files(front: Front, plan: Plan | None) -> dict[str, str]:
+    texts = {"front.csv": csv_text(front.kind.front_columns, front.rows())} | plan_files(front.kind, plan)
+    if len(front.sections) > 1:
+        texts["line_front.csv"] = csv_text(front.line_columns, front.line_rows)
+    return texts | {"run.json": _as_json(summary(front, plan), front.scenario)}
+
+
+def evaluation_files(plan: Plan) -> dict[str, str]:
+    record = {"format": RUN_FORMAT, "versions": versions(), "notes": list(plan.scenario.notes)}
+    record |= {"evaluated": list(plan.parts()), "plan": plan.to_dict()}
+    return plan_files(kind_of(plan.scenario), plan) | {"run.json": _as_json(record, plan.scenario)}
+
+
+def write_folder(texts: dict[str, str], folder: Path | None, name: str, overwrite: bool) -> Path:
+    """With no folder, a new one that is called after `name`."""
     if folder is None:
-        stem = "-".join(re.findall(r"\w+", f"{front.scenario.name[:60]} {front.algorithm}"))
+        stem = "-".join(re.findall(r"\w+", name))
         names = (DEFAULT_PARENT / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
         return next(name for name in names if not name.exists() and create_folder(name, texts))
     if folder.exists() or not create_folder(folder, texts):
         check_destination(folder, overwrite)
         replace_files(folder, texts)
-        for name in set(_FILES) - set(texts):
-            (folder / name).unlink(missing_ok=True)
+        for stale in set(_FILES) - set(texts):
+            (folder / stale).unlink(missing_ok=True)
     return folder
 
 
-def save_run(
-    front: Front, folder: str | Path | None = None, *, rule: str = "fewest", overwrite: bool = False
-) -> Path:
-    """Write a run folder, by default a new one under `results/`, and return its path."""
-    plan = front.choose(rule) if len(front) else None
-    return write_run(front, plan, rule, None if folder is None else Path(folder), overwrite)
-
-
-def load_run(folder: str | Path) -> Front:
-    """The front that a run folder holds."""
+@contextmanager
+def opened(folder: str | Path) -> Iterator[tuple[dict[str, Any], Scenario]]:
+    """A run's record and scenario. A key that the block misses in the record counts as damage."""
     path = Path(folder, "run.json")
+    if not path.is_file():
+        raise InputError(
+            f"{folder}: is not a run folder, as it has no run.json. Name one that `apdeploy solve` wrote."
+        )
     try:
         record = json.loads(read_text(path))
         if record["format"] > RUN_FORMAT:
             raise InputError(
                 f"{path}: has format {record['format']}, which is newer than {RUN_FORMAT}. Upgrade apdeploy."
             )
-        scenario = from_dict(record["scenario"], str(path), path.parent.name)
-        has_points = any(each["points"] for each in record["sections"])
-        rows = front_rows(Path(folder, "front.csv"), kind_of(scenario)) if has_points else []
-        sections = tuple(
-            _section(entry, rows, kind_of(scenario), Path(folder)) for entry in record["sections"]
+        yield (
+            record,
+            replace(from_dict(record["scenario"], str(path), path.parent.name), notes=tuple(record["notes"])),
         )
-        return Front(
-            scenario, sections, record["algorithm"], record["seed"], record["seconds"], record["parameters"]
-        )
-    except (json.JSONDecodeError, KeyError, TypeError) as error:
+    except (json.JSONDecodeError, KeyError, TypeError, IndexError) as error:
         raise InputError(f"{path}: is damaged ({error!r}). Solve the scenario again.") from None
+
+
+def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
+    """The front and the chosen plan. The folder of an evaluation has only a plan."""
+    with opened(folder) as (record, scenario):
+        if "evaluated" in record:
+            return None, kind_of(scenario).given_plan(Path(folder, "plan.csv"), record["evaluated"])
+        front = _front(record, scenario, Path(folder))
+        return front, record["choice"] and front.plan_of(Choice(**record["choice"]))
+
+
+def check_unedited(folder: Path) -> None:
+    """Refuse to replace a plan that someone has worked on."""
+    front, plan = load_saved(folder)
+    for name, text in plan_files(front.kind, plan).items() if front else ():
+        if (folder / name).is_file() and read_text(folder / name) != text:
+            raise InputError(
+                f"{folder / name}: has been edited. Keep it with --out, or replace it with --overwrite."
+            )
+
+
+def load_run(folder: str | Path) -> Front:
+    """The front that a run folder holds."""
+    with opened(folder) as (record, scenario):
+        return _front(record, scenario, Path(folder))
+
+
+def _front(record: dict[str, Any], scenario: Scenario, folder: Path) -> Front:
+    if "evaluated" in record:
+        raise InputError(
+            f"{folder}: holds an evaluation, with no front. Name a folder that `apdeploy solve` wrote."
+        )
+    has_points = any(each["points"] for each in record["sections"])
+    rows = front_rows(folder / "front.csv", kind_of(scenario)) if has_points else []
+    sections = tuple(_section(entry, rows, kind_of(scenario), folder) for entry in record["sections"])
+    return Front(
+        scenario, sections, record["algorithm"], record["seed"], record["seconds"], record["parameters"]
+    )
 
 
 def front_rows(path: Path, kind: Kind) -> list[dict[str, Any]]:

@@ -4,14 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from apdeploy.problems.base import Layout, PlacementProblem
+from apdeploy.problems.base import Figures, Layout, PlacementProblem
 from apdeploy.problems.plan import Plan
+from apdeploy.problems.view import Scenery
 from apdeploy.scenario.base import Scenario
 
 
 class Kind(ABC):
     layout_columns: ClassVar[tuple[str, ...]]  # of front.csv, each with a value per site
     site_columns: ClassVar[tuple[str, ...]]  # of plan.csv
+    roles: ClassVar[dict[str, str]]  # its figures for the mean, the worst, and the worst with a failure
+    rule_for_a_budget: ClassVar[str]
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario: Any = scenario
@@ -24,6 +27,18 @@ class Kind(ABC):
     @property
     def front_columns(self) -> list[str]:
         return [*self.figure_names, *self.layout_columns]
+
+    def derived_figures(self, figures: Figures) -> Figures:
+        """More figures to choose by, which follow from a section's own."""
+        return {}
+
+    @property
+    @abstractmethod
+    def limit(self) -> float:
+        """Of the worst figure."""
+
+    @abstractmethod
+    def scenery(self) -> Scenery: ...
 
     def length_m(self, section: str) -> float:
         """A section's weight in the line's mean."""

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.base import Scenario
 from apdeploy.wording import TextTable
 
@@ -11,8 +13,39 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(frozen=True)
+class Choice:
+    """How a plan was chosen from a front. Points count from 1."""
+
+    preference: dict[str, Any]
+    point: int  # of the line
+    section_points: dict[str, int]
+    reason: str
+    one_more_site: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan(ABC):
     scenario: Scenario
+    choice: Choice | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def parts(self) -> dict[str, "Plan"]:
+        """The plan of each section that it covers."""
+
+    @abstractmethod
+    def profile(self) -> Profile:
+        """For a plan of one section."""
+
+    @property
+    @abstractmethod
+    def robustness(self) -> Robustness | None:
+        """None for a plan that fails already."""
+
+    @property
+    @abstractmethod
+    def effort(self) -> float:
+        """The order of magnitude of the seconds that its profile, robustness and checks take."""
 
     @property
     @abstractmethod
@@ -46,6 +79,13 @@ class Plan(ABC):
     @abstractmethod
     def findings(self) -> list[str]:
         """Where it is worst, which failure hurts most, and what it breaks."""
+
+    @abstractmethod
+    def faults(self) -> list[str]: ...
+
+    def warnings(self) -> list[str]:
+        """Doubts about a plan that meets its requirements."""
+        return []
 
     @abstractmethod
     def checks(self) -> list[str]:

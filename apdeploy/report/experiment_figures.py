@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 import moocore
 import numpy as np
@@ -14,9 +15,14 @@ from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import QUARTILES, quantile
 from apdeploy.pareto.dominance import nondominated
-from apdeploy.report.style import INK, LABELS, display_factor, faint, line_of, literal, styled
+from apdeploy.quantities import QUANTITIES
+from apdeploy.report.style import INK, LABELS, base_layout, faint, line_of, literal
 
 _ATTAINMENT_LEVELS = {"median run": 0.5, "best run": 0.0, "worst run": 1.0}
+
+
+def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
+    return figure.update_layout(base_layout(height_px), **layout)
 
 
 def _of_problem(comparison: Comparison, table: pd.DataFrame, problem: str) -> pd.DataFrame:
@@ -130,12 +136,13 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
     levels = []  # of each trace
     for number, pair in enumerate(pairs):
         cell = {"row": number // columns + 1, "col": number % columns + 1}
-        factors = [display_factor(name) for name in pair]
+        signs = [QUANTITIES[name].sign for name in pair]
+        factors = [QUANTITIES[name].sign * QUANTITIES[name].factor for name in pair]
         found = {run: points[pair].to_numpy(float) * factors for run, points in by_run.items()}
         for index, name in enumerate(comparison.algorithms):
             runs = [found.get((name, seed), np.empty((0, 2))) for seed in comparison.settings.seeds]
             for label, level in _ATTAINMENT_LEVELS.items():
-                x, y = attained(runs, level).T.tolist()
+                x, y = (attained(runs, level) * signs).T.tolist()
                 line = line_of(index) | {"shape": "hv"}
                 legend = {"name": literal(name), "legendgroup": str(index), "showlegend": number == 0}
                 figure.add_scatter(
@@ -143,7 +150,7 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
                 )
                 levels.append(label)
         reference = fronts.loc[fronts["seed"].isna(), pair].to_numpy(float) * factors
-        x, y = reference[nondominated(reference)].T.tolist()
+        x, y = (reference[nondominated(reference)] * signs).T.tolist()
         marker = {"symbol": "circle-open", "size": 12, "color": INK}
         legend = {
             "name": f"{described['reference']} front",

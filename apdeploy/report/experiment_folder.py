@@ -6,15 +6,17 @@ from pathlib import Path
 import pandas as pd
 
 from apdeploy.errors import InputError
-from apdeploy.experiment.comparison import TABLES, Comparison
-from apdeploy.experiment.schema import FORMAT
+from apdeploy.experiment.comparison import TABLES, Comparison, Failure
+from apdeploy.experiment.schema import FORMAT, ExperimentFile
 from apdeploy.files import cannot_write, check_writable, replace_files
 from apdeploy.pareto.run_folder import versions
 from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render
 from apdeploy.report.tables import as_latex, as_markdown, markdown_text
-from apdeploy.scenario.tables import csv_text
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.tables import csv_text, unguarded
+from apdeploy.scenario.text import read_text
 
 _FILES = (*(f"{name}.csv" for name in TABLES), "summary.md", "summary.tex", "failures.txt", "report.html")
 
@@ -81,8 +83,39 @@ def write_comparison(comparison: Comparison) -> None:
     if comparison.failures:
         texts["failures.txt"] = "\n".join(f"{each}\n{each.traceback}" for each in comparison.failures)
     config = comparison.settings.model_dump(exclude_none=True) | {"name": comparison.name}
-    record = {"format": FORMAT, "versions": versions(), "config": config}
+    record = {
+        "format": FORMAT,
+        "versions": versions(),
+        "config": config,
+        "failures": [[each.problem, each.algorithm, each.seed, each.error] for each in comparison.failures],
+    }
     texts["experiment.json"] = json.dumps(record, indent=1, default=repr) + "\n"
     replace_files(comparison.folder, texts)
     if not comparison.failures:
         (comparison.folder / "failures.txt").unlink(missing_ok=True)
+
+
+def load_comparison(folder: Path) -> Comparison:
+    """From the folder's tables, so it needs neither the config nor the stored runs."""
+    try:
+        record = json.loads(read_text(folder / "experiment.json"))
+        settings = validate(ExperimentFile, record["config"], Source(str(folder / "experiment.json")))
+        names = dict.fromkeys(
+            ("problem", "algorithm", "first", "second", "better", "error"),
+            lambda text: unguarded(text) or None,
+        )
+        tables = {
+            name: pd.read_csv(folder / f"{name}.csv", converters=names, keep_default_na=False, na_values=[""])
+            for name in TABLES
+        }
+        failures = tuple(Failure(*[*each, ""]) for each in record["failures"])
+    except (
+        OSError,
+        KeyError,
+        TypeError,
+        json.JSONDecodeError,
+        pd.errors.ParserError,
+        pd.errors.EmptyDataError,
+    ) as error:
+        raise InputError(f"{folder}: is damaged ({error}). Run the experiment again.") from None
+    return Comparison(settings.name or folder.name, settings, folder, len(tables["runs"]), failures, **tables)

@@ -31,5 +31,5 @@ def _environment() -> Environment:
 
 def render(template: str, data: Any, **context: Any) -> str:
     """`data` reaches the page's script as JSON, in which no text can end the script element."""
-    text = Markup(to_json_plotly(data).replace("<", "\\u003c"))
+    text = Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
     return _environment().get_template(template).render(data=text, **context)

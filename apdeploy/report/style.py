@@ -3,20 +3,14 @@
 import html
 from typing import Any
 
-import plotly.graph_objects as go
+from apdeploy.quantities import QUANTITIES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")
 INK = "#1b2430"
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
-LABELS = {
-    "count": "sites",
-    "cost": "cost",
-    "max_outage": "max outage, %",
-    "mean_outage": "mean outage, %",
-    "failure_outage": "max outage with a site down, %",
-    "weighted_cost": "weighted cost",
+LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "hypervolume_ratio": "hypervolume ratio",
     "igd_plus": "IGD+",
     "share_found": "share of the points found",
@@ -24,10 +18,9 @@ LABELS = {
     "seconds": "seconds",
 }
 
-
-def display_factor(name: str) -> float:
-    """From a figure to the unit in its label."""
-    return 100.0 if name.endswith("_outage") else 1.0
+Spec = dict[
+    str, Any
+]  # a figure, or a part of one, as plotly.js takes it; far quicker to make than its objects
 
 
 def literal(text: str) -> str:
@@ -43,9 +36,9 @@ def faint(colour: str, opacity: float) -> str:
     return f"rgba({', '.join(str(int(colour[at : at + 2], 16)) for at in (1, 3, 5))}, {opacity})"
 
 
-def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
+def base_layout(height_px: int) -> Spec:
     axis = {"gridcolor": "#e8ebef", "linecolor": "#aab2bd", "zeroline": False, "automargin": True}
-    axis |= {"title": {"standoff": 8}}
+    axis |= {"title": {"standoff": 8, "font": {"size": 13}}}
     template = {
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
         "paper_bgcolor": "white",
@@ -56,4 +49,4 @@ def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
         "xaxis": axis,
         "yaxis": axis,
     }
-    return figure.update_layout(template={"layout": template}, height=height_px, **layout)
+    return {"template": {"layout": template}, "height": height_px}

@@ -33,13 +33,18 @@ class Row:
     values: dict[str, Any]
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, str):
         # A spreadsheet would run such text as a formula. `read_rows` takes the apostrophe off again.
         return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
     if isinstance(value, tuple):
-        return " ".join(map(_cell, value))
+        return " ".join(map(cell_text, value))
     return "" if value is None else str(value).removesuffix(".0")
+
+
+def unguarded(text: str) -> str:
+    """Text as it was before `cell_text`."""
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
@@ -47,7 +52,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    writer.writerows([cell_text(row[column]) for column in columns] for row in rows)
     return text.getvalue()
 
 
@@ -195,7 +200,7 @@ def _number(text: str, mark: str | None) -> float | str:
 
 def _convert(text: str, kind: Any, mark: str | None) -> Any:
     converters: dict[Any, Callable[[], Any]] = {
-        str: lambda: text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text,
+        str: lambda: unguarded(text),
         Literal: text.casefold,
         bool: lambda: _TRUTHS.get(text.casefold(), text),
         float: lambda: _number(text, mark),

@@ -97,7 +97,7 @@ def test_a_time_limit_leaves_a_checked_plan_and_a_bound():
 
 @pytest.mark.parametrize("name", ["abfs", "ga", "nsga2", "moead"])
 def test_each_heuristic_comes_close_on_the_mesh(name):
-    budget = {} if name == "abfs" else {"evaluations": 2500}
+    budget = {} if name == "abfs" else {"evaluations": 4000 if name == "ga" else 2000}
     first, again = (apdeploy.solve("mesh", name, **budget) for _ in range(2))
     fewest = apdeploy.solve("mesh", objectives="count").choose().count
     assert not first.proven

@@ -1,7 +1,7 @@
 """Main lines, as the rest of the package meets them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from apdeploy.problems.kind import Kind
 from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.plan import SITE_COLUMNS, MainlinePlan
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.problems.mainline.views import scenery_of
+from apdeploy.problems.view import Scenery
 from apdeploy.scenario.mainline.plans import load_plan
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.track.plane import LON_LAT, convert
@@ -19,6 +21,15 @@ class MainlineKind(Kind):
     scenario: Railway
     layout_columns = ("lon", "lat")
     site_columns = SITE_COLUMNS
+    roles: ClassVar = {"mean": "mean_level_dbm", "worst": "margin_db", "failure": "failure_margin_db"}
+    rule_for_a_budget = "lowest-max"
+
+    @property
+    def limit(self) -> float:
+        return 0.0
+
+    def scenery(self) -> Scenery:
+        return scenery_of(self.scenario)
 
     @property
     def figure_names(self) -> list[str]:

@@ -3,15 +3,18 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from apdeploy.arrays import Floats
 from apdeploy.problems.mainline.assessment import Assessment, ShortHandover, Spot
+from apdeploy.problems.mainline.views import profile_of, robustness_of
 from apdeploy.problems.mainline.wording import span
 from apdeploy.problems.plan import Plan
-from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.problems.view import Profile, Robustness
+from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.scenario.tables import csv_text
 from apdeploy.wording import TextTable, counted, first_few, money
@@ -56,6 +59,21 @@ class MainlinePlan(Plan):
     @property
     def failure_margin_db(self) -> float:
         return self.found.worst_failure.margin_db
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        return robustness_of(self.scenario, self.found) if self.feasible else None
+
+    @property
+    def effort(self) -> float:
+        diffracts = self.scenario.settings.track.diffraction
+        return len(self.scenario.corridor.samples) * (100 + self.count) * (1e-6 if diffracts else 2e-7)
+
+    def parts(self) -> dict[str, Plan]:
+        return {SECTION: self}
+
+    def profile(self) -> Profile:
+        return profile_of(self.scenario, self.found)
 
     @property
     def _levels_dbm(self) -> Floats:
@@ -142,6 +160,7 @@ class MainlinePlan(Plan):
             "uncovered": list(map(self._stretch, self.found.uncovered)),
             "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
             "short_handovers": list(map(self._handover, self.found.short_handovers)),
+            "robustness": self.robustness and asdict(self.robustness),
             "site_faults": self.found.site_faults,
             "repeaters": self.repeaters(),
             "ruggedness_shares": self.scenario.corridor.ruggedness_shares,

@@ -1,6 +1,7 @@
 """A close look at one plan: where it is worst, which failure hurts most, and a stricter check."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from apdeploy.arrays import Floats
 from apdeploy.problems.tunnel.link import Cells, Link, Points
 from apdeploy.problems.tunnel.pointwise import cells_of
+from apdeploy.problems.tunnel.views import robustness_of
+from apdeploy.problems.view import Robustness
 from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.track.section import SAME_SITE_M, Section
 
@@ -34,8 +37,20 @@ class Assessment:
     worst: Peak
     worst_failure: Peak
     faults: tuple[str, ...]  # the requirements that it breaks
-    strict_worst: Peak  # by the exact integral with all interferers, a failure included where one is asked
-    passes_strict_check: bool
+    settings: TunnelFile
+
+    @cached_property
+    def strict_worst(self) -> Peak:
+        """By the exact integral with all interferers, a failure included where one is asked."""
+        return _strict_worst(self.section, self.settings, np.array(self.positions_m, dtype=float))
+
+    @property
+    def passes_strict_check(self) -> bool:
+        return self.strict_worst.outage <= self.settings.requirements.outage_limit()
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        return None if self.faults else robustness_of(self.section, self.settings, self.positions_m)
 
 
 class _Profile(NamedTuple):
@@ -137,7 +152,6 @@ def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) ->
     if settings.requirements.survive_single_failure and worst_failure.outage > limit:
         faults.append("its outage with a site down is over the limit")
     cost = sum(section.site_at(position_m).price for position_m in plan_m)
-    strict = _strict_worst(section, settings, positions_m)
     return Assessment(
         section=section,
         positions_m=plan_m,
@@ -146,6 +160,5 @@ def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) ->
         worst=worst,
         worst_failure=worst_failure,
         faults=tuple(faults),
-        strict_worst=strict,
-        passes_strict_check=strict.outage <= limit,
+        settings=settings,
     )

@@ -1,12 +1,14 @@
 """Tunnels, as the rest of the package meets them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
-from apdeploy.problems.base import Layout
+from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.tunnel.plan import SITE_COLUMNS, TunnelPlan
-from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.problems.tunnel.problem import TunnelProblem, weighted_cost
+from apdeploy.problems.tunnel.views import scenery_of
+from apdeploy.problems.view import Scenery
 from apdeploy.scenario.tunnel.line import TunnelScenario
 from apdeploy.scenario.tunnel.plans import load_plan
 
@@ -15,6 +17,19 @@ class TunnelKind(Kind):
     scenario: TunnelScenario
     layout_columns = ("positions_m",)
     site_columns = SITE_COLUMNS
+    roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
+    rule_for_a_budget = "lowest-mean"
+
+    @property
+    def limit(self) -> float:
+        return self.scenario.settings.requirements.outage_limit()
+
+    def derived_figures(self, figures: Figures) -> Figures:
+        terms = (figures[name] for name in ("count", "max_outage", "mean_outage"))
+        return {"weighted_cost": weighted_cost(self.scenario.settings.weights, *terms)}
+
+    def scenery(self) -> Scenery:
+        return scenery_of(self.scenario)
 
     @property
     def figure_names(self) -> list[str]:

@@ -4,6 +4,7 @@ A cell is the stretch that one built site serves. The path loss is that of the z
 rises with distance, so the nearest site serves and cells meet halfway between sites.
 """
 
+import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,10 +50,15 @@ class Points(NamedTuple):
     weight: Floats  # its share in the mean
 
 
+def effort_of(radio: Radio) -> int:
+    """The time that a point takes, roughly, against Chan's method."""
+    return {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)
+
+
 class Link:
     def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
         self.radio = radio
-        self.effort = {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)  # time per point, roughly
+        self.effort = effort_of(radio)
         self._ratio_db = radio.required_ratio_db
         environments = [zone.environment for zone in section.zones]
         self._exponent = np.array([each.exponent for each in environments])
@@ -66,6 +72,13 @@ class Link:
         sample, self._sample_zone = self._zones_at(samples_m)
         self.samples_m = samples_m[sample]
         self._sample_weight = 1 / (np.bincount(sample)[sample] * len(samples_m))
+
+    def degraded(self, loss_db: float, shadowing_db: float) -> "Link":
+        """With this much less link budget, and this much more shadowing."""
+        twin = copy.copy(self)
+        twin.radio = self.radio.model_copy(update={"system_loss_db": self.radio.system_loss_db + loss_db})
+        twin._shadowing_db = self._shadowing_db + shadowing_db
+        return twin
 
     def _zones_at(self, positions_m: Floats) -> tuple[Ints, Ints]:
         """Pairs of a position's index and its zone, with two pairs for a position on a boundary."""

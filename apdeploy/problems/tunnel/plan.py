@@ -1,19 +1,22 @@
 """One plan for a tunnel line, with its figures and its checks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.tunnel.assessment import Assessment, assess
+from apdeploy.problems.tunnel.link import effort_of
+from apdeploy.problems.tunnel.views import profile_of
 from apdeploy.problems.tunnel.wording import peak_in, positions
+from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.wording import TextTable, counted, money, percent
 
 SITE_COLUMNS = ("site", "section", "position_m", "chainage_m")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TunnelPlan(Plan):
     """Sites in some or all sections of a line. The line's mean is weighted by section length."""
 
@@ -64,6 +67,35 @@ class TunnelPlan(Plan):
     def passes_strict_check(self) -> bool:
         """Whether the limit also holds by the exact integral, with every site interfering."""
         return all(each.passes_strict_check for each in self.sections)
+
+    @property
+    def robustness(self) -> Robustness | None:
+        found = [each.robustness for each in self.sections if each.robustness is not None]
+        if len(found) < len(self.sections):
+            return None
+        return Robustness(
+            min(each.link_budget_db for each in found), min(each.shadowing_db for each in found)
+        )
+
+    @property
+    def effort(self) -> float:
+        settings = self.scenario.settings
+        points = sum(each.section.length_m for each in self.sections) / settings.grid.sample_spacing_m
+        return 0.002 * self.count + 2e-5 * points * effort_of(settings.radio)
+
+    def parts(self) -> dict[str, Plan]:
+        return {each.section.name: TunnelPlan(self.scenario, (each,)) for each in self.sections}
+
+    def profile(self) -> Profile:
+        (found,) = self.sections
+        track = self.scenario.section_names.index(found.section.name)
+        return profile_of(found.section, self.scenario.settings, found.positions_m, track)
+
+    def faults(self) -> list[str]:
+        return [f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults]
+
+    def warnings(self) -> list[str]:
+        return [] if self.passes_strict_check or not self.feasible else self.checks()
 
     def rows(self) -> list[dict[str, Any]]:
         sites = [(each.section, position_m) for each in self.sections for position_m in each.positions_m]
@@ -124,7 +156,7 @@ class TunnelPlan(Plan):
             f"Worst failure: in {down.section.name}, {peak_in(down.section, down.worst_failure)}.",
             f"The plan {'meets' if self.feasible else 'FAILS'} its requirements (outage limit "
             f"{self._limit}).",
-            *(f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults),
+            *self.faults(),
             *(self.checks() if self.feasible else []),
         ]
 
@@ -158,6 +190,7 @@ class TunnelPlan(Plan):
             "worst_failure": {"section": worst_failure["section"], **worst_failure["worst_failure"]},
             "strict_outage": max(each["strict_outage"] for each in sections),
             "passes_strict_check": self.passes_strict_check,
+            "robustness": self.robustness and asdict(self.robustness),
             "sections": sections,
         }
 

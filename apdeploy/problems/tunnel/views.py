@@ -1,0 +1,103 @@
+"""A tunnel line and its plans, for drawing; and what a plan can lose."""
+
+import numpy as np
+
+from apdeploy.arrays import Floats
+from apdeploy.problems.tolerance import most_steps
+from apdeploy.problems.tunnel.link import Link, Points
+from apdeploy.problems.tunnel.pointwise import cells_of
+from apdeploy.problems.view import Profile, Robustness, Scenery, Span, Track
+from apdeploy.radio.pathloss import STRAIGHT
+from apdeploy.scenario.tunnel.line import TunnelScenario
+from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.track.section import SAME_PLACE_M, Section
+
+LEAST_DRAWN_OUTAGE = 1e-7
+_MOST_LOSS_DB, _MOST_SHADOWING_DB = 100, 10
+
+
+def scenery_of(scenario: TunnelScenario) -> Scenery:
+    tracks = [
+        Track(each.name, *sorted(map(each.chainage_m, (0.0, each.length_m)))) for each in scenario.sections
+    ]
+    stations = [
+        Span("station", each.label, *sorted((each.start_chainage_m, each.end_chainage_m)))
+        for each in scenario.settings.stations
+    ]
+    curves = [
+        Span(
+            "curve",
+            f"exponent {zone.environment.exponent:.3g}",
+            *sorted(map(section.chainage_m, (zone.start_m, zone.end_m))),
+        )
+        for section in scenario.sections
+        for zone in section.zones
+        if zone.environment != STRAIGHT
+    ]
+    return Scenery(tracks, stations + curves, "max_outage", "outage, %", "limit")
+
+
+def _outage_at(link: Link, sites_m: Floats, places_m: Floats) -> Floats:
+    """On a tie between two sites or two zones, the worse."""
+    if len(sites_m) == 0:
+        return np.ones(len(places_m))
+    cells, handovers_m = cells_of(sites_m[None], link.radio.interferers), (sites_m[1:] + sites_m[:-1]) / 2
+    sides = [
+        (np.searchsorted(handovers_m, each), np.searchsorted(link.boundaries_m, each))
+        for each in (places_m - SAME_PLACE_M, places_m + SAME_PLACE_M)
+    ]
+    values = link.outage(cells, Points(sides[0][0], places_m, sides[0][1], places_m))
+    tied = np.flatnonzero((sides[0][0] != sides[1][0]) | (sides[0][1] != sides[1][1]))
+    for cell, zone in ((1, 0), (0, 1), (1, 1)):
+        points = Points(sides[cell][0][tied], places_m[tied], sides[zone][1][tied], places_m[tied])
+        values[tied] = np.maximum(values[tied], link.outage(cells, points))
+    return np.maximum(values, LEAST_DRAWN_OUTAGE)
+
+
+def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...], track: int) -> Profile:
+    link, sites_m = Link(section, settings.radio, settings.grid.sample_spacing_m), np.array(positions_m)
+    handovers_m = (sites_m[1:] + sites_m[:-1]) / 2
+    places_m = np.unique(np.concatenate([link.samples_m, handovers_m, (sites_m[2:] + sites_m[:-2]) / 2]))
+    values = _outage_at(link, sites_m, places_m)
+    down = []
+    for index in range(len(sites_m)):
+        without = _outage_at(link, np.delete(sites_m, index), places_m)
+        changed = np.flatnonzero(abs(without / values - 1) > 1e-3)
+        down.append((changed, without[changed]))
+    return Profile(
+        track=np.full(len(places_m), track),
+        chainage_m=section.start_chainage_m + section.direction * places_m,
+        values=values,
+        limit=np.full(len(places_m), settings.requirements.outage_limit()),
+        server=np.searchsorted(handovers_m, places_m - SAME_PLACE_M),
+        site_track=np.full(len(sites_m), track),
+        site_chainage_m=section.start_chainage_m + section.direction * sites_m,
+        down=down,
+    )
+
+
+def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
+    """For a plan that passes."""
+    radio, sites_m = settings.radio, np.array(positions_m)
+    link = Link(section, radio, settings.grid.sample_spacing_m)
+    cases = [cells_of(sites_m[None], radio.interferers)]
+    if settings.requirements.survive_single_failure:
+        # Away from the failed site, trains keep their server and can only lose an interferer.
+        every = cells_of(
+            np.array([np.delete(sites_m, each) for each in range(len(sites_m))]), radio.interferers
+        )
+        failed, cell = np.divmod(np.arange(len(every)), len(sites_m) - 1)
+        cases.append(every[np.flatnonzero(abs(cell - failed + 0.5) < 2)])
+    points = [link.points(cells) for cells in cases]
+
+    def passes(loss_db: float, shadowing_db: float) -> bool:
+        worse = link.degraded(loss_db, shadowing_db)
+        return all(
+            worse.outage(*case).max() <= settings.requirements.outage_limit()
+            for case in zip(cases, points, strict=True)
+        )
+
+    return Robustness(
+        most_steps(lambda steps: passes(steps / 10, 0.0), 10 * _MOST_LOSS_DB) / 10,
+        most_steps(lambda steps: passes(0.0, steps / 100), 100 * _MOST_SHADOWING_DB) / 100,
+    )

@@ -1,0 +1,64 @@
+"""What a report draws of a line and of a plan, in terms that every kind of scenario can fill."""
+
+from dataclasses import dataclass, field
+
+from apdeploy.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Track:
+    """A section or a branch. `offset_m` places its chainage on the axis of the whole line."""
+
+    name: str
+    start_m: float
+    end_m: float
+    offset_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch to mark, on the axis of the whole line."""
+
+    what: str  # such as station, curve or tunnel
+    name: str
+    start_m: float
+    end_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scenery:
+    tracks: list[Track]
+    spans: list[Span]
+    quantity: str  # whose unit a profile has
+    axis_label: str
+    limit_label: str
+    map_m: Floats | None = None  # with a map, the place of each value of a profile
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The link along one section. The first five have a value for each place, in order along each track."""
+
+    track: Ints
+    chainage_m: Floats
+    values: Floats  # NaN where they do not count
+    limit: Floats
+    server: Ints
+    site_track: Ints
+    site_chainage_m: Floats
+    down: list[tuple[Ints, Floats]] = field(default_factory=list)  # what changes when each site fails
+    site_map_m: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """What a plan can lose, one thing at a time, and still pass. Each is rounded down."""
+
+    link_budget_db: float
+    shadowing_db: float
+
+    def __str__(self) -> str:
+        return (
+            f"It can lose {self.link_budget_db:.1f} dB of link budget, or take "
+            f"{self.shadowing_db:.2f} dB more shadowing, and still pass."
+        )

@@ -1,0 +1,85 @@
+"use strict";
+// The front, and the controls that choose from it.
+
+function markSelected(trace, values) {
+  if (trace.meta.parallel) {
+    trace.x = trace.meta.parallel.map((_, place) => place);
+    trace.y = trace.meta.parallel.map(({ name, factor, log, range }) => {
+      const value = log ? Math.log10(values[name] * factor) : values[name] * factor;
+      return (value - range[0]) / (range[1] - range[0]);
+    });
+  }
+  for (const [key, { name, factor }] of Object.entries(trace.meta.axes ?? {})) trace[key] = [values[name] * factor];
+}
+
+function showFront({ rows, view, bounds }) {
+  const scope = data.fronts[byId("scope").selectedIndex];
+  const figure = structuredClone(((!byId("references").checked && scope.alone) || scope.views)[view]);
+  byId("references").parentElement.hidden = !scope.alone;
+  const values = figuresOf(rows, scope.section === null ? undefined : [scope.section]);
+  for (const trace of figure.data) {
+    if (trace.meta?.role === "selected") markSelected(trace, values);
+    if (trace.meta?.role === "front" && scope.section === null) {
+      trace.marker.color = trace.customdata.map((point) => (isWithin(point, bounds) ? trace.marker.color : "#c9cfd6"));
+    }
+  }
+  figure.layout.uirevision = `${view} ${byId("scope").selectedIndex} ${byId("references").checked}`;
+  for (const button of byId("views").children) button.setAttribute("aria-pressed", button.value === view);
+  const size = scope.section === null ? menu.rows.length : data.sections[byId("scope").selectedIndex - 1].figures.length;
+  const what = scope.section === null ? "select it" : "take it for this section";
+  say("front-note", size > 1 ? `${size} plans. Click one to ${what}.` : "One plan is best in every objective here, so there is nothing to trade.");
+  return draw("front", figure);
+}
+
+function addSlider(parent, name, most, onInput) {
+  const label = byId(parent).appendChild(document.createElement("label"));
+  label.appendChild(document.createElement("span")).textContent = data.quantities[name].words;
+  const input = Object.assign(label.appendChild(document.createElement("input")), { type: "range", id: `${parent}-${name}`, min: 0, max: most });
+  label.appendChild(document.createElement("output"));
+  input.addEventListener("input", () => onInput(Number(input.value)));
+}
+
+// A bound's slider steps through the values on the menu, from the best to the worst, where it bounds nothing.
+const stepsOf = (name) => [...new Set(menu.figures[name].map((value) => Number(value.toPrecision(9))))].sort((a, b) => signOf(name) * (a - b));
+const boundable = () => [...new Set(["count", ...data.objectives, ...Object.values(data.roles)])].filter((name) => stepsOf(name).length > 1);
+
+function buildControls(state, chooseAgain) {
+  for (const scope of data.fronts) {
+    const size = data.sections.find((section) => section.name === scope.section)?.figures.length;
+    byId("scope").add(new Option(scope.section === null ? "Whole line" : `${scope.section} (${size})`));
+  }
+  byId("scope").hidden = data.fronts.length === 1;
+  byId("controls").hidden = menu.rows.length === 1;
+  const words = { "lowest-mean": data.roles.mean, "lowest-max": data.roles.worst };
+  for (const rule of [...Object.keys(menu.rules), "weights"]) {
+    const label = rule in words ? `best ${data.quantities[words[rule]].words}` : rule === "fewest" ? "fewest sites" : rule.replaceAll("-", " ");
+    byId("rule").add(new Option(capitalised(label), rule));
+  }
+  byId("rule").add(Object.assign(new Option("Picked directly", ""), { hidden: true }));
+  byId("rule").addEventListener("change", () => chooseAgain({ rule: byId("rule").value }));
+  for (const name of Object.keys(state.weights)) {
+    addSlider("weights", name, 10, (weight) => chooseAgain({ rule: "weights", weights: { ...state.weights, [name]: weight } }));
+  }
+  for (const name of boundable()) {
+    const steps = stepsOf(name);
+    addSlider("bounds", name, steps.length - 1, (step) => {
+      const bounds = { ...state.bounds, [name]: steps[step] };
+      if (step === steps.length - 1) delete bounds[name];
+      chooseAgain({ bounds });
+    });
+  }
+}
+
+function showControls({ rule, weights, bounds }) {
+  byId("rule").value = rule;
+  for (const [name, weight] of Object.entries(weights)) {
+    byId(`weights-${name}`).value = weight;
+    byId(`weights-${name}`).nextSibling.textContent = Number(weight.toPrecision(3));
+  }
+  byId("weights").classList.toggle("idle", rule !== "weights");
+  for (const name of boundable()) {
+    const input = byId(`bounds-${name}`);
+    input.value = stepsOf(name).findLastIndex((step) => !(name in bounds) || signOf(name) * step <= signOf(name) * bounds[name]);
+    input.nextSibling.textContent = name in bounds ? `${signOf(name) < 0 ? "≥" : "≤"} ${shown(name, bounds[name])}` : "any";
+  }
+}

@@ -1,0 +1,99 @@
+"use strict";
+// Filling the strip or map, and the profile, with the selected plan.
+
+const TOP = 0.965; // of the profile's second axis, where sites and handovers stand
+const tracesOf = (view, role) => view.data.filter((trace) => trace.meta.role === role);
+
+function add(trace, point) {
+  for (const [key, value] of Object.entries(point)) (trace[key] ??= []).push(value);
+}
+
+function withSiteDown(details, site) {
+  const values = [...details.values];
+  const [where, changed] = details.down[site] ?? [[], []];
+  where.forEach((index, rank) => (values[index] = changed[rank]));
+  return values;
+}
+
+function addSites(view, details, before, down, placeOf) {
+  details.siteNames.forEach((name, site) => {
+    const hovertext = `site ${before + site + 1} at ${name}`;
+    add(tracesOf(view, "sites")[0], { ...placeOf(site), hovertext, customdata: before + site });
+    if (before + site === down) add(tracesOf(view, "failed")[0], placeOf(site));
+  });
+}
+
+function addProfile(view, details, before, down) {
+  const x = data.arrays[details.x];
+  const worse = signOf(data.profileQuantity) < 0 ? Math.min : Math.max;
+  const envelope = [...details.values];
+  for (const [where, changed] of details.down) where.forEach((index, rank) => (envelope[index] = worse(envelope[index], changed[rank])));
+  const lines = { envelope, limit: data.arrays[details.limit] };
+  if (details.down[down - before] && down !== null) {
+    const where = new Set(details.down[down - before][0]);
+    lines.down = withSiteDown(details, down - before).map((value, index) => (where.has(index) ? value : null));
+  }
+  const breaks = new Set(details.breaks);
+  for (const [role, values] of Object.entries(lines)) {
+    const [trace] = tracesOf(view, role);
+    values.forEach((y, index) => {
+      if (breaks.has(index)) add(trace, { x: null, y: null });
+      add(trace, { x: x[index], y });
+    });
+  }
+  details.runs.forEach(([start, site], rank) => {
+    const trace = tracesOf(view, "served")[(before + site) % 2];
+    const first = breaks.has(start) ? start : start - 1;
+    const text = `served by site ${before + site + 1}`;
+    for (let index = first; index < (details.runs[rank + 1]?.[0] ?? x.length); index++) add(trace, { x: x[index], y: details.values[index], text });
+    add(trace, { x: null, y: null, text });
+    if (first < start && details.values[start] !== null) add(tracesOf(view, "handovers")[0], { x: x[first], y: TOP });
+  });
+  addSites(view, details, before, down, (site) => ({ x: details.siteX[site], y: TOP }));
+}
+
+function addLayout(view, details, before, down) {
+  const placeOf = (site) => {
+    const [x, y] = details.siteMap?.[site] ?? [details.siteX[site], 0];
+    return { x, y };
+  };
+  addSites(view, details, before, down, placeOf);
+  for (const trace of tracesOf(view, "levels")) {
+    const values = withSiteDown(details, down);
+    const open = data.mapPoints.map((index) => values[index] !== null);
+    for (const key of ["x", "y"]) trace[key] = trace[key].filter((_, rank) => open[rank]);
+    trace.marker.color = data.mapPoints.map((index) => values[index]).filter((value) => value !== null);
+    // Levels right under a mast would take up the whole scale.
+    trace.marker.cmin = Math.floor(data.arrays[details.limit].reduce((least, value) => Math.min(least, value)) - 5);
+    trace.marker.cmax = trace.marker.cmin + 45;
+  }
+}
+
+// One section or branch, with its own chainage on the axis.
+function narrowTo(view, track) {
+  const pad = 0.03 * (track.end_m - track.start_m);
+  view.layout.xaxis.range = [(track.start_m - pad) / 1000, (track.end_m + pad) / 1000];
+  view.layout.xaxis.title.text = "chainage, km";
+  if (!data.mapPoints.length) return;
+  view.layout.shapes = [];
+  const isOn = (x) => x !== null && x * 1000 >= track.offset_m - 0.1 && x * 1000 <= track.offset_m + track.end_m + 0.1;
+  for (const trace of view.data) trace.x = trace.x.map((x) => (isOn(x) ? x - track.offset_m / 1000 : null));
+}
+
+function showLine(rows, down) {
+  const [layout, profile] = [structuredClone(data.layoutView), structuredClone(data.profileView)];
+  let before = 0;
+  for (const details of detailsOf(rows).filter(Boolean)) {
+    addLayout(layout, details, before, down);
+    addProfile(profile, details, before, down);
+    before += details.siteX.length;
+  }
+  const track = data.tracks[byId("track").selectedIndex - 1];
+  if (track) for (const view of data.mapPoints.length ? [profile] : [profile, layout]) narrowTo(view, track);
+  for (const view of [layout, profile]) view.layout.uirevision = byId("track").selectedIndex + 1;
+  const isWhole = detailsOf(rows).every(Boolean);
+  const hint = down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
+  say("line-note", isWhole ? hint : "This front is too large for the page to hold every plan in full. Take this one with apdeploy choose to see it.");
+  byId("restore").hidden = down === null;
+  return Promise.all([draw("layout", layout), draw("profile", profile)]);
+}

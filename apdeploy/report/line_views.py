@@ -1,0 +1,207 @@
+"""The line as a strip or a map, and the link along it. A plan fills the traces by their role."""
+
+import numpy as np
+
+from apdeploy.problems.view import Scenery, Span
+from apdeploy.quantities import QUANTITIES
+from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, literal
+
+_SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1"}
+_MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profile
+_MOST_MAP_POINTS = 3000
+_MOST_NAMED_TRACKS = 8
+
+
+def _trace(role: str, name: str, **style: object) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": [],
+        "y": [],
+        "meta": {"role": role},
+    } | style
+
+
+def _sites(**style: object) -> list[Spec]:
+    marker = {"symbol": "triangle-up", "size": 11, "color": INK, "line": {"color": "white", "width": 1}}
+    failed = {"symbol": "x", "size": 14, "color": COLOURS[1], "line": {"color": "white", "width": 1}}
+    return [
+        _trace("sites", "site", mode="markers", marker=marker, hoverinfo="text", **style),
+        _trace("failed", "site that is down", mode="markers", marker=failed, hoverinfo="skip", **style),
+    ]
+
+
+def _bands(spans: list[Span], low: float, high: float, opacity: float, **style: object) -> list[Spec]:
+    """A trace for each kind of stretch, so that it has an entry in the legend."""
+    return [
+        _trace(
+            "band",
+            what,
+            fill="toself",
+            fillcolor=faint(_SPAN_COLOURS[what], opacity),
+            line={"width": 0},
+            hoverinfo="skip",
+            **style,
+        )
+        | {
+            "x": [
+                x
+                for each in spans
+                if each.what == what
+                for x in (*[each.start_m / 1000] * 2, *[each.end_m / 1000] * 2, None)
+            ],
+            "y": [y for each in spans if each.what == what for y in (low, high, high, low, None)],
+        }
+        for what in dict.fromkeys(each.what for each in spans)
+    ]
+
+
+def extent_km(scenery: Scenery) -> list[float]:
+    ends_m = [each.offset_m + end_m for each in scenery.tracks for end_m in (each.start_m, each.end_m)]
+    ends_m += [end_m for each in scenery.spans for end_m in (each.start_m, each.end_m)]
+    pad_m = 0.015 * (max(ends_m) - min(ends_m))
+    return [(min(ends_m) - pad_m) / 1000, (max(ends_m) + pad_m) / 1000]
+
+
+def map_points(scenery: Scenery) -> list[int]:
+    """The values of a profile that the map shows."""
+    count = 0 if scenery.map_m is None else len(scenery.map_m)
+    return list(range(0, count, count // _MOST_MAP_POINTS + 1))
+
+
+def map_origin_m(scenery: Scenery) -> list[float]:
+    return [0.0, 0.0] if scenery.map_m is None else scenery.map_m.min(axis=0).tolist()
+
+
+def layout_view(scenery: Scenery) -> Spec:
+    return _strip(scenery) if scenery.map_m is None else _map(scenery)
+
+
+def _strip(scenery: Scenery) -> Spec:
+    x = [x for each in scenery.tracks for x in (each.start_m / 1000, each.end_m / 1000, None)]
+    track = _trace("track", "tunnel", line={"color": "#566170", "width": 2}, hoverinfo="skip") | {
+        "x": x,
+        "y": [0] * len(x),
+    }
+    named = [(each.name, each.start_m + each.end_m) for each in scenery.spans if each.what == "station"]
+    named = named or [(each.name, each.start_m + each.end_m) for each in scenery.tracks]
+    angle = -90 if len(named) > 6 else 0
+    names = {
+        "tickvals": [twice_m / 2000 for _, twice_m in named],
+        "ticktext": [literal(name) for name, _ in named],
+    }
+    names_only = _trace("names", "", xaxis="x2", showlegend=False, hoverinfo="skip", opacity=0) | {
+        "x": x,
+        "y": track["y"],
+    }
+    layout = base_layout(170) | {
+        "margin": _MARGIN,
+        "xaxis": {
+            "title": {"text": "chainage, km"},
+            "range": extent_km(scenery),
+            "showgrid": False,
+            "ticks": "outside",
+        },
+        "xaxis2": names
+        | {
+            "overlaying": "x",
+            "matches": "x",
+            "side": "top",
+            "tickangle": angle,
+            "showgrid": False,
+            "tickfont": {"size": 11},
+        },
+        "yaxis": {"visible": False, "range": [-1, 1.2], "fixedrange": True},
+        "showlegend": False,
+        "hovermode": "closest",
+    }
+    return {
+        "data": [*_bands(scenery.spans, -0.45, 0.45, 0.55), track, names_only, *_sites()],
+        "layout": layout,
+    }
+
+
+def _map(scenery: Scenery) -> Spec:
+    assert scenery.map_m is not None
+    east_km, north_km = np.round(
+        (scenery.map_m - map_origin_m(scenery))[map_points(scenery)].T / 1000, 3
+    ).tolist()
+    colours = {
+        "size": 5,
+        "colorscale": "Viridis",
+        "showscale": True,
+        "colorbar": {"title": {"text": scenery.axis_label, "side": "right"}, "thickness": 14},
+    }
+    outline = _trace(
+        "track",
+        "track",
+        mode="markers",
+        marker={"size": 3, "color": "#aab2bd"},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    levels = _trace(
+        "levels",
+        "level",
+        mode="markers",
+        marker=colours,
+        showlegend=False,
+        hovertemplate="%{marker.color:.1f} dBm<extra></extra>",
+    )
+    sites, failed = _sites()
+    sites["marker"] |= {"size": 13, "color": "white", "line": {"color": INK, "width": 2}}
+    layout = base_layout(540) | {
+        "xaxis": {"title": {"text": "east, km"}},
+        "yaxis": {"title": {"text": "north, km"}, "scaleanchor": "x"},
+        "hovermode": "closest",
+        "showlegend": True,
+    }
+    places = {"x": east_km, "y": north_km}
+    return {
+        "data": [*[outline | places] * bool(scenery.spans), levels | places, sites, failed],
+        "layout": layout,
+    }
+
+
+def profile_view(scenery: Scenery) -> Spec:
+    """Sites and handovers stand on a second axis, along the top."""
+    quantity = QUANTITIES[scenery.quantity]
+    hover = {"hovertemplate": f"%{{y:.3~r}} {quantity.unit} at %{{x:.3f}} km<br>%{{text}}<extra></extra>"}
+    handover = {"symbol": "line-ns-open", "size": 9, "color": "#566170"}
+    traces = [
+        *_bands(scenery.spans, 0, 1, 0.13, yaxis="y2"),
+        _trace(
+            "envelope",
+            "worst with any one site down",
+            line={"color": "#9aa3ae", "width": 1},
+            hoverinfo="skip",
+        ),
+        _trace("served", "served by an odd site", line={"color": COLOURS[0], "width": 1.8}, **hover),
+        _trace("served", "by an even site", line={"color": COLOURS[5], "width": 1.8}, **hover),
+        _trace("down", "with that site down", line={"color": COLOURS[1], "width": 2.2}, hoverinfo="skip"),
+        _trace(
+            "limit", scenery.limit_label, line={"color": INK, "width": 1.3, "dash": "dash"}, hoverinfo="skip"
+        ),
+        _trace("handovers", "handover", mode="markers", marker=handover, yaxis="y2", hoverinfo="skip"),
+        *_sites(yaxis="y2"),
+    ]
+    scale = {"type": "log", "dtick": 1, "tickformat": "~g"} if quantity.unit == "%" else {}
+    is_end_to_end = any(each.offset_m for each in scenery.tracks)
+    layout = base_layout(440) | {
+        "margin": _MARGIN,
+        "xaxis": {
+            "title": {"text": "distance along the branches in turn, km" if is_end_to_end else "chainage, km"},
+            "range": extent_km(scenery),
+        },
+        "yaxis": {"title": {"text": scenery.axis_label}, "domain": [0, 0.91]} | scale,
+        "yaxis2": {"visible": False, "range": [0, 1], "fixedrange": True, "anchor": "x"},
+        "plot_bgcolor": "rgba(0, 0, 0, 0)",
+        "hovermode": "closest",
+    }
+    if is_end_to_end and len(scenery.tracks) <= _MOST_NAMED_TRACKS:
+        rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "#566170", "width": 1}}
+        layout["shapes"] = [
+            rule | {"x0": each.offset_m / 1000, "x1": each.offset_m / 1000} for each in scenery.tracks[1:]
+        ]
+    return {"data": traces, "layout": layout}

@@ -1,0 +1,103 @@
+"""The figures of a run's report, for notebooks."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.parameters import whole_number
+from apdeploy.pareto.front import Front
+from apdeploy.problems.kinds import kind_of
+from apdeploy.problems.plan import Plan
+from apdeploy.problems.view import Scenery
+from apdeploy.quantities import QUANTITIES
+from apdeploy.report.drawing import drawing_of
+from apdeploy.report.front_views import VIEWS
+from apdeploy.report.line_views import layout_view, map_points, profile_view
+from apdeploy.report.scopes import figures_of, references_of, scopes_of
+from apdeploy.report.style import Spec
+
+_TOP = 0.965  # of the profile's second axis, where sites and handovers stand
+
+
+def front_figure(
+    front: Front, view: str = "2d", *, section: str | None = None, plan: Plan | None = None
+) -> go.Figure:
+    """The line's front or a section's, as `2d`, `3d` or `parallel`, with the references and `plan` marked."""
+    if view not in VIEWS:
+        raise InputError(f"view: is {view!r}. {suggest(view, VIEWS)}")
+    names = [each.name for each in front.solved]
+    if section is not None and section not in names:
+        raise InputError(f"section: {section!r} has no front here. {suggest(section, names)}")
+    scopes = scopes_of(front, references_of(front.kind, names))
+    scope = next((each for each in scopes if each.section == section), scopes[0])
+    parts = {name: part for name, part in (plan.parts() if plan else {}).items() if section in (None, name)}
+    return go.Figure(VIEWS[view](front.kind, scope, figures_of(front.kind, parts) if parts else None))
+
+
+def _traces(view: Spec, role: str) -> list[Spec]:
+    return [trace for trace in view["data"] if trace["meta"]["role"] == role]
+
+
+def _extend(trace: Spec, **columns: object) -> None:
+    for key, values in columns.items():
+        trace[key] = [*trace.get(key, []), *np.asarray(values).tolist()]
+
+
+def _drawings(plan: Plan) -> tuple[Scenery, list[Spec]]:
+    scenery = kind_of(plan.scenario).scenery()
+    return scenery, [drawing_of(part, scenery) for part in plan.parts().values()]
+
+
+def layout_figure(plan: Plan) -> go.Figure:
+    """A tunnel line as a strip, or a network as a true-to-scale map coloured by level."""
+    scenery, drawings = _drawings(plan)
+    view = layout_view(scenery)
+    for drawing in drawings:
+        x, y = np.reshape(drawing["siteMap"] or [(x, 0) for x in drawing["siteX"]], (-1, 2)).T
+        _extend(_traces(view, "sites")[0], x=x, y=y, hovertext=drawing["siteNames"])
+        for trace in _traces(view, "levels"):
+            trace["marker"]["color"] = np.array(drawing["values"], float)[map_points(scenery)]
+    return go.Figure(view)
+
+
+def profile_figure(plan: Plan, *, down: int | None = None) -> go.Figure:
+    """Outage or level along the line. `down` is a site to fail, by its row in the plan, from 1."""
+    if down is not None and whole_number("down", down, 1) > plan.count:
+        raise InputError(f"down: is {down}, but the plan has {plan.count} sites.")
+    scenery, drawings = _drawings(plan)
+    view, before = profile_view(scenery), 0
+    worse = np.fmin if QUANTITIES[scenery.quantity].sign < 0 else np.fmax
+    for drawing in drawings:
+        x, values = np.array(drawing["x"]), np.array(drawing["values"], float)
+        envelope = values.copy()
+        for site, (where, changed) in enumerate(drawing["down"]):
+            envelope[where] = worse(envelope[where], changed)
+            if before + site + 1 == down:
+                alone = np.full(len(x), np.nan)
+                alone[where] = changed
+                _extend(_traces(view, "down")[0], x=x, y=alone)
+                _extend(_traces(view, "failed")[0], x=[drawing["siteX"][site]], y=[_TOP])
+        gaps = [*drawing["breaks"][1:], len(x)]
+        for role, y in (("envelope", envelope), ("limit", np.array(drawing["limit"], float))):
+            _extend(_traces(view, role)[0], x=np.insert(x, gaps, np.nan), y=np.insert(y, gaps, np.nan))
+        for (start, site), stop in zip(
+            drawing["runs"], [*(each for each, _ in drawing["runs"][1:]), len(x)], strict=True
+        ):
+            is_handover = start not in drawing["breaks"]
+            run = slice(start - is_handover, stop)
+            names = [*drawing["siteNames"], "no site"][site : site + 1] * (stop - run.start + 1)
+            _extend(
+                _traces(view, "served")[(before + site) % 2],
+                x=[*x[run], np.nan],
+                y=[*values[run], np.nan],
+                text=names,
+            )
+            _extend(_traces(view, "handovers")[0], x=[x[run.start]] * is_handover, y=[_TOP] * is_handover)
+        _extend(
+            _traces(view, "sites")[0],
+            x=drawing["siteX"],
+            y=[_TOP] * len(drawing["siteX"]),
+            hovertext=drawing["siteNames"],
+        )
+        before += len(drawing["siteX"])
+    return go.Figure(view)

@@ -1,0 +1,199 @@
+"""The report of a run or an evaluation: all that its scripts need, worked out beforehand."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from apdeploy.pareto.dominance import TOLERANCE
+from apdeploy.pareto.front import Front
+from apdeploy.pareto.menu import Menu
+from apdeploy.pareto.rules import Preference, one_more_site, ranked
+from apdeploy.pareto.run_folder import versions
+from apdeploy.problems.kind import Kind
+from apdeploy.problems.kinds import kind_of
+from apdeploy.problems.plan import Plan
+from apdeploy.problems.view import Scenery
+from apdeploy.quantities import QUANTITIES
+from apdeploy.report.drawing import drawing_of
+from apdeploy.report.front_views import VIEWS
+from apdeploy.report.line_views import layout_view, map_points, profile_view
+from apdeploy.report.page import render
+from apdeploy.report.scopes import Scope, figures_of, references_of, scopes_of
+from apdeploy.report.style import Spec
+from apdeploy.scenario.tables import cell_text
+from apdeploy.wording import TextTable
+
+# By the plans' own estimates, so that a page does not depend on the machine. Points past it have no profile.
+_MOST_EFFORT_S = 8.0
+_SHARED = ("x", "limit")  # arrays that are often the same for many plans
+_NOT_ASSUMPTIONS = ("format", "kind", "name", "description", "references", "lines", "heights")
+
+
+class _Details:
+    """Each point's profile, schedule and robustness, with equal arrays kept once."""
+
+    def __init__(self, scenery: Scenery) -> None:
+        self._scenery = scenery
+        self._numbers: dict[tuple[Any, ...], int] = {}
+        self._effort_s = 0.0
+
+    @property
+    def arrays(self) -> list[tuple[Any, ...]]:
+        return list(self._numbers)
+
+    @property
+    def has_room(self) -> bool:
+        return self._effort_s < _MOST_EFFORT_S
+
+    def of(self, plan: Plan) -> Spec:
+        self._effort_s += plan.effort
+        drawing = drawing_of(plan, self._scenery)
+        shared = {key: self._numbers.setdefault(tuple(drawing[key]), len(self._numbers)) for key in _SHARED}
+        return (
+            drawing
+            | shared
+            | {
+                "rows": [list(row.values()) for row in plan.rows()],
+                "cells": [list(map(cell_text, row.values())) for row in plan.rows()],
+                "robustness": plan.robustness and asdict(plan.robustness),
+                "feasible": plan.feasible,
+                "remarks": [*plan.faults(), *plan.warnings()],
+            }
+        )
+
+
+def _sections(kind: Kind, front: Front | None, plan: Plan, details: _Details) -> list[Spec]:
+    parts = plan.parts()
+    if front is None or plan.choice is None:
+        return [
+            {"name": name, "figures": [figures_of(kind, {name: part})], "details": [details.of(part)]}
+            for name, part in parts.items()
+        ]
+    chosen = [plan.choice.section_points[each.name] - 1 for each in front.solved]
+    found = {
+        (number, row): details.of(parts[each.name])
+        for number, (each, row) in enumerate(zip(front.solved, chosen, strict=True))
+    }
+    for number, row in _by_likelihood(front):
+        if (number, row) not in found and details.has_room:
+            section = front.solved[number]
+            found[number, row] = details.of(kind.plan({section.name: section.layouts[row]}))
+    sections = []
+    for number, section in enumerate(front.solved):
+        figures = section.figures | kind.derived_figures(section.figures)
+        rows = range(len(section))
+        sections.append(
+            {
+                "name": section.name,
+                "figures": [{name: values[row].item() for name, values in figures.items()} for row in rows],
+                "details": [found.get((number, row)) for row in rows],
+            }
+        )
+    return sections
+
+
+def _by_likelihood(front: Front) -> Iterator[tuple[int, int]]:
+    """Sections and rows: those that a rule takes, then those on the line's front, then the rest."""
+    menu = front.menu
+    firsts = [ranked(menu, Preference(rule))[0][0] for rule in [*menu.rules, "knee"]]
+    for point in [*firsts, *range(len(menu))]:
+        yield from enumerate(menu.rows[point].tolist())
+    for number, section in enumerate(front.solved):
+        yield from ((number, row) for row in range(len(section)))
+
+
+def _menu(menu: Menu) -> Spec:
+    rules = {
+        rule: ranked(menu, Preference(rule))
+        for rule in [*menu.rules, "knee"]
+        if rule != "cheapest" or "cost" in menu.figures
+    }
+    return {
+        "rows": menu.rows.tolist(),
+        "figures": {name: values.tolist() for name, values in menu.figures.items()},
+        "scaled": {name: menu.scaled(name).tolist() for name in menu.figures},
+        "rules": {rule: {"order": order.tolist(), "why": why} for rule, (order, why) in rules.items()},
+        "oneMore": [one_more_site(menu, row) for row in range(len(menu))],
+        "tolerance": TOLERANCE,
+    }
+
+
+def _assumptions(settings: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for key, value in settings.items():
+        if key in _NOT_ASSUMPTIONS or value in ([], {}):
+            continue
+        if isinstance(value, dict):
+            yield from _assumptions(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield [prefix + key, ", ".join(value) if isinstance(value[0], str) else f"{len(value)} listed"]
+        else:
+            yield [
+                prefix + key,
+                json.dumps(value)
+                if isinstance(value, bool)
+                else value
+                if isinstance(value, str)
+                else f"{value:.10g}",
+            ]
+
+
+def _front_views(kind: Kind, scope: Scope) -> Spec:
+    """Reference plans may lie far off, so the front is drawn without them too."""
+    alone = replace(scope, references=[])
+    return {
+        "section": scope.section,
+        "views": {name: view(kind, scope) for name, view in VIEWS.items()},
+        "alone": {name: view(kind, alone) for name, view in VIEWS.items()} if scope.references else None,
+    }
+
+
+def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
+    scenery, names = kind.scenery(), list(plan.parts())
+    details, references = _Details(scenery), references_of(kind, names)
+    sections = [
+        each | {"length": kind.length_m(each["name"])} for each in _sections(kind, front, plan, details)
+    ]
+    scopes = scopes_of(front, references) if front else []
+    return {
+        "quantities": {name: asdict(each) | {"factor": each.factor} for name, each in QUANTITIES.items()},
+        "roles": kind.roles,
+        "limit": kind.limit,
+        "objectives": kind.scenario.objectives,
+        "profileQuantity": scenery.quantity,
+        "sections": sections,
+        "arrays": details.arrays,
+        "columns": kind.site_columns,
+        "tracks": list(map(asdict, scenery.tracks)),
+        "mapPoints": map_points(scenery),
+        "layoutView": layout_view(scenery),
+        "profileView": profile_view(scenery),
+        "references": [
+            {"name": each.name, "sections": list(each.sections), "figures": figures_of(kind, each.sections)}
+            for each in references
+        ],
+        "fronts": [_front_views(kind, scope) for scope in scopes],
+        "menu": front and _menu(front.menu),
+        "choice": plan.choice and asdict(plan.choice),
+    }
+
+
+def plan_page(front: Front | None, plan: Plan | None) -> str:
+    """With no front it is an evaluation's. With no plan it only says why there is none."""
+    scenario = front.scenario if front is not None else plan.scenario  # type: ignore[union-attr]
+    kind = kind_of(scenario)
+    rows = list(_assumptions(scenario.to_dict()))
+    halves = [
+        TextTable("", "", ["setting", "value"], half, "<>")
+        for half in (rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :])
+    ]
+    return render(
+        "plan.html",
+        plan and _data(kind, front, plan),
+        title=scenario.name,
+        scenario=scenario,
+        front=front,
+        plan=plan,
+        assumptions=halves,
+        version=versions()["apdeploy"],
+    )

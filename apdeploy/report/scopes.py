@@ -1,0 +1,70 @@
+"""The fronts that a report shows, of the whole line and of each section, with the reference plans."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from apdeploy.pareto.front import Front
+from apdeploy.pareto.merge import line_figures
+from apdeploy.problems.base import Figures
+from apdeploy.problems.kind import Kind
+from apdeploy.problems.plan import Plan
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Reference:
+    name: str
+    sections: dict[str, Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    section: str | None  # None for the whole line
+    figures: Figures
+    references: list[tuple[str, Values, bool]]  # each with whether it is feasible
+
+
+def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
+    """Of the line that these sections make. A cost that is not known is NaN."""
+    fronts = []
+    for plan in parts.values():
+        values = {name: getattr(plan, name) for name in kind.figure_names if hasattr(plan, name)}
+        fronts.append({name: np.array([value], float) for name, value in values.items()})
+        fronts[-1] |= kind.derived_figures(fronts[-1])
+    line = line_figures(fronts, list(map(kind.length_m, parts)), np.zeros((1, len(parts)), int))
+    return {name: float(values[0]) for name, values in line.items()}
+
+
+def references_of(kind: Kind, sections: list[str]) -> list[Reference]:
+    """Each within these sections, if it covers any."""
+    found = []
+    for name in kind.scenario.references:
+        parts = kind.given_plan(name, kind.scenario.section_names).parts()
+        found.append(Reference(name, {each: parts[each] for each in sections if each in parts}))
+    return [each for each in found if each.sections]
+
+
+def scopes_of(front: Front, references: list[Reference]) -> list[Scope]:
+    def beside(sections: list[str]) -> list[tuple[str, Values, bool]]:
+        covering = [
+            (each.name, {name: each.sections[name] for name in sections})
+            for each in references
+            if each.sections.keys() >= set(sections)
+        ]
+        return [
+            (name, figures_of(front.kind, parts), all(each.feasible for each in parts.values()))
+            for name, parts in covering
+        ]
+
+    line = Scope(None, front.menu.figures, beside([each.name for each in front.solved]))
+    if len(front.solved) == 1:
+        return [line]
+    return [
+        line,
+        *(
+            Scope(each.name, each.figures | front.kind.derived_figures(each.figures), beside([each.name]))
+            for each in front.solved
+        ),
+    ]
