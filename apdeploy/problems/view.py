@@ -56,9 +56,10 @@ class Robustness:
 
     link_budget_db: float
     shadowing_db: float
+    first_to_fail: str = "the outage limit"
 
     def __str__(self) -> str:
         return (
             f"It can lose {self.link_budget_db:.1f} dB of link budget, or take "
-            f"{self.shadowing_db:.2f} dB more shadowing, and still pass."
+            f"{self.shadowing_db:.2f} dB more shadowing, before {self.first_to_fail} fails."
         )

@@ -87,7 +87,10 @@ def write_comparison(comparison: Comparison) -> None:
         "format": FORMAT,
         "versions": versions(),
         "config": config,
-        "failures": [[each.problem, each.algorithm, each.seed, each.error] for each in comparison.failures],
+        "failures": [
+            {key: value for key, value in vars(each).items() if key != "traceback"}
+            for each in comparison.failures
+        ],
     }
     texts["experiment.json"] = json.dumps(record, indent=1, default=repr) + "\n"
     replace_files(comparison.folder, texts)
@@ -108,7 +111,7 @@ def load_comparison(folder: Path) -> Comparison:
             name: pd.read_csv(folder / f"{name}.csv", converters=names, keep_default_na=False, na_values=[""])
             for name in TABLES
         }
-        failures = tuple(Failure(*[*each, ""]) for each in record["failures"])
+        failures = tuple(Failure(**each, traceback="") for each in record["failures"])
     except (
         OSError,
         KeyError,

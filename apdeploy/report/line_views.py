@@ -8,6 +8,7 @@ from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, litera
 
 _SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1"}
 _MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profile
+_HIGHEST_DRAWN_DBM = -40  # the peaks right under the masts would flatten the rest
 _MOST_MAP_POINTS = 3000
 _MOST_NAMED_TRACKS = 8
 
@@ -147,7 +148,7 @@ def _map(scenery: Scenery) -> Spec:
         mode="markers",
         marker=colours,
         showlegend=False,
-        hovertemplate="%{marker.color:.1f} dBm<extra></extra>",
+        hoverinfo="skip",  # or these points would take the clicks that are meant for a mast
     )
     sites, failed = _sites()
     sites["marker"] |= {"size": 13, "color": "white", "line": {"color": INK, "width": 2}}
@@ -173,22 +174,26 @@ def profile_view(scenery: Scenery) -> Spec:
         *_bands(scenery.spans, 0, 1, 0.13, yaxis="y2"),
         _trace(
             "envelope",
-            "worst with any one site down",
+            "any one site down",
             line={"color": "#9aa3ae", "width": 1},
             hoverinfo="skip",
         ),
-        _trace("served", "served by an odd site", line={"color": COLOURS[0], "width": 1.8}, **hover),
-        _trace("served", "by an even site", line={"color": COLOURS[5], "width": 1.8}, **hover),
-        _trace("down", "with that site down", line={"color": COLOURS[1], "width": 2.2}, hoverinfo="skip"),
+        _trace("served", "odd site serves", line={"color": COLOURS[0], "width": 1.8}, **hover),
+        _trace("served", "even site serves", line={"color": COLOURS[5], "width": 1.8}, **hover),
+        _trace("down", "this site down", line={"color": COLOURS[1], "width": 2.2}, hoverinfo="skip"),
         _trace(
             "limit", scenery.limit_label, line={"color": INK, "width": 1.3, "dash": "dash"}, hoverinfo="skip"
         ),
         _trace("handovers", "handover", mode="markers", marker=handover, yaxis="y2", hoverinfo="skip"),
         *_sites(yaxis="y2"),
     ]
-    scale = {"type": "log", "dtick": 1, "tickformat": "~g"} if quantity.unit == "%" else {}
+    scale = (
+        {"type": "log", "dtick": 1, "tickformat": "~g"}
+        if quantity.unit == "%"
+        else {"autorangeoptions": {"clipmax": _HIGHEST_DRAWN_DBM}}
+    )
     is_end_to_end = any(each.offset_m for each in scenery.tracks)
-    layout = base_layout(440) | {
+    layout: Spec = base_layout(440) | {
         "margin": _MARGIN,
         "xaxis": {
             "title": {"text": "distance along the branches in turn, km" if is_end_to_end else "chainage, km"},
@@ -204,4 +209,17 @@ def profile_view(scenery: Scenery) -> Spec:
         layout["shapes"] = [
             rule | {"x0": each.offset_m / 1000, "x1": each.offset_m / 1000} for each in scenery.tracks[1:]
         ]
+        label = {
+            "yref": "paper",
+            "xanchor": "left",
+            "yanchor": "top",
+            "showarrow": False,
+            "font": {"size": 11},
+        }
+        longest_m = max(each.end_m for each in scenery.tracks)
+        named = [each for each in scenery.tracks if each.end_m > 0.2 * longest_m]
+        layout["annotations"] = [
+            label | {"x": each.offset_m / 1000, "y": 0.04, "text": literal(each.name)} for each in named
+        ]
+        layout["yaxis"]["domain"] = [0.05, 0.91]
     return {"data": traces, "layout": layout}

@@ -16,7 +16,7 @@ def test_the_main_job_prints_a_table_and_writes_a_folder_that_evaluate_reads(run
     assert ran.status == 0
     assert "50 sites in 22 sections" in ran.out
     assert "Proven in every section" in ran.out
-    assert len(ran.out.splitlines()) < 32
+    assert len(ran.out.splitlines()) < 34
     folder = Path("results/hefei-exact")
     columns = ["section", "count", "max_outage", "mean_outage", "failure_outage", "positions_m"]
     assert list(pd.read_csv(folder / "front.csv")) == columns

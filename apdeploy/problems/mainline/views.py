@@ -69,8 +69,13 @@ def robustness_of(railway: Railway, found: Assessment) -> Robustness:
         return assess(replace(railway, corridor=stricter), found.masts).feasible
 
     loss_db = (found.worst_failure if requirements.redundancy == "interleaved" else found.worst).margin_db
+    first_to_fail = "coverage"
     if railway.settings.handover is not None:
-        loss_db = most_steps(passes, math.floor(10 * loss_db)) / 10
+        most = math.floor(10 * loss_db)
+        tenths = most_steps(passes, most)
+        loss_db, first_to_fail = tenths / 10, "a handover" if tenths < most else first_to_fail
     deviations = ndtri(requirements.coverage_probability)
     shadowing_db = min(loss_db / deviations, _MOST_SHADOWING_DB) if deviations > 0 else _MOST_SHADOWING_DB
-    return Robustness(math.floor(10 * loss_db + 1e-9) / 10, math.floor(100 * shadowing_db) / 100)
+    return Robustness(
+        math.floor(10 * loss_db + 1e-9) / 10, math.floor(100 * shadowing_db) / 100, first_to_fail
+    )

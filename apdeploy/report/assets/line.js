@@ -69,13 +69,24 @@ function addLayout(view, details, before, down) {
   }
 }
 
+// The stations at a section's ends are named at their middles, which lie outside it.
+function keepNamesInSight(axis, [low, high]) {
+  const before = Math.max(...axis.tickvals.filter((x) => x < low));
+  const after = Math.min(...axis.tickvals.filter((x) => x > high));
+  if (axis.tickvals.some((x) => x >= low && x <= high)) return;
+  const inset = 0.012 * (high - low);
+  axis.tickvals = axis.tickvals.map((x) => (x === before ? low + inset : x === after ? high - inset : x));
+  axis.tickangle = 0;
+}
+
 // One section or branch, with its own chainage on the axis.
 function narrowTo(view, track) {
   const pad = 0.03 * (track.end_m - track.start_m);
   view.layout.xaxis.range = [(track.start_m - pad) / 1000, (track.end_m + pad) / 1000];
   view.layout.xaxis.title.text = "chainage, km";
+  if (view.layout.xaxis2) keepNamesInSight(view.layout.xaxis2, view.layout.xaxis.range);
   if (!data.mapPoints.length) return;
-  view.layout.shapes = [];
+  Object.assign(view.layout, { shapes: [], annotations: [] });
   const isOn = (x) => x !== null && x * 1000 >= track.offset_m - 0.1 && x * 1000 <= track.offset_m + track.end_m + 0.1;
   for (const trace of view.data) trace.x = trace.x.map((x) => (isOn(x) ? x - track.offset_m / 1000 : null));
 }

@@ -5,7 +5,7 @@ function shown(name, value) {
   const { unit, factor } = data.quantities[name];
   const scaled = value * factor;
   if (!Number.isFinite(scaled)) return "unknown";
-  if (unit === "%") return `${scaled < 0.001 ? scaled.toExponential(0) : scaled.toFixed(3)} %`;
+  if (unit === "%") return `${scaled < 0.001 ? scaled.toExponential(0) : scaled.toFixed(3)}\u00a0%`;
   return unit ? `${scaled.toFixed(1)} ${unit}` : scaled.toLocaleString("en", { maximumSignificantDigits: 7 });
 }
 
@@ -43,7 +43,7 @@ function showVerdict(rows) {
   const isKnown = details.every((each) => each?.robustness);
   const least = (key) => Math.min(...details.map((each) => each.robustness[key]));
   say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.every(Boolean) ? "None" : "Not worked out");
-  say("shadowing", isKnown ? `or ${least("shadowing_db").toFixed(2)} dB more shadowing` : "");
+  say("shadowing", isKnown ? `or ${least("shadowing_db").toFixed(2)} dB more shadowing, until ${details[0].robustness.first_to_fail} fails` : "");
   say("remarks", details.flatMap((each) => each?.remarks ?? []).join("\n"));
 }
 

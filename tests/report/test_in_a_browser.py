@@ -1,0 +1,194 @@
+"""The reports, in headless Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import apdeploy
+from tests.cases import SMALL_TOML, scenario
+from tests.experiment.configs import write_config
+from tests.networks import HANDOVER, line, railway
+
+HOSTILE = "</script><b>x"
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    give_up = pytest.fail if os.environ.get("APDEPLOY_NEEDS_BROWSER") else pytest.skip
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        program = None
+    if program is None:
+        give_up("the reports were not tried in a browser: that needs Playwright, and chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a folder's report. Any error in the console, and any request, fails the test."""
+    context, complaints = browser.new_context(viewport={"width": 1400, "height": 900}), []
+
+    def open_report(folder):
+        page, address = context.new_page(), Path(folder, "report.html").absolute().as_uri()
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+        page.on("request", lambda request: request.url != address and complaints.append(request.url))
+        page.goto(address)
+        return page
+
+    yield open_report
+    context.close()
+    assert complaints == []
+
+
+def show(visit, front, **options):
+    page = visit(apdeploy.save_run(front, **options))
+    page.wait_for_selector("body[data-ready]")
+    return page
+
+
+def click_point(page, plot, role, index):
+    """With the mouse, where the point is drawn."""
+    page.locator(f"#{plot}").scroll_into_view_if_needed()
+    x, y = page.evaluate(
+        """([id, role, index]) => {
+            const plot = byId(id), box = plot.getBoundingClientRect();
+            const trace = plot._fullData.find((each) => each.meta?.role === role);
+            const at = (axis, value) => { const a = plot._fullLayout[axis[0] + "axis" + axis.slice(1)]; return a._offset + a.d2p(value); };
+            return [box.x + at(trace.xaxis, trace.x[index]), box.y + at(trace.yaxis, trace.y[index])];
+        }""",  # noqa: E501
+        [plot, role, index],
+    )
+    page.mouse.move(x, y)
+    page.wait_for_timeout(150)
+    page.mouse.click(x, y, delay=30)
+
+
+def heights(page, role):
+    script = "(role) => byId('profile').data.filter((t) => t.meta.role === role).flatMap((t) => t.y)"
+    return [y for y in page.evaluate(script, role) if y is not None]
+
+
+def column(page, number):
+    return page.locator(f"#schedule tbody td:nth-child({number})").all_text_contents()
+
+
+def download(page):
+    with page.expect_download() as started:
+        page.click("#download")
+    started.value.save_as("downloaded.csv")
+    return "downloaded.csv"
+
+
+def test_a_click_on_the_front_changes_the_profile_the_table_and_the_download(visit, run):
+    front = apdeploy.solve("hefei")
+    page = show(visit, front)
+    assert [page.inner_text(f"#{name}") for name in ("count", "saving")] == ["50", "16 fewer"]
+    before = heights(page, "served")
+    page.select_option("#scope", "JXA-HYA (9)")
+    click_point(page, "front", "front", 8)
+    page.wait_for_function("byId('count').textContent === '52'")
+    assert len(column(page, 1)) == 52
+    assert heights(page, "served") != before
+    ran = run("evaluate", "hefei", "--plan", download(page), "--json")
+    assert (ran.status, ran.json["count"]) == (0, 52)
+    assert page.inner_text("#spare") == f"{ran.json['robustness']['link_budget_db']:.1f} dB"
+
+
+def test_the_pages_choice_is_pythons(visit):
+    sections = [
+        {"name": "A", "length_m": 2182, "environment": "bend"},
+        {"name": "B", "length_m": 1900, "curve_radius_m": 300},
+    ]
+    front = apdeploy.solve(scenario(sections=sections))
+    page = show(visit, front)
+    seen = set()
+
+    def assert_selected(plan):
+        assert list(map(float, column(page, 3))) == [row["position_m"] for row in plan.rows()]
+        assert page.inner_text("#one-more") == plan.choice.one_more_site
+        seen.add(plan.choice.point)
+
+    for rule in ("lowest-mean", "lowest-max", "best-under-failure", "weighted-cost", "knee", "fewest"):
+        page.select_option("#rule", rule)
+        assert_selected(front.choose(rule))
+    for weights in ((1, 9, 2), (0, 3, 3), (10, 1, 1), (2, 0, 7)):
+        for name, weight in zip(front.objectives, weights, strict=True):
+            page.fill(f"#weights-{name}", str(weight))
+        assert_selected(front.choose(weights=dict(zip(front.objectives, weights, strict=True))))
+    page.select_option("#rule", "lowest-max")
+    page.fill("#bounds-count", "0")
+    assert_selected(front.choose("lowest-max", budget=front.choose().count))
+    assert len(seen) >= 4
+    for name in ("max_outage", "mean_outage"):
+        page.fill(f"#bounds-{name}", "0")
+    assert "No plan is within" in page.inner_text("#unmet")
+
+
+def test_a_click_on_a_mast_shows_the_line_with_it_down(visit, run):
+    lines = [line([(0, 0), (20_000, 0)], name="=1+1"), line([(9000, 0), (9000, 12_000)], name="B, north")]
+    front = apdeploy.solve(railway(lines, handover=HANDOVER, front={"extra_sites": 2}))
+    plan = front.choose("highest-margin")
+    page = show(visit, front, plan=plan)
+    assert page.inner_text("#count") == str(plan.count)
+    assert min(heights(page, "served")) == pytest.approx(plan.min_level_dbm, abs=0.06)
+    click_point(page, "layout", "sites", int(plan.to_dict()["worst_failure"]["failed_site"]) - 1)
+    page.wait_for_selector("#schedule tr.down")
+    assert min(heights(page, "down")) - plan.min_level_dbm == pytest.approx(
+        plan.failure_margin_db - plan.margin_db, abs=0.06
+    )
+    assert apdeploy.evaluate(front.scenario, download(page)).rows() == [
+        pytest.approx(row) for row in plan.rows()
+    ]
+    page.select_option("#track", "B, north")
+    for view in ("3d", "parallel"):
+        page.click(f"#views [value='{view}']")
+    click_point(page, "front", "front", 0)
+    page.wait_for_function(f"byId('count').textContent === '{front.choose().count}'")
+
+
+def test_names_stay_text_and_read_back(visit, run):
+    more = (
+        f'[[sections]]\nname = "=1+1"\nlength_m = 500\n[references."{HOSTILE}".positions_m]\n"=1+1" = '
+        "[100, 400]\n"
+    )
+    Path("line.toml").write_text(f'name = "{HOSTILE}"\n' + SMALL_TOML.replace("A-B", HOSTILE) + more)
+    page = show(visit, apdeploy.solve("line.toml"))
+    assert page.inner_text("h1") == HOSTILE
+    assert set(column(page, 2)) == {HOSTILE, "=1+1"}
+    assert HOSTILE in page.locator("#layout .x2tick text").all_text_contents()
+    page.select_option("#scope", "=1+1 (1)")
+    assert HOSTILE in page.locator("#front .legendtext").all_text_contents()
+    assert "nothing to trade" in page.inner_text("#front-note")
+    assert page.locator("main b").count() == 0
+    assert ",'=1+1," in Path(download(page)).read_text(encoding="utf-8")
+    ran = run("evaluate", "line.toml", "--plan", "downloaded.csv", "--json")
+    assert [each["section"] for each in ran.json["sections"]] == [HOSTILE, "=1+1"]
+
+
+def test_pages_for_a_failing_plan_and_for_no_plan_say_so(visit, run):
+    run("evaluate", "cambrian", "--plan", "existing", "--out", "failing")
+    page = visit("failing")
+    page.wait_for_selector("body[data-ready]")
+    assert "Handovers that are too short" in page.inner_text("#remarks")
+    run("solve", "tunnel6", "--set", "requirements.max_outage=0.02", "--out", "none")
+    assert "no plan is feasible" in visit("none").inner_text(".warning")
+
+
+def test_the_experiment_page_switches_between_problems(visit, run):
+    config = write_config(
+        f'{{ name = "{HOSTILE}", algorithm = "nsga2" }}, "abfs"',
+        '"mesh", { scenario = "mesh", name = "007", objectives = ["count"] }',
+    )
+    folder = apdeploy.run_experiment(config).folder
+    assert run("report", folder).status == 0
+    page = visit(folder)
+    page.select_option("#problem", "007")
+    assert HOSTILE in page.locator("#convergence .legendtext").all_text_contents()
+    assert page.locator("#pairs tbody tr:visible td").first.inner_text() == "007"
