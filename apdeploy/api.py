@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Progress, no_progress
-from apdeploy.arrays import Bools
+from apdeploy.arrays import Plans
 from apdeploy.errors import InputError
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.run_folder import DEFAULT_PARENT
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 from apdeploy.problems.kinds import kind_of
 from apdeploy.problems.plan import Plan
 from apdeploy.scenario.base import Scenario
@@ -45,7 +45,7 @@ def _open(
     return loaded, tuple(name for name in loaded.section_names if not chosen or name in chosen)
 
 
-def _proven_plans(problem: PlacementProblem) -> Bools:
+def _proven_plans(problem: RailwayProblem) -> Plans:
     outcome = solve_reference(problem, Options())
     if not outcome.proven:
         warnings.warn(f"The front of {problem.label} is not proven: {outcome.doubt}.", stacklevel=2)
@@ -58,7 +58,7 @@ def get_problem(
     section: str | None = None,
     objectives: Names | None = None,
     overrides: Mapping[str, Any] | None = None,
-) -> PlacementProblem:
+) -> RailwayProblem:
     """One section as a vectorised pymoo Problem, whose `pareto_front()` is the exact solver's.
 
     `scenario` is a built-in name or a file, followed by `/SECTION` where it has several.
@@ -75,9 +75,9 @@ def get_problem(
     return problem
 
 
-def get_algorithm(name: str, problem: PlacementProblem | None = None, **parameters: Any) -> Any:
+def get_algorithm(name: str, problem: RailwayProblem | None = None, **parameters: Any) -> Any:
     """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
-    if problem is not None and not isinstance(problem, PlacementProblem):
+    if problem is not None and not isinstance(problem, RailwayProblem):
         raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
     return find_method(problem.kind if problem else "tunnel", name).build(**parameters)
 
@@ -102,7 +102,7 @@ def solve(
     is for the whole call. `progress` is called with the share done and a few words.
     """
     loaded, sections = _open(scenario, section, objectives, overrides)
-    method = find_method(loaded.kind, algorithm)
+    method = find_method(loaded.kind, algorithm, loaded.objectives)
     if method.objectives not in (None, loaded.objectives):
         if objectives is not None:
             only = " and ".join(method.objectives or ())
@@ -157,7 +157,7 @@ def run_experiment(
     # These load pandas and plotly, which solving does without.
     from apdeploy.experiment.comparison import compare
     from apdeploy.experiment.config import load_experiment
-    from apdeploy.experiment.runner import run_trials
+    from apdeploy.experiment.runner import run_all
     from apdeploy.report.experiment_folder import open_store, write_comparison
 
     if scheduler is not None and jobs is not None:
@@ -167,8 +167,8 @@ def run_experiment(
     workers, progress = worker_count(jobs), progress or no_progress
     experiment = load_experiment(Path(config))
     folder = DEFAULT_PARENT / Path(config).stem if folder is None else Path(folder)
-    trials, reused = run_trials(experiment, open_store(folder), workers, scheduler, progress)
+    results = run_all(experiment, open_store(folder), workers, scheduler, progress)
     progress(1.0, "scoring the runs and writing the report")
-    comparison = compare(experiment.name, experiment.settings, folder, trials, reused)
+    comparison = compare(experiment, folder, results)
     write_comparison(comparison)
     return comparison

@@ -25,6 +25,8 @@ class Quantity:
     def shown(self, value: float) -> str:
         if self.unit == "%":
             return percent(value)
+        if self.unit == "bit/s/Hz":
+            return f"{value:.4g} {self.unit}"
         return f"{value:.1f} {self.unit}" if self.unit else money(float(f"{value:.7g}"))
 
 
@@ -35,6 +37,7 @@ QUANTITIES = {
     "max_outage": Quantity("max outage", "%", "worst"),
     "mean_outage": Quantity("mean outage", "%", "mean"),
     "failure_outage": Quantity("outage with a site down", "%", "worst"),
+    "min_capacity_bps_hz": Quantity("lowest capacity", "bit/s/Hz", "worst", -1),
     "min_level_dbm": Quantity("worst level", "dBm", "worst", -1),
     "mean_level_dbm": Quantity("mean level", "dBm", "mean", -1),
     "margin_db": Quantity("worst margin", "dB", "worst", -1),

@@ -68,6 +68,10 @@ def speed_up_from_a_second_worker() -> float:
         return experiment_seconds(config, 1) / experiment_seconds(config, 2)
 
 
+def two_ap_seconds(algorithm: str) -> float:
+    return median_seconds(lambda: apdeploy.solve("two-ap", algorithm))
+
+
 def surveyed(file: str, **changes: object) -> dict[str, object]:
     """Overrides that put the built-in Cambrian radio on a surveyed track."""
     path = Path(os.environ["APDEPLOY_TRACKS"], file).absolute()
@@ -123,6 +127,13 @@ CASES = {
         "`experiments/quick.toml`", lambda: experiment_seconds(ROOT / "experiments/quick.toml", 2), 30
     ),
     "workers": Case("Two workers against one, on 100 runs", speed_up_from_a_second_worker, 1.6, "times"),
+    "pattern": Case("`pattern` on `two-ap`", lambda: two_ap_seconds("pattern"), 0.2),
+    "grid": Case(
+        "Its speed against the vectorised 4 m `grid` (the target is the paper's)",
+        lambda: two_ap_seconds("grid") / two_ap_seconds("pattern"),
+        38,
+        "times",
+    ),
     "coverage": Case(
         "Cambrian at 50 m: the fewest masts for coverage, proven",
         lambda: mainline_seconds(surveyed(CAMBRIAN, objectives=["count"], handover=None)),

@@ -34,6 +34,7 @@ def test_links_lead_to_files(page):
     [
         ("scenario.tunnel", ["tunnel-files.md"]),
         ("scenario.mainline", ["mainline-files.md", "tunnel-files.md"]),
+        ("scenario.fading", ["fading.md", "tunnel-files.md"]),
         ("experiment", ["experiments.md"]),
     ],
 )

@@ -9,9 +9,9 @@ import numpy as np
 from pymoo.core.termination import NoTermination
 
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
-from apdeploy.arrays import Bools
+from apdeploy.arrays import Plans
 from apdeploy.pareto.archive import Archive
-from apdeploy.problems.base import Figures, PlacementProblem
+from apdeploy.problems.base import Figures, RailwayProblem
 
 _MOST_IDLE_STEPS = 100
 
@@ -26,7 +26,7 @@ class _Meter:
     """Sees each plan that is evaluated, whoever asks, and stops the run at the last one of the budget."""
 
     def __init__(
-        self, problem: PlacementProblem, budget: float, marks: Sequence[int], on_mark: Callable[[int], None]
+        self, problem: RailwayProblem, budget: float, marks: Sequence[int], on_mark: Callable[[int], None]
     ) -> None:
         self.archive = Archive(problem.n_var, problem.n_obj)
         self.spent = 0
@@ -36,7 +36,7 @@ class _Meter:
     def __deepcopy__(self, memo: Any) -> "_Meter":
         return self  # a copy of the problem spends the same budget
 
-    def __call__(self, plans: Bools, figures: Figures) -> None:
+    def __call__(self, plans: Plans, figures: Figures) -> None:
         values, violations = self._problem.objective_values(figures), self._problem.violations(plans, figures)
         while len(plans):
             if self.spent >= self._budget:
@@ -49,7 +49,7 @@ class _Meter:
                 self._on_mark(self._marks.pop(0))
 
 
-def _own_result(problem: PlacementProblem, algorithm: Any) -> Archive:
+def _own_result(problem: RailwayProblem, algorithm: Any) -> Archive:
     archive = Archive(problem.n_var, problem.n_obj)
     if algorithm.opt is not None and len(algorithm.opt):
         plans, values, violations = algorithm.opt.get("X", "F", "G")
@@ -58,7 +58,7 @@ def _own_result(problem: PlacementProblem, algorithm: Any) -> Archive:
 
 
 def run_on_budget(
-    problem: PlacementProblem,
+    problem: RailwayProblem,
     algorithm: Any,
     options: Options,
     marks: Sequence[int] = (),

@@ -10,7 +10,7 @@ from typing import Any
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
 from apdeploy.errors import InputError, suggest
 from apdeploy.pareto.front import Shortfall
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 
 _PYMOO_SECONDS_PER_EVALUATION = 1e-4
 
@@ -26,6 +26,12 @@ class Method:
     objectives: tuple[str, ...] | None = None  # the only ones that it can take
     # By name, since pymoo's algorithms take longer to load than most exact searches take to run.
     pymoo_class: str | None = None
+
+    def check_objectives(self, objectives: tuple[str, ...]) -> None:
+        """For a problem as it stands. The weighted cost can be minimised whatever the objectives are."""
+        if self.objectives not in (None, objectives, ("weighted_cost",)):
+            only = " and ".join(self.objectives or ())
+            raise InputError(f"{self.name} minimises {only} alone. Make that the objective, or use nsga2.")
 
     def build(self, /, **parameters: Any) -> Any:
         if self.pymoo_class is None:
@@ -56,13 +62,13 @@ def _build(name: str, pymoo_class: str, /, preset: str | None = None, **paramete
     return maker(**(presets[preset]() if preset else {}) | parameters)
 
 
-def _run(name: str, pymoo_class: str, problem: PlacementProblem, options: Options) -> Outcome:
+def _run(name: str, pymoo_class: str, problem: RailwayProblem, options: Options) -> Outcome:
     from apdeploy.algorithms.budget import run_on_budget
 
     return run_on_budget(problem, _build(name, pymoo_class, **options.parameters), options)
 
 
-def _seconds(problem: PlacementProblem, options: Options) -> float:
+def _seconds(problem: RailwayProblem, options: Options) -> float:
     each_s = _PYMOO_SECONDS_PER_EVALUATION + 1 / problem.plans_per_second
     return (options.evaluations or DEFAULT_EVALUATIONS) * each_s
 

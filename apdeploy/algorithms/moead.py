@@ -19,7 +19,7 @@ from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.archive import total_violation
 from apdeploy.pareto.dominance import nondominated
 from apdeploy.pareto.scaling import on_scale
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 
 _THESIS_FACTORS = {"max_outage": 100.0, "failure_outage": 100.0, "mean_outage": 1000.0}
 _AUGMENTATION = 0.01  # of the sum of the objectives, so that a tie in the worst one goes to the better plan
@@ -101,7 +101,7 @@ class RailwayMOEAD(MOEAD):
         if generations is not None:  # pymoo counts the first population as one
             self.termination = MaximumGenerationTermination(1 + whole_number("generations", generations, 1))
 
-    def _setup(self, problem: PlacementProblem, **kwargs: Any) -> None:
+    def _setup(self, problem: RailwayProblem, **kwargs: Any) -> None:
         self.ref_dirs = spread_weights(self.pop_size, problem.n_obj)
         distances = ((self.ref_dirs[:, None] - self.ref_dirs) ** 2).sum(axis=2)
         self.neighbors = np.argsort(distances, axis=1, kind="stable")[:, : self.n_neighbors]

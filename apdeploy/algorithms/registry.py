@@ -13,12 +13,12 @@ def family_of(kind: str) -> Family:
     return import_module(f"apdeploy.algorithms.{kind}.methods").FAMILY
 
 
-def find_method(kind: str, name: str | None) -> Method:
-    """With no name, the kind's default."""
+def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -> Method:
+    """With no name, the first of the kind's that takes these objectives."""
     methods = {method.name: method for method in family_of(kind).methods}
     if name is not None and name not in methods:
         raise InputError(f"{name!r} is not an algorithm for a {kind} scenario. {suggest(name, methods)}")
-    return methods[name or next(iter(methods))]
+    return methods[name or next(each for each in methods if methods[each].objectives in (None, objectives))]
 
 
 def solve_reference(problem: Any, options: Options) -> Outcome:
@@ -26,4 +26,4 @@ def solve_reference(problem: Any, options: Options) -> Outcome:
     stored = stored_plans(problem)
     if stored is not None:
         return Outcome(stored, proven=True)
-    return find_method(problem.kind, None).solve(problem, options)
+    return find_method(problem.kind, None, problem.objectives).solve(problem, options)

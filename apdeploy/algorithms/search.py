@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from apdeploy.arrays import Bools
+from apdeploy.arrays import Plans
 
 DEFAULT_EVALUATIONS = 10_000
 DEFAULT_TIME_LIMIT_S = 300.0  # for each section
@@ -49,9 +49,9 @@ class Options:
 class Outcome:
     """The front's plans in order. `proven` with no plans means that none is feasible."""
 
-    plans: Bools
+    plans: Plans
     proven: bool
     doubt: str = ""  # why it is not proven
     evaluations: int | None = None
-    closest: Bools | None = None  # the least infeasible plan seen
+    closest: Plans | None = None  # the least infeasible plan seen
     lower_bound: float | None = None  # on the count or cost of any plan

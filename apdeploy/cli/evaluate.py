@@ -20,6 +20,7 @@ def command(
     plan: Annotated[
         str | None, typer.Option(metavar="FILE", help="A table such as plan.csv, or a reference plan's name.")
     ] = None,
+    heights: Annotated[str | None, typer.Option(metavar="M,M,...", help="With --at, under fading.")] = None,
     section: Sections = None,
     assignments: Assignments = None,
     out: Annotated[
@@ -41,7 +42,11 @@ def command(
         raise InputError("give the plan either with --at 180,420 or with --plan FILE.")
     if out is not None:
         check_destination(out, overwrite)
-    given = _positions_m(at or "") if plan is None else plan
+    given: object = _metres("--at", at or "") if plan is None else plan
+    if heights is not None:
+        if at is None:
+            raise InputError("--heights goes with --at. In a file, give a height_m column.")
+        given = {"positions_m": given, "heights_m": _metres("--heights", heights)}
     result = evaluate(scenario, given, section=section, overrides=parse_assignments(assignments or []))
     if as_json:
         print_json(result.to_dict() | ({"out": str(write_evaluation(result, out, overwrite))} if out else {}))
@@ -59,11 +64,11 @@ def command(
         raise typer.Exit(1)
 
 
-def _positions_m(text: str) -> list[float]:
+def _metres(option: str, text: str) -> list[float]:
     try:
         positions_m = [float(word) for word in text.replace(",", " ").split()]
     except ValueError:
         positions_m = []
     if not positions_m or not all(map(math.isfinite, positions_m)):
-        raise InputError(f"--at {text!r}: is not a list of positions. Write metres, as in --at 180,420.")
+        raise InputError(f"{option} {text!r}: is not a list of positions. Write metres, as in --at 180,420.")
     return positions_m

@@ -55,7 +55,9 @@ def command(
 def _as_dict(comparison: "Comparison") -> dict[str, Any]:
     from apdeploy.report.experiment_folder import records
 
-    tables = {name: getattr(comparison, name).replace(math.inf, math.nan) for name in ("summary", "ranks")}
+    tables = {
+        name: getattr(comparison, name).replace(math.inf, math.nan) for name in ("summary", "ranks", "sweeps")
+    }
     return {
         "out": str(comparison.folder),
         "runs": len(comparison.runs),
@@ -65,12 +67,14 @@ def _as_dict(comparison: "Comparison") -> dict[str, Any]:
 
 
 def _print_result(comparison: "Comparison") -> None:
-    from apdeploy.report.experiment_tables import rank_table, setting, summary_table
+    from apdeploy.report.experiment_tables import comparison_tables, setting, sweep_tables
 
-    for table in (summary_table(comparison), rank_table(comparison)):
+    compared = [table for name, table in comparison_tables(comparison).items() if name in ("scores", "ranks")]
+    for table in [*reversed(compared), *sweep_tables(comparison)]:
         if 0 < len(table.rows) <= _MOST_ROWS_SHOWN:
             print_table(table)
             say()
     say(setting(comparison))
-    say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")
+    if len(comparison.runs):
+        say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")
     say(f"Wrote {comparison.folder / 'report.html'}, with tables beside it.")

@@ -13,7 +13,7 @@ from apdeploy.scenario.catalogue import builtin_files, template_files
 
 def command(
     kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="tunnel, mainline, or a built-in scenario to copy.")
+        str, typer.Argument(metavar="KIND", help="tunnel, mainline, fading, or a built-in scenario to copy.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write this file, and print nothing of it.")

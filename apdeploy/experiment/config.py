@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.algorithms.registry import find_method
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.recipe import Recipe
-from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry
+from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry, SweepEntry
 from apdeploy.experiment.user_code import is_reference
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.catalogue import builtin_files
@@ -34,7 +34,7 @@ class Instance:
     scenario: Scenario
     section: str
 
-    def problem(self) -> PlacementProblem:
+    def problem(self) -> RailwayProblem:
         return kind_of(self.scenario).problem(self.section)
 
     @cached_property
@@ -44,11 +44,27 @@ class Instance:
 
 
 @dataclass(frozen=True)
+class SweepPoint:
+    """One problem at one value of a sweep's key. It has an instance for each of its sections."""
+
+    sweep: str
+    problem: str
+    key: str
+    value: Any
+    figure: str
+    instances: tuple[Instance, ...]
+    algorithms: list[str]
+    references: list[str]
+    random_plans: int
+
+
+@dataclass(frozen=True)
 class Experiment:
     name: str
     settings: ExperimentFile
     instances: tuple[Instance, ...]
     algorithms: dict[str, Recipe]
+    sweep_points: tuple[SweepPoint, ...]
 
 
 def load_experiment(path: Path) -> Experiment:
@@ -73,7 +89,47 @@ def load_experiment(path: Path) -> Experiment:
                 _add(algorithms, name, Recipe.of(entry.algorithm, parameters, path.parent))
                 for each in problems:
                     _check(algorithms[name], each)
-    return Experiment(settings.name or path.stem, settings, tuple(instances.values()), algorithms)
+    sweeps: dict[str, list[SweepPoint]] = {}
+    for index, sweep in enumerate(settings.sweeps):
+        with _blamed_on(source, "sweeps", index):
+            _add(sweeps, sweep.name or sweep.key, list(_sweep_points(sweep, settings.problems, path.parent)))
+    points = tuple(point for each in sweeps.values() for point in each)
+    return Experiment(
+        settings.name or path.stem, settings, tuple(instances.values()) * bool(algorithms), algorithms, points
+    )
+
+
+def _sweep_points(sweep: SweepEntry, problems: list[ProblemEntry], folder: Path) -> Iterator[SweepPoint]:
+    figure = sweep.figure  # of the first problem, if none is named, so that one plot can hold them all
+    for entry in problems:
+        first, *others = _instances(entry, folder)
+        name, figure = (
+            entry.name or (first.scenario.name if others else first.name),
+            figure or first.scenario.objectives[0],
+        )
+        for reference in set(sweep.references) - first.scenario.references.keys():
+            raise InputError(
+                f"{name} has no reference plan {reference!r}. {suggest(reference, first.scenario.references)}"
+            )
+        for value in sweep.values:
+            changed = entry.model_copy(
+                update={"set": dotted(entry.set) | {sweep.key: value}, "objectives": [figure]}
+            )
+            instances = tuple(_instances(changed, folder))
+            algorithms = sweep.algorithms or [find_method(first.scenario.kind, None, (figure,)).name]
+            for algorithm, instance in product(algorithms, instances):
+                _check(Recipe(algorithm), instance.problem())
+            yield SweepPoint(
+                sweep.name or sweep.key,
+                name,
+                sweep.key,
+                value,
+                figure,
+                instances,
+                algorithms,
+                sweep.references,
+                sweep.random_plans,
+            )
 
 
 @contextmanager
@@ -145,7 +201,9 @@ def _shown(value: Any) -> str:
     return value.rpartition(":")[2] if is_reference(value) else str(value)
 
 
-def _check(recipe: Recipe, problem: PlacementProblem) -> None:
+def _check(recipe: Recipe, problem: RailwayProblem) -> None:
+    if isinstance(recipe.maker, str):
+        find_method(problem.kind, recipe.maker).check_objectives(problem.objectives)
     if not recipe.is_pymoo(problem.kind):
         if recipe.parameters:
             raise InputError(f"{recipe.maker} takes no parameters. Leave them out.")

@@ -16,7 +16,7 @@ from apdeploy.algorithms.moead import spread_weights
 from apdeploy.algorithms.registry import find_method
 from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.user_code import Code, is_reference
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 
 _ROLES = {"sampling": Sampling, "crossover": Crossover, "mutation": Mutation, "repair": Repair}
 _SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}
@@ -37,7 +37,7 @@ class Recipe:
     def is_pymoo(self, kind: str) -> bool:
         return isinstance(self.maker, Code) or find_method(kind, self.maker).pymoo_class is not None
 
-    def build_algorithm(self, problem: PlacementProblem) -> Any:
+    def build_algorithm(self, problem: RailwayProblem) -> Any:
         for key in _SET_BY_THE_EXPERIMENT.keys() & self.parameters.keys():
             raise InputError(f"{key} is the experiment's to set. Use its key {_SET_BY_THE_EXPERIMENT[key]}.")
         algorithm = self._build(problem, {})
@@ -45,7 +45,7 @@ class Recipe:
             raise InputError(f"{self.maker} is not a pymoo Algorithm. Give an operator under parameters.")
         return algorithm
 
-    def _build(self, problem: PlacementProblem, modules: dict[str, ModuleType]) -> Any:
+    def _build(self, problem: RailwayProblem, modules: dict[str, ModuleType]) -> Any:
         values = {
             key: value._build(problem, modules) if isinstance(value, Recipe) else value
             for key, value in self.parameters.items()

@@ -1,14 +1,15 @@
 """Carrying out an experiment: every run that the store does not hold yet."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from apdeploy.algorithms.search import Progress
 from apdeploy.experiment.cluster import run_on_cluster
-from apdeploy.experiment.config import Experiment, Instance
+from apdeploy.experiment.config import Experiment, Instance, SweepPoint
 from apdeploy.experiment.local import run_locally
+from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.store import Store
 from apdeploy.experiment.tasks import Record, Task, environment
 
@@ -34,28 +35,46 @@ def marks_of(experiment: Experiment) -> tuple[int, ...]:
     return tuple(sorted({max(1, budget * step // steps) for step in range(1, steps + 1)}))
 
 
-def _run_tasks(experiment: Experiment, instance: Instance) -> Iterator[tuple[str, int, Task]]:
-    marks = marks_of(experiment)
-    for name, recipe in experiment.algorithms.items():
-        for seed in experiment.settings.seeds:
-            if recipe.is_pymoo(instance.scenario.kind):
-                yield name, seed, Task(instance, environment(), recipe, seed, marks)
-            else:  # it draws nothing at random, so one run stands for every seed
-                yield (
-                    name,
-                    seed,
-                    Task(instance, environment(), recipe, 0, (), experiment.settings.time_limit_s),
-                )
+def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int) -> Task:
+    if recipe.is_pymoo(instance.scenario.kind):
+        return Task(instance, environment(), recipe, seed, marks_of(experiment))
+    # It takes no budget, and one run stands for every seed.
+    return Task(instance, environment(), recipe, 0, (), experiment.settings.time_limit_s)
 
 
-def run_trials(
+@dataclass(frozen=True)
+class Results:
+    trials: list[Trial]
+    swept: Callable[[SweepPoint, str], list[Record]]  # by an algorithm, a record for each section
+    reused: int  # of the trials' runs, those that the store held already
+
+
+def run_all(
     experiment: Experiment, folder: Path, jobs: int, scheduler: str | None, progress: Progress
-) -> tuple[list[Trial], int]:
-    """The trials, and how many of their runs the store held already."""
-    limit_s = experiment.settings.time_limit_s
+) -> Results:
+    limit_s, seeds = experiment.settings.time_limit_s, experiment.settings.seeds
     references = [Task(each, environment(), time_limit_s=limit_s) for each in experiment.instances]
-    runs = [list(_run_tasks(experiment, instance)) for instance in experiment.instances]
-    tasks = {task.key: task for task in [*references, *(task for each in runs for _, _, task in each)]}
+    runs = [
+        [
+            (name, seed, _task(experiment, instance, recipe, seed))
+            for name, recipe in experiment.algorithms.items()
+            for seed in seeds
+        ]
+        for instance in experiment.instances
+    ]
+
+    def sweep_tasks(point: SweepPoint, algorithm: str) -> list[Task]:
+        return [_task(experiment, instance, Recipe(algorithm), seeds[0]) for instance in point.instances]
+
+    swept = [
+        task
+        for point in experiment.sweep_points
+        for name in point.algorithms
+        for task in sweep_tasks(point, name)
+    ]
+    tasks = {
+        task.key: task for task in [*references, *(task for each in runs for _, _, task in each), *swept]
+    }
     store = Store(folder)
     records = {key: record for key in tasks if (record := store.get(key))}
     reused = sum(task.key in records for each in runs for _, _, task in each)
@@ -80,4 +99,4 @@ def run_trials(
         )
         for task, each in zip(references, runs, strict=True)
     ]
-    return trials, reused
+    return Results(trials, lambda *which: [records[task.key] for task in sweep_tasks(*which)], reused)

@@ -1,8 +1,8 @@
 """The keys of an experiment config."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from apdeploy.scenario.fields import Name, Positive, Table
 
@@ -26,12 +26,30 @@ class AlgorithmEntry(Table):
     grid: dict[str, Any] = Field(default_factory=dict)
 
 
+class SweepEntry(Table):
+    key: Name
+    values: Annotated[list[Any], Field(min_length=1)]
+    name: Name | None = None
+    figure: Name | None = None
+    algorithms: list[Name] = Field(default_factory=list)
+    references: list[Name] = Field(default_factory=list)
+    random_plans: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+
+    @field_validator("values")
+    @classmethod
+    def _are_plain_and_distinct(cls, values: list[Any]) -> list[Any]:
+        if not all(isinstance(value, int | float | str) and values.count(value) == 1 for value in values):
+            raise ValueError("must be numbers, texts, or true and false, each once.")
+        return values
+
+
 class ExperimentFile(Table):
     format: Literal[1] = 1
     name: Name | None = None
     description: str = ""
     problems: Annotated[list[ProblemEntry], Field(min_length=1)]
-    algorithms: Annotated[list[AlgorithmEntry], Field(min_length=1)]
+    algorithms: list[AlgorithmEntry] = Field(default_factory=list)
+    sweeps: list[SweepEntry] = Field(default_factory=list)
     seeds: Annotated[list[Annotated[int, Field(ge=0, lt=2**32)]], Field(min_length=1)] = Field(
         default_factory=lambda: list(range(1, 12))
     )
@@ -39,6 +57,12 @@ class ExperimentFile(Table):
     checkpoints: Annotated[int, Field(ge=1, le=1000)] = 20
     compare_by: Metric = "hypervolume_ratio"
     time_limit_s: Positive = 300.0
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not (self.algorithms or self.sweeps):
+            raise ValueError("has nothing to run. Add algorithms to compare, or [[sweeps]].")
+        return self
 
     @field_validator("problems", "algorithms", mode="before")
     @classmethod

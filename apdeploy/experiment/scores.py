@@ -12,6 +12,7 @@ from apdeploy.experiment.runner import Trial
 from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.pareto.indicators import Yardstick
+from apdeploy.problems.kinds import kind_of
 from apdeploy.quantities import QUANTITIES
 
 SCORES = ["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites"]
@@ -32,7 +33,10 @@ def score_trials(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
         for table, row in _rows(trial):
             rows[table].append({"problem": trial.instance.name} | row)
     objectives = dict.fromkeys(name for trial in trials for name in trial.instance.scenario.objectives)
-    columns = _COLUMNS | {"fronts": [*_RUN, *objectives, "site_numbers"]}
+    places = dict.fromkeys(
+        name for trial in trials for name in kind_of(trial.instance.scenario).layout_columns
+    )
+    columns = _COLUMNS | {"fronts": [*_RUN, *objectives, *places]}
     return {name: pd.DataFrame(rows[name], columns=columns[name]) for name in columns}
 
 
@@ -41,7 +45,7 @@ def _values(record: Record, n_obj: int) -> Floats:
 
 
 def _fewest(record: Record) -> float:
-    return min(map(len, record.get("sites", [])), default=math.inf)
+    return min((len(next(iter(layout.values()))) for layout in record.get("layouts", [])), default=math.inf)
 
 
 def _reference(trial: Trial, n_obj: int) -> Record:
@@ -50,16 +54,16 @@ def _reference(trial: Trial, n_obj: int) -> Record:
         return trial.reference
     records = [trial.reference, *(run.record for run in trial.runs)]
     values = np.vstack([_values(record, n_obj) for record in records])
-    sites = [plan for record in records for plan in record.get("sites", [])]
+    layouts = [layout for record in records for layout in record.get("layouts", [])]
     best = pareto_optimal(values)
-    return {"proven": False, "values": values[best].tolist(), "sites": [sites[row] for row in best]}
+    return {"proven": False, "values": values[best].tolist(), "layouts": [layouts[row] for row in best]}
 
 
 def _points(record: Record, objectives: Sequence[str]) -> Iterator[Row]:
-    for values, sites in zip(record.get("values", []), record.get("sites", []), strict=True):
+    for values, layout in zip(record.get("values", []), record.get("layouts", []), strict=True):
         yield {
             name: QUANTITIES[name].sign * value + 0.0 for name, value in zip(objectives, values, strict=True)
-        } | {"site_numbers": tuple(site + 1 for site in sites)}
+        } | {name: tuple(each) for name, each in layout.items()}
 
 
 def _rows(trial: Trial) -> Iterator[tuple[str, Row]]:
@@ -68,7 +72,7 @@ def _rows(trial: Trial) -> Iterator[tuple[str, Row]]:
     reference = _reference(trial, n_obj)
     label = "proven" if reference["proven"] else "best-known"
     yardstick = Yardstick(_values(reference, n_obj), objectives)
-    described = {"sites": problem.n_var, "objectives": " ".join(objectives), "reference": label}
+    described = {"sites": problem.site_count, "objectives": " ".join(objectives), "reference": label}
     yield "problems", described | {"points": len(reference["values"]), "fewest_sites": _fewest(reference)}
     for point in _points(reference, objectives):
         yield "fronts", {"algorithm": label} | point

@@ -17,13 +17,13 @@ import numpy as np
 from apdeploy.algorithms.budget import run_on_budget
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools
+from apdeploy.arrays import Plans
 from apdeploy.experiment.config import Instance
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.user_code import package_digest
 from apdeploy.pareto.archive import Archive
 from apdeploy.pareto.run_folder import versions
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.base import RailwayProblem
 
 Record = dict[str, Any]  # what a task returns and the store keeps: plain JSON
 
@@ -83,7 +83,7 @@ def _run(task: Task) -> Record:
     history: list[Record] = []
 
     def checkpoint(evaluations: int, archive: Archive) -> None:
-        fewest = int(archive.plans.sum(axis=1).min()) if len(archive.plans) else None
+        fewest = int(problem.counts(archive.plans).min()) if len(archive.plans) else None
         history.append({"evaluations": evaluations, "values": archive.values.tolist(), "fewest": fewest})
 
     started = time.perf_counter()
@@ -103,6 +103,6 @@ def _run(task: Task) -> Record:
     } | _points(problem, outcome.plans)
 
 
-def _points(problem: PlacementProblem, plans: Bools) -> Record:
+def _points(problem: RailwayProblem, plans: Plans) -> Record:
     values = problem.objective_values(problem.figures(plans))
-    return {"values": values.tolist(), "sites": [np.flatnonzero(plan).tolist() for plan in plans]}
+    return {"values": values.tolist(), "layouts": [problem.layout(plan) for plan in plans]}

@@ -7,7 +7,7 @@ from pymoo.core.crossover import Crossover
 
 from apdeploy.arrays import Bools
 from apdeploy.parameters import number, whole_number
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.placement import PlacementProblem
 
 
 class TrackCrossover(Crossover):

@@ -8,7 +8,7 @@ from pymoo.core.mating import Mating
 from pymoo.core.population import Population
 
 from apdeploy.arrays import Bools, row_keys
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.placement import PlacementProblem
 
 _MOST_REMEMBERED = 1_000_000
 

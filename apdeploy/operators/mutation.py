@@ -9,7 +9,7 @@ from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.errors import InputError
 from apdeploy.operators.track import nearest_sites, with_site_rules
 from apdeploy.parameters import number
-from apdeploy.problems.base import PlacementProblem, Unrolled
+from apdeploy.problems.placement import PlacementProblem, Unrolled
 
 
 class SiteMutation(Mutation):

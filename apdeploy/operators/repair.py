@@ -8,7 +8,7 @@ from pymoo.core.repair import Repair
 from apdeploy.arrays import Bools
 from apdeploy.operators.track import with_site_rules
 from apdeploy.parameters import number, whole_number
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.placement import PlacementProblem
 
 
 class GapRepair(Repair):

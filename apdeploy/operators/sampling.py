@@ -8,7 +8,7 @@ from pymoo.core.sampling import Sampling
 from apdeploy.arrays import Bools, expand_ranges
 from apdeploy.operators.track import nearest_sites, with_site_rules
 from apdeploy.parameters import number
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.placement import PlacementProblem
 
 
 class SpreadSampling(Sampling):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.problems.base import PlacementProblem, Unrolled
+from apdeploy.problems.placement import PlacementProblem, Unrolled
 
 
 def nearest_sites(line: Unrolled, positions_m: Floats) -> Ints:

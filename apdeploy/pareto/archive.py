@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
+from apdeploy.arrays import Floats, Plans
 from apdeploy.pareto.dominance import nondominated, pareto_optimal
 
 
@@ -10,12 +10,12 @@ class Archive:
     """The feasible plans that nothing seen dominates, and the infeasible plan that comes closest."""
 
     def __init__(self, n_var: int, n_obj: int) -> None:
-        self.plans: Bools = np.empty((0, n_var), bool)
+        self.plans: Plans = np.empty((0, n_var), bool)
         self.values: Floats = np.empty((0, n_obj))
-        self.closest: Bools | None = None
+        self.closest: Plans | None = None
         self._least_violation = np.inf
 
-    def add(self, plans: Bools, values: Floats, violations: Floats) -> None:
+    def add(self, plans: Plans, values: Floats, violations: Floats) -> None:
         total = total_violation(violations)
         if len(total) and total.min() < self._least_violation:
             self._least_violation, self.closest = total.min(), plans[total.argmin()].copy()
@@ -26,7 +26,7 @@ class Archive:
             kept = nondominated(values)
             self.plans, self.values = plans[kept], values[kept]
 
-    def front(self) -> Bools:
+    def front(self) -> Plans:
         return self.plans[pareto_optimal(self.values)]
 
 

@@ -132,7 +132,8 @@ def _within_bounds(menu: Menu, bounds: dict[str, float]) -> Bools:
 def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
     """The whole menu, best first, and what makes the first the best."""
     if wish.rule in RANKINGS:
-        first, second, *_ = (QUANTITIES[name] for name in menu.rules[wish.rule])
+        telling_first = sorted(menu.rules[wish.rule], key=lambda name: bool(np.ptp(menu.figures[name]) == 0))
+        first, second, *_ = (QUANTITIES[name] for name in telling_first)
         best = [
             ("fewest" if each.words == "sites" else "highest" if each.sign < 0 else "lowest")
             + f" {each.words}"

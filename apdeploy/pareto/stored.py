@@ -15,7 +15,7 @@ def stored_plans(problem: Any) -> Bools | None:
     """None unless the problem is one of the suite's in every setting. Their names end in their size."""
     for name, path in builtin_files().items():
         front = path.with_suffix(".csv")
-        if name.endswith(f"-{problem.n_var}") and front.is_file():
+        if name.endswith(f"-{problem.site_count}") and front.is_file():
             scenario = load_scenario(name)
             if scenario.kind == problem.kind and (scenario.settings, scenario.objectives) == (
                 problem.settings,

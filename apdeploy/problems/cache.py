@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, row_keys
-
-Figures = dict[str, Floats]  # by name, a value per plan
+from apdeploy.arrays import Bools, row_keys
+from apdeploy.problems.base import Figures
 
 _MOST_PLANS = 100_000
 _LARGEST_POPULATION = 5_000  # more at once is a sweep, which comes to no plan twice

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from apdeploy.problems.base import Figures, Layout, PlacementProblem
+from apdeploy.problems.base import Figures, Layout, RailwayProblem
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.view import Scenery
 from apdeploy.scenario.base import Scenario
@@ -34,8 +34,8 @@ class Kind(ABC):
 
     @property
     @abstractmethod
-    def limit(self) -> float:
-        """Of the worst figure."""
+    def limit(self) -> float | None:
+        """Of the worst figure, if it has one."""
 
     @abstractmethod
     def scenery(self) -> Scenery: ...
@@ -45,7 +45,7 @@ class Kind(ABC):
         return 1.0
 
     @abstractmethod
-    def problem(self, section: str) -> PlacementProblem: ...
+    def problem(self, section: str) -> RailwayProblem: ...
 
     @abstractmethod
     def plan(self, layouts: Mapping[str, Layout]) -> Plan:

@@ -55,11 +55,14 @@ class Robustness:
     """What a plan can lose, one thing at a time, and still pass. Each is rounded down."""
 
     link_budget_db: float
-    shadowing_db: float
+    shadowing_db: float | None  # None where the model has no shadowing
     first_to_fail: str = "the outage limit"
 
     def __str__(self) -> str:
+        shadowing = (
+            "" if self.shadowing_db is None else f", or take {self.shadowing_db:.2f} dB more shadowing,"
+        )
         return (
-            f"It can lose {self.link_budget_db:.1f} dB of link budget, or take "
-            f"{self.shadowing_db:.2f} dB more shadowing, before {self.first_to_fail} fails."
+            f"It can lose {self.link_budget_db:.1f} dB of link budget{shadowing} before "
+            f"{self.first_to_fail} fails."
         )

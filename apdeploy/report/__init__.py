@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         rank_figure,
     )
     from apdeploy.report.plan_figures import front_figure, layout_figure, profile_figure
+    from apdeploy.report.sweep_figures import sweep_figure
 
 __all__ = [
     "attainment_figure",
@@ -20,16 +21,16 @@ __all__ = [
     "layout_figure",
     "profile_figure",
     "rank_figure",
+    "sweep_figure",
 ]
+
+_HOMES = dict.fromkeys(("front_figure", "layout_figure", "profile_figure"), "plan") | {
+    "sweep_figure": "sweep"
+}
 
 
 def __getattr__(name: str) -> Any:
     """Loaded on first use: a run's page needs neither pandas nor plotly's classes."""
     if name not in __all__:
         raise AttributeError(f"module 'apdeploy.report' has no attribute {name!r}")
-    home = (
-        "plan_figures"
-        if name in ("front_figure", "layout_figure", "profile_figure")
-        else "experiment_figures"
-    )
-    return getattr(import_module(f"apdeploy.report.{home}"), name)
+    return getattr(import_module(f"apdeploy.report.{_HOMES.get(name, 'experiment')}_figures"), name)

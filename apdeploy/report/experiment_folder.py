@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from apdeploy.pareto.run_folder import versions
 from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render
+from apdeploy.report.sweep_figures import sweep_figure
 from apdeploy.report.tables import as_latex, as_markdown, markdown_text
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.scenario.tables import csv_text, unguarded
@@ -44,7 +46,8 @@ def experiment_page(comparison: Comparison) -> str:
     figures = {"convergence": convergence_figure, "boxes": box_figure, "attainment": attainment_figure}
     names = list(comparison.problems["problem"])
     data = {
-        "ranks": rank_figure(comparison).to_dict(),
+        "ranks": rank_figure(comparison).to_dict() if names else None,
+        "sweeps": [sweep_figure(comparison, name).to_dict() for name in comparison.sweeps["sweep"].unique()],
         "problems": [
             {key: draw(comparison, name).to_dict() for key, draw in figures.items()} for name in names
         ],
@@ -56,18 +59,20 @@ def experiment_page(comparison: Comparison) -> str:
         comparison=comparison,
         setting=worded.setting(comparison),
         names=names,
-        ranks=worded.rank_table(comparison),
-        problems=worded.problem_table(comparison),
-        scores=worded.summary_table(comparison),
-        pairs=worded.pairwise_table(comparison),
+        sweeps=worded.sweep_tables(comparison),
+        **worded.comparison_tables(comparison),
     )
 
 
 def write_comparison(comparison: Comparison) -> None:
     tables = {name: getattr(comparison, name) for name in TABLES}
-    texts = {f"{name}.csv": csv_text(list(table), records(table)) for name, table in tables.items()}
-    makers = (worded.rank_table, worded.problem_table, worded.summary_table, worded.pairwise_table)
-    summaries = [table for make in makers if (table := make(comparison)).rows]
+    texts = {
+        f"{name}.csv": csv_text(list(table), records(table)) for name, table in tables.items() if len(table)
+    }
+    summaries = [
+        *(each for each in worded.comparison_tables(comparison).values() if each.rows),
+        *worded.sweep_tables(comparison),
+    ]
     opening = [
         f"# {markdown_text(comparison.name)}",
         markdown_text(comparison.settings.description),
@@ -87,6 +92,7 @@ def write_comparison(comparison: Comparison) -> None:
         "format": FORMAT,
         "versions": versions(),
         "config": config,
+        "tables": {name: None if len(table) else list(table) for name, table in tables.items()},
         "failures": [
             {key: value for key, value in vars(each).items() if key != "traceback"}
             for each in comparison.failures
@@ -94,8 +100,24 @@ def write_comparison(comparison: Comparison) -> None:
     }
     texts["experiment.json"] = json.dumps(record, indent=1, default=repr) + "\n"
     replace_files(comparison.folder, texts)
-    if not comparison.failures:
-        (comparison.folder / "failures.txt").unlink(missing_ok=True)
+    for stale in set(_FILES) - set(texts):
+        (comparison.folder / stale).unlink(missing_ok=True)
+
+
+def _read_table(path: Path, columns: list[str] | None) -> pd.DataFrame:
+    """A table with no rows has no file, and is given by its columns."""
+    if columns is not None:
+        return pd.DataFrame(columns=columns)
+    names = ("problem", "algorithm", "first", "second", "better", "error", "sweep", "key", "placement")
+    converters: Any = dict.fromkeys(names, lambda text: unguarded(text) or None) | {"value": _swept_value}
+    return pd.read_csv(path, converters=converters, keep_default_na=False, na_values=[""])
+
+
+def _swept_value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return unguarded(text)
 
 
 def load_comparison(folder: Path) -> Comparison:
@@ -103,13 +125,8 @@ def load_comparison(folder: Path) -> Comparison:
     try:
         record = json.loads(read_text(folder / "experiment.json"))
         settings = validate(ExperimentFile, record["config"], Source(str(folder / "experiment.json")))
-        names = dict.fromkeys(
-            ("problem", "algorithm", "first", "second", "better", "error"),
-            lambda text: unguarded(text) or None,
-        )
         tables = {
-            name: pd.read_csv(folder / f"{name}.csv", converters=names, keep_default_na=False, na_values=[""])
-            for name in TABLES
+            name: _read_table(folder / f"{name}.csv", columns) for name, columns in record["tables"].items()
         }
         failures = tuple(Failure(**each, traceback="") for each in record["failures"])
     except (

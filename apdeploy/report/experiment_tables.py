@@ -5,6 +5,7 @@ from typing import Any
 
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import SIGNIFICANCE
+from apdeploy.quantities import QUANTITIES
 from apdeploy.report.style import LABELS
 from apdeploy.wording import TextTable
 
@@ -19,6 +20,8 @@ def _p(value: float) -> str:
 
 def setting(comparison: Comparison) -> str:
     settings = comparison.settings
+    if not settings.algorithms:
+        return f"Sweeps: {len(settings.sweeps)}."
     return (
         f"Problems: {len(comparison.problems)}. Algorithms: {len(comparison.algorithms)}. "
         f"Seeds: {len(settings.seeds)}. Evaluations a run: {settings.evaluations:,}."
@@ -104,3 +107,39 @@ def pairwise_table(comparison: Comparison) -> TextTable:
     return TextTable(
         "Pairwise tests", note, ["problem", "first", "second", "p", "A12", "better"], rows, "<<<>><"
     )
+
+
+def comparison_tables(comparison: Comparison) -> dict[str, TextTable]:
+    makers = {
+        "ranks": rank_table,
+        "problems": problem_table,
+        "scores": summary_table,
+        "pairs": pairwise_table,
+    }
+    return {name: make(comparison) for name, make in makers.items() if comparison.settings.algorithms}
+
+
+def _swept(row: dict[Any, Any]) -> str:
+    if row["result"] is None or math.isnan(row["result"]):
+        return "no plan"
+    remark = " (fails)" if row["feasible"] is False else " (proven)" if row["proven"] is True else ""
+    return QUANTITIES[row["figure"]].shown(row["result"]) + remark
+
+
+def sweep_tables(comparison: Comparison) -> list[TextTable]:
+    """A row for each value, and a column for each problem and placement."""
+    tables = []
+    for name, table in comparison.sweeps.groupby("sweep", sort=False):
+        rows, has_several = table.to_dict("records"), table["problem"].nunique() > 1
+        cells = {
+            (row["value"], f"{row['problem']}: " * has_several + row["placement"]): _swept(row)
+            for row in rows
+        }
+        values, columns = (list(dict.fromkeys(key[part] for key in cells)) for part in (0, 1))
+        body = [
+            [str(value).removesuffix(".0"), *(cells.get((value, column), "") for column in columns)]
+            for value in values
+        ]
+        note = f"The {QUANTITIES[rows[0]['figure']].words} of each placement, as {rows[0]['key']} varies."
+        tables.append(TextTable(str(name), note, [rows[0]["key"], *columns], body, ">" * (1 + len(columns))))
+    return tables

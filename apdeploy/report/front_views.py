@@ -22,7 +22,7 @@ _LOG_ABOVE = 30  # times, between an outage's extremes
 def _names(kind: Kind, scope: Scope, least: int) -> list[str]:
     """The objectives, then other figures until there are enough."""
     objectives = kind.scenario.objectives
-    others = ["count", kind.roles["worst"], kind.roles["mean"], kind.roles["failure"]]
+    others = [kind.roles["worst"], kind.roles["mean"], kind.roles["failure"], "count"]
     return list(dict.fromkeys([*objectives, *others]))[: max(least, len(objectives))]
 
 

@@ -81,7 +81,7 @@ def layout_view(scenery: Scenery) -> Spec:
 
 def _strip(scenery: Scenery) -> Spec:
     x = [x for each in scenery.tracks for x in (each.start_m / 1000, each.end_m / 1000, None)]
-    track = _trace("track", "tunnel", line={"color": "#566170", "width": 2}, hoverinfo="skip") | {
+    track = _trace("track", "track", line={"color": "#566170", "width": 2}, hoverinfo="skip") | {
         "x": x,
         "y": [0] * len(x),
     }

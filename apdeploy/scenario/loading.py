@@ -17,7 +17,7 @@ from apdeploy.scenario.text import read_toml
 ScenarioLike = str | Path | Scenario
 
 # Imported on demand, so that a tunnel does not wait for the geometry libraries.
-KINDS = {"tunnel": "tunnel.line", "mainline": "mainline.railway"}
+KINDS = {"tunnel": "tunnel.line", "mainline": "mainline.railway", "fading": "fading.stretch"}
 
 
 def find_scenario(name: str | Path) -> Path | None:

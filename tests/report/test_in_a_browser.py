@@ -181,6 +181,18 @@ def test_pages_for_a_failing_plan_and_for_no_plan_say_so(visit, run):
     assert "no plan is feasible" in visit("none").inner_text(".warning")
 
 
+def test_a_fading_front_is_chosen_from_like_any_other(visit):
+    front = apdeploy.solve("two-ap", objectives="max_outage,min_capacity_bps_hz", evaluations=1500)
+    page = show(visit, front)
+    page.fill("#weights-max_outage", "0")
+    expected = front.choose(weights={"min_capacity_bps_hz": 1})
+    assert (
+        apdeploy.evaluate("two-ap", download(page)).positions_m
+        == expected.positions_m
+        != front.choose().positions_m
+    )
+
+
 def test_the_experiment_page_switches_between_problems(visit, run):
     config = write_config(
         f'{{ name = "{HOSTILE}", algorithm = "nsga2" }}, "abfs"',

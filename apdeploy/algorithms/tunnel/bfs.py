@@ -8,7 +8,7 @@ from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.arrays import Bools
 from apdeploy.errors import InputError
 from apdeploy.pareto.archive import Archive
-from apdeploy.problems.base import PlacementProblem
+from apdeploy.problems.placement import PlacementProblem
 from apdeploy.workers import in_workers
 
 _LONGEST_S = 3600.0  # by the problem's rough speed on one core

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
-from apdeploy.problems.base import Figures, Layout, PlacementProblem, Unrolled
+from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.links import Links, in_tenths
+from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.schema import MARGINS
 from apdeploy.track.points import random_routes

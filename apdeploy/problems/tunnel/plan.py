@@ -74,7 +74,7 @@ class TunnelPlan(Plan):
         if len(found) < len(self.sections):
             return None
         return Robustness(
-            min(each.link_budget_db for each in found), min(each.shadowing_db for each in found)
+            min(each.link_budget_db for each in found), min(each.shadowing_db or 0.0 for each in found)
         )
 
     @property

@@ -6,7 +6,8 @@ import numpy as np
 
 from apdeploy.arrays import Bools, Floats
 from apdeploy.errors import InputError
-from apdeploy.problems.base import Figures, Layout, PlacementProblem
+from apdeploy.problems.base import Figures, Layout
+from apdeploy.problems.placement import PlacementProblem
 from apdeploy.problems.tunnel.cell_table import CellTable
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.pointwise import Pointwise

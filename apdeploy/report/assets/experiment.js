@@ -8,6 +8,9 @@ function showProblem() {
   pairs.forEach((row, number) => (row.hidden = Math.floor(number / perProblem) !== index));
 }
 
-draw("ranks", data.ranks);
-byId("problem").addEventListener("change", showProblem);
-showProblem();
+data.sweeps.forEach((figure, index) => draw(`sweep-${index}`, figure));
+if (data.ranks) {
+  draw("ranks", data.ranks);
+  byId("problem").addEventListener("change", showProblem);
+  showProblem();
+}

@@ -6,6 +6,7 @@ function shown(name, value) {
   const scaled = value * factor;
   if (!Number.isFinite(scaled)) return "unknown";
   if (unit === "%") return `${scaled < 0.001 ? scaled.toExponential(0) : scaled.toFixed(3)}\u00a0%`;
+  if (unit === "bit/s/Hz") return `${scaled.toPrecision(4)} ${unit}`;
   return unit ? `${scaled.toFixed(1)} ${unit}` : scaled.toLocaleString("en", { maximumSignificantDigits: 7 });
 }
 
@@ -24,7 +25,9 @@ function showSaving(rows) {
   const money = (reference.figures.cost ?? NaN) - ours.cost;
   if (Number.isFinite(money)) notes.push(`cost ${shown("cost", Math.abs(money))} ${money < 0 ? "higher" : "lower"}`);
   say("reference", `Against ${reference.name}`);
-  say("saving", saved ? `${Math.abs(saved)} ${saved > 0 ? "fewer" : "more"}` : "As many");
+  const { worst } = data.roles;
+  if (!saved) notes[0] = `${data.quantities[worst].words} ${shown(worst, ours[worst])} against ${shown(worst, reference.figures[worst])}`;
+  say("saving", saved ? `${Math.abs(saved)} ${saved > 0 ? "fewer" : "more"}` : "As many sites");
   say("saving-note", notes.join("; "));
 }
 
@@ -35,15 +38,17 @@ function showVerdict(rows) {
   say("cost", "cost" in figures ? `cost ${shown("cost", figures.cost)}` : `${data.quantities[data.roles.mean].words} ${shown(data.roles.mean, figures[data.roles.mean])}`);
   say("worst-name", capitalised(data.quantities[worst].words));
   say("worst", shown(worst, figures[worst]));
-  say("limit", `limit ${shown(worst, data.limit)}; ${shown(failure, figures[failure])} with a site down`);
-  byId("worst").className = signOf(worst) * figures[worst] > signOf(worst) * data.limit ? "bad" : "";
+  say("limit", `${data.limit === null ? "no limit" : `limit ${shown(worst, data.limit)}`}; ${shown(failure, figures[failure])} with a site down`);
+  byId("worst").className = data.limit !== null && signOf(worst) * figures[worst] > signOf(worst) * data.limit ? "bad" : "";
   showSaving(rows);
 
   const details = detailsOf(rows);
   const isKnown = details.every((each) => each?.robustness);
   const least = (key) => Math.min(...details.map((each) => each.robustness[key]));
+  const shadowing = () => (details[0].robustness.shadowing_db === null ? "" : `or ${least("shadowing_db").toFixed(2)} dB more shadowing, `);
+  byId("spare").parentElement.hidden = data.limit === null;
   say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.every(Boolean) ? "None" : "Not worked out");
-  say("shadowing", isKnown ? `or ${least("shadowing_db").toFixed(2)} dB more shadowing, until ${details[0].robustness.first_to_fail} fails` : "");
+  say("shadowing", isKnown ? `${shadowing()}until ${details[0].robustness.first_to_fail} fails` : "");
   say("remarks", details.flatMap((each) => each?.remarks ?? []).join("\n"));
 }
 

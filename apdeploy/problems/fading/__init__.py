@@ -1,0 +1,1 @@
+"""Access points under fast fading."""

@@ -1,0 +1,172 @@
+"""One placement under fading, with its figures."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from apdeploy.arrays import Floats
+from apdeploy.problems.fading.channel import Channel, without_each
+from apdeploy.problems.plan import Plan
+from apdeploy.problems.tolerance import most_steps
+from apdeploy.problems.view import Profile, Robustness
+from apdeploy.quantities import QUANTITIES
+from apdeploy.radio.fading import link_outages
+from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
+from apdeploy.wording import TextTable, counted, metres, percent
+
+SITE_COLUMNS = ("site", "position_m", "height_m")
+FIGURES = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
+_LEAST_DRAWN_OUTAGE = 1e-14
+_MOST_LOSS_TENTHS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FadingPlan(Plan):
+    scenario: FadingScenario
+    positions_m: tuple[float, ...]
+    heights_m: tuple[float, ...]
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self.count} access points, max_outage {self.max_outage:.4g}>"
+
+    @cached_property
+    def _channel(self) -> Channel:
+        return Channel(self.scenario.settings)
+
+    @property
+    def _plans(self) -> Floats:
+        return np.array([self.positions_m + self.heights_m])
+
+    @cached_property
+    def _links(self) -> Floats:
+        return self._channel.link_outages(self._plans)[:, 0]
+
+    @property
+    def outage(self) -> Floats:
+        """At each sample."""
+        return self._links.prod(axis=0)
+
+    @property
+    def count(self) -> int:
+        return len(self.positions_m)
+
+    @property
+    def cost(self) -> float:
+        return float(self.count)
+
+    @property
+    def max_outage(self) -> float:
+        return float(self.outage.max())
+
+    @property
+    def mean_outage(self) -> float:
+        return float(self.outage.mean())
+
+    @property
+    def failure_outage(self) -> float:
+        return float(without_each(self._links).max())
+
+    @cached_property
+    def min_capacity_bps_hz(self) -> float:
+        return float(self._channel.least_capacity(self._plans)[0])
+
+    @property
+    def _limit(self) -> float | None:
+        return self.scenario.settings.requirements.max_outage
+
+    @property
+    def feasible(self) -> bool:
+        return self.max_outage <= (self._limit or 1.0)
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        if (limit := self._limit) is None or not self.feasible:
+            return None
+        channel = self._channel
+        inverse_snr = channel.inverse_snr(self._plans, channel.samples_m)
+
+        def passes(tenths: int) -> bool:
+            links = link_outages(inverse_snr * 10 ** (tenths / 100), channel.shapes, channel.threshold)
+            return bool(links.prod(axis=0).max() <= limit)
+
+        return Robustness(most_steps(passes, _MOST_LOSS_TENTHS) / 10, None)
+
+    @property
+    def effort(self) -> float:
+        return 1e-5 * self._links.size
+
+    def parts(self) -> dict[str, Plan]:
+        return {SECTION: self}
+
+    def profile(self) -> Profile:
+        every = np.arange(len(self.outage))
+        return Profile(
+            track=np.zeros_like(every),
+            chainage_m=self._channel.samples_m,
+            values=np.maximum(self.outage, _LEAST_DRAWN_OUTAGE),
+            limit=np.full(len(every), self._limit or np.nan),
+            server=self._channel.inverse_snr(self._plans, self._channel.samples_m)[:, 0].argmin(axis=0),
+            site_track=np.zeros(self.count, int),
+            site_chainage_m=np.array(self.positions_m),
+            down=[(every, np.maximum(each, _LEAST_DRAWN_OUTAGE)) for each in without_each(self._links)],
+        )
+
+    def rows(self) -> list[dict[str, Any]]:
+        places = zip(range(1, self.count + 1), self.positions_m, self.heights_m, strict=True)
+        return [dict(zip(SITE_COLUMNS, each, strict=True)) for each in places]
+
+    def to_dict(self) -> dict[str, Any]:
+        down = without_each(self._links)
+        site, sample = np.unravel_index(down.argmax(), down.shape)
+        return {name: getattr(self, name) for name in ("feasible", *FIGURES)} | {
+            "positions_m": list(self.positions_m),
+            "heights_m": list(self.heights_m),
+            "min_outage": float(self.outage.min()),
+            "limit": self._limit,
+            "worst": {"position_m": float(self._channel.samples_m[self.outage.argmax()])},
+            "worst_failure": {
+                "position_m": float(self._channel.samples_m[sample]),
+                "failed_site": int(site) + 1,
+            },
+            "robustness": self.robustness and asdict(self.robustness),
+        }
+
+    def table(self, points: Mapping[str, int] | None = None) -> TextTable:
+        first = str(points[SECTION]) if points else "passes" if self.feasible else "FAILS"
+        figures = [QUANTITIES[name].shown(getattr(self, name)) for name in FIGURES[:4]]
+        places = [" ".join(map(metres, each)) for each in (self.positions_m, self.heights_m)]
+        headings = [
+            "front" if points else "verdict",
+            "max",
+            "mean",
+            "one down",
+            "lowest capacity",
+            "positions, m",
+            "heights, m",
+        ]
+        return TextTable("Placement", "", headings, [[first, *figures, *places]], "<>>>><<")
+
+    def headline(self, rule: str) -> str:
+        limit = "" if self._limit is None else f", within the limit of {percent(self._limit)}"
+        return (
+            f"{counted(self.count, 'access point')}, "
+            f"with an outage of {percent(self.max_outage)} at worst{limit}."
+        )
+
+    def faults(self) -> list[str]:
+        return [f"The plan FAILS its outage limit of {percent(self._limit or 1.0)}."] * (not self.feasible)
+
+    def findings(self) -> list[str]:
+        worst, down = (self.to_dict()[key] for key in ("worst", "worst_failure"))
+        return [
+            f"Worst outage: {percent(self.max_outage)} at {metres(worst['position_m'])} m.",
+            f"Worst failure: {percent(self.failure_outage)} at {metres(down['position_m'])} m, "
+            f"with site {down['failed_site']} down.",
+            *self.faults(),
+        ]
+
+    def checks(self) -> list[str]:
+        return []

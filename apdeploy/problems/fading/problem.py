@@ -1,0 +1,81 @@
+"""The continuous pymoo Problem of a fading scenario."""
+
+from typing import Any
+
+import numpy as np
+
+from apdeploy.arrays import Floats, batches
+from apdeploy.errors import InputError
+from apdeploy.problems.base import Figures, Layout, RailwayProblem
+from apdeploy.problems.fading.channel import Channel, without_each
+from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
+
+CAPACITY = "min_capacity_bps_hz"
+_VALUES_PER_BATCH = 50_000
+_PLANS_PER_CAPACITY_BATCH = 200
+
+
+class FadingProblem(RailwayProblem):
+    """Choose each access point's position and height. X holds every position, then every height.
+
+    Minimise max_outage, maximise min_capacity_bps_hz (F holds it negated), or both, subject to max_outage <=
+    the limit, where there is one.
+    """
+
+    kind = "fading"
+
+    def __init__(self, scenario: FadingScenario) -> None:
+        self.settings = settings = scenario.settings
+        self.channel = Channel(settings)
+        self.site_count = count = self.channel.count
+        super().__init__(
+            label=SECTION,
+            objectives=scenario.objectives,
+            constraints=("max_outage",),
+            n_var=2 * count,
+            xl=np.repeat([0.0, settings.placement.min_height_m], count),
+            xu=np.repeat([settings.track.length_m, settings.placement.max_height_m], count),
+        )
+
+    @property
+    def plans_per_second(self) -> float:
+        effort = 1 if np.all(self.channel.shapes == 1) else 20
+        return 3e7 / (len(self.channel.samples_m) * self.site_count * effort)
+
+    def as_plans(self, x: Any) -> Floats:
+        plans = np.atleast_2d(np.asarray(x, float))
+        if plans.shape[1] != self.n_var or not np.isfinite(plans).all():
+            raise InputError(
+                f"{self.label}: a plan is {self.n_var} finite numbers: every position, then every height."
+            )
+        return np.clip(plans, self.xl, self.xu)
+
+    def counts(self, plans: Floats) -> Floats:
+        return np.full(len(plans), self.site_count)
+
+    def layout(self, plan: Floats) -> Layout:
+        positions_m, heights_m = plan.reshape(2, -1).tolist()
+        return {"positions_m": tuple(positions_m), "heights_m": tuple(heights_m)}
+
+    def _figures(self, plans: Floats) -> Figures:
+        worst, mean = np.empty((2, len(plans)))
+        for batch in batches(
+            np.full(len(plans), len(self.channel.samples_m) * self.site_count), _VALUES_PER_BATCH
+        ):
+            outage = self.channel.link_outages(plans[batch]).prod(axis=0)
+            worst[batch], mean[batch] = outage.max(axis=1), outage.mean(axis=1)
+        figures = {"count": self.counts(plans), "max_outage": worst, "mean_outage": mean}
+        if CAPACITY in self.objectives:
+            parts = np.array_split(plans, len(plans) // _PLANS_PER_CAPACITY_BATCH + 1)
+            figures[CAPACITY] = np.concatenate([self.channel.least_capacity(part) for part in parts])
+        return figures
+
+    def reported_figures(self, plans: Floats) -> Figures:
+        failures = [without_each(self.channel.link_outages(plan[None])).max() for plan in plans]
+        return self.figures(plans) | {
+            CAPACITY: self.channel.least_capacity(plans),
+            "failure_outage": np.array(failures),
+        }
+
+    def violations(self, plans: Floats, figures: Figures) -> Floats:
+        return figures["max_outage"][:, None] / (self.settings.requirements.max_outage or 1.0) - 1
