@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from apdeploy.errors import InputError, NoFeasiblePlan
 
 if TYPE_CHECKING:
-    from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, solve
+    from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, simulate, solve
     from apdeploy.pareto.front import Front
     from apdeploy.pareto.run_folder import load_run
     from apdeploy.problems.plan import Plan
@@ -23,6 +23,7 @@ __all__ = [
     "load_run",
     "run_experiment",
     "save_run",
+    "simulate",
     "solve",
 ]
 
@@ -32,7 +33,7 @@ _HOMES = {
     "Plan": "problems.plan",
     "load_run": "pareto.run_folder",
     "save_run": "report.run_writer",
-} | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "solve"), "api")
+} | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "simulate", "solve"), "api")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from apdeploy.arrays import Plans
 from apdeploy.errors import InputError
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
+from apdeploy.pareto.menu import RANKINGS
 from apdeploy.pareto.run_folder import DEFAULT_PARENT
 from apdeploy.problems.base import RailwayProblem
 from apdeploy.problems.kinds import kind_of
@@ -24,6 +26,7 @@ from apdeploy.workers import worker_count
 
 if TYPE_CHECKING:
     from apdeploy.experiment.comparison import Comparison
+    from apdeploy.simulation.study import Simulation
 
 Names = str | Sequence[str]
 
@@ -136,10 +139,56 @@ def evaluate(
     """The figures and checks of a plan, whose sites need not be candidates.
 
     `plan` is positions in metres for one section, a mapping from sections to positions, the name of a
-    reference plan, or the path of a table such as `plan.csv`.
+    reference plan, the path of a table such as `plan.csv`, or a Plan, whose sites are taken.
     """
     loaded, sections = _open(scenario, section, None, overrides)
-    return kind_of(loaded).given_plan(plan, sections)
+    return kind_of(loaded).given_plan(plan.as_given() if isinstance(plan, Plan) else plan, sections)
+
+
+def simulate(
+    scenario: ScenarioLike,
+    plans: Mapping[str, Any] | None = None,
+    *,
+    seeds: int | None = None,
+    seed: int = 1,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> "Simulation":
+    """Run trains over some plans, by name, with `seeds` runs of each from `seed` up.
+
+    A plan is anything that `evaluate` takes, or a rule such as `fewest`, which solves for it. `scenario` may
+    be a simulation config, which brings its own plans.
+    """
+    from apdeploy.simulation.config import read_config
+    from apdeploy.simulation.study import simulate_plans
+
+    if config := (None if isinstance(scenario, Scenario) else read_config(scenario)):
+        scenario, plans = config["scenario"], plans or config["plans"]
+        seeds, overrides = (
+            config["seeds"] if seeds is None else seeds,
+            config["overrides"] | dict(overrides or {}),
+        )
+    scenario, named = split_section(scenario)
+    loaded = load_scenario(
+        scenario, overrides=({"simulation.route": named} if named else {}) | dict(overrides or {})
+    )
+    if not plans or not isinstance(plans, Mapping):
+        raise InputError("there is no plan to run trains over. Give one with --plan FILE, or --plan fewest.")
+
+    @cache
+    def front() -> Front:
+        return solve(loaded, jobs=jobs, progress=progress)
+
+    def plan_of(given: Any) -> Plan:
+        if isinstance(given, str) and given in RANKINGS and given not in loaded.references:
+            return front().choose(given)
+        return evaluate(loaded, given, section=named)
+
+    first = whole_number("seed", seed, 0)
+    numbers = list(range(first, first + whole_number("seeds", 5 if seeds is None else seeds, 1)))
+    found = {label: plan_of(given) for label, given in plans.items()}
+    return simulate_plans(found, numbers, worker_count(jobs), progress or no_progress)
 
 
 def run_experiment(

@@ -72,6 +72,14 @@ def two_ap_seconds(algorithm: str) -> float:
     return median_seconds(lambda: apdeploy.solve("two-ap", algorithm))
 
 
+def simulation_seconds(repeats: int, **keys: object) -> float:
+    """One seed on the whole Hefei line, with the ideal run that its delay is measured against."""
+    plans = {"fewest": apdeploy.solve("hefei").choose()}
+    return median_seconds(
+        lambda: apdeploy.simulate("hefei", plans, seeds=1, overrides={"simulation": keys}), repeats
+    )
+
+
 def surveyed(file: str, **changes: object) -> dict[str, object]:
     """Overrides that put the built-in Cambrian radio on a surveyed track."""
     path = Path(os.environ["APDEPLOY_TRACKS"], file).absolute()
@@ -132,6 +140,19 @@ CASES = {
         "Its speed against the vectorised 4 m `grid` (the target is the paper's)",
         lambda: two_ap_seconds("grid") / two_ap_seconds("pattern"),
         38,
+        "times",
+    ),
+    "train": Case("One train over Hefei, at 0.1 s", lambda: simulation_seconds(3), 3),
+    "trains": Case(
+        "20 trains on it, for an hour",
+        lambda: simulation_seconds(1, trains=20, headway_s=90, duration_s=3600),
+        60,
+        most_memory_mb=500,
+    ),
+    "linear": Case(
+        "Train-seconds a second with 16 trains, against 4",
+        lambda: 4 * simulation_seconds(1, trains=4) / simulation_seconds(1, trains=16),
+        0.8,
         "times",
     ),
     "coverage": Case(

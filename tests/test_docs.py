@@ -32,14 +32,15 @@ def test_links_lead_to_files(page):
 @pytest.mark.parametrize(
     ("module", "pages"),
     [
-        ("scenario.tunnel", ["tunnel-files.md"]),
-        ("scenario.mainline", ["mainline-files.md", "tunnel-files.md"]),
-        ("scenario.fading", ["fading.md", "tunnel-files.md"]),
-        ("experiment", ["experiments.md"]),
+        ("scenario.tunnel.schema", ["tunnel-files.md", "simulation.md"]),
+        ("scenario.mainline.schema", ["mainline-files.md", "simulation.md", "tunnel-files.md"]),
+        ("scenario.fading.schema", ["fading.md", "tunnel-files.md"]),
+        ("scenario.simulation", ["simulation.md"]),
+        ("experiment.schema", ["experiments.md"]),
     ],
 )
 def test_every_key_is_documented(module, pages):
-    members = vars(import_module(f"apdeploy.{module}.schema")).values()
+    members = vars(import_module(f"apdeploy.{module}")).values()
     tables = [each for each in members if isinstance(each, type) and issubclass(each, Table)]
     keys = {field.alias or key for table in tables for key, field in table.model_fields.items()}
     assert [key for key in keys if not any(key in text_of(page) for page in pages)] == []

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from apdeploy.cli import choose, evaluate, experiment, listing, new, report, solve
+from apdeploy.cli import choose, evaluate, experiment, listing, new, report, simulate, solve
 from apdeploy.cli.terminal import complain, print_json
 from apdeploy.errors import InputError, NoFeasiblePlan
 
@@ -63,6 +63,7 @@ _COMMANDS = {
     "choose": choose,
     "evaluate": evaluate,
     "report": report,
+    "simulate": simulate,
     "experiment": experiment,
     "list": listing,
     "new": new,

@@ -20,8 +20,7 @@ from apdeploy.experiment.user_code import is_reference
 from apdeploy.problems.base import RailwayProblem
 from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
-from apdeploy.scenario.catalogue import builtin_files
-from apdeploy.scenario.loading import load_scenario, split_section
+from apdeploy.scenario.loading import dotted, from_folder, load_scenario, split_section
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.scenario.text import read_toml
 
@@ -146,18 +145,8 @@ def _add(entries: dict[str, Any], name: str, entry: Any) -> None:
     entries[name] = entry
 
 
-def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads an unquoted a.b = 1 as nested tables. This reads it like "a.b" = 1."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
-
-
 def _instances(entry: ProblemEntry, folder: Path) -> Iterator[Instance]:
-    written = entry.scenario.replace("\\", "/")
-    is_builtin = written.partition("/")[0] in builtin_files()
-    where, named = split_section(written if is_builtin else (folder / written).as_posix())
+    where, named = split_section(from_folder(entry.scenario, folder))
     objectives = {} if entry.objectives is None else {"objectives": entry.objectives}
     scenario = load_scenario(where, overrides=dotted(entry.set) | objectives)
     sections = [scenario.section_name(name) for name in [*named, *filter(None, [entry.section])]]

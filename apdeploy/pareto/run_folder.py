@@ -36,6 +36,9 @@ _FILES = (
     "plan.geojson",
     "repeaters.csv",
     "report.html",
+    "seeds.csv",
+    "summary.md",
+    "simulation.json",
     "run.json",
 )
 

@@ -1,10 +1,11 @@
 """One plan, of any kind, with its figures and its checks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.base import Scenario
 from apdeploy.wording import TextTable
@@ -28,6 +29,10 @@ class Choice:
 class Plan(ABC):
     scenario: Scenario
     choice: Choice | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def as_given(self) -> Any:
+        """Its sites, as `Kind.given_plan` takes them."""
 
     @abstractmethod
     def parts(self) -> dict[str, "Plan"]:
@@ -82,6 +87,10 @@ class Plan(ABC):
 
     @abstractmethod
     def faults(self) -> list[str]: ...
+
+    def route(self, names: Sequence[str] | None) -> Route:
+        """What a train meets along these sections or branches. Only kinds with a [simulation] have one."""
+        raise NotImplementedError
 
     def warnings(self) -> list[str]:
         """Doubts about a plan that meets its requirements."""

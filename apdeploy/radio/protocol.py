@@ -32,10 +32,15 @@ def hopping_gain_db(channels: int) -> float:
     return 10 * math.log10(channels)
 
 
+def attempt_delay_ms(attempt: int, share: float) -> float:
+    """One attempt at a frame, counted from 0. A retry first waits this share of its back-off window."""
+    window = min(2 ** (4 + attempt) - 1, _LARGEST_WINDOW_SLOTS) if attempt else 0
+    return _DIFS_SIFS_ACK_MS + round(share * window) * _SLOT_MS
+
+
 def mac_delay_ms(retries: int) -> float:
     """The delay of a frame that waits out every back-off window in full."""
-    slots = sum(min(2 ** (5 + retry) - 1, _LARGEST_WINDOW_SLOTS) for retry in range(retries))
-    return (retries + 1) * _DIFS_SIFS_ACK_MS + slots * _SLOT_MS
+    return sum(attempt_delay_ms(attempt, 1.0) for attempt in range(retries + 1))
 
 
 def handover_latency_ms(retries: int) -> float:

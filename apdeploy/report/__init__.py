@@ -11,26 +11,27 @@ if TYPE_CHECKING:
         rank_figure,
     )
     from apdeploy.report.plan_figures import front_figure, layout_figure, profile_figure
+    from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
     from apdeploy.report.sweep_figures import sweep_figure
 
 __all__ = [
     "attainment_figure",
     "box_figure",
     "convergence_figure",
+    "error_rate_figure",
     "front_figure",
     "layout_figure",
+    "link_figure",
     "profile_figure",
     "rank_figure",
     "sweep_figure",
+    "time_distance_figure",
 ]
-
-_HOMES = dict.fromkeys(("front_figure", "layout_figure", "profile_figure"), "plan") | {
-    "sweep_figure": "sweep"
-}
 
 
 def __getattr__(name: str) -> Any:
     """Loaded on first use: a run's page needs neither pandas nor plotly's classes."""
-    if name not in __all__:
-        raise AttributeError(f"module 'apdeploy.report' has no attribute {name!r}")
-    return getattr(import_module(f"apdeploy.report.{_HOMES.get(name, 'experiment')}_figures"), name)
+    for home in ("plan", "simulation", "experiment", "sweep") if name in __all__ else ():
+        if figure := getattr(import_module(f"apdeploy.report.{home}_figures"), name, None):
+            return figure
+    raise AttributeError(f"module 'apdeploy.report' has no attribute {name!r}")

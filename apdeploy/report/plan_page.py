@@ -27,7 +27,7 @@ from apdeploy.wording import TextTable
 # By the plans' own estimates, so that a page does not depend on the machine. Points past it have no profile.
 _MOST_EFFORT_S = 8.0
 _SHARED = ("x", "limit")  # arrays that are often the same for many plans
-_NOT_ASSUMPTIONS = ("format", "kind", "name", "description", "references", "lines", "heights")
+_NOT_ASSUMPTIONS = ("format", "kind", "name", "description", "references", "simulation", "lines", "heights")
 
 
 class _Details:
@@ -138,6 +138,13 @@ def _assumptions(settings: dict[str, Any], prefix: str = "") -> Iterator[list[st
             ]
 
 
+def settings_tables(settings: dict[str, Any]) -> list[TextTable]:
+    """In two halves, to stand side by side."""
+    rows = list(_assumptions(settings))
+    middle = (len(rows) + 1) // 2
+    return [TextTable("", "", ["setting", "value"], half, "<>") for half in (rows[:middle], rows[middle:])]
+
+
 def _front_views(kind: Kind, scope: Scope) -> Spec:
     """Reference plans may lie far off, so the front is drawn without them too."""
     alone = replace(scope, references=[])
@@ -182,11 +189,6 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
     """With no front it is an evaluation's. With no plan it only says why there is none."""
     scenario = front.scenario if front is not None else plan.scenario  # type: ignore[union-attr]
     kind = kind_of(scenario)
-    rows = list(_assumptions(scenario.to_dict()))
-    halves = [
-        TextTable("", "", ["setting", "value"], half, "<>")
-        for half in (rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :])
-    ]
     return render(
         "plan.html",
         plan and _data(kind, front, plan),
@@ -194,6 +196,6 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
         scenario=scenario,
         front=front,
         plan=plan,
-        assumptions=halves,
+        assumptions=settings_tables(scenario.to_dict()),
         version=versions()["apdeploy"],
     )

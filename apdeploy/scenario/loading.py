@@ -39,6 +39,22 @@ def split_section(scenario: ScenarioLike) -> tuple[ScenarioLike, list[str]]:
     return scenario, []
 
 
+def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads an unquoted a.b = 1 as nested tables. This reads it like "a.b" = 1."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= (
+            dotted(value, f"{prefix}{key}.") if isinstance(value, dict) and value else {prefix + key: value}
+        )
+    return flat
+
+
+def from_folder(written: str, folder: Path) -> str:
+    """A scenario as another file in that folder names it."""
+    name = written.replace("\\", "/")
+    return name if name.partition("/")[0] in builtin_files() else (folder / name).as_posix()
+
+
 def load_scenario(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a built-in scenario or a TOML file. `overrides` replaces values by their dotted keys."""
     if isinstance(scenario, Scenario):

@@ -193,6 +193,15 @@ def test_a_fading_front_is_chosen_from_like_any_other(visit):
     )
 
 
+def test_the_simulation_page_draws_each_plans_trains(visit, run):
+    run("solve", "tunnel6", "--out", "=run")
+    run("simulate", "tunnel6", "--plan", "published", "--plan", "=run", "--seeds", 2, "--out", "trains")
+    page = visit("trains")
+    page.select_option("#plan", "=run")
+    assert page.locator("#journeys .legendtext").all_text_contents() == ["=run", "ideal radio"]
+    assert page.locator("#link .legendtext").all_text_contents() == ["published", "=run"]
+
+
 def test_the_experiment_page_switches_between_problems(visit, run):
     config = write_config(
         f'{{ name = "{HOSTILE}", algorithm = "nsga2" }}, "abfs"',

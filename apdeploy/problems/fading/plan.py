@@ -98,6 +98,9 @@ class FadingPlan(Plan):
     def effort(self) -> float:
         return 1e-5 * self._links.size
 
+    def as_given(self) -> Any:
+        return {"positions_m": self.positions_m, "heights_m": self.heights_m}
+
     def parts(self) -> dict[str, Plan]:
         return {SECTION: self}
 

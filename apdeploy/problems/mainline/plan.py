@@ -1,7 +1,7 @@
 """One plan for a network, with its figures and its checks."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -10,9 +10,11 @@ import numpy as np
 
 from apdeploy.arrays import Floats
 from apdeploy.problems.mainline.assessment import Assessment, ShortHandover, Spot
+from apdeploy.problems.mainline.route import route_of
 from apdeploy.problems.mainline.views import profile_of, robustness_of
 from apdeploy.problems.mainline.wording import span
 from apdeploy.problems.plan import Plan
+from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
@@ -69,8 +71,14 @@ class MainlinePlan(Plan):
         diffracts = self.scenario.settings.track.diffraction
         return len(self.scenario.corridor.samples) * (100 + self.count) * (1e-6 if diffracts else 2e-7)
 
+    def as_given(self) -> Any:
+        return [{key: row[key] for key in ("site", "lon", "lat", "tx_power_dbm")} for row in self.rows()]
+
     def parts(self) -> dict[str, Plan]:
         return {SECTION: self}
+
+    def route(self, names: Sequence[str] | None) -> Route:
+        return route_of(self.scenario, self.found.masts, names)
 
     def profile(self) -> Profile:
         return profile_of(self.scenario, self.found)

@@ -117,6 +117,11 @@ class Link:
         )
         return self.radio.budget_dbm - loss_db
 
+    def levels_along(self, places_m: Floats, sites_m: Floats) -> tuple[Floats, Floats]:
+        """The mean level with a row per place and a column per site, and the shadowing at each place."""
+        zone = np.searchsorted(self.boundaries_m, places_m)
+        return self._level_dbm(abs(places_m - sites_m[:, None]), zone).T, self._shadowing_db[zone]
+
     def outage(self, cells: Cells, points: Points) -> Floats:
         sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, cells.further_m])
         distances_m = np.abs(sites_m.take(points.cell, axis=1) - points.position_m)

@@ -1,12 +1,14 @@
 """One plan for a tunnel line, with its figures and its checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from apdeploy.problems.plan import Plan
+from apdeploy.problems.route import Route
 from apdeploy.problems.tunnel.assessment import Assessment, assess
 from apdeploy.problems.tunnel.link import effort_of
+from apdeploy.problems.tunnel.route import route_of
 from apdeploy.problems.tunnel.views import profile_of
 from apdeploy.problems.tunnel.wording import peak_in, positions
 from apdeploy.problems.view import Profile, Robustness
@@ -83,6 +85,9 @@ class TunnelPlan(Plan):
         points = sum(each.section.length_m for each in self.sections) / settings.grid.sample_spacing_m
         return 0.002 * self.count + 2e-5 * points * effort_of(settings.radio)
 
+    def as_given(self) -> Any:
+        return self.positions_m
+
     def parts(self) -> dict[str, Plan]:
         return {each.section.name: TunnelPlan(self.scenario, (each,)) for each in self.sections}
 
@@ -90,6 +95,9 @@ class TunnelPlan(Plan):
         (found,) = self.sections
         track = self.scenario.section_names.index(found.section.name)
         return profile_of(found.section, self.scenario.settings, found.positions_m, track)
+
+    def route(self, names: Sequence[str] | None) -> Route:
+        return route_of(self.scenario, self.positions_m, names)
 
     def faults(self) -> list[str]:
         return [f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults]

@@ -30,6 +30,8 @@ class Corridor:
     loss_at_1_km_db: Floats
     loss_per_decade_db: Floats
     shadowing_db: Floats
+    threshold_dbm: Floats
+    speed_kmh: Floats  # NaN where none is stated
     required_dbm: Floats  # the threshold and the allowance for shadowing
     step_time_s: Floats | None  # where handovers count
     tunnels: list[Tunnel]
@@ -116,12 +118,16 @@ def build_corridor(
             ("track",), 'is all in tunnel, where repeaters serve. Use kind = "tunnel" for access points.'
         )
     required_dbm = thresholds_dbm + ndtri(file.requirements.coverage_probability) * shadowing_db
+    stated_kmh = stretches.values("speed_kmh", samples.branch, samples.chainage_m)
+    stated_kmh[~stated_kmh.astype(bool)] = file.track.speed_kmh or (file.handover and file.handover.speed_kmh)
     corridor = Corridor(
         samples,
         is_open,
         at_1_km_db,
         per_decade_db,
         shadowing_db,
+        thresholds_dbm,
+        stated_kmh.astype(float),
         required_dbm,
         step_time_s,
         tunnels,

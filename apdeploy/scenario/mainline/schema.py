@@ -16,6 +16,7 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
+from apdeploy.scenario.simulation import SimulationKeys
 
 PRICES = ("count", "cost")
 MARGINS = ("margin_db", "failure_margin_db")
@@ -201,6 +202,7 @@ class MainlineFile(Table):
     handover: Handover | None = None
     grid: Grid = Grid()
     front: FrontKeys = FrontKeys()
+    simulation: SimulationKeys = SimulationKeys()
     environments: dict[Name, EnvironmentKeys] = Field(default_factory=dict)
     zones: list[ZoneRow] = Field(default_factory=list)
     sites: list[SiteRow] = Field(default_factory=list)

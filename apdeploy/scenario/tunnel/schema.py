@@ -18,6 +18,7 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
+from apdeploy.scenario.simulation import SimulationKeys
 from apdeploy.track.section import LEAST_SITE_GAP_M
 
 OBJECTIVES = ("count", "cost", "max_outage", "mean_outage", "failure_outage", "weighted_cost")
@@ -233,6 +234,7 @@ class TunnelFile(Table):
     grid: Grid = Grid()
     tunnel: Tunnel = Tunnel()
     weights: Weights = Weights()
+    simulation: SimulationKeys = SimulationKeys()
     environments: dict[Name, EnvironmentKeys] = Field(default_factory=dict)
     stations: list[StationRow] = Field(default_factory=list)
     sections: list[SectionRow] = Field(default_factory=list)

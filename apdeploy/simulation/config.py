@@ -1,0 +1,45 @@
+"""A simulation as a file: a scenario, changes to it, and the plans to run."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from apdeploy.scenario.fields import Name, Table
+from apdeploy.scenario.loading import dotted, find_scenario, from_folder
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.text import read_toml
+
+
+class SimulationFile(Table):
+    format: Literal[1] = 1
+    kind: Literal["simulation"]
+    description: str = ""
+    scenario: Name
+    seeds: Annotated[int, Field(ge=1, le=10_000)] = 5
+    set: dict[str, Any] = Field(default_factory=dict)
+    simulation: dict[str, Any] = Field(default_factory=dict)
+    plans: Annotated[dict[Name, Any], Field(min_length=1)]
+
+
+def read_config(name: str | Path) -> dict[str, Any] | None:
+    """The arguments of `simulate`, or None where the name is not that of such a file."""
+    path = find_scenario(name)
+    if path is None or (data := read_toml(path)).get("kind") != "simulation":
+        return None
+    file = validate(SimulationFile, data, Source(str(path)))
+    plans = {
+        label: path.parent / plan if isinstance(plan, str) and (path.parent / plan).exists() else plan
+        for label, plan in file.plans.items()
+    }
+    overrides = (
+        dotted(file.set)
+        | dotted(file.simulation, "simulation.")
+        | {"description": file.description, "name": path.stem}
+    )
+    return {
+        "scenario": from_folder(file.scenario, path.parent),
+        "plans": plans,
+        "overrides": overrides,
+        "seeds": file.seeds,
+    }
