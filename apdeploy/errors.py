@@ -1,6 +1,7 @@
 """The errors that users meet."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -8,8 +9,21 @@ class InputError(ValueError):
     """Bad input. The message names the file, the place and the fix."""
 
 
+class InputWarning(UserWarning):
+    """Something in the input had to be guessed."""
+
+
 class NoFeasiblePlan(LookupError):
     """A plan was asked of a front that has none."""
+
+
+@contextmanager
+def blamed_on(place: str) -> Iterator[None]:
+    """Put a place in front of the messages of bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

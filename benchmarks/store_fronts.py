@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import apdeploy
-from apdeploy.scenario.tables import csv_text
+from apdeploy.tables.writing import csv_text
 
 for path in sorted(Path(__file__).parents[1].glob("problems/suite/*.toml")):
     front = apdeploy.solve(path)

@@ -32,8 +32,11 @@ def test_links_lead_to_files(page):
 @pytest.mark.parametrize(
     ("module", "pages"),
     [
-        ("scenario.tunnel.schema", ["tunnel-files.md", "simulation.md"]),
-        ("scenario.mainline.schema", ["mainline-files.md", "simulation.md", "tunnel-files.md"]),
+        ("scenario.tunnel.schema", ["tunnel-files.md", "simulation.md", "measurements.md"]),
+        (
+            "scenario.mainline.schema",
+            ["mainline-files.md", "simulation.md", "tunnel-files.md", "measurements.md"],
+        ),
         ("scenario.fading.schema", ["fading.md", "tunnel-files.md"]),
         ("scenario.simulation", ["simulation.md"]),
         ("experiment.schema", ["experiments.md"]),

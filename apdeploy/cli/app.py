@@ -2,15 +2,27 @@
 
 import io
 import sys
+import warnings
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
-from apdeploy.cli import choose, evaluate, experiment, listing, new, report, simulate, solve
+from apdeploy.cli import (
+    calibrate,
+    choose,
+    evaluate,
+    experiment,
+    importing,
+    listing,
+    new,
+    report,
+    simulate,
+    solve,
+)
 from apdeploy.cli.terminal import complain, print_json
-from apdeploy.errors import InputError, NoFeasiblePlan
+from apdeploy.errors import InputError, InputWarning, NoFeasiblePlan
 
 app = typer.Typer(
     help="Where to put the radios along a railway. Try: apdeploy solve hefei",
@@ -27,7 +39,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with warnings.catch_warnings(action="default", category=InputWarning):
+                warnings.showwarning = lambda message, *_, **__: complain(f"Note: {message}")
+                command(**arguments)
         except (InputError, NoFeasiblePlan) as error:
             is_bad_input = isinstance(error, InputError)
             complain(f"Error: {error}" if is_bad_input else str(error))
@@ -65,6 +79,8 @@ _COMMANDS = {
     "report": report,
     "simulate": simulate,
     "experiment": experiment,
+    "import": importing,
+    "calibrate": calibrate,
     "list": listing,
     "new": new,
 }

@@ -1,8 +1,11 @@
 """The arguments that several commands take."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from apdeploy.tables.options import TableOptions
 
 ScenarioName = Annotated[
     str,
@@ -23,3 +26,13 @@ Jobs = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what the folder holds.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a table that is not UTF-8, as gbk.")]
+Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")]
+SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")]
+
+
+def table_options(**given: str | None) -> "TableOptions":
+    from apdeploy.scenario.messages import Source, validate
+    from apdeploy.tables.options import TableOptions
+
+    return validate(TableOptions, given, Source("", {(key,): f"--{key}" for key in given}))

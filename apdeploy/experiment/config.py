@@ -5,7 +5,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.algorithms.registry import find_method
-from apdeploy.errors import InputError, suggest
+from apdeploy.errors import InputError, blamed_on, suggest
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry, SweepEntry
 from apdeploy.experiment.user_code import is_reference
@@ -22,7 +22,7 @@ from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import dotted, from_folder, load_scenario, split_section
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.text import read_toml
+from apdeploy.tables.text import read_toml
 
 
 @dataclass(frozen=True)
@@ -77,20 +77,20 @@ def load_experiment(path: Path) -> Experiment:
     settings = validate(ExperimentFile, data, source)
     instances: dict[str, Instance] = {}
     for index, problem in enumerate(settings.problems):
-        with _blamed_on(source, "problems", index):
+        with blamed_on(source.place("problems", index)):
             for instance in _instances(problem, path.parent):
                 _add(instances, instance.name, instance)
     problems = [instance.problem() for instance in instances.values()]
     algorithms: dict[str, Recipe] = {}
     for index, entry in enumerate(settings.algorithms):
-        with _blamed_on(source, "algorithms", index):
+        with blamed_on(source.place("algorithms", index)):
             for name, parameters in _grid_points(entry):
                 _add(algorithms, name, Recipe.of(entry.algorithm, parameters, path.parent))
                 for each in problems:
                     _check(algorithms[name], each)
     sweeps: dict[str, list[SweepPoint]] = {}
     for index, sweep in enumerate(settings.sweeps):
-        with _blamed_on(source, "sweeps", index):
+        with blamed_on(source.place("sweeps", index)):
             _add(sweeps, sweep.name or sweep.key, list(_sweep_points(sweep, settings.problems, path.parent)))
     points = tuple(point for each in sweeps.values() for point in each)
     return Experiment(
@@ -129,14 +129,6 @@ def _sweep_points(sweep: SweepEntry, problems: list[ProblemEntry], folder: Path)
                 sweep.references,
                 sweep.random_plans,
             )
-
-
-@contextmanager
-def _blamed_on(source: Source, *path: str | int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise source.error(path, str(error)) from None
 
 
 def _add(entries: dict[str, Any], name: str, entry: Any) -> None:

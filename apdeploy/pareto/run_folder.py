@@ -24,8 +24,9 @@ from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import from_dict
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import csv_text, read_rows
-from apdeploy.scenario.text import read_text
+from apdeploy.tables.rows import read_rows
+from apdeploy.tables.text import read_text
+from apdeploy.tables.writing import csv_text
 
 RUN_FORMAT = 1
 DEFAULT_PARENT = Path("results")
@@ -39,6 +40,7 @@ _FILES = (
     "seeds.csv",
     "summary.md",
     "simulation.json",
+    "calibration.json",
     "run.json",
 )
 

@@ -22,6 +22,7 @@ class Environment:
     exponent: float
     shadowing_db: float
     breakpoint_m: float = 1.0
+    excess_loss_db: float = 0.0  # at every distance, as a survey may find
 
 
 STRAIGHT = Environment(exponent=2.0, shadowing_db=5.0)

@@ -17,8 +17,8 @@ from apdeploy.report.page import render
 from apdeploy.report.sweep_figures import sweep_figure
 from apdeploy.report.tables import as_latex, as_markdown, markdown_text
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import csv_text, unguarded
-from apdeploy.scenario.text import read_text
+from apdeploy.tables.text import read_text
+from apdeploy.tables.writing import csv_text, unguarded
 
 _FILES = (*(f"{name}.csv" for name in TABLES), "summary.md", "summary.tex", "failures.txt", "report.html")
 

@@ -21,13 +21,25 @@ from apdeploy.report.line_views import layout_view, map_points, profile_view
 from apdeploy.report.page import render
 from apdeploy.report.scopes import Scope, figures_of, references_of, scopes_of
 from apdeploy.report.style import Spec
-from apdeploy.scenario.tables import cell_text
+from apdeploy.tables.writing import cell_text
 from apdeploy.wording import TextTable
 
 # By the plans' own estimates, so that a page does not depend on the machine. Points past it have no profile.
 _MOST_EFFORT_S = 8.0
 _SHARED = ("x", "limit")  # arrays that are often the same for many plans
-_NOT_ASSUMPTIONS = ("format", "kind", "name", "description", "references", "simulation", "lines", "heights")
+_NOT_ASSUMPTIONS = (
+    "format",
+    "kind",
+    "name",
+    "description",
+    "references",
+    "simulation",
+    "lines",
+    "heights",
+    "level_table",
+    "credit",
+    "tables",
+)
 
 
 class _Details:

@@ -10,9 +10,9 @@ from apdeploy.report.page import render
 from apdeploy.report.plan_page import settings_tables
 from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
 from apdeploy.report.tables import as_markdown, markdown_text
-from apdeploy.scenario.tables import csv_text
 from apdeploy.simulation.figures import WORDS
 from apdeploy.simulation.study import Simulation
+from apdeploy.tables.writing import csv_text
 from apdeploy.wording import TextTable, counted
 
 _COMPARED = ("loss_rate", "error_rate", "mean_snir_db", "longest_gap_s", "handovers", "mean_delay_s")

@@ -30,6 +30,11 @@ class Scenario(ABC):
         return f"<Scenario {self.name!r}: {self.kind}>"
 
     @property
+    def credit(self) -> str:
+        """For its data, which reports must show."""
+        return self.settings.credit
+
+    @property
     @abstractmethod
     def objectives(self) -> tuple[str, ...]: ...
 

@@ -26,7 +26,7 @@ def check_choices(names: list[str], choices: tuple[str, ...]) -> list[str]:
     return names
 
 
-def _name(text: str) -> str:
+def clean_name(text: str) -> str:
     name = unicodedata.normalize("NFC", text.strip())
     if not name:
         raise ValueError("is empty. Give it a name.")
@@ -59,7 +59,7 @@ def _radius(value: Any) -> Any:
     return None if isinstance(value, str) and value.strip().casefold() == "straight" else value
 
 
-Name = Annotated[str, AfterValidator(_name)]
+Name = Annotated[str, AfterValidator(clean_name)]
 Probability = Annotated[float, AfterValidator(_probability)]
 FrequencyMhz = Annotated[float, AfterValidator(_frequency)]
 Positive = Annotated[float, Field(gt=0, le=1e12)]

@@ -10,9 +10,10 @@ from typing import Any
 from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.base import FORMAT, Reader, Scenario
 from apdeploy.scenario.catalogue import builtin_files
-from apdeploy.scenario.messages import Source
-from apdeploy.scenario.tables import read_rows
-from apdeploy.scenario.text import read_toml
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.tables.options import TableOptions
+from apdeploy.tables.rows import read_rows
+from apdeploy.tables.text import read_toml
 
 ScenarioLike = str | Path | Scenario
 
@@ -81,9 +82,15 @@ def from_dict(
     source = Source(origin)
     _check_format(data, source)
     reader: Reader = import_module(f"apdeploy.scenario.{KINDS[data['kind']]}").READER
+
     # A whole table may be swapped for another file, and a value inside it changed, in one go.
-    for key, value in sorted((overrides or {}).items(), key=lambda entry: "." in entry[0]):
-        if "." in key:
+    def is_in_a_table(key: str) -> bool:
+        return "." in key and key.partition(".")[0] in reader.row_types
+
+    for key, value in sorted(
+        (overrides or {}).items(), key=lambda entry: (is_in_a_table(entry[0]), "." in entry[0])
+    ):
+        if is_in_a_table(key):
             _inline_tables(data, reader, folder, source)
         _override(data, key, value, source)
     _inline_tables(data, reader, folder, source)
@@ -108,7 +115,10 @@ def _check_format(data: dict[str, Any], source: Source) -> None:
 def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: Source) -> None:
     for key, row_type in reader.row_types.items():
         if isinstance(data.get(key), str):
-            rows = read_rows(source.named_file((key,), data[key], folder), row_type)
+            options = validate(
+                TableOptions, data.get("tables", {}), Source(source.file, {(): source.place("tables")})
+            )
+            rows = read_rows(source.named_file((key,), data[key], folder), row_type, options)
             data[key] = [row.values for row in rows]
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import dotted, find_scenario, from_folder
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.text import read_toml
+from apdeploy.tables.text import read_toml
 
 
 class SimulationFile(Table):

@@ -1,25 +1,38 @@
 """Chainage as railways write it."""
 
-import math
 import re
+import unicodedata
 
 from apdeploy.errors import InputError
+from apdeploy.tables.columns import CHAIN_M, MILE_M, YARD_M
+from apdeploy.tables.numbers import read_number
 
-_KILOMETRES_PLUS_METRES = re.compile(r"(?:[A-Z]{0,2}K)?(\d+)K?\+(\d{1,3}(?:[.,]\d+)?)")
+_KILOMETRES_PLUS_METRES = re.compile(
+    r"(-?)(?:[A-Z]{0,2}K|KM)?(\d{1,6})(?:KM?)?\+(\d{1,3}(?:[.,]\d+)?)M?", re.ASCII
+)
+_MILES_AND_MORE = re.compile(
+    r"(-?)(\d{1,5})(?:M|MI|MILES?)(\d{1,4}(?:[.,]\d+)?)(C|CHS?|CHAINS?|Y|YDS?|YARDS?)", re.ASCII
+)
+_WITH_A_UNIT = re.compile(r"(.{1,30}?)(KM|MI|MILES?|M)?")
+_MOST_M = 1e8
 
 
 def parse_chainage_m(text: str) -> float:
-    """Metres from `K25+737.8`, `25K+737`, `25+737` or a plain number of metres."""
-    match = _KILOMETRES_PLUS_METRES.fullmatch("".join(text.split()).upper())
-    if match:
-        return 1000 * int(match[1]) + float(match[2].replace(",", "."))
-    try:
-        metres = float(text)
-    except ValueError:
-        metres = math.nan
-    if not math.isfinite(metres):
-        raise InputError(f"{text!r} is not a chainage. Write metres, as 25737, or kilometres, as K25+737.")
-    return metres
+    """Metres from `K25+737.8`, `25K+737`, `25+737`, `25.7 km`, `12m 34ch`, `12mi 440yd` or plain metres."""
+    plain = "".join(unicodedata.normalize("NFKC", text).split()).upper().replace("\u2212", "-")
+    if match := _KILOMETRES_PLUS_METRES.fullmatch(plain):
+        return (-1 if match[1] else 1) * (1000 * int(match[2]) + float(match[3].replace(",", ".")))
+    if match := _MILES_AND_MORE.fullmatch(plain):
+        rest_m = float(match[3].replace(",", ".")) * (CHAIN_M if match[4].startswith("C") else YARD_M)
+        if rest_m < MILE_M - 1e-6:
+            return (-1 if match[1] else 1) * round(int(match[2]) * MILE_M + rest_m, 6)
+    elif (match := _WITH_A_UNIT.fullmatch(plain)) and (
+        number := read_number(match[1], None if "," in plain else ".")
+    ) is not None:
+        metres = number * {None: 1.0, "M": 1.0, "KM": 1000.0}.get(match[2], MILE_M)
+        if abs(metres) <= _MOST_M:
+            return round(metres, 9)
+    raise InputError(f"{text!r} is not a chainage. Write it as 25737, K25+737, 25.737 km or 15m 79ch.")
 
 
 def format_chainage(chainage_m: float) -> str:

@@ -39,6 +39,15 @@ class Stretch:
     price: float | None
 
 
+@dataclass(frozen=True, eq=False)
+class SiteLevels:
+    """Mean levels in place of the path loss, with a row per site and a column per place."""
+
+    sites_m: Floats
+    places_m: Floats
+    level_dbm: Floats
+
+
 @dataclass(frozen=True)
 class Section:
     """Positions count from the section's start. The zones cover it in order, and the sites are in order."""
@@ -51,6 +60,7 @@ class Section:
     direction: int = 1  # -1 where chainage falls along the section
     stretches: tuple[Stretch, ...] = ()
     site_price: float = 1.0  # NaN where every site must have a price of its own
+    levels: SiteLevels | None = None
 
     def site_at(self, position_m: float) -> Site:
         """The candidate site there, or else what a site there would be."""

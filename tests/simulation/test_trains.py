@@ -84,10 +84,10 @@ def test_in_the_dead_gap_the_leader_carries_on_and_the_follower_stops_and_restar
 
 
 def test_a_time_out_brakes_even_the_leader():
-    keys = {"failures": [{"sites": [2, 3], "end_s": 200}]}
-    sites_m = [0, 900, 1600, 2500]
+    keys = {"failures": [{"sites": [2, 3], "end_s": 300}]}
+    sites_m = [0, 1300, 2700, 4000]
     free, guarded = (
-        run_once(setup_for(sites_m, **keys | each), 1).journeys[0] for each in ({}, {"timeout_s": 5})
+        run_once(setup_for(sites_m, 4000, **keys | each), 1).journeys[0] for each in ({}, {"timeout_s": 5})
     )
     assert (free.brake_applications, guarded.has_arrived) == (0, True)
     assert guarded.brake_applications >= 1

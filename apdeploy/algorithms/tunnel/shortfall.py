@@ -23,7 +23,7 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     needed = max(problem.min_count, 2 if problem.survives_failure else 1)
     if allowed < needed:
         return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
-    if hole := _hole(problem):
+    if problem.link.is_uniform and (hole := _hole(problem)):
         return hole
     plan, is_best = _least_worst_plan(problem, options) if outcome.proven else (None, False)
     plan = outcome.closest if plan is None else plan

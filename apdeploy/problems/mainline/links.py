@@ -28,6 +28,8 @@ class Links:
         if handover is not None and corridor.step_time_s is not None:
             fastest_m_s = (samples.spacing_m[samples.steps.branch] / corridor.step_time_s).max()
             radius_m[:] = radius_m.max() + fastest_m_s * handover.time_s + 2 * samples.spacing_m.max()
+        if railway.levels_dbm is not None:  # a table knows no reach
+            radius_m[:] = np.inf
         radius_m = np.where(corridor.is_open, radius_m * (1 + 1e-9), 0.0)
         tree = KDTree(sites.xy_m)
         counts = tree.query_ball_point(samples.xy_m, radius_m, return_length=True)

@@ -18,7 +18,7 @@ from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
-from apdeploy.scenario.tables import csv_text
+from apdeploy.tables.writing import csv_text
 from apdeploy.wording import TextTable, counted, first_few, money
 
 SITE_COLUMNS = ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm")

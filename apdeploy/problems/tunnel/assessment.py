@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from apdeploy.arrays import Floats
-from apdeploy.problems.tunnel.link import Cells, Link, Points
-from apdeploy.problems.tunnel.pointwise import cells_of
+from apdeploy.problems.tunnel.cells import Cells, Points
+from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.problems.tunnel.views import robustness_of
 from apdeploy.problems.view import Robustness
 from apdeploy.scenario.tunnel.schema import TunnelFile
@@ -60,7 +61,7 @@ class _Profile(NamedTuple):
 
 
 def _profile(link: Link, positions_m: Floats) -> _Profile:
-    cells = cells_of(positions_m[None, :], link.radio.interferers)
+    cells = link.cells(positions_m[None])
     points = link.points(cells)
     return _Profile(cells, points, link.outage(cells, points))
 
@@ -92,7 +93,7 @@ def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
 
 def _strict_link(section: Section, settings: TunnelFile, model: str) -> Link:
     radio = settings.radio.model_copy(update={"outage_model": model, "interferers": "all"})
-    return Link(section, radio, settings.grid.sample_spacing_m)
+    return link_of(section, radio, settings.grid.sample_spacing_m)
 
 
 def _strict_worst(section: Section, settings: TunnelFile, positions_m: Floats) -> Peak:
@@ -100,11 +101,12 @@ def _strict_worst(section: Section, settings: TunnelFile, positions_m: Floats) -
     with_failures = settings.requirements.survive_single_failure
     if len(positions_m) <= with_failures:
         return Peak(1.0, 0.0, float(positions_m[0]) if len(positions_m) else None)
-    cases: list[tuple[Cells, float | None]] = [(cells_of(positions_m[None, :], "all"), None)]
+    exact, chan = _strict_link(section, settings, "exact"), _strict_link(section, settings, "chan")
+    cases: list[tuple[Cells, float | None]] = [(chan.cells(positions_m[None]), None)]
     for index, (remaining_m, failed_m) in enumerate(_failures(positions_m) if with_failures else []):
         # Away from the failed site, trains keep their server and only lose an interferer.
-        cases.append((cells_of(remaining_m[None, :], "all")[max(0, index - 1) : index + 1], failed_m))
-    exact, chan = _strict_link(section, settings, "exact"), _strict_link(section, settings, "chan")
+        changed = slice(max(0, index - 1), index + 1) if chan.is_ordered else slice(None)
+        cases.append((chan.cells(remaining_m[None])[changed], failed_m))
     peaks: list[Peak] = []
     for cells, failed_m in cases:
         points = chan.points(cells)
@@ -139,7 +141,7 @@ def _site_faults(section: Section, settings: TunnelFile, positions_m: Floats) ->
 def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) -> Assessment:
     """The positions are in order, and need not be candidate sites."""
     positions_m = np.array(plan_m, dtype=float)
-    link = Link(section, settings.radio, settings.grid.sample_spacing_m)
+    link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
     limit = settings.requirements.outage_limit()
     mean, worst = 1.0, Peak(1.0, 0.0)
     if len(positions_m):

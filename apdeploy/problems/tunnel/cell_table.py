@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.problems.tunnel.link import Cells, Link
+from apdeploy.problems.tunnel.cells import Cells
+from apdeploy.problems.tunnel.link import Link
 from apdeploy.track.section import SAME_PLACE_M
 
 _MOST_SITES_INDEXED = 700  # the index takes 4 bytes per triple of sites: 230 MB at most
@@ -120,7 +121,7 @@ def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:
     samples_m = np.unique(link.samples_m)[:-1]  # the last one may be off the even spacing
     on_sample = np.isin(np.round(sites_m / SAME_PLACE_M), np.round(samples_m / SAME_PLACE_M))
     gaps_m = np.round(np.diff(sites_m), 9)
-    for index in range(1, len(sites_m)):
+    for index in range(1, len(sites_m) * link.is_uniform):
         run_start = first[index] - 1
         same_gap = gaps_m[index - 1] == gaps_m[run_start]
         if same_gap and zones[index] == zones[index - 1] and on_sample[index] and on_sample[index - 1]:

@@ -5,12 +5,11 @@ rises with distance, so the nearest site serves and cells meet halfway between s
 """
 
 import copy
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from apdeploy.arrays import Floats, Ints, batches, expand_ranges
+from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
 from apdeploy.radio.outage import noise_outage, outage
 from apdeploy.radio.pathloss import path_loss_db
 from apdeploy.scenario.tunnel.schema import Radio
@@ -19,43 +18,15 @@ from apdeploy.track.section import SAME_PLACE_M, Section, steps_m
 _LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache
 
 
-@dataclass(frozen=True)
-class Cells:
-    """Serving sites with the built sites around them. A missing neighbour stands at infinity."""
-
-    before_m: Floats
-    server_m: Floats
-    after_m: Floats
-    further_m: Floats  # a row for each other site that may interfere
-
-    @classmethod
-    def of_neighbours(cls, before_m: Floats, server_m: Floats, after_m: Floats) -> "Cells":
-        return cls(before_m, server_m, after_m, np.empty((0, len(server_m))))
-
-    def __len__(self) -> int:
-        return len(self.server_m)
-
-    def __getitem__(self, index: slice | Ints) -> "Cells":
-        return Cells(
-            self.before_m[index], self.server_m[index], self.after_m[index], self.further_m[:, index]
-        )
-
-
-class Points(NamedTuple):
-    """Places where outage counts. One on a tie between two cells or two zones appears once for each."""
-
-    cell: Ints
-    position_m: Floats
-    zone: Ints
-    weight: Floats  # its share in the mean
-
-
 def effort_of(radio: Radio) -> int:
     """The time that a point takes, roughly, against Chan's method."""
     return {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)
 
 
 class Link:
+    is_uniform = True  # within a zone, the level depends on the distance alone
+    is_ordered = True  # the built sites serve one after another, each around its own place
+
     def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
         self.radio = radio
         self.effort = effort_of(radio)
@@ -63,6 +34,7 @@ class Link:
         environments = [zone.environment for zone in section.zones]
         self._exponent = np.array([each.exponent for each in environments])
         self._breakpoint_m = np.array([each.breakpoint_m for each in environments])
+        self._excess_db = np.array([each.excess_loss_db for each in environments])
         self._shadowing_db = np.array([each.shadowing_db for each in environments])
         self.boundaries_m = np.array([zone.end_m for zone in section.zones[:-1]])
 
@@ -79,6 +51,16 @@ class Link:
         twin.radio = self.radio.model_copy(update={"system_loss_db": self.radio.system_loss_db + loss_db})
         twin._shadowing_db = self._shadowing_db + shadowing_db
         return twin
+
+    def cells(self, positions_m: Floats) -> Cells:
+        """Of some plans with equally many sites, a row of ordered positions each."""
+        return cells_of(positions_m, self.radio.interferers)
+
+    def handover_places_m(self, sites_m: Floats) -> Floats:
+        return (sites_m[1:] + sites_m[:-1]) / 2
+
+    def servers(self, sites_m: Floats, places_m: Floats) -> Ints:
+        return np.searchsorted(self.handover_places_m(sites_m), places_m)
 
     def _zones_at(self, positions_m: Floats) -> tuple[Ints, Ints]:
         """Pairs of a position's index and its zone, with two pairs for a position on a boundary."""
@@ -115,19 +97,22 @@ class Link:
         loss_db = path_loss_db(
             distance_m, self.radio.frequency_mhz, self._exponent[zones], self._breakpoint_m[zones]
         )
-        return self.radio.budget_dbm - loss_db
+        return (self.radio.budget_dbm - self._excess_db[zones]) - loss_db
+
+    def _levels_dbm(self, sites_m: Floats, places_m: Floats, zone: Ints) -> Floats:
+        return self._level_dbm(abs(sites_m - places_m), zone)
 
     def levels_along(self, places_m: Floats, sites_m: Floats) -> tuple[Floats, Floats]:
         """The mean level with a row per place and a column per site, and the shadowing at each place."""
         zone = np.searchsorted(self.boundaries_m, places_m)
-        return self._level_dbm(abs(places_m - sites_m[:, None]), zone).T, self._shadowing_db[zone]
+        return self._levels_dbm(sites_m[:, None], places_m, zone).T, self._shadowing_db[zone]
 
     def outage(self, cells: Cells, points: Points) -> Floats:
-        sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, cells.further_m])
-        distances_m = np.abs(sites_m.take(points.cell, axis=1) - points.position_m)
-        if self.radio.interferers == "strongest-two" and len(distances_m) > 3:
-            distances_m = np.vstack([distances_m[0], np.sort(distances_m[1:], axis=0)[:2]])
-        levels_dbm = self._level_dbm(distances_m, points.zone)
+        further_m = () if self.radio.interferers == "adjacent" else cells.further_m
+        sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, *further_m])
+        levels_dbm = self._levels_dbm(sites_m.take(points.cell, axis=1), points.position_m, points.zone)
+        if self.radio.interferers == "strongest-two" and len(levels_dbm) > 3:
+            levels_dbm = np.vstack([levels_dbm[0], np.sort(levels_dbm[1:], axis=0)[:-3:-1]])
         return outage(
             levels_dbm[0],
             levels_dbm[1:],
@@ -139,7 +124,7 @@ class Link:
 
     def noise_outage(self, cells: Cells, points: Points) -> Floats:
         """The outage if nothing interfered."""
-        level_dbm = self._level_dbm(np.abs(cells.server_m[points.cell] - points.position_m), points.zone)
+        level_dbm = self._levels_dbm(cells.server_m[points.cell], points.position_m, points.zone)
         return noise_outage(level_dbm, self._shadowing_db[points.zone], self.radio.sensitivity_dbm)
 
     def in_batches(self, cells: Cells) -> list[slice]:

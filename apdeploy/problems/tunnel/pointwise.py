@@ -3,30 +3,9 @@
 import numpy as np
 
 from apdeploy.arrays import Bools, Floats, batches, row_keys
-from apdeploy.problems.tunnel.link import Cells, Link
+from apdeploy.problems.tunnel.link import Link
 
 _VALUES_PER_BATCH = 2_000_000
-
-
-def cells_of(positions_m: Floats, interferers: str) -> Cells:
-    """The cells of some plans with equally many sites, a row of ordered positions each."""
-    plans, count = positions_m.shape
-    reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
-    padded_m = np.pad(positions_m, ((0, 0), (reach, reach)), constant_values=((0, 0), (-np.inf, np.inf)))
-
-    def sites_at(step: int) -> Floats:
-        return padded_m[:, reach + step : reach + step + count]
-
-    further_m = []
-    if interferers == "strongest-two":
-        further_m = [sites_at(-2), sites_at(2)]
-    elif interferers == "all":
-        # Going round the plan meets every other site once. The one just behind is already a neighbour.
-        further_m = [np.roll(positions_m, -step, axis=1) for step in range(1, count)]
-        for step, inside in ((0, slice(None, -1)), (-1, slice(1, None))) if count > 1 else ():
-            further_m[step][:, inside] = np.inf
-    rows = np.reshape(further_m, (len(further_m), plans * count))
-    return Cells(sites_at(-1).ravel(), positions_m.ravel(), sites_at(1).ravel(), rows)
 
 
 class Pointwise:
@@ -61,9 +40,7 @@ class Pointwise:
             for batch in batches(np.full(len(alike), count**2), _VALUES_PER_BATCH):
                 rows = alike[batch]
                 positions_m = self._positions_m[np.nonzero(plans[rows])[1]].reshape(len(rows), count)
-                shares, peaks = self._link.shares_and_peaks(
-                    cells_of(positions_m, self._link.radio.interferers)
-                )
+                shares, peaks = self._link.shares_and_peaks(self._link.cells(positions_m))
                 worst[rows] = peaks.reshape(-1, count).max(axis=1)
                 mean[rows] = shares.reshape(-1, count).sum(axis=1)
         return worst, mean

@@ -9,8 +9,8 @@ from apdeploy.errors import InputError
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.placement import PlacementProblem
 from apdeploy.problems.tunnel.cell_table import CellTable
-from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.pointwise import Pointwise
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
 from apdeploy.track.section import Section
 
@@ -68,10 +68,9 @@ class TunnelProblem(PlacementProblem):
             constraints=tuple(name for name, applies in wanted.items() if applies),
         )
         self.prices = np.array([site.price for site in section.sites])
-        self.link = Link(section, settings.radio, settings.grid.sample_spacing_m)
-        self.pointwise = (
-            None if settings.radio.interferers == "adjacent" else Pointwise(self.link, self.positions_m)
-        )
+        self.link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
+        is_local = settings.radio.interferers == "adjacent" and self.link.is_ordered
+        self.pointwise = None if is_local else Pointwise(self.link, self.positions_m)
         # Under the other interferer rules, the table holds lower bounds.
         self.table = CellTable(self.link, self.positions_m)
 
@@ -80,6 +79,8 @@ class TunnelProblem(PlacementProblem):
         if self.pointwise is None:
             return 2e7 / self.n_var
         interferers = self.n_var / 2 if self.settings.radio.interferers == "all" else 2
+        if not self.link.is_uniform:  # every cell is sought along the whole section
+            interferers = self.n_var**2 / 4
         levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
         return 5e7 / (levels * self.link.effort)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from apdeploy.errors import InputError, suggest
 from apdeploy.problems.route import Reach, Route
-from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.track.section import Section
 
@@ -59,7 +59,9 @@ def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[st
             np.linspace(ends_m[0], ends_m[1], math.ceil(section.length_m / _STEP_M) + 1),
             np.array(positions_m[section.name]),
         )
-        level_dbm, shadowing_db = Link(section, radio, section.length_m).levels_along(places_m, sites_m)
+        level_dbm, shadowing_db = link_of(
+            section, radio, scenario.settings.grid.sample_spacing_m
+        ).levels_along(places_m, sites_m)
         rows = first_row[section.name] + np.arange(len(sites_m))
         site_m[rows] = reached_m + abs(sites_m - ends_m[0])
         threshold_dbm = np.full(len(places_m), radio.sensitivity_dbm)

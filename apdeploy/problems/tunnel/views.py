@@ -4,8 +4,9 @@ import numpy as np
 
 from apdeploy.arrays import Floats
 from apdeploy.problems.tolerance import most_steps
-from apdeploy.problems.tunnel.link import Link, Points
-from apdeploy.problems.tunnel.pointwise import cells_of
+from apdeploy.problems.tunnel.cells import Points
+from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.problems.view import Profile, Robustness, Scenery, Span, Track
 from apdeploy.radio.pathloss import STRAIGHT
 from apdeploy.scenario.tunnel.line import TunnelScenario
@@ -41,9 +42,9 @@ def _outage_at(link: Link, sites_m: Floats, places_m: Floats) -> Floats:
     """On a tie between two sites or two zones, the worse."""
     if len(sites_m) == 0:
         return np.ones(len(places_m))
-    cells, handovers_m = cells_of(sites_m[None], link.radio.interferers), (sites_m[1:] + sites_m[:-1]) / 2
+    cells = link.cells(sites_m[None])
     sides = [
-        (np.searchsorted(handovers_m, each), np.searchsorted(link.boundaries_m, each))
+        (link.servers(sites_m, each), np.searchsorted(link.boundaries_m, each))
         for each in (places_m - SAME_PLACE_M, places_m + SAME_PLACE_M)
     ]
     values = link.outage(cells, Points(sides[0][0], places_m, sides[0][1], places_m))
@@ -55,9 +56,10 @@ def _outage_at(link: Link, sites_m: Floats, places_m: Floats) -> Floats:
 
 
 def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...], track: int) -> Profile:
-    link, sites_m = Link(section, settings.radio, settings.grid.sample_spacing_m), np.array(positions_m)
-    handovers_m = (sites_m[1:] + sites_m[:-1]) / 2
-    places_m = np.unique(np.concatenate([link.samples_m, handovers_m, (sites_m[2:] + sites_m[:-2]) / 2]))
+    link, sites_m = link_of(section, settings.radio, settings.grid.sample_spacing_m), np.array(positions_m)
+    # With every other site, the handovers are where they would be after a failure.
+    handovers_m = map(link.handover_places_m, (sites_m, sites_m[::2], sites_m[1::2]))
+    places_m = np.unique(np.concatenate([link.samples_m, *handovers_m]))
     values = _outage_at(link, sites_m, places_m)
     down = []
     for index in range(len(sites_m)):
@@ -69,7 +71,7 @@ def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float,
         chainage_m=section.start_chainage_m + section.direction * places_m,
         values=values,
         limit=np.full(len(places_m), settings.requirements.outage_limit()),
-        server=np.searchsorted(handovers_m, places_m - SAME_PLACE_M),
+        server=link.servers(sites_m, places_m - SAME_PLACE_M),
         site_track=np.full(len(sites_m), track),
         site_chainage_m=section.start_chainage_m + section.direction * sites_m,
         down=down,
@@ -79,15 +81,13 @@ def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float,
 def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
     """For a plan that passes."""
     radio, sites_m = settings.radio, np.array(positions_m)
-    link = Link(section, radio, settings.grid.sample_spacing_m)
-    cases = [cells_of(sites_m[None], radio.interferers)]
+    link = link_of(section, radio, settings.grid.sample_spacing_m)
+    cases = [link.cells(sites_m[None])]
     if settings.requirements.survive_single_failure:
         # Away from the failed site, trains keep their server and can only lose an interferer.
-        every = cells_of(
-            np.array([np.delete(sites_m, each) for each in range(len(sites_m))]), radio.interferers
-        )
+        every = link.cells(np.array([np.delete(sites_m, each) for each in range(len(sites_m))]))
         failed, cell = np.divmod(np.arange(len(every)), len(sites_m) - 1)
-        cases.append(every[np.flatnonzero(abs(cell - failed + 0.5) < 2)])
+        cases.append(every[np.flatnonzero((abs(cell - failed + 0.5) < 2) | (not link.is_ordered))])
     points = [link.points(cells) for cells in cases]
 
     def passes(loss_db: float, shadowing_db: float) -> bool:

@@ -15,6 +15,7 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
+from apdeploy.tables.options import PLAIN, TableOptions
 
 OBJECTIVES = ("max_outage", "min_capacity_bps_hz")
 _MOST_SAMPLES = 200_000
@@ -88,7 +89,9 @@ class FadingFile(Table):
     kind: Literal["fading"]
     name: Name | None = None
     description: str = ""
+    credit: str = ""
     objectives: list[str] = Field(default_factory=lambda: ["max_outage"])
+    tables: TableOptions = PLAIN
     track: Track
     radio: Radio
     placement: Placement = Placement()

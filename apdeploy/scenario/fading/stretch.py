@@ -10,7 +10,7 @@ from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.fading.schema import AccessPoint, FadingFile, Reference
 from apdeploy.scenario.fields import Table
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import read_rows
+from apdeploy.tables.rows import read_rows
 
 SECTION = "track"
 
@@ -61,7 +61,7 @@ class FadingScenario(Scenario):
             path = self.plan_file(plan)
             rows = [
                 validate(PlanRow, row.values, Source(str(path), {(): row.place}))
-                for row in read_rows(path, PlanRow)
+                for row in read_rows(path, PlanRow, self.settings.tables)
             ]
             heights_m = [
                 best_height_m(self.settings) if row.height_m is None else row.height_m for row in rows

@@ -15,7 +15,7 @@ from apdeploy.scenario.messages import Source
 from apdeploy.track.points import TrackPoints, resample
 from apdeploy.track.terrain import MOUNTAIN_ABOVE_M, RUGGEDNESS_CLASSES, Terrain, ruggedness_class
 
-MOST_POINTS = 400_000
+MOST_POINTS = 1_000_000
 _FULLY_ROUGH_M = (
     100.0  # our assumption: the deviation of height at which shadowing reaches the top of its range
 )

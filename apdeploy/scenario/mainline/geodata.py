@@ -13,11 +13,13 @@ from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Name
 from apdeploy.scenario.mainline.schema import Character, Line, Track
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import read_rows
-from apdeploy.scenario.text import read_text
+from apdeploy.tables.limits import MOST_TEXT_MB, check_size
+from apdeploy.tables.options import TableOptions
+from apdeploy.tables.rows import Others, read_rows
+from apdeploy.tables.text import read_text
 from apdeploy.wording import counted
 
-_SPEED_PROPERTIES = ("speed_kmh", "maxspeed", "v_max")
+SPEED_PROPERTIES = ("speed_kmh", "maxspeed", "v_max")
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/?h)?")
 _KMH_PER_MPH = 1.609344
 
@@ -38,10 +40,15 @@ class PointRow(Character):
     y: float | None = None
 
 
-def read_track(path: Path, track: Track) -> TrackFile:
-    text = read_text(path)
-    is_json = text.lstrip().startswith(("{", "[")) or path.suffix.lower() in (".geojson", ".json")
-    found = _read_geojson(path, text, track) if is_json else _read_points(path)
+def is_json(path: Path) -> bool:
+    check_size(path, MOST_TEXT_MB)
+    with path.open("rb") as file:
+        start = file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+    return start.startswith(b"{") or path.suffix.lower() in (".geojson", ".json")
+
+
+def read_track(path: Path, track: Track, options: TableOptions) -> TrackFile:
+    found = _read_geojson(path, track) if is_json(path) else read_points(path, options)
     if not found.lines:
         raise InputError(
             f"{path}: holds no track. {' '.join(found.notes)} Give it lines of two or more points."
@@ -49,12 +56,17 @@ def read_track(path: Path, track: Track) -> TrackFile:
     return found
 
 
-def load_json(path: Path, text: str) -> Any:
+def load_json(path: Path) -> Any:
+    text = read_text(path)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: is not valid JSON ({error.msg}). Export it again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{path}: is nested too deeply, or has a number too long, for GeoJSON. Export it again."
         ) from None
 
 
@@ -109,14 +121,14 @@ def position(place: str, point: Any) -> list[float]:
     return [float(each) for each in pair]
 
 
-def _read_geojson(path: Path, text: str, track: Track) -> TrackFile:
-    data = load_json(path, text)
+def _read_geojson(path: Path, track: Track) -> TrackFile:
+    data = load_json(path)
     features = features_of(path, data)
     keys = {key for _, _, properties in features for key in properties}
     for setting in ("name_property", "speed_property"):
         if (key := getattr(track, setting)) is not None and key not in keys:
             raise InputError(f"{path}: no feature has the {setting} {key!r}. {suggest(key, sorted(keys))}")
-    speed_keys = [track.speed_property] if track.speed_property else _SPEED_PROPERTIES
+    speed_keys = [track.speed_property] if track.speed_property else SPEED_PROPERTIES
     lines, unread_speeds = [], []
     skipped = Counter(geometry["type"] for _, geometry, _ in features if geometry["type"] != "LineString")
     for place, geometry, properties in features:
@@ -125,7 +137,7 @@ def _read_geojson(path: Path, text: str, track: Track) -> TrackFile:
         if not isinstance(geometry["coordinates"], list) or len(geometry["coordinates"]) < 2:
             raise InputError(f"{place}: is a line of fewer than two points. Correct or remove the feature.")
         written = next((properties[key] for key in speed_keys if properties.get(key) not in (None, "")), None)
-        speed_kmh = _speed_kmh(written)
+        speed_kmh = speed_kmh_of(written)
         if written is not None and speed_kmh is None:
             unread_speeds.append(written)
         name = properties.get(track.name_property or "name")
@@ -134,8 +146,7 @@ def _read_geojson(path: Path, text: str, track: Track) -> TrackFile:
             "points": [position(place, point) for point in geometry["coordinates"]],
             "speed_kmh": speed_kmh,
             "environment": properties.get("environment") or None,
-            "tunnel": str(properties.get("tunnel") or "no").strip().lower() not in ("no", "false", "0")
-            or None,
+            "tunnel": is_tunnel(properties) or None,
         }
         lines.append(validate(Line, values, Source(str(path), {(): place})))
     notes = [
@@ -148,7 +159,11 @@ def _read_geojson(path: Path, text: str, track: Track) -> TrackFile:
     return TrackFile(lines, stated_crs(data), notes)
 
 
-def _speed_kmh(written: Any) -> float | None:
+def is_tunnel(properties: dict[str, Any]) -> bool:
+    return str(properties.get("tunnel") or "no").strip().lower() not in ("no", "false", "0")
+
+
+def speed_kmh_of(written: Any) -> float | None:
     """The highest, where several are given with semicolons."""
     matches = [_SPEED.fullmatch(part.strip().lower()) for part in str(written).split(";")]
     speeds = [
@@ -159,10 +174,10 @@ def _speed_kmh(written: Any) -> float | None:
     return max(speeds, default=0.0) or None
 
 
-def _read_points(path: Path) -> TrackFile:
+def read_points(path: Path, options: TableOptions, others: Others | None = None) -> TrackFile:
     rows = [
         (row.place, validate(PointRow, row.values, Source(str(path), {(): row.place})))
-        for row in read_rows(path, PointRow)
+        for row in read_rows(path, PointRow, options, others)
     ]
     axes = ("x", "y") if rows[0][1].lon is None and rows[0][1].lat is None else ("lon", "lat")
     lines = []

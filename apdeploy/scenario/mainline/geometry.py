@@ -35,7 +35,7 @@ def check_coordinates(points: Floats, crs: str) -> None:
         if extent.max() > 360:
             raise InputError(
                 f"has coordinates such as {extent.max():.10g}, which look like metres and not degrees. "
-                'Name their system under [track], as in crs = "EPSG:27700".'
+                'Name their system under [track], as in crs = "EPSG:27700", or with --crs.'
             )
         if extent[1] > 90:
             raise InputError(

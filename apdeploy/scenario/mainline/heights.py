@@ -4,6 +4,7 @@ import base64
 import math
 import warnings
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,14 @@ from apdeploy.arrays import Floats
 from apdeploy.errors import InputError
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import Heights
+from apdeploy.tables.limits import MOST_GEODATA_MB, check_size
 from apdeploy.track.plane import LON_LAT, convert
 from apdeploy.track.points import resample
 from apdeploy.track.terrain import Terrain
 
 _BORDER_M = 3500.0  # takes in the ruggedness cells and the roughness beam
+_DRIVERS = ("GTiff", "SRTMHGT", "AAIGrid", "EHdr", "HFA", "DTED", "USGSDEM", "XYZ")
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LEAST_CELL_M = 30.0
 _MOST_CELLS = 2_000_000
 _HEIGHT_RANGE_M = (-500.0, 9000.0)  # anything else is an unmarked code for no data
@@ -43,7 +47,7 @@ def read_heights(path: Path, geometry: Geometry) -> tuple[Heights, list[str]]:
         ) from None
     track_m = resample(geometry.network, 200.0).xy_m
     try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
+        with warnings.catch_warnings(action="ignore"), _open(path) as raster:
             if raster.crs is None:
                 raise InputError(
                     f"{path} has no coordinate system. Assign it one, as with `rio edit-info --crs`."
@@ -65,6 +69,24 @@ def read_heights(path: Path, geometry: Geometry) -> tuple[Heights, list[str]]:
         zlib.compress(np.where(missing, 0, grid).round().astype("<i2").tobytes())
     ).decode()
     return Heights(corner_m=list(corner_m), cell_m=cell_m, columns=grid.shape[1], packed=packed), notes
+
+
+def _open(path: Path) -> Any:
+    """Other drivers than these, and sidecars that are not TIFF, can point to network addresses."""
+    import rasterio
+
+    check_size(path, MOST_GEODATA_MB)
+    for sidecar in path.parent.iterdir():
+        if sidecar.name.lower() in (f"{path.name.lower()}.ovr", f"{path.name.lower()}.msk"):
+            with sidecar.open("rb") as file:
+                if file.read(4) not in _TIFF_STARTS:
+                    raise InputError(
+                        f"{sidecar} is not a TIFF file, and would be read with the raster. Remove it."
+                    )
+    for driver in _DRIVERS:
+        with suppress(rasterio.errors.RasterioIOError):
+            return rasterio.open(path.absolute(), driver=driver)
+    raise InputError(f"{path} cannot be read as a raster that holds its own heights. Save it as GeoTIFF.")
 
 
 def _check_covers(raster: Any, path: Path, lon_lat: Floats) -> None:

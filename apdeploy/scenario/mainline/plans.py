@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.errors import InputError
-from apdeploy.scenario.mainline.geodata import features_of, load_json, position, stated_crs
+from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.schema import MastRow
 from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import Row, read_rows
-from apdeploy.scenario.text import read_text
+from apdeploy.tables.rows import Row, read_rows
 from apdeploy.track.plane import parse_crs
 
 
@@ -19,8 +18,7 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
         return railway.references[plan]
     if isinstance(plan, str | Path):
         path = railway.plan_file(plan)
-        text = read_text(path)
-        rows = _points(path, text) if text.lstrip().startswith("{") else read_rows(path, MastRow)
+        rows = _points(path) if is_json(path) else read_rows(path, MastRow, railway.settings.tables)
     else:
         rows = _given(plan)
     sources = [Source(row.place, {(): row.place}) for row in rows]
@@ -40,8 +38,8 @@ def _given(plan: Any) -> list[Row]:
     return [Row(f"mast {number} of the plan", row) for number, row in enumerate(rows, start=1)]
 
 
-def _points(path: Path, text: str) -> list[Row]:
-    data = load_json(path, text)
+def _points(path: Path) -> list[Row]:
+    data = load_json(path)
     features = features_of(path, data)
     crs = stated_crs(data)
     axes = ("x", "y") if crs and parse_crs(crs).is_projected else ("lon", "lat")

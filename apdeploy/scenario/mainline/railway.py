@@ -1,17 +1,18 @@
 """A main-line scenario, checked and resolved."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError
+from apdeploy.arrays import Floats
+from apdeploy.errors import blamed_on
 from apdeploy.scenario.base import Reader, Scenario
+from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.mainline.corridor import Corridor, build_corridor
 from apdeploy.scenario.mainline.geodata import read_track
 from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
 from apdeploy.scenario.mainline.heights import read_heights, unpack
+from apdeploy.scenario.mainline.levels import levels_at_samples
 from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
 from apdeploy.scenario.mainline.sites import Masts, SiteRules
 from apdeploy.scenario.messages import Source, validate
@@ -32,6 +33,7 @@ class Railway(Scenario):
     corridor: Corridor
     rules: SiteRules
     sites: Masts
+    levels_dbm: Floats | None  # by site and sample, where a table takes the place of the path loss
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -77,37 +79,39 @@ class Railway(Scenario):
         }
 
 
-@contextmanager
-def _blamed_on(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Path) -> Railway:
     file = validate(MainlineFile, data, source)
     notes: list[str] = []
     gaps: list[str] = []
     track, place = file.track, source.place("track", "lines")
     lines, crs = track.lines or [], track.crs
-    with _blamed_on(source.place("track", "crs")):
+    with blamed_on(source.place("track", "crs")):
         parse_crs(crs or LON_LAT)
     if track.file is not None:
         path = source.named_file(("track", "file"), track.file, folder)
-        lines, stated, notes = read_track(path, track)
+        lines, stated, notes = read_track(path, track, file.tables)
         place, crs = str(path), crs or stated
-    with _blamed_on(place):
+    with blamed_on(place):
         geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
     heights = track.heights
     if track.terrain is not None:
         path = source.named_file(("track", "terrain"), track.terrain, folder)
-        with _blamed_on(source.place("track", "terrain")):
+        with blamed_on(source.place("track", "terrain")):
             heights, gaps = read_heights(path, geometry)
-    with _blamed_on(source.place("track", "heights")):
+    with blamed_on(source.place("track", "heights")):
         terrain = None if heights is None else unpack(heights)
-    inline = {"file": None, "lines": lines, "crs": geometry.crs, "terrain": None, "heights": heights}
-    file = file.model_copy(update={"track": track.model_copy(update=inline)})
+    levels, levels_place = track.level_table, source.place("track", "level_table")
+    if track.levels is not None:
+        path = source.named_file(("track", "levels"), track.levels, folder)
+        levels, levels_place = read_levels(path, file.tables), str(path)
+    inline = {"lines": lines, "crs": geometry.crs, "heights": heights, "level_table": levels}
+    track = track.model_copy(update=inline | dict.fromkeys(("file", "terrain", "levels")))
+    grid = file.grid.model_copy(update={"listed_sites_only": True} if levels else {})
+    file = file.model_copy(update={"track": track, "grid": grid})
+    if levels and not any(row.is_placed for row in file.sites):
+        raise source.error(
+            ("sites",), "there are none for the table of levels. List one for each of its columns."
+        )
     corridor, remarks = build_corridor(file, geometry, terrain, source)
     rules = SiteRules(file, geometry, corridor.tunnels, source)
     sites = rules.candidates(source)
@@ -118,9 +122,20 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         )
         for name, each in file.references.items()
     }
-    all_notes = (*notes, *joins, *gaps, *remarks)
+    with blamed_on(levels_place):
+        levels_dbm = levels_at_samples(levels, geometry.network, corridor.samples, sites) if levels else None
+    all_notes = (*notes, *joins, *gaps, *remarks, *[LEVELS_NOTE] * bool(levels))
     return Railway(
-        file.name or default_name, source.file, file, all_notes, references, geometry, corridor, rules, sites
+        file.name or default_name,
+        source.file,
+        file,
+        all_notes,
+        references,
+        geometry,
+        corridor,
+        rules,
+        sites,
+        levels_dbm,
     )
 
 

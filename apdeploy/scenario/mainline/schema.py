@@ -16,7 +16,9 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
+from apdeploy.scenario.levels import Levels
 from apdeploy.scenario.simulation import SimulationKeys
+from apdeploy.tables.options import PLAIN, TableOptions
 
 PRICES = ("count", "cost")
 MARGINS = ("margin_db", "failure_margin_db")
@@ -63,11 +65,15 @@ class Track(Table):
     heights: Heights | None = None
     shadowing_from_terrain: bool = False
     diffraction: bool = False
+    levels: Name | None = None
+    level_table: Levels | None = None
 
     @model_validator(mode="after")
     def _has_its_sources(self) -> Self:
         if (self.file is None) == (self.lines is None):
             raise ValueError("needs either file or [[track.lines]]. Give one of the two.")
+        if self.diffraction and (self.levels or self.level_table):
+            raise ValueError("has both diffraction and levels, which hold every loss already. Keep one.")
         for key in ("shadowing_from_terrain", "diffraction"):
             if getattr(self, key) and self.terrain is None and self.heights is None:
                 raise ValueError(f'has {key}, but no heights. Add terrain = "heights.tif".')
@@ -195,7 +201,9 @@ class MainlineFile(Table):
     kind: Literal["mainline"]
     name: Name | None = None
     description: str = ""
+    credit: str = ""
     objectives: list[str] | None = None
+    tables: TableOptions = PLAIN
     track: Track
     radio: Radio
     requirements: Requirements = Requirements()

@@ -87,6 +87,10 @@ def stretch_of(row: ZoneRow | SiteRow, network: Network, path: Path, source: Sou
 class Stretches:
     def __init__(self, geometry: Geometry, zones: list[ZoneRow], source: Source) -> None:
         self._geometry = geometry
+        self._of_lines = {
+            key: np.array([getattr(line, key) for line in geometry.lines], object)
+            for key in Character.model_fields
+        }
         self._zones: dict[int, list[tuple[Stretch, ZoneRow]]] = defaultdict(list)
         for index, row in enumerate(zones):
             stretch = stretch_of(row, geometry.network, ("zones", index), source)
@@ -107,10 +111,10 @@ class Stretches:
 
     def values(self, key: str, branch: Ints, chainage_m: Floats) -> Any:
         """An array of objects, with None where nothing is said."""
-        of_lines = np.array([getattr(line, key) for line in self._geometry.lines], object)
+        of_lines, order = self._of_lines[key], np.argsort(branch, kind="stable")
         values = np.full(len(branch), None, object)
-        for number in np.unique(branch):
-            at = np.flatnonzero(branch == number)
+        numbers, firsts = np.unique(branch[order], return_index=True)
+        for number, at in zip(numbers, np.split(order, firsts[1:]), strict=False):
             values[at] = of_lines[self._geometry.network.branches[number].lines_at(chainage_m[at])]
             for stretch, row in self._zones[number]:
                 if getattr(row, key) is not None:

@@ -1,14 +1,17 @@
 """A tunnel scenario, checked and resolved into sections."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import pathlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from apdeploy.errors import suggest
+from apdeploy.errors import blamed_on, suggest
 from apdeploy.scenario.base import Reader, Scenario
+from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
 from apdeploy.scenario.tunnel.layout import lay_out
+from apdeploy.scenario.tunnel.levels import site_levels
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, SiteRow, TunnelFile, ZoneRow
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
 from apdeploy.scenario.tunnel.zones import Environments, zones_of
@@ -67,9 +70,23 @@ class TunnelScenario(Scenario):
         }
 
 
-def resolve(data: dict[str, Any], source: Source, default_name: str, folder: object) -> TunnelScenario:
+def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pathlib.Path) -> TunnelScenario:
     file = validate(TunnelFile, data, source)
+    files: dict[Path, pathlib.Path] = {
+        ("sections", index): source.named_file(("sections", index, "levels"), row.levels, folder)
+        for index, row in enumerate(file.sections)
+        if row.levels is not None
+    }
+    file = _with_levels(file, files)
     spans = lay_out(file, source)
+    levels = {}
+    for index, span in enumerate(spans):
+        if span.row.level_table is not None:
+            with blamed_on(str(files.get(span.path) or source.place(*span.path, "level_table"))):
+                levels[span.row.label] = found = site_levels(
+                    span.row.level_table, span, file.grid.sample_spacing_m
+                )
+            spans[index] = replace(span, row=span.row.model_copy(update={"sites_m": found.sites_m.tolist()}))
     names = [span.row.label for span in spans]
     zone_rows = _by_section("zones", file.zones, names, source)
     site_rows = _by_section("sites", file.sites, names, source)
@@ -84,13 +101,32 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: obj
             direction=span.direction,
             stretches=stretches_of(site_rows[name]),
             site_price=default_price(file),
+            levels=levels.get(name),
         )
         for name, span in zip(names, spans, strict=True)
     )
     references = _references(file, sections, source)
     return TunnelScenario(
-        file.name or default_name, source.file, file, (*environments.notes(),), references, sections
+        file.name or default_name,
+        source.file,
+        file,
+        (*environments.notes(), *[LEVELS_NOTE] * bool(levels)),
+        references,
+        sections,
     )
+
+
+def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> TunnelFile:
+    """With the tables of levels in place of their files' names."""
+    rows = [
+        row.model_copy(
+            update={"levels": None, "level_table": read_levels(files["sections", index], file.tables)}
+        )
+        if row.levels
+        else row
+        for index, row in enumerate(file.sections)
+    ]
+    return file.model_copy(update={"sections": rows})
 
 
 def _by_section(

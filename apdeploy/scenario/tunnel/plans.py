@@ -6,10 +6,10 @@ from pathlib import Path
 from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Chainage, Name, Table
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.scenario.tables import read_rows
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.scenario.tunnel.sites import checked_positions
 from apdeploy.scenario.tunnel.zones import past_the_end
+from apdeploy.tables.rows import read_rows
 from apdeploy.track.section import SAME_SITE_M, Section
 
 PlanLike = str | Path | Mapping[str, Iterable[float]] | Iterable[float]
@@ -52,7 +52,7 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
 
 def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
     positions: dict[str, list[float]] = {section.name: [] for section in scenario.sections}
-    for row in read_rows(path, PlanRow):
+    for row in read_rows(path, PlanRow, scenario.settings.tables):
         source = Source(str(path), {(): row.place})
         site = validate(PlanRow, row.values, source)
         section = _section_of(site, scenario, sections, source)

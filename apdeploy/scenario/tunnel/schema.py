@@ -18,7 +18,9 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
+from apdeploy.scenario.levels import Levels
 from apdeploy.scenario.simulation import SimulationKeys
+from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.track.section import LEAST_SITE_GAP_M
 
 OBJECTIVES = ("count", "cost", "max_outage", "mean_outage", "failure_outage", "weighted_cost")
@@ -125,6 +127,7 @@ class EnvironmentKeys(Table):
     exponent: Annotated[float, Field(ge=0.5, le=10)] | None = None
     shadowing_db: Annotated[float, Field(ge=0.1, le=15)] | None = None
     breakpoint_m: Annotated[float, Field(ge=1)] | None = None
+    excess_loss_db: Decibels | None = None
     curve_radius_m: Radius = None
 
     @model_validator(mode="after")
@@ -165,6 +168,8 @@ class SectionRow(SurroundingsRow):
     start_chainage_m: Chainage | None = None
     end_chainage_m: Chainage | None = None
     sites_m: Annotated[list[NotNegative], Field(min_length=1)] | None = None
+    levels: Name | None = None
+    level_table: Levels | None = None
 
     @model_validator(mode="after")
     def _has_a_name(self) -> Self:
@@ -172,6 +177,8 @@ class SectionRow(SurroundingsRow):
             raise ValueError("has only one of from and to. Give both.")
         if self.name is None and self.from_station is None:
             raise ValueError("needs a name. Add one, or name its stations with from and to.")
+        if self.sites_m is not None and (self.levels or self.level_table):
+            raise ValueError("has both sites_m and levels, whose headings are its sites. Leave sites_m out.")
         return self
 
     @property
@@ -228,7 +235,9 @@ class TunnelFile(Table):
     kind: Literal["tunnel"]
     name: Name | None = None
     description: str = ""
+    credit: str = ""
     objectives: list[str] | None = None
+    tables: TableOptions = PLAIN
     radio: Radio
     requirements: Requirements
     grid: Grid = Grid()

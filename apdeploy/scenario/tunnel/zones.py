@@ -45,7 +45,10 @@ class Environments:
     def notes(self) -> list[str]:
         notes = []
         if self._unmeasured_radii_m:
-            radii = ", ".join(f"{radius:g}" for radius in sorted(self._unmeasured_radii_m))
+            found = [f"{radius:g}" for radius in sorted(self._unmeasured_radii_m)]
+            radii = (
+                ", ".join(found) if len(found) < 5 else f"{len(found)} radii from {found[0]} to {found[-1]}"
+            )
             notes.append(
                 f"Curves were measured for radii of {MEASURED_RADII_M[0]:g} to {MEASURED_RADII_M[-1]:g} m. "
                 f"For {radii} m, the exponent and shadowing are those of the nearest measured radius."

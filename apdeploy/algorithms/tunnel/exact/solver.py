@@ -8,6 +8,7 @@ from apdeploy.algorithms.search import Options, Outcome, OutOfTime
 from apdeploy.algorithms.tunnel.exact.graph import TooLarge, build_graph
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
+from apdeploy.algorithms.tunnel.unordered import solve_unordered
 from apdeploy.arrays import Bools
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS
@@ -24,6 +25,8 @@ _TRUST = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh"
 
 def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
     options = options.with_default_time_limit()
+    if not problem.link.is_ordered:
+        return solve_unordered(problem, options)
     radio = problem.settings.radio
     trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
     incumbents = Incumbents(problem, trust, options)

@@ -1,0 +1,1 @@
+"""From maps and surveys to scenario files."""

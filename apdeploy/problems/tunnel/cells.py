@@ -1,0 +1,60 @@
+"""Cells, the stretches that built sites serve, and the points in them at which outage counts."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from apdeploy.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Serving sites with the built sites around them. A missing neighbour stands at infinity."""
+
+    before_m: Floats
+    server_m: Floats
+    after_m: Floats
+    further_m: Floats  # a row for each other site that may interfere
+
+    @classmethod
+    def of_neighbours(cls, before_m: Floats, server_m: Floats, after_m: Floats) -> "Cells":
+        return cls(before_m, server_m, after_m, np.empty((0, len(server_m))))
+
+    def __len__(self) -> int:
+        return len(self.server_m)
+
+    def __getitem__(self, index: slice | Ints) -> "Cells":
+        return Cells(
+            self.before_m[index], self.server_m[index], self.after_m[index], self.further_m[:, index]
+        )
+
+
+class Points(NamedTuple):
+    """Places where outage counts. One on a tie between two cells or two zones appears once for each."""
+
+    cell: Ints
+    position_m: Floats
+    zone: Ints
+    weight: Floats  # its share in the mean
+
+
+def cells_of(positions_m: Floats, interferers: str) -> Cells:
+    """The cells of some plans with equally many sites, a row of ordered positions each."""
+    plans, count = positions_m.shape
+    reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
+    padded_m = np.pad(positions_m, ((0, 0), (reach, reach)), constant_values=((0, 0), (-np.inf, np.inf)))
+
+    def sites_at(step: int) -> Floats:
+        return padded_m[:, reach + step : reach + step + count]
+
+    further_m = []
+    if interferers == "strongest-two":
+        further_m = [sites_at(-2), sites_at(2)]
+    elif interferers == "all":
+        # Going round the plan meets every other site once. The one just behind is already a neighbour.
+        further_m = [np.roll(positions_m, -step, axis=1) for step in range(1, count)]
+        for step, inside in ((0, slice(None, -1)), (-1, slice(1, None))) if count > 1 else ():
+            further_m[step][:, inside] = np.inf
+    rows = np.reshape(further_m, (len(further_m), plans * count))
+    return Cells(sites_at(-1).ravel(), positions_m.ravel(), sites_at(1).ravel(), rows)

@@ -1,0 +1,129 @@
+"""Fitting a path-loss model to measured losses, by maximum likelihood.
+
+A reading that was lost is censored: its loss is only known to be above the limit. Dropping such readings
+would make the far end of a survey look better than it is.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_ndtr, stdtrit
+
+from apdeploy.arrays import Bools, Floats
+from apdeploy.errors import InputError
+
+_BREAKPOINTS_TRIED = 120
+_HALF_CHI_SQUARED_95 = 1.92
+
+
+class Estimate(NamedTuple):
+    """With its 95 % confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Loss rises as in free space up to the breakpoint, if there is one, and with the exponent beyond it."""
+
+    loss_at_1_m_db: Estimate
+    exponent: Estimate
+    shadowing_db: Estimate
+    breakpoint_m: Estimate | None
+
+    def loss_db(self, distance_m: Floats) -> Floats:
+        near, far = _decades(distance_m, self.breakpoint_m.value if self.breakpoint_m else None)
+        return self.loss_at_1_m_db.value + 20 * near + 10 * self.exponent.value * far
+
+
+def _decades(distance_m: Floats, breakpoint_m: float | None) -> tuple[Floats, Floats]:
+    decades = np.log10(distance_m)
+    near = np.zeros_like(decades) if breakpoint_m is None else np.minimum(decades, math.log10(breakpoint_m))
+    return near, decades - near
+
+
+def _regression(x: Floats, y: Floats, is_lost: Bools) -> tuple[Floats, Floats, float]:
+    """Intercept, slope and deviation, their covariance, and the log-likelihood.
+
+    It is solved for the coefficients over the deviation and one over the deviation, in which it is concave.
+    """
+    terms, heard = np.column_stack([-np.ones(len(x)), -x, y]), int((~is_lost).sum())
+
+    def parts(scaled: Floats) -> tuple[float, Floats, Floats]:
+        z = terms @ scaled
+        log_tail = log_ndtr(-z)
+        hazard = np.exp(-z * z / 2 - log_tail) / math.sqrt(2 * math.pi)
+        precision = max(scaled[2], 1e-9)
+        value = np.where(is_lost, -log_tail, z * z / 2).sum() - heard * math.log(precision)
+        slope = np.where(is_lost, hazard, z) @ terms - [0, 0, heard / precision]
+        curvature = terms.T * np.where(is_lost, hazard * (hazard - z), 1.0) @ terms + np.diag(
+            [0, 0, heard / precision**2]
+        )
+        return float(value), slope, curvature
+
+    start = np.linalg.lstsq(-terms[~is_lost, :2], y[~is_lost])[0]
+    deviation = max(float(np.std(y[~is_lost] + terms[~is_lost, :2] @ start)), 1e-6)
+    best = np.append(start, 1.0) / deviation
+    if is_lost.any():
+        best = minimize(
+            lambda each: parts(each)[:2],
+            best,
+            jac=True,
+            hess=lambda each: parts(each)[2],
+            method="trust-exact",
+        ).x
+    value, _, curvature = parts(best)
+    back = (np.diag([1.0, 1.0, 0.0]) - np.outer([*best[:2], 1.0], [0, 0, 1]) / best[2]) / best[2]
+    return np.array([*best[:2], 1.0]) / best[2], back @ np.linalg.pinv(curvature) @ back.T, -value
+
+
+def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_breakpoint: bool = False) -> Fit:
+    """For a reading that was lost, `loss_db` is the most that could have been heard."""
+    distinct_m, unknowns = np.unique(distance_m[~is_lost]), 2 + with_breakpoint
+    if len(distinct_m) < 3 + 3 * with_breakpoint or (~is_lost).sum() < unknowns + 2:
+        raise InputError(
+            f"has {(~is_lost).sum()} readings at {len(distinct_m)} distances, which is too few to fit. "
+            "Measure at more."
+        )
+
+    def fitted(breakpoint_m: float | None) -> tuple[Floats, Floats, float]:
+        near, far = _decades(distance_m, breakpoint_m)
+        return _regression(10 * far, loss_db - 20 * near, is_lost)
+
+    tried_m: list[Any] = (
+        np.geomspace(distinct_m[0], distinct_m[-3], _BREAKPOINTS_TRIED).tolist()
+        if with_breakpoint
+        else [None]
+    )
+    fits = [fitted(each) for each in tried_m]
+    best = max(range(len(fits)), key=lambda index: fits[index][2])
+    freedom = int((~is_lost).sum()) - unknowns
+    widening = math.sqrt((freedom + unknowns) / freedom)  # the likeliest deviation is too small
+    likely = [
+        index
+        for index, each in enumerate(fits)
+        if each[2] >= fits[best][2] - _HALF_CHI_SQUARED_95 * widening**2
+    ]
+
+    def estimate(index: int, scale: float = 1.0) -> Estimate:
+        """Over every breakpoint that the readings allow."""
+        ends = [
+            scale
+            * (
+                fits[each][0][index]
+                + side * stdtrit(freedom, 0.975) * widening * math.sqrt(max(fits[each][1][index, index], 0.0))
+            )
+            for each in likely
+            for side in (-1, 1)
+        ]
+        return Estimate(float(scale * fits[best][0][index]), float(min(ends)), float(max(ends)))
+
+    shadowing = estimate(2, widening)
+    around = (best, max(likely[0] - 1, 0), min(likely[-1] + 1, len(fits) - 1))
+    breakpoint_m = Estimate(*(tried_m[each] for each in around)) if with_breakpoint else None
+    return Fit(estimate(0), estimate(1), shadowing._replace(low=max(shadowing.low, 0.0)), breakpoint_m)

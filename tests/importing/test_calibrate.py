@@ -1,0 +1,115 @@
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pyproj import Geod
+from scipy.stats import linregress, t
+
+import apdeploy
+from apdeploy.radio.calibration import fit_path_loss
+from apdeploy.radio.pathloss import path_loss_db
+from tests.cases import scenario
+from tests.networks import railway, real_file
+
+
+def survey(seed, count=400, breakpoint_m=1.0):
+    """Exponent 3.5, shadowing 6 dB, and 4 dB more loss than free space's at 1 m."""
+    random = np.random.default_rng(seed)
+    distance_m = 10 ** random.uniform(1, 3, count)
+    return distance_m, 4 + path_loss_db(distance_m, 2400, 3.5, breakpoint_m) + random.normal(0, 6, count)
+
+
+def write(heading, *columns):
+    rows = [
+        ",".join("" if np.isnan(each) else f"{each:.7f}" for each in row)
+        for row in zip(*columns, strict=True)
+    ]
+    Path("survey.csv").write_text("\n".join([heading, *rows]))
+
+
+def test_with_nothing_lost_it_is_least_squares():
+    distance_m, loss_db = survey(1, 30)
+    plain, found = (
+        linregress(10 * np.log10(distance_m), loss_db),
+        fit_path_loss(distance_m, loss_db, loss_db < 0),
+    )
+    half = t.ppf(0.975, 28) * plain.stderr
+    assert found.exponent == pytest.approx((plain.slope, plain.slope - half, plain.slope + half))
+
+
+@pytest.mark.parametrize("most_db", [np.inf, 120])
+def test_the_intervals_hold_the_truth_19_times_in_20(most_db):
+    held = []
+    for seed in range(200):
+        distance_m, loss_db = survey(seed)
+        fit = fit_path_loss(distance_m, np.minimum(loss_db, most_db), loss_db > most_db)
+        truths = ((fit.loss_at_1_m_db, 44.05), (fit.exponent, 3.5), (fit.shadowing_db, 6))
+        held.append([each.low <= truth <= each.high for each, truth in truths])
+    assert np.mean(held, axis=0) == pytest.approx([0.95] * 3, abs=0.04)
+
+
+def test_lost_readings_count_as_censored_and_dropping_them_misleads(run):
+    distance_m, loss_db = survey(2, 3000)
+    write("Distance (m),RSSI (dBm)", distance_m, np.where(loss_db > 115, np.nan, 20 - loss_db))
+    assert "--floor" in run("calibrate", "survey.csv").err
+    censored, dropped = (
+        run("calibrate", "survey.csv", each, "--json").json for each in ("--floor=-95", "--drop-missing")
+    )
+    assert censored["censored"] == (loss_db > 115).sum()
+    assert censored["exponent"]["low"] < 3.5 < censored["exponent"]["high"]
+    assert dropped["exponent"]["high"] < 3.2
+
+
+def test_the_block_with_a_breakpoint_gives_the_plan_that_the_truth_would(run):
+    write("distance_m,loss_db", *survey(3, 5000, 100.0))
+    found = run(
+        "calibrate", "survey.csv", "--breakpoint", "--frequency-mhz", 2400, "--name", "bend", "--json"
+    ).json
+    assert found["breakpoint_m"]["low"] < 100 < found["breakpoint_m"]["high"]
+    fitted = scenario(**tomllib.loads(found["block"]))
+    truth = scenario(
+        {"radio.system_loss_db": 4},
+        environments={"bend": {"exponent": 3.5, "shadowing_db": 6, "breakpoint_m": 100}},
+    )
+    first, second = (
+        apdeploy.evaluate(each, [900], overrides={"radio.tx_power_dbm": 5}).max_outage
+        for each in (fitted, truth)
+    )
+    assert first == pytest.approx(second, abs=0.03)
+    assert 0.2 < second < 0.8
+
+
+def test_readings_by_coordinates_give_a_block_for_a_main_line(run):
+    distance_m, loss_db = survey(4, 2000)
+    lon, lat, _ = Geod(ellps="WGS84").fwd(
+        np.full(2000, -3.9), np.full(2000, 52.5), np.linspace(0, 360, 2000), distance_m
+    )
+    write("Longitude,Latitude,level", lon, lat, 46 - loss_db)
+    found = run(
+        "calibrate", "survey.csv", "--site=-3.9,52.5", "--kind", "mainline", "--budget-dbm", 46, "--json"
+    ).json
+    corridor = railway(overrides={"track.environment": "measured"}, **tomllib.loads(found["block"])).corridor
+    assert (corridor.loss_at_1_km_db[0], corridor.loss_per_decade_db[0]) == pytest.approx(
+        (149.05, 35), abs=0.7
+    )
+    assert Path(found["out"], "report.html").is_file()
+
+
+def test_the_lora_survey_has_its_published_exponent(run):
+    found = run("calibrate", real_file("lora_outdoor_LOS_avg_rssi_dist.txt"), "--json").json
+    assert round(found["exponent"]["value"], 2) == 2.13
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("10,-50\n20,-60", "too few"),
+        ("0,-50\n20,-60", "line 2: is 0 m"),
+        ("10,-50\n20,weak", "line 3, level_dbm"),
+    ],
+)
+def test_bad_readings_are_named(run, rows, message):
+    Path("survey.csv").write_text(f"distance_m,level_dbm\n{rows}\n")
+    ran = run("calibrate", "survey.csv")
+    assert (ran.status, message in ran.err) == (2, True), ran.err
