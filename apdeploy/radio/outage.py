@@ -51,6 +51,27 @@ def outage(
     return from_noise + from_interference - from_noise * from_interference
 
 
+def outage_ceiling(
+    level_dbm: Floats,
+    interferers_dbm: Floats,
+    shadowing_db: Floats,
+    *,
+    sensitivity_dbm: float,
+    protection_ratio_db: float,
+) -> Floats:
+    """A cheap upper bound on the exact outage.
+
+    If the summed interference is too high, then some interferer is above its own share of what is allowed.
+    That holds for any shares. Those that go by a root of the power favour the weak, and give a tight bound.
+    """
+    powers = np.maximum((interferers_dbm + (protection_ratio_db - level_dbm)) * _LOG_PER_DB, _ABSENT)
+    bounds = []
+    for root in (0.5, 0.8):
+        shares = root * powers - np.log(np.exp(root * powers).sum(axis=0))
+        bounds.append(ndtr((powers - shares) / (shadowing_db * _LOG_PER_DB * np.sqrt(2))).sum(axis=0))
+    return noise_outage(level_dbm, shadowing_db, sensitivity_dbm) + np.minimum(*bounds)
+
+
 def _chan(interferers: Floats, variance: Floats) -> tuple[Floats, Floats]:
     """Add the median powers, and keep one interferer's spread."""
     return np.log(np.exp(interferers).sum(axis=0)), variance

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from apdeploy.radio.outage import MONOTONE_MODELS, outage
+from apdeploy.radio.outage import MONOTONE_MODELS, outage, outage_ceiling
 from tests.cases import published
 
 MODELS = ["chan", "exact", "wilkinson", "schwartz-yeh"]
@@ -63,3 +63,11 @@ def test_another_interferer_never_lowers_the_outage_where_the_proof_relies_on_it
     sigma_db = random.uniform(1, 8, 300)
     fewer = outage(np.zeros(300), interferers[:2], sigma_db, **common)
     assert np.all(outage(np.zeros(300), interferers, sigma_db, **common) >= fewer * (1 - 1e-3))
+
+
+def test_the_ceiling_is_never_below_the_exact_outage():
+    random = np.random.default_rng(1)
+    signals = (random.uniform(-90, -50, 400), random.uniform(-130, -50, (6, 400)), random.uniform(2, 8, 400))
+    limits = {"sensitivity_dbm": -85, "protection_ratio_db": -14}
+    exact = outage(*signals, model="exact", **limits)
+    assert np.all(outage_ceiling(*signals, **limits) >= exact * (1 - 1e-6))

@@ -9,7 +9,8 @@ from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
 from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
-from apdeploy.problems.tunnel.assessment import Peak, assess
+from apdeploy.problems.tunnel.assessment import assess
+from apdeploy.problems.tunnel.peaks import Peak
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.problems.tunnel.wording import peak_in, positions
 from apdeploy.wording import percent
@@ -23,7 +24,7 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     needed = max(problem.min_count, 2 if problem.survives_failure else 1)
     if allowed < needed:
         return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
-    if problem.link.is_uniform and (hole := _hole(problem)):
+    if hole := _hole(problem):
         return hole
     plan, is_best = _least_worst_plan(problem, options) if outcome.proven else (None, False)
     plan = outcome.closest if plan is None else plan
@@ -51,11 +52,12 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
     """A place that no site can serve."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in (1, 2) if problem.survives_failure else (1,):
-        floors = problem.link.gap_floors(sites_m[:-span], sites_m[span:])
+        floors, places_m = problem.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
         gap = int(floors.argmax())
         if floors[gap] > problem.limit:
-            position_m = np.clip((sites_m[gap] + sites_m[gap + span]) / 2, 0.0, problem.section.length_m)
-            peak = Peak(float(floors[gap]), float(position_m), float(sites_m[gap + 1]) if span == 2 else None)
+            peak = Peak(
+                float(floors[gap]), float(places_m[gap]), float(sites_m[gap + 1]) if span == 2 else None
+            )
             return _leaves(problem, "Building every allowed site, even if none interfered,", peak)
     return None
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints
+from apdeploy.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class Points(NamedTuple):
     position_m: Floats
     zone: Ints
     weight: Floats  # its share in the mean
+
+    def only(self, index: Ints | Bools) -> "Points":
+        return Points._make(column[index] for column in self)
 
 
 def cells_of(positions_m: Floats, interferers: str) -> Cells:

@@ -43,6 +43,9 @@ class Link:
             samples_m = np.append(samples_m, section.length_m)
         sample, self._sample_zone = self._zones_at(samples_m)
         self.samples_m = samples_m[sample]
+        changes = np.flatnonzero(np.diff(self._sample_zone))
+        edges = np.union1d(changes, changes + 1)  # the samples at which one zone meets another
+        self._edges_m, self._edge_zone = self.samples_m[edges], self._sample_zone[edges]
         self._sample_weight = 1 / (np.bincount(sample)[sample] * len(samples_m))
 
     def degraded(self, loss_db: float, shadowing_db: float) -> "Link":
@@ -107,25 +110,23 @@ class Link:
         zone = np.searchsorted(self.boundaries_m, places_m)
         return self._levels_dbm(sites_m[:, None], places_m, zone).T, self._shadowing_db[zone]
 
-    def outage(self, cells: Cells, points: Points) -> Floats:
+    def signals(self, cells: Cells, points: Points) -> tuple[Floats, Floats, Floats]:
+        """At each point: the wanted level, the interferers' levels with a row each, and the shadowing."""
         further_m = () if self.radio.interferers == "adjacent" else cells.further_m
         sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, *further_m])
         levels_dbm = self._levels_dbm(sites_m.take(points.cell, axis=1), points.position_m, points.zone)
-        if self.radio.interferers == "strongest-two" and len(levels_dbm) > 3:
-            levels_dbm = np.vstack([levels_dbm[0], np.sort(levels_dbm[1:], axis=0)[:-3:-1]])
+        others_dbm = levels_dbm[1:]
+        if self.radio.interferers == "strongest-two" and len(others_dbm) > 2:
+            others_dbm = np.sort(others_dbm, axis=0)[:-3:-1]
+        return levels_dbm[0], others_dbm, self._shadowing_db[points.zone]
+
+    def outage(self, cells: Cells, points: Points) -> Floats:
         return outage(
-            levels_dbm[0],
-            levels_dbm[1:],
-            self._shadowing_db[points.zone],
+            *self.signals(cells, points),
             sensitivity_dbm=self.radio.sensitivity_dbm,
             protection_ratio_db=self._ratio_db,
             model=self.radio.outage_model,
         )
-
-    def noise_outage(self, cells: Cells, points: Points) -> Floats:
-        """The outage if nothing interfered."""
-        level_dbm = self._levels_dbm(cells.server_m[points.cell], points.position_m, points.zone)
-        return noise_outage(level_dbm, self._shadowing_db[points.zone], self.radio.sensitivity_dbm)
 
     def in_batches(self, cells: Cells) -> list[slice]:
         points = self._sample_ranges(cells)[1] + 2
@@ -152,18 +153,23 @@ class Link:
         return peaks
 
     def gap_floors(self, left_m: Floats, right_m: Floats) -> Floats:
-        """Noise alone halfway across each gap between built sites, or at the section's end beyond one.
+        """Noise alone in each gap between built sites. No plan with such a gap has a lower worst outage."""
+        return self.worst_in_gaps(left_m, right_m)[0]
 
-        No plan with such a gap has a lower worst outage.
-        """
+    def worst_in_gaps(self, left_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
+        """The floors, and where they are: halfway across, at the section's end, or at the edge of a zone."""
         empty = np.isinf(left_m) & np.isinf(right_m)
         left_m, right_m = np.where(empty, 0.0, left_m), np.where(empty, 0.0, right_m)
-        worst_m = np.clip((left_m + right_m) / 2, 0.0, self.samples_m[-1])
-        distance_m = np.minimum(worst_m - left_m, right_m - worst_m)
-        gap, zone = self._zones_at(worst_m)
-        level_dbm = self._level_dbm(distance_m[gap], zone)
+        middle_m = np.clip((left_m + right_m) / 2, 0.0, self.samples_m[-1])
+        gap, zone = self._zones_at(middle_m)
+        first = np.searchsorted(self._edges_m, left_m)
+        crossing, edge = expand_ranges(first, np.searchsorted(self._edges_m, right_m) - first)
+        places_m, zone = np.append(middle_m[gap], self._edges_m[edge]), np.append(zone, self._edge_zone[edge])
+        gap = np.append(gap, crossing)
+        level_dbm = self._level_dbm(np.minimum(places_m - left_m[gap], right_m[gap] - places_m), zone)
+        values = noise_outage(level_dbm, self._shadowing_db[zone], self.radio.sensitivity_dbm)
         floors = empty.astype(float)
-        np.maximum.at(
-            floors, gap, noise_outage(level_dbm, self._shadowing_db[zone], self.radio.sensitivity_dbm)
-        )
-        return floors
+        np.maximum.at(floors, gap, values)
+        is_worst = values == floors[gap]
+        middle_m[gap[is_worst]] = places_m[is_worst]
+        return floors, middle_m

@@ -83,7 +83,8 @@ class TunnelPlan(Plan):
     def effort(self) -> float:
         settings = self.scenario.settings
         points = sum(each.section.length_m for each in self.sections) / settings.grid.sample_spacing_m
-        return 0.002 * self.count + 2e-5 * points * effort_of(settings.radio)
+        pairs = sum(len(each.positions_m) ** 2 for each in self.sections)
+        return 0.002 * self.count + 3e-4 * pairs + 2e-5 * points * effort_of(settings.radio)
 
     def as_given(self) -> Any:
         return self.positions_m

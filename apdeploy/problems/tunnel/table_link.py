@@ -117,20 +117,19 @@ class TableLink(Link):
     def handover_peaks(self, cells: Cells) -> Floats:
         return np.zeros(len(cells))  # no cheaper than the cell itself
 
-    def gap_floors(self, left_m: Floats, right_m: Floats) -> Floats:
-        floors = (np.isinf(left_m) & np.isinf(right_m)).astype(float)
+    def worst_in_gaps(self, left_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
+        """Where the sites do not take turns, any of them may serve in a gap, so it has no floor."""
+        floors, places_m = (np.isinf(left_m) & np.isinf(right_m)).astype(float), np.zeros(len(left_m))
         for batch in batches(np.full(len(floors) * self.is_ordered, len(self.samples_m)), _LEVELS_PER_BATCH):
-            best_dbm = np.maximum(*(self._table[self._rows(each[batch])] for each in (left_m, right_m)))[
-                :, self._column
-            ]
+            best_dbm = np.maximum(*(self._table[self._rows(each[batch])] for each in (left_m, right_m)))
+            level_dbm = best_dbm[:, self._column] - self.radio.system_loss_db
             outage = noise_outage(
-                best_dbm - self.radio.system_loss_db,
-                self._shadowing_db[self._sample_zone],
-                self.radio.sensitivity_dbm,
+                level_dbm, self._shadowing_db[self._sample_zone], self.radio.sensitivity_dbm
             )
-            between = (self.samples_m >= left_m[batch, None]) & (self.samples_m <= right_m[batch, None])
-            floors[batch] = np.maximum(floors[batch], (outage * between).max(axis=1))
-        return floors
+            outage *= (self.samples_m >= left_m[batch, None]) & (self.samples_m <= right_m[batch, None])
+            floors[batch] = np.maximum(floors[batch], outage.max(axis=1))
+            places_m[batch] = self.samples_m[outage.argmax(axis=1)]
+        return floors, places_m
 
 
 def link_of(section: Section, radio: Radio, sample_spacing_m: float) -> Link:

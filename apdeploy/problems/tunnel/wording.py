@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from apdeploy.problems.tunnel.assessment import Peak
+from apdeploy.problems.tunnel.peaks import Peak
 from apdeploy.track.chainage import format_chainage
 from apdeploy.track.section import Section
 from apdeploy.wording import metres, percent

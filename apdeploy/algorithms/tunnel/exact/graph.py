@@ -37,6 +37,7 @@ class Graph:
     first_arc: Ints  # of each node, and one past the last
     final: Bools  # the nodes at which a plan ends
     figures: dict[str, Floats]  # failure_outage is only a floor, as it takes four sites to know
+    least_sites: int  # no plan has fewer
 
     @property
     def starts(self) -> Ints:
@@ -44,29 +45,73 @@ class Graph:
 
 
 def build_graph(
-    problem: TunnelProblem, allowed: Bools, limit: float, with_failure: bool, options: Options
+    problem: TunnelProblem,
+    allowed: Bools,
+    limit: float,
+    with_failure: bool,
+    most_sites: float,
+    options: Options,
 ) -> Graph:
-    """The arcs that can be in a plan of `allowed` sites whose outage is within `limit`."""
+    """The arcs that can be in a plan of up to `most_sites` `allowed` sites whose outage is within `limit`.
+
+    A cell's figures take time in proportion to its length, so cheap bounds rule out what they can first.
+    """
     table = problem.table
     size = table.end + 1
     left, right = _gaps(table, allowed, limit, options)
-    before, server, after, shares, peaks = _cells(table, left, right, limit, options)
-    figures = {"mean_outage": shares, "max_outage": peaks, "cost": problem.prices[server - 1]}
-
+    before, server, after, peaks = _likely_cells(table, left, right, limit, options)
     fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
     usable = fixed_below[after] - fixed_below[before + 1] == problem.fixed[server - 1]
+    figures = {"cost": problem.prices[server - 1]}
     if with_failure:
         figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
         if problem.survives_failure:
             usable &= figures["failure_outage"] <= limit
-    before, server, after = before[usable], server[usable], after[usable]
 
     nodes = left.astype(np.int64) * size + right
     source = np.searchsorted(nodes, before.astype(np.int64) * size + server).astype(np.int32)
     target = np.searchsorted(nodes, server.astype(np.int64) * size + after).astype(np.int32)
-    first_arc = np.searchsorted(source, np.arange(len(nodes) + 1))
-    figures = {name: values[usable] for name, values in figures.items()}
-    return Graph(before, server, after, source, target, first_arc, right == table.end, figures)
+    arcs = np.flatnonzero(usable)
+    fewest = _fewest_sites(source[arcs], target[arcs], left == 0, right == table.end)
+    arcs = arcs[fewest <= most_sites]
+
+    shares = np.zeros(len(peaks))
+    for batch in batches(after[arcs] - before[arcs], max(1, 4 * _TRIPLES_PER_BATCH // table.link.effort)):
+        options.check_time()
+        options.progress(0.0, f"{batch.start / len(arcs):.0%} of the cells")
+        some = arcs[batch]
+        shares[some], peaks[some] = table.shares_and_peaks(before[some], server[some], after[some])
+    arcs = arcs[peaks[arcs] <= limit]
+    figures = {
+        name: values[arcs]
+        for name, values in (figures | {"mean_outage": shares, "max_outage": peaks}).items()
+    }
+    first_arc = np.searchsorted(source[arcs], np.arange(len(nodes) + 1))
+    return Graph(
+        before[arcs],
+        server[arcs],
+        after[arcs],
+        source[arcs],
+        target[arcs],
+        first_arc,
+        right == table.end,
+        figures,
+        int(fewest.min(initial=table.end)),
+    )
+
+
+def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) -> Floats:
+    """Of a whole plan through each arc; infinite where there is none."""
+
+    def steps(tail: Ints, head: Ints, is_reached: Bools) -> Floats:
+        counts, count = np.where(is_reached, 0.0, np.inf), 0
+        while (leaving := counts[tail] == count).any():
+            count += 1
+            counts[head[leaving]] = np.minimum(counts[head[leaving]], count)
+            tail, head = tail[~leaving], head[~leaving]
+        return counts
+
+    return steps(source, target, is_first)[source] + 1 + steps(target, source, is_final)[target]
 
 
 def _gaps(table: CellTable, allowed: Bools, limit: float, options: Options) -> tuple[Ints, Ints]:
@@ -84,28 +129,31 @@ def _gaps(table: CellTable, allowed: Bools, limit: float, options: Options) -> t
     return left, right
 
 
-def _cells(
+def _likely_cells(
     table: CellTable, left: Ints, right: Ints, limit: float, options: Options
-) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-    """The triples of sites whose cell is within the limit, with its share of the mean and its peak."""
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """The triples of sites whose handovers are within the limit, with a lower bound on their cell's peak."""
     first_gap = np.searchsorted(left, np.arange(table.end + 2))
     onward = np.diff(first_gap)[right]
-    found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0), np.empty(0))]
+    noise = table.link.gap_floors(table.positions_m[left], table.positions_m[right])
+    # Of a gap between two sites, only half is the cell's own.
+    noise[(left > 0) & (right < table.end)] = 0.0
+    found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0))]
     arcs = 0
     for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.effort)):
         options.check_time()
-        options.progress(0.0, f"cells of {batch.start / len(left):.0%} of the sites")
+        options.progress(0.0, f"handovers of {batch.start / len(left):.0%} of the sites")
         gap, following = expand_ranges(first_gap[right[batch]], onward[batch])
         triples = np.stack([left[batch][gap], right[batch][gap], right[following]])
+        at_ends = np.maximum(noise[batch][gap], noise[following])
         # The slack keeps this shortcut from ever overruling the table by a rounding error.
-        triples = triples[:, table.link.handover_peaks(table.cells(*triples)) <= limit * (1 + 1e-9)]
-        shares, peaks = table.shares_and_peaks(*triples)
+        peaks = np.maximum(table.link.handover_peaks(table.cells(*triples)), at_ends) * (1 - 1e-10)
         within = peaks <= limit
-        found.append((*triples[:, within], shares[within], peaks[within]))
+        found.append((*triples[:, within], peaks[within]))
         if (arcs := arcs + within.sum()) > _MOST_ARCS:
             raise TooLarge
-    before, server, after, shares, peaks = map(np.concatenate, zip(*found, strict=True))
-    return before, server, after, shares, peaks
+    before, server, after, peaks = map(np.concatenate, zip(*found, strict=True))
+    return before, server, after, peaks
 
 
 def _failure_floors(

@@ -17,6 +17,7 @@ from apdeploy.radio.outage import MONOTONE_MODELS
 _WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
 _SITES_OF_A_SKETCH = 60
 _COUNTS_PAST_THE_FRONT = 1
+_COUNTS_TO_A_FIRST_PLAN = 3
 
 # How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
 # that is quadrature error. For the moment-matching models it is a guess, and so proves nothing.
@@ -60,20 +61,25 @@ def _search(
 ) -> None:
     limit = problem.limit / incumbents.trust
     with_failure = problem.survives_failure or "failure_outage" in incumbents.names
-    graph = build_graph(problem, allowed, limit, with_failure, options)
+    # With no other objective, only a plan of fewer sites is of any use.
+    most_sites = (
+        incumbents.most_sites - 1 if incumbents.most_sites and not incumbents.names else problem.n_var
+    )
+    graph = build_graph(problem, allowed, limit, with_failure, most_sites, options)
     if len(graph.starts) == 0:
         return
     search = LabelSearch(problem, graph, incumbents, limit, options)
     settled: set[int] = set()
-    settled_from = problem.n_var + 1
+    first_count, settled_from = max(problem.min_count, graph.least_sites), problem.n_var + 1
     for done, width in enumerate(widths):
         may_take_all = problem.pointwise is None
-        for count in range(problem.min_count, settled_from):
+        for count in range(first_count, settled_from):
             if search.is_hopeless_from(count):
                 break
             options.progress(done / len(widths), f"plans of {count} sites")
             # Well past the front's last count, little is left to find, and one pass shows that soonest.
-            if may_take_all and 0 < incumbents.most_sites < count - _COUNTS_PAST_THE_FRONT:
+            last_count = incumbents.most_sites or first_count + _COUNTS_TO_A_FIRST_PLAN
+            if may_take_all and last_count < count - _COUNTS_PAST_THE_FRONT:
                 may_take_all = False
                 if search.run_from(count, width):
                     settled_from = count
