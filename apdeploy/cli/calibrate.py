@@ -58,15 +58,11 @@ def command(
     from apdeploy.radio.calibration import fit_path_loss
     from apdeploy.report.calibration_page import (
         calibration_page,
-        environment_block,
         estimate_table,
         estimates,
     )
+    from apdeploy.scenario.calibrated import environment_block
 
-    if kind not in ("tunnel", "mainline") or (kind == "mainline" and with_breakpoint):
-        raise InputError(
-            f"--kind {kind}: give tunnel, or mainline without --breakpoint, which its model lacks."
-        )
     if (
         not all(math.isfinite(each or 0) for each in (floor, budget_dbm))
         or not 0 < (1 if frequency_mhz is None else frequency_mhz) < 1e6

@@ -1,12 +1,9 @@
-"""A calibration as a table, as a block to paste, and as a page."""
-
-import json
+"""A calibration as a table and as a page."""
 
 import numpy as np
 
 from apdeploy.importing.readings import Readings
 from apdeploy.radio.calibration import Estimate, Fit
-from apdeploy.radio.pathloss import path_loss_db
 from apdeploy.report.page import render
 from apdeploy.report.style import COLOURS, INK, base_layout, faint
 from apdeploy.wording import TextTable
@@ -35,35 +32,6 @@ def estimate_table(fit: Fit, readings: Readings) -> TextTable:
         f"of which {readings.is_lost.sum():,} were below the floor and count as censored."
     )
     return TextTable("Fit", note, ["parameter", "estimate", "95 % interval"], rows, "<>>")
-
-
-def environment_block(
-    fit: Fit, name: str, kind: str, budget_dbm: float | None, frequency_mhz: float | None
-) -> str:
-    """`budget_dbm` turns levels into losses. It is 0 where the readings are losses already."""
-    key = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
-    lines = [f"[environments.{key}]"]
-    if kind == "mainline":
-        at_1_km = (
-            "# loss_at_1_km_db needs --budget-dbm"
-            if budget_dbm is None
-            else f"loss_at_1_km_db = {budget_dbm + fit.loss_db(np.array([1000.0]))[0]:.2f}"
-        )
-        lines += [at_1_km, f"loss_per_decade_db = {10 * fit.exponent.value:.2f}"]
-    else:
-        lines += [
-            f"exponent = {fit.exponent.value:.3f}",
-            *([f"breakpoint_m = {max(1.0, fit.breakpoint_m.value):.1f}"] if fit.breakpoint_m else []),
-        ]
-        if budget_dbm is None or frequency_mhz is None:
-            lines.append(
-                "# excess_loss_db needs --frequency-mhz, and for levels --budget-dbm. Without it, "
-                "the loss at 1 m is free space's."
-            )
-        else:
-            free_space_db = path_loss_db(np.ones(1), frequency_mhz, 2.0)[0]
-            lines.append(f"excess_loss_db = {budget_dbm + fit.loss_at_1_m_db.value - free_space_db:.2f}")
-    return "\n".join([*lines, f"shadowing_db = {max(fit.shadowing_db.value, 0.1):.2f}", ""])
 
 
 def calibration_page(fit: Fit, readings: Readings, title: str, block: str) -> str:

@@ -11,6 +11,7 @@ _MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the 
 _HIGHEST_DRAWN_DBM = -40  # the peaks right under the masts would flatten the rest
 _MOST_MAP_POINTS = 3000
 _MOST_NAMED_TRACKS = 8
+_LARGE_MAP_KM = 150  # beyond which full-sized masts would hide the levels
 
 
 def _trace(role: str, name: str, **style: object) -> Spec:
@@ -151,7 +152,8 @@ def _map(scenery: Scenery) -> Spec:
         hoverinfo="skip",  # or these points would take the clicks that are meant for a mast
     )
     sites, failed = _sites()
-    sites["marker"] |= {"size": 13, "color": "white", "line": {"color": INK, "width": 2}}
+    is_large = max(max(east_km), max(north_km)) > _LARGE_MAP_KM
+    sites["marker"] |= {"size": 8 if is_large else 13, "color": "white", "line": {"color": INK, "width": 1.5}}
     layout = base_layout(540) | {
         "xaxis": {"title": {"text": "east, km"}},
         "yaxis": {"title": {"text": "north, km"}, "scaleanchor": "x"},
@@ -222,4 +224,5 @@ def profile_view(scenery: Scenery) -> Spec:
             label | {"x": each.offset_m / 1000, "y": 0.04, "text": literal(each.name)} for each in named
         ]
         layout["yaxis"]["domain"] = [0.05, 0.91]
+        layout["xaxis"] |= {"anchor": "free", "position": 0}  # under the names
     return {"data": traces, "layout": layout}

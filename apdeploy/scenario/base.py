@@ -5,13 +5,25 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from apdeploy.errors import InputError, suggest
-from apdeploy.scenario.fields import Table
+from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.messages import Source
+from apdeploy.tables.options import PLAIN, TableOptions
 
 FORMAT = 1
+
+
+class ScenarioFile(Table):
+    """The keys that a file of any kind has."""
+
+    format: Literal[1]
+    kind: str
+    name: Name | None = None
+    description: str = ""
+    credit: str = ""  # for its data, which reports must show
+    tables: TableOptions = PLAIN
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,11 +40,6 @@ class Scenario(ABC):
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.kind}>"
-
-    @property
-    def credit(self) -> str:
-        """For its data, which reports must show."""
-        return self.settings.credit
 
     @property
     @abstractmethod

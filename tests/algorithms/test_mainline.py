@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy.sparse import csr_array
 
 import apdeploy
 from apdeploy.algorithms.mainline import covering, methods
+from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.algorithms.mainline.highs import solve_covering
 from apdeploy.algorithms.search import Options, Outcome
 from tests.networks import HANDOVER, MOUNTAIN_REACH_M, SHAPES_KM, railway, random_railway, surveyed_cambrian
@@ -93,6 +95,37 @@ def test_a_time_limit_leaves_a_checked_plan_and_a_bound():
     assert not front.proven
     assert front.choose().feasible
     assert 0 < front.sections[0].lower_bound <= front.choose().count
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_rough_bound_is_a_bound(seed):
+    random = np.random.default_rng(seed)
+    table, need = (
+        csr_array((random.random((15, 10)) < 0.3) | np.eye(10, dtype=bool)[np.arange(15) % 10]),
+        np.ones(15, int),
+    )
+    need += (table.sum(axis=1) > 1) & (random.random(15) < 0.3)
+    prices, fixed = random.integers(0, 9, 10).astype(float), random.random(10) < 0.1
+    plans = np.array(list(product([0, 1], repeat=10)))
+    least = (plans @ prices)[np.all(plans @ table.T >= need, axis=1) & np.all(plans >= fixed, axis=1)].min()
+    assert (
+        0 <= rough_bound(Covering(table, need, np.full(15, -1), np.arange(10), prices, fixed)) <= least + 1e-6
+    )
+
+
+def test_a_poor_plan_from_a_solver_that_gave_up_is_improved_by_districts(monkeypatch):
+    case = railway(overrides={"radio.tx_power_dbm": 20}, objectives=["count"])
+    fewest, calls = apdeploy.solve(case).choose().count, count()
+
+    def giving_up(covering, seconds):
+        sites, bound, is_optimal = solve_covering(covering, seconds)
+        if next(calls):
+            return sites, bound, is_optimal
+        return np.union1d(sites, np.arange(0, 120, 3)), fewest + 1.0, False  # a bound that ends the search
+
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.solve_covering", giving_up)
+    plan = apdeploy.solve(case, time_limit_s=60).choose()
+    assert (plan.feasible, plan.count <= fewest + 1, next(calls) > 5) == (True, True, True)
 
 
 @pytest.mark.parametrize("name", ["abfs", "ga", "nsga2", "moead"])

@@ -45,7 +45,7 @@ def test_a_main_line_is_one_corridor_without_sidings(run, name, write):
     write(name)
     assert "all in tunnel" in run("import", name, "--where", "NAME=Red", "--kind", "mainline").err
     railway, said = imported(run, name, "--kind", "mainline", "--credit", "Ours")
-    assert railway.credit == "Ours"
+    assert railway.settings.credit == "Ours"
     assert "0.5 km of sidings, yards and crossovers; 3.0 km of disused or unbuilt track." in said
     assert railway.geometry.network.length_m == pytest.approx(4000 + maps.STATIONS_M["North"], abs=30)
 

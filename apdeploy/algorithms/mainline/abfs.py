@@ -4,6 +4,8 @@ A covered region grows from an end or a junction. Each step tries every site tha
 and fixes the one that carries it furthest. Where the track forks ahead, it tries pairs. Every start is tried.
 """
 
+import math
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
@@ -14,6 +16,7 @@ from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.problem import MainlineProblem
 
+_MOST_STARTS = 6  # each covers the whole network, so more would grow with the square of its size
 _FIRST_OF_A_PAIR = 12  # sites, spread over those that would do
 _FAULT = 1e6  # outweighs any gain
 
@@ -138,6 +141,7 @@ def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:
         for end, node in zip((0, -1), branch.nodes, strict=True)
     }
     starts = [sample for sample, node in nodes.items() if network.degrees[node] != 2] or list(nodes)
+    starts = starts[:: math.ceil(len(starts) / _MOST_STARTS)]
     growth, archive = _Growth(problem), Archive(problem.n_var, problem.n_obj)
     doubt = "a heuristic proves nothing"
     for done, start in enumerate(starts):

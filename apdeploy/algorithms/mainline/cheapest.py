@@ -1,7 +1,8 @@
 """The cheapest plan that keeps a given margin.
 
 The covering problem starts without most handovers. Whenever its optimum breaks some, those are added and it
-is solved again. Each optimum on the way is a lower bound.
+is solved again. Each optimum on the way is a lower bound. Where the whole is too hard for the time that there
+is, the best plan is improved a district at a time.
 """
 
 import math
@@ -29,6 +30,9 @@ class Cheapest:
     plan: Bools | None
     price: float  # infinite with no plan
     bound: float
+
+    def __str__(self) -> str:
+        return f"at least {self.bound:,.10g}, at most {self.price:,.10g}"
 
     @property
     def is_proven(self) -> bool:
@@ -69,24 +73,41 @@ class CheapestSearch:
             )
         best = Cheapest(None, math.inf, 0.0)
         while True:
-            plan, bound, is_optimal, breakers = self._round(base, self._is_watched)
+            plan, bound, is_optimal, breakers = self._round(
+                base, self._is_watched, max((self._options.deadline - time.time()) / 2, _LEAST_SOLVER_S)
+            )
             best = replace(best, bound=max(best.bound, bound))
             if plan is not None and len(breakers):
                 plan = self._patched(base, plan, breakers)
             if plan is not None and (price := float(self.prices[plan].sum())) < best.price:
                 best = replace(best, plan=plan, price=price)
-            if best.is_proven or not is_optimal or self._options.expired:
+            if best.is_proven or self._options.expired:
                 return best
-            self._options.progress(
-                share, f"{activity}: at least {best.bound:,.10g}, at most {best.price:,.10g}"
-            )
+            if not is_optimal:
+                return self._improved(base, best, activity, share)
+            self._options.progress(share, f"{activity}: {best}")
 
-    def _round(self, base: Covering, is_watched: Bools) -> tuple[Bools | None, float, bool, Ints]:
+    def _improved(self, base: Covering, best: Cheapest, activity: str, share: float) -> Cheapest:
+        """Solve again for the sites around a random one, and for more of them while that is quick."""
+        random, sites_m = np.random.default_rng(self._options.seed), self._problem.railway.sites.xy_m
+        size = len(sites_m) / 20
+        while best.plan is not None and not best.is_proven and not self._options.expired:
+            started = time.time()
+            district = np.argsort(np.hypot(*(sites_m - random.choice(sites_m)).T))[: math.ceil(size)]
+            plan = self._patched(base, best.plan, district)
+            if plan is not None and (price := float(self.prices[plan].sum())) <= best.price:
+                best = replace(best, plan=plan, price=price)
+            size = min(size * (1.2 if time.time() - started < _LEAST_SOLVER_S / 2 else 0.8), len(sites_m))
+            self._options.progress(share, f"{activity}: {best}")
+        return best
+
+    def _round(
+        self, base: Covering, is_watched: Bools, seconds: float
+    ) -> tuple[Bools | None, float, bool, Ints]:
         """Also gives the sites of the plan that break a handover, and watches them from now on."""
         problem, handovers = self._problem, self._problem.handovers
         rows = np.flatnonzero(is_watched[handovers.site] | self._is_impossible)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
-        seconds = max(self._options.deadline - time.time(), _LEAST_SOLVER_S)
         sites, bound, is_optimal = solve_covering(shrunk(model.columns(~problem.forbidden)), seconds)
         if sites is None:
             return None, bound, is_optimal, rows[:0]
@@ -96,13 +117,13 @@ class CheapestSearch:
             is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
         return plan, bound, is_optimal, breakers
 
-    def _patched(self, base: Covering, plan: Bools, breakers: Ints) -> Bools | None:
-        """Keep the masts that break nothing, and solve for the rest, which is quick."""
+    def _patched(self, base: Covering, plan: Bools, freed: Ints) -> Bools | None:
+        """Keep the other masts, and solve for the rest, which is quick."""
         kept, is_watched = plan.copy(), self._is_watched | plan
-        kept[breakers] = False
+        kept[freed] = False
         base = replace(base, fixed=base.fixed | kept)
         for _ in range(_MOST_PATCH_ROUNDS):
-            patched, _, _, breakers = self._round(base, is_watched)
+            patched, _, _, breakers = self._round(base, is_watched, _LEAST_SOLVER_S)
             if len(breakers) == 0:
                 return patched
         return None

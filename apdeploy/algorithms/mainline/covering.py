@@ -11,6 +11,7 @@ from apdeploy.arrays import Bools, Floats, Ints, batches
 _QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8
 _ENTRIES_PER_BATCH = 1_000_000
 _LEAST_PROGRESS = 0.002
+_BOUND_ROUNDS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,18 @@ class Covering:
     @property
     def is_hopeless(self) -> bool:
         return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
+
+
+def rough_bound(covering: Covering) -> float:
+    """No choice costs less. Rows get worths such that no column's rows are worth more than its price."""
+    rest = _with_forced_columns(covering)
+    rest = rest.rows(rest.owner < 0)
+    need, table = rest.need - rest.table @ rest.fixed.astype(int), rest.table[:, ~rest.fixed].astype(float)
+    prices, worths = np.maximum(rest.prices[~rest.fixed], 1e-12), np.ones(len(need))
+    for _ in range(_BOUND_ROUNDS * bool(len(need))):
+        loads = np.maximum((worths @ table) / prices, 1e-300)
+        worths /= np.maximum.reduceat(loads[table.indices], table.indptr[:-1])
+    return float(rest.prices[rest.fixed].sum() + need @ worths)
 
 
 def shrunk(covering: Covering) -> Covering:

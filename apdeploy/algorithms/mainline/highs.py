@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from apdeploy.algorithms.mainline.covering import Covering
+from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.arrays import Ints
 
 _OPTIMAL, _INFEASIBLE = 0, 2
@@ -44,8 +44,9 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     bound = max(0.0, result.get("mip_dual_bound") or 0.0) * (scale / 1000 if scale != 1 else 1)
     if result.status == _OPTIMAL:
         bound = float(covering.prices[chosen].sum())
-    elif np.all(covering.prices % 1 == 0):
-        bound = math.ceil(bound * (1 - 1e-6))
+    else:  # HiGHS has no bound until it has solved its first relaxation
+        bound = max(bound, rough_bound(covering)) * (1 - 1e-6)
+        bound = math.ceil(bound) if np.all(covering.prices % 1 == 0) else bound
     return Solution(None if chosen is None else covering.sites[chosen], bound, result.status == _OPTIMAL)
 
 

@@ -1,18 +1,18 @@
 """A close look at one plan, which shares no constraint code with the problem or the solvers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.problems.mainline.levels import level_dbm, unobstructed_dbm
+from apdeploy.scenario.levels import NO_SIGNAL_DBM
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.track.points import TrackPoints
-
-_NO_SIGNAL_DBM = -200.0
 
 
 @dataclass(frozen=True)
@@ -60,19 +60,40 @@ def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
     ]
 
 
+def _service(railway: Railway, masts: Masts) -> tuple[Floats, Floats, Ints, list[list[int]]]:
+    """At each sample: the best level, the second best, the best mast, and the masts that cover it.
+
+    Masts are tried from the nearest outwards, until none further away could matter.
+    """
+    corridor = railway.corridor
+    left = np.arange(len(corridor.samples))
+    best_dbm, second_dbm = np.full((2, len(left)), NO_SIGNAL_DBM)
+    server, covering = np.zeros(len(left), int), [list[int]() for _ in left]
+    tree, tried = KDTree(masts.xy_m), 0
+    loudest = replace(masts, tx_power_dbm=np.full(len(masts), masts.tx_power_dbm.max(initial=0)))
+    while len(left) and tried < len(masts):
+        tried = min(max(4, 4 * tried), len(masts))
+        nearest = tree.query(corridor.samples.xy_m[left], np.arange(tried) + 1)[1]
+        best_dbm[left] = second_dbm[left] = NO_SIGNAL_DBM
+        for sample in left.tolist():
+            covering[sample].clear()
+        for mast in np.sort(nearest, axis=1).T:
+            levels_dbm = level_dbm(railway, masts, mast, left)
+            server[left] = np.where(levels_dbm > best_dbm[left], mast, server[left])
+            second_dbm[left] = np.maximum(second_dbm[left], np.minimum(best_dbm[left], levels_dbm))
+            best_dbm[left] = np.maximum(best_dbm[left], levels_dbm)
+            covers = (levels_dbm >= corridor.required_dbm[left]) & corridor.is_open[left]
+            for sample, each in zip(left[covers].tolist(), mast[covers].tolist(), strict=True):
+                covering[sample].append(each)
+        if railway.levels_dbm is None:
+            ceiling_dbm = unobstructed_dbm(railway, loudest, nearest[:, -1], left)
+            left = left[ceiling_dbm >= np.minimum(second_dbm, corridor.required_dbm)[left]]
+    return best_dbm, second_dbm, server, covering
+
+
 def assess(railway: Railway, masts: Masts) -> Assessment:
     corridor, redundancy = railway.corridor, railway.settings.requirements.redundancy
-    every = np.arange(len(corridor.samples))
-    best_dbm, second_dbm = np.full((2, len(every)), _NO_SIGNAL_DBM)
-    server, covered_by = np.zeros(len(every), int), []
-    for mast in range(len(masts)):
-        levels_dbm = unobstructed_dbm(railway, masts, np.full(len(every), mast), every)
-        matters = np.flatnonzero(levels_dbm >= np.minimum(second_dbm, corridor.required_dbm))
-        levels_dbm[matters] = level_dbm(railway, masts, np.full(len(matters), mast), matters)
-        covered_by.append(np.flatnonzero((levels_dbm >= corridor.required_dbm) & corridor.is_open))
-        server[levels_dbm > best_dbm] = mast
-        second_dbm = np.maximum(second_dbm, np.minimum(best_dbm, levels_dbm))
-        best_dbm = np.maximum(best_dbm, levels_dbm)
+    best_dbm, second_dbm, server, covering = _service(railway, masts)
     margin_db, spare_db = (
         np.where(corridor.is_open, each - corridor.required_dbm, np.inf) for each in (best_dbm, second_dbm)
     )
@@ -90,13 +111,13 @@ def assess(railway: Railway, masts: Masts) -> Assessment:
         worst_failure=worst if redundancy == "co-sited" else down,
         uncovered=stretches_where(corridor.samples, margin_db < 0),
         uncovered_if_one_fails=stretches_where(corridor.samples, (spare_db < 0) & interleaved),
-        short_handovers=list(_short_handovers(railway, masts, covered_by, interleaved)),
+        short_handovers=list(_short_handovers(railway, masts, covering, interleaved)),
         site_faults=_site_faults(railway, masts),
     )
 
 
 def _short_handovers(
-    railway: Railway, masts: Masts, covered_by: list[Ints], with_one_down: bool
+    railway: Railway, masts: Masts, serving: list[list[int]], with_one_down: bool
 ) -> Iterator[ShortHandover]:
     rule, corridor = railway.settings.handover, railway.corridor
     if rule is None or corridor.step_time_s is None:
@@ -104,12 +125,8 @@ def _short_handovers(
     start, end = corridor.samples.steps.start.tolist(), corridor.samples.steps.end.tolist()
     times_s, is_open = corridor.step_time_s.tolist(), corridor.is_open.tolist()
     arriving: list[list[int]] = [[] for _ in is_open]
-    serving: list[list[int]] = [[] for _ in is_open]
     for step, sample in enumerate(end):
         arriving[sample].append(step)
-    for mast, samples in enumerate(covered_by):
-        for sample in samples.tolist():
-            serving[sample].append(mast)
 
     def starting_points(step: int) -> Iterator[int]:
         """Back along every route to this step, until there is time for the handover."""

@@ -106,5 +106,6 @@ function showLine(rows, down) {
   const hint = down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
   say("line-note", isWhole ? hint : "This front is too large for the page to hold every plan in full. Take this one with apdeploy choose to see it.");
   byId("restore").hidden = down === null;
+  for (const trace of profile.data) if (trace.y.every((y) => y === null)) trace.showlegend = false;
   return Promise.all([draw("layout", layout), draw("profile", profile)]);
 }

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from apdeploy.radio.fading import FIRST_ZERO_OF_J0, correlation, doppler_phase
+from apdeploy.scenario.base import ScenarioFile
 from apdeploy.scenario.fields import (
     Decibels,
     FrequencyMhz,
@@ -15,7 +16,6 @@ from apdeploy.scenario.fields import (
     Table,
     check_choices,
 )
-from apdeploy.tables.options import PLAIN, TableOptions
 
 OBJECTIVES = ("max_outage", "min_capacity_bps_hz")
 _MOST_SAMPLES = 200_000
@@ -84,14 +84,9 @@ class Reference(Table):
     heights_m: list[float] | None = None
 
 
-class FadingFile(Table):
-    format: Literal[1]
+class FadingFile(ScenarioFile):
     kind: Literal["fading"]
-    name: Name | None = None
-    description: str = ""
-    credit: str = ""
     objectives: list[str] = Field(default_factory=lambda: ["max_outage"])
-    tables: TableOptions = PLAIN
     track: Track
     radio: Radio
     placement: Placement = Placement()

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from apdeploy.radio.open_air import Service
+from apdeploy.scenario.base import ScenarioFile
 from apdeploy.scenario.fields import (
     Chainage,
     Decibels,
@@ -18,7 +19,6 @@ from apdeploy.scenario.fields import (
 )
 from apdeploy.scenario.levels import Levels
 from apdeploy.scenario.simulation import SimulationKeys
-from apdeploy.tables.options import PLAIN, TableOptions
 
 PRICES = ("count", "cost")
 MARGINS = ("margin_db", "failure_margin_db")
@@ -196,14 +196,9 @@ def check_objectives(names: list[str]) -> list[str]:
     return names
 
 
-class MainlineFile(Table):
-    format: Literal[1]
+class MainlineFile(ScenarioFile):
     kind: Literal["mainline"]
-    name: Name | None = None
-    description: str = ""
-    credit: str = ""
     objectives: list[str] | None = None
-    tables: TableOptions = PLAIN
     track: Track
     radio: Radio
     requirements: Requirements = Requirements()

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from apdeploy.radio import protocol
 from apdeploy.radio.outage import OutageModel
+from apdeploy.scenario.base import ScenarioFile
 from apdeploy.scenario.fields import (
     Chainage,
     Decibels,
@@ -20,7 +21,6 @@ from apdeploy.scenario.fields import (
 )
 from apdeploy.scenario.levels import Levels
 from apdeploy.scenario.simulation import SimulationKeys
-from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.track.section import LEAST_SITE_GAP_M
 
 OBJECTIVES = ("count", "cost", "max_outage", "mean_outage", "failure_outage", "weighted_cost")
@@ -230,14 +230,9 @@ def check_objectives(names: list[str]) -> list[str]:
     return check_choices(names, OBJECTIVES)
 
 
-class TunnelFile(Table):
-    format: Literal[1]
+class TunnelFile(ScenarioFile):
     kind: Literal["tunnel"]
-    name: Name | None = None
-    description: str = ""
-    credit: str = ""
     objectives: list[str] | None = None
-    tables: TableOptions = PLAIN
     radio: Radio
     requirements: Requirements
     grid: Grid = Grid()

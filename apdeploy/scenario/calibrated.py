@@ -1,0 +1,45 @@
+"""A fitted path loss as an [environments] block."""
+
+import json
+
+import numpy as np
+
+from apdeploy.errors import InputError, suggest
+from apdeploy.radio.calibration import Fit
+from apdeploy.radio.pathloss import path_loss_db
+
+
+def _tunnel_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:
+    keys = [f"exponent = {fit.exponent.value:.3f}"]
+    if fit.breakpoint_m:
+        keys.append(f"breakpoint_m = {max(1.0, fit.breakpoint_m.value):.1f}")
+    if budget_dbm is None or frequency_mhz is None:
+        return [
+            *keys,
+            "# The loss at 1 m is free space's. For the fitted one, give --frequency-mhz and --budget-dbm.",
+        ]
+    free_space_db = path_loss_db(np.ones(1), frequency_mhz, 2.0)[0]
+    return [*keys, f"excess_loss_db = {budget_dbm + fit.loss_at_1_m_db.value - free_space_db:.2f}"]
+
+
+def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:
+    if fit.breakpoint_m:
+        raise InputError("--breakpoint: a main line's model has none. Leave it out.")
+    slope = f"loss_per_decade_db = {10 * fit.exponent.value:.2f}"
+    if budget_dbm is None:
+        return ["# loss_at_1_km_db needs --budget-dbm", slope]
+    return [f"loss_at_1_km_db = {budget_dbm + fit.loss_db(np.array([1000.0]))[0]:.2f}", slope]
+
+
+_KEYS = {"tunnel": _tunnel_keys, "mainline": _mainline_keys}
+
+
+def environment_block(
+    fit: Fit, name: str, kind: str, budget_dbm: float | None, frequency_mhz: float | None
+) -> str:
+    """`budget_dbm` turns levels into losses. It is 0 where the readings are losses already."""
+    if kind not in _KEYS:
+        raise InputError(f"--kind {kind}: {suggest(kind, _KEYS)}")
+    key = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
+    shadowing = f"shadowing_db = {max(fit.shadowing_db.value, 0.1):.2f}"
+    return "\n".join([f"[environments.{key}]", *_KEYS[kind](fit, budget_dbm, frequency_mhz), shadowing, ""])

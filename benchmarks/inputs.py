@@ -1,0 +1,91 @@
+"""Large inputs, made from a seed, and the surveyed tracks."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apdeploy.scenario.loading import load_scenario
+
+Overrides = dict[str, Any]
+
+
+def track_file(name: str) -> str:
+    return str(Path(os.environ["APDEPLOY_TRACKS"], name).absolute())
+
+
+def cambrian(**changes: Any) -> Overrides:
+    """These and the other networks are overrides of the built-in `cambrian`."""
+    track = {"file": track_file("cambrian_line_nr_mileposts.geojson"), "environment": "mountain"}
+    return {"track": track, "references": {}} | changes
+
+
+def network(file: str | Path) -> Overrides:
+    return {
+        "track": {"file": str(file), "environment": "plain"},
+        "references": {},
+        "objectives": ["count"],
+        "grid": {"site_spacing_m": 100, "sample_spacing_m": 100},
+        "handover": {"margin_db": 3, "time_s": 8},
+    }
+
+
+def lattice(side: int, pitch_km: float, tracks: int = 1) -> Path:
+    """Writes winding lines between `side` by `side` junctions, with a vertex every 50 m or so."""
+    random = np.random.default_rng(1)
+    degrees = np.array([pitch_km / 73, pitch_km / 111])
+    nodes = (np.indices((side, side)).T + random.uniform(-0.1, 0.1, (side, side, 2))) * degrees + (6, 47)
+    shares = np.linspace(0, 1, round(20 * pitch_km))[:, None]
+    lines = [
+        first + (second - first) * shares + 0.004 * np.sin(4 * np.pi * shares) + 6e-5 * track
+        for starts, ends in ((nodes[:-1], nodes[1:]), (nodes[:, :-1], nodes[:, 1:]))
+        for first, second in zip(starts.reshape(-1, 2), ends.reshape(-1, 2), strict=True)
+        for track in range(tracks)
+    ]
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"maxspeed": 160},
+            "geometry": {"type": "LineString", "coordinates": line.round(7).tolist()},
+        }
+        for line in lines
+    ]
+    path = Path("lattice.geojson").absolute()
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+def ten_hefeis() -> Overrides:
+    """These and the tunnel are overrides of the built-in `hefei`. No two sections have the same length."""
+    hefei: Any = load_scenario("hefei")
+    radii_m = {row.label: row.curve_radius_m for row in hefei.settings.sections}
+    sections = [
+        {
+            "name": f"{each.name} {copy}",
+            "length_m": each.length_m + 7 * copy,
+            "curve_radius_m": radii_m.get(each.name),
+        }
+        for copy in range(10)
+        for each in hefei.sections
+    ]
+    return {"stations": [], "references": {}, "sections": sections}
+
+
+def long_tunnel(shape: str, **changes: Any) -> Overrides:
+    """20 km. No plan keeps a long straight within 3.2 % with a site down, so there the limit is 4 %."""
+    random = np.random.default_rng(1)
+    curves = [
+        {"start_m": start_m, "end_m": start_m + int(random.integers(300, 900)), "curve_radius_m": 350}
+        for start_m in range(500, 19_000, 1700)
+    ]
+    return {
+        "stations": [],
+        "references": {},
+        "sections": [
+            {"name": shape, "length_m": 20_000, "curve_radius_m": 350 if shape == "curved" else None}
+        ],
+        "zones": curves if shape == "mixed" else [],
+        "requirements.max_outage": 0.032 if shape == "curved" else 0.04,
+    } | changes
