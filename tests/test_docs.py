@@ -1,13 +1,20 @@
 """The manual's examples run, and its figures are the product's."""
 
 import re
+import shlex
+import shutil
+import tomllib
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.main import get_command
 
 import apdeploy
+from apdeploy.cli.app import app
 from apdeploy.scenario.fields import Table
+from tests import maps
 from tests.cases import ROOT, published
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,10 +24,35 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("code", re.findall(r"```python\n(.*?)```", text_of("python.md"), re.DOTALL), ids=len)
-def test_python_examples_run(code, capsys):
-    exec(code, {})
-    assert capsys.readouterr().out
+def blocks_of(page):
+    return re.findall(r'```(\w+)(?: title="(.+?)")?\n(.*?)```', page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
+def test_a_pages_commands_and_examples_run_in_order(page, run, capsys):
+    """A block with a title is a file. Lines that install or test are run by .ci/run."""
+    shutil.copytree(ROOT / "experiments", "experiments")
+    maps.geojson("city.geojson")
+    for language, title, text in blocks_of(page):
+        if title:
+            Path(title).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, {})
+            assert capsys.readouterr().out
+        elif language == "toml":
+            assert tomllib.loads(text)
+        elif language == "sh":
+            for line in re.findall(r"(?:^|&& )apdeploy (.*)", text, re.MULTILINE):
+                ran = run(*shlex.split(line, comments=True))
+                assert ran.status == int("# fails" in line), f"{line}: {ran.err}"
+
+
+def test_every_option_is_documented():
+    manual = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    options = {
+        flag for each in get_command(app).commands.values() for one in each.params for flag in one.opts
+    }
+    assert [flag for flag in options if flag.startswith("--") and flag not in manual] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -49,9 +81,21 @@ def test_every_key_is_documented(module, pages):
     assert [key for key in keys if not any(key in text_of(page) for page in pages)] == []
 
 
-def test_the_worked_example_shows_the_shipped_files():
-    for name in ("hop.py", "own-mutation.toml"):
-        assert (ROOT / "experiments" / name).read_text() in text_of("operators.md")
+def test_the_verdicts_on_the_published_hefei_plans_are_the_products():
+    front, names = apdeploy.solve("hefei").to_frame(), ["count", "max_outage", "mean_outage"]
+    rows = {name: [name, str(own["count"].min())] for name, own in front.groupby("section")}
+    for reference in ("thesis-fewest", "thesis-lowest-mean", "original"):
+        for plan in apdeploy.evaluate("hefei", reference).to_dict()["sections"]:
+            ratios = front.loc[front["section"] == plan["section"], names].to_numpy() / [
+                plan[each] for each in names
+            ]
+            is_dominated = np.any((ratios.max(axis=1) < 1 + 1e-7) & (ratios.min(axis=1) < 1 - 1e-7))
+            worst = max(plan["max_outage"], plan["failure_outage"])
+            verdict = "dominated" if is_dominated else "on the front"
+            rows[plan["section"]].append(
+                f"{plan['count']}, " + (verdict if plan["feasible"] else f"**fails** at {100 * worst:.1f} %")
+            )
+    assert [row for row in rows.values() if " | ".join(row) not in text_of("published.md")] == []
 
 
 def test_every_public_name_is_documented():

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from apdeploy.errors import InputError
 from apdeploy.importing.survey import Survey
 from apdeploy.tables.limits import MOST_EXPANDED_MB, check_size
@@ -22,6 +20,8 @@ def _railway(route_type: str) -> str | None:
 
 
 def read_gtfs(folder: Path, origin: Path) -> Survey:
+    import pandas as pd  # slow to load, and no other format needs it
+
     def table(name: str, *wanted: str) -> pd.DataFrame:
         if not (folder / name).is_file():
             raise InputError(

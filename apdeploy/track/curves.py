@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import savgol_filter
 
 from apdeploy.arrays import Floats
 
@@ -20,6 +19,8 @@ class Curve(NamedTuple):
 
 
 def find_curves(points_m: Floats) -> list[Curve]:
+    from scipy.signal import savgol_filter  # takes a second to load
+
     chainage_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points_m, axis=0).T))])
     places_m = np.arange(0, chainage_m[-1], _STEP_M)
     if len(places_m) < _WINDOW_STEPS:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 import apdeploy
 from apdeploy.algorithms.mainline import covering, methods
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
-from apdeploy.algorithms.mainline.highs import solve_covering
+from apdeploy.algorithms.mainline.highs import Solution, solve_covering
 from apdeploy.algorithms.search import Options, Outcome
 from tests.networks import HANDOVER, MOUNTAIN_REACH_M, SHAPES_KM, railway, random_railway, surveyed_cambrian
 
@@ -113,6 +113,16 @@ def test_the_rough_bound_is_a_bound(seed):
     )
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_starting_from_the_relaxation_proves_the_same_front(seed, monkeypatch):
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._MOST_ENTRIES_SEARCHED_AT_ONCE", 0)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._PATIENCE", 2)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.shrunk", lambda covering: covering)
+    assert_equals_brute_force(
+        random_railway(seed, list(SHAPES_KM)[seed % 5], True, ["none", "interleaved"][seed % 2])
+    )
+
+
 def test_a_poor_plan_from_a_solver_that_gave_up_is_improved_by_districts(monkeypatch):
     case = railway(overrides={"radio.tx_power_dbm": 20}, objectives=["count"])
     fewest, calls = apdeploy.solve(case).choose().count, count()
@@ -120,8 +130,10 @@ def test_a_poor_plan_from_a_solver_that_gave_up_is_improved_by_districts(monkeyp
     def giving_up(covering, seconds):
         sites, bound, is_optimal = solve_covering(covering, seconds)
         if next(calls):
-            return sites, bound, is_optimal
-        return np.union1d(sites, np.arange(0, 120, 3)), fewest + 1.0, False  # a bound that ends the search
+            return Solution(sites, bound, is_optimal)
+        return Solution(
+            np.union1d(sites, np.arange(0, 120, 3)), fewest + 1.0, False
+        )  # a bound that ends the search
 
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.solve_covering", giving_up)
     plan = apdeploy.solve(case, time_limit_s=60).choose()

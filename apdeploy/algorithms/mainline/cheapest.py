@@ -1,12 +1,13 @@
 """The cheapest plan that keeps a given margin.
 
 The covering problem starts without most handovers. Whenever its optimum breaks some, those are added and it
-is solved again. Each optimum on the way is a lower bound. Where the whole is too hard for the time that there
-is, the best plan is improved a district at a time.
+is solved again. Each optimum on the way is a lower bound. Where the whole is too large or too hard, the best
+plan is improved a district at a time.
 """
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,13 +15,17 @@ from scipy.sparse import csr_array
 
 from apdeploy.algorithms.mainline.covering import Covering, shrunk, without_implied_rows
 from apdeploy.algorithms.mainline.cuts import handover_cuts
-from apdeploy.algorithms.mainline.highs import solve_covering
+from apdeploy.algorithms.mainline.highs import Solution, solve_covering
+from apdeploy.algorithms.mainline.relaxation import solve_relaxed
 from apdeploy.algorithms.search import Options
 from apdeploy.arrays import Bools, Ints
 from apdeploy.problems.mainline.problem import MainlineProblem
 
 _NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
-_LEAST_SOLVER_S = 2.0
+_LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0
+_MOST_ENTRIES_SEARCHED_AT_ONCE = 500_000
+_ENTRIES_OF_A_DISTRICT = 20_000
+_PATIENCE = 100
 _MOST_PATCH_ROUNDS = 30
 _ROUNDING = 1e-9
 
@@ -71,59 +76,79 @@ class CheapestSearch:
             base = base.with_rows(
                 problem.links.covering(tenths, ~problem.forbidden)[self._is_open], 2 if twice else 1
             )
-        best = Cheapest(None, math.inf, 0.0)
+        best, may_relax = Cheapest(None, math.inf, 0.0), True
+
+        def report(best: Cheapest) -> None:
+            self._options.progress(share, f"{activity}: {best}")
+
         while True:
-            plan, bound, is_optimal, breakers = self._round(
-                base, self._is_watched, max((self._options.deadline - time.time()) / 2, _LEAST_SOLVER_S)
-            )
-            best = replace(best, bound=max(best.bound, bound))
+            model = self._model(base, self._is_watched)
+            is_relaxed = may_relax and model.table.nnz > _MOST_ENTRIES_SEARCHED_AT_ONCE
+            solve = solve_relaxed if is_relaxed else solve_covering
+            solution = solve(model, max(self._seconds_left / 2, _LEAST_SOLVER_S))
+            plan, breakers = self._plan_of(solution, self._is_watched)
             if plan is not None and len(breakers):
-                plan = self._patched(base, plan, breakers)
+                plan = self._patched(base, plan, breakers, best.plan is None)[0]
+            best = replace(best, bound=max(best.bound, solution.bound))
             if plan is not None and (price := float(self.prices[plan].sum())) < best.price:
                 best = replace(best, plan=plan, price=price)
-            if best.is_proven or self._options.expired:
+            if not solution.is_optimal:
+                best, may_relax = (
+                    self._improved(base, best, _PATIENCE if is_relaxed else math.inf, report),
+                    False,
+                )
+            if best.is_proven or self._options.expired or not (solution.is_optimal or is_relaxed):
                 return best
-            if not is_optimal:
-                return self._improved(base, best, activity, share)
-            self._options.progress(share, f"{activity}: {best}")
+            report(best)
 
-    def _improved(self, base: Covering, best: Cheapest, activity: str, share: float) -> Cheapest:
-        """Solve again for the sites around a random one, and for more of them while that is quick."""
+    @property
+    def _seconds_left(self) -> float:
+        return self._options.deadline - time.time()
+
+    def _improved(
+        self, base: Covering, best: Cheapest, patience: float, report: Callable[[Cheapest], None]
+    ) -> Cheapest:
+        """Solve again for the sites around a random one, until `patience` districts in turn bring nothing."""
         random, sites_m = np.random.default_rng(self._options.seed), self._problem.railway.sites.xy_m
-        size = len(sites_m) / 20
-        while best.plan is not None and not best.is_proven and not self._options.expired:
-            started = time.time()
+        size, idle = len(sites_m) / 20, 0
+        while best.plan is not None and idle < patience and not (best.is_proven or self._options.expired):
             district = np.argsort(np.hypot(*(sites_m - random.choice(sites_m)).T))[: math.ceil(size)]
-            plan = self._patched(base, best.plan, district)
+            plan, entries = self._patched(base, best.plan, district, False)
+            idle += 1
             if plan is not None and (price := float(self.prices[plan].sum())) <= best.price:
-                best = replace(best, plan=plan, price=price)
-            size = min(size * (1.2 if time.time() - started < _LEAST_SOLVER_S / 2 else 0.8), len(sites_m))
-            self._options.progress(share, f"{activity}: {best}")
+                best, idle = replace(best, plan=plan, price=price), idle * (price == best.price)
+            size = min(size * (1.2 if entries < _ENTRIES_OF_A_DISTRICT else 0.8), len(sites_m))
+            report(best)
         return best
 
-    def _round(
-        self, base: Covering, is_watched: Bools, seconds: float
-    ) -> tuple[Bools | None, float, bool, Ints]:
-        """Also gives the sites of the plan that break a handover, and watches them from now on."""
+    def _model(self, base: Covering, is_watched: Bools) -> Covering:
         problem, handovers = self._problem, self._problem.handovers
         rows = np.flatnonzero(is_watched[handovers.site] | self._is_impossible)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
-        sites, bound, is_optimal = solve_covering(shrunk(model.columns(~problem.forbidden)), seconds)
-        if sites is None:
-            return None, bound, is_optimal, rows[:0]
-        plan = np.isin(base.sites, sites)
-        breakers = np.unique(handovers.site[problem.missing_successors(plan[None])[1]])
+        return shrunk(model.columns(~problem.forbidden))
+
+    def _plan_of(self, solution: Solution, is_watched: Bools) -> tuple[Bools | None, Ints]:
+        """Also gives the sites of the plan that break a handover, and watches them from now on."""
+        if solution.sites is None:
+            return None, np.empty(0, int)
+        plan = np.isin(self._base.sites, solution.sites)
+        breakers = np.unique(self._problem.handovers.site[self._problem.missing_successors(plan[None])[1]])
         for site in breakers:
             is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
-        return plan, bound, is_optimal, breakers
+        return plan, breakers
 
-    def _patched(self, base: Covering, plan: Bools, freed: Ints) -> Bools | None:
-        """Keep the other masts, and solve for the rest, which is quick."""
+    def _patched(self, base: Covering, plan: Bools, freed: Ints, is_needed: bool) -> tuple[Bools | None, int]:
+        """Keep the other masts, and solve for the rest, which is quick. Also gives the size of that work."""
         kept, is_watched = plan.copy(), self._is_watched | plan
         kept[freed] = False
-        base = replace(base, fixed=base.fixed | kept)
+        base, entries = replace(base, fixed=base.fixed | kept), 0
         for _ in range(_MOST_PATCH_ROUNDS):
-            patched, _, _, breakers = self._round(base, is_watched, _LEAST_SOLVER_S)
+            model = self._model(base, is_watched)
+            entries += model.table.nnz
+            seconds = min(max(self._seconds_left, _LEAST_SOLVER_S), _MOST_PATCH_S)
+            patched, breakers = self._plan_of(solve_covering(model, seconds), is_watched)
             if len(breakers) == 0:
-                return patched
-        return None
+                return patched, entries
+            if self._options.expired and not is_needed:
+                break
+        return None, entries

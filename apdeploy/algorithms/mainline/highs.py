@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,20 +21,29 @@ class Solution(NamedTuple):
     is_optimal: bool
 
 
+def rows_of_model(covering: Covering) -> tuple[csr_array, Ints]:
+    """A matrix, and the least that its product with a solution may be."""
+    owned = np.flatnonzero(covering.owner >= 0)
+    owners = csr_array((covering.need[owned], (owned, covering.owner[owned])), shape=covering.table.shape)
+    return covering.table.astype(float) - owners, np.where(covering.owner < 0, covering.need, 0)
+
+
+def rounded_up(covering: Covering, bound: float) -> float:
+    """Less the solver's tolerance, and then up to a whole number where the prices are whole."""
+    bound *= 1 - 1e-6
+    return math.ceil(bound) if np.all(covering.prices % 1 == 0) else bound
+
+
 def solve_covering(covering: Covering, seconds: float) -> Solution:
     if covering.is_hopeless:
         return Solution(None, math.inf, True)
     if covering.table.shape[0] == 0:
         return Solution(covering.sites[covering.fixed], float(covering.prices[covering.fixed].sum()), True)
-    owned = np.flatnonzero(covering.owner >= 0)
-    owners = csr_array((covering.need[owned], (owned, covering.owner[owned])), shape=covering.table.shape)
-    rows = LinearConstraint(
-        covering.table.astype(float) - owners, np.where(covering.owner < 0, covering.need, 0)
-    )
     scale = covering.prices.max() or 1.0  # HiGHS's tolerances are absolute
-    result = _interruptible(
+    result = interruptible(
+        milp,
         c=covering.prices / scale * 1000 if scale != 1 else covering.prices,
-        constraints=rows,
+        constraints=LinearConstraint(*rows_of_model(covering)),
         integrality=1,
         bounds=Bounds(covering.fixed.astype(float), 1.0),
         options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0.0},
@@ -45,18 +55,17 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     if result.status == _OPTIMAL:
         bound = float(covering.prices[chosen].sum())
     else:  # HiGHS has no bound until it has solved its first relaxation
-        bound = max(bound, rough_bound(covering)) * (1 - 1e-6)
-        bound = math.ceil(bound) if np.all(covering.prices % 1 == 0) else bound
+        bound = rounded_up(covering, max(bound, rough_bound(covering)))
     return Solution(None if chosen is None else covering.sites[chosen], bound, result.status == _OPTIMAL)
 
 
-def _interruptible(**model: Any) -> Any:
+def interruptible(solver: Callable[..., Any], **model: Any) -> Any:
     """HiGHS does not look for Ctrl-C, so it works in a thread while this one waits."""
     outcome: list[Any] = []
 
     def work() -> None:
         try:
-            outcome.append(milp(**model))
+            outcome.append(solver(**model))
         except Exception as error:
             outcome.append(error)
 

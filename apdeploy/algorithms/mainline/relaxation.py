@@ -1,0 +1,51 @@
+"""A good solution and a bound, for a covering problem so large that HiGHS's search would find neither."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from apdeploy.algorithms.mainline.covering import Covering, rough_bound
+from apdeploy.algorithms.mainline.highs import (
+    Solution,
+    interruptible,
+    rounded_up,
+    rows_of_model,
+    solve_covering,
+)
+from apdeploy.arrays import Bools
+
+_MOST_ROUNDING_S = 10.0
+
+
+def _greedy(covering: Covering) -> Bools:
+    """It leaves the handovers to the caller."""
+    rest = covering.rows(covering.owner < 0)
+    table, chosen = rest.table.astype(np.float32), rest.fixed.copy()
+    while (lacking := table @ chosen < rest.need).any():
+        chosen[np.where(chosen, -1, lacking @ table / np.maximum(rest.prices, 1e-12)).argmax()] = True
+    return chosen
+
+
+def solve_relaxed(covering: Covering, seconds: float) -> Solution:
+    """The linear relaxation gives the bound, and the few columns that it uses are then searched in full."""
+    if covering.is_hopeless:
+        return solve_covering(covering, seconds)
+    table, least = rows_of_model(covering)
+    scale = covering.prices.max() or 1.0
+    relaxed = interruptible(
+        linprog,
+        c=covering.prices / scale,
+        A_ub=-table,
+        b_ub=-least,
+        bounds=np.column_stack([covering.fixed, np.ones(table.shape[1])]),
+        method="highs-ds",
+        options={"presolve": False, "time_limit": seconds / 2},
+    )
+    greedy = _greedy(covering)
+    if not relaxed.success:
+        return Solution(covering.sites[greedy], rounded_up(covering, rough_bound(covering)), False)
+    sites = solve_covering(
+        covering.columns(greedy | (relaxed.x > 1e-6)), min(seconds / 2, _MOST_ROUNDING_S)
+    ).sites
+    return Solution(
+        covering.sites[greedy] if sites is None else sites, rounded_up(covering, relaxed.fun * scale), False
+    )

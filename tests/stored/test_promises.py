@@ -1,0 +1,76 @@
+"""What was released keeps working. The files here are added to, and never made anew."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import apdeploy
+from tests.stored.surface import surface
+
+HERE = Path(__file__).parent
+MEMBERS = "count cost feasible robustness choice to_frame to_dict "
+PLAN_MEMBERS = {
+    "tunnel": MEMBERS + "positions_m max_outage mean_outage failure_outage passes_strict_check",
+    "mainline": MEMBERS + "min_level_dbm mean_level_dbm margin_db failure_margin_db repeaters",
+    "fading": MEMBERS + "positions_m heights_m max_outage mean_outage failure_outage min_capacity_bps_hz",
+}
+
+
+@pytest.fixture
+def stored():
+    shutil.copytree(HERE / "format-1", ".", dirs_exist_ok=True)
+
+
+def test_every_released_name_parameter_and_option_is_still_there():
+    released, now = set((HERE / "surface.txt").read_text().splitlines()), set(surface())
+    assert released - now == set()
+    assert now - released == set(), "add these to surface.txt; a new parameter needs a default"
+
+
+def test_importing_the_package_loads_nothing_heavy():
+    code = "import sys, apdeploy, apdeploy.cli.app; print(*{'numpy', 'pandas', 'plotly'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""
+
+
+@pytest.mark.usefixtures("stored")
+@pytest.mark.parametrize("kind", PLAN_MEMBERS)
+def test_a_run_of_format_1_opens_whole(run, kind):
+    folder = Path(f"{kind}-run")
+    record, front = json.loads((folder / "run.json").read_text()), apdeploy.load_run(folder)
+    rows = list(csv.DictReader((folder / "front.csv").read_text().splitlines()))
+    assert (front.proven, front.seconds, list(front.objectives)) == (
+        record["proven"],
+        record["seconds"],
+        record["objectives"],
+    )
+    assert (list(front.to_frame()), len(front.to_frame())) == (list(rows[0]), len(rows))
+    assert len(front.line_frame()) > 0
+    assert [name for name in PLAN_MEMBERS[kind].split() if not hasattr(front.choose(), name)] == []
+
+    figures = {key: value for key, value in record["plan"].items() if isinstance(value, int | float)}
+    again = run("evaluate", f"{kind}.toml", "--plan", folder, "--json").json
+    assert {key: again[key] for key in figures} == pytest.approx(figures, rel=1e-4)
+    assert apdeploy.solve(f"{kind}.toml").choose().count == figures["count"]
+    assert [run(*line).status for line in (("report", folder), ("choose", folder, "--rule", "knee"))] == [
+        0,
+        0,
+    ]
+
+
+@pytest.mark.usefixtures("stored")
+def test_an_evaluation_and_an_experiment_of_format_1_open(run):
+    assert [run("report", folder).status for folder in ("evaluation", "experiment")] == [0, 0]
+    assert "moead" in Path("experiment/report.html").read_text(encoding="utf-8")
+    before = {
+        name: Path("experiment", name).read_text().splitlines()
+        for name in ("runs.csv", "summary.csv", "sweeps.csv")
+    }
+    assert run("experiment", "experiment.toml", "--out", "experiment").status == 0
+    for name, lines in before.items():
+        after = Path("experiment", name).read_text().splitlines()
+        assert (len(after), after[0].startswith(lines[0])) == (len(lines), True)
