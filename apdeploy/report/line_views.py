@@ -217,12 +217,14 @@ def profile_view(scenery: Scenery) -> Spec:
             "yanchor": "top",
             "showarrow": False,
             "font": {"size": 11},
+            "bgcolor": "white",
         }
         longest_m = max(each.end_m for each in scenery.tracks)
         named = [each for each in scenery.tracks if each.end_m > 0.2 * longest_m]
-        layout["annotations"] = [
-            label | {"x": each.offset_m / 1000, "y": 0.04, "text": literal(each.name)} for each in named
+        layout["annotations"] = [  # in two rows, since a name may be wider than its branch
+            label | {"x": each.offset_m / 1000, "y": (0.05, 0.1)[rank % 2], "text": literal(each.name)}
+            for rank, each in enumerate(named)
         ]
-        layout["yaxis"]["domain"] = [0.05, 0.91]
+        layout["yaxis"]["domain"] = [0.11, 0.91]
         layout["xaxis"] |= {"anchor": "free", "position": 0}  # under the names
     return {"data": traces, "layout": layout}

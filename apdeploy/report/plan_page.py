@@ -33,6 +33,8 @@ _NOT_ASSUMPTIONS = (
     "name",
     "description",
     "references",
+    "sections",
+    "stations",
     "simulation",
     "lines",
     "heights",
@@ -208,6 +210,7 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
         scenario=scenario,
         front=front,
         plan=plan,
+        propagation=scenario.propagation(),
         assumptions=settings_tables(scenario.to_dict()),
         version=versions()["apdeploy"],
     )

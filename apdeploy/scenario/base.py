@@ -11,6 +11,7 @@ from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.messages import Source
 from apdeploy.tables.options import PLAIN, TableOptions
+from apdeploy.wording import TextTable
 
 FORMAT = 1
 
@@ -56,6 +57,10 @@ class Scenario(ABC):
     @abstractmethod
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         """The tables that `apdeploy list SCENARIO` shows."""
+
+    def propagation(self) -> TextTable | None:
+        """The path loss and shadowing in force, where the settings do not spell them out."""
+        return None
 
     def section_name(self, written: str) -> str:
         name = unicodedata.normalize("NFC", written)

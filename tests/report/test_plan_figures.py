@@ -5,6 +5,7 @@ import pytest
 
 import apdeploy
 from apdeploy.report import front_figure, layout_figure, profile_figure
+from apdeploy.scenario.loading import load_scenario
 from tests.cases import random_scenario
 
 
@@ -57,3 +58,14 @@ def test_an_evaluation_gets_a_folder_whose_report_can_be_built_again(run):
     assert page.read_bytes() == before
     assert "no front" in run("choose", page.parent).err
     assert run("report", "nowhere").status == 2
+
+
+def test_the_propagation_in_force_is_stated_for_each_environment():
+    hefei = load_scenario("hefei")
+    straight, *curves = hefei.propagation().rows
+    assert straight[2:] == ["2", "1", "0", "5"]
+    assert [row[2:] for row in curves if "JXA-HYA" in row[0]] == [["5.47", "106", "0", "4.23"]]
+    stated_m = sum(float(row[1].replace(",", "")) for row in [straight, *curves])
+    assert abs(stated_m - sum(each.length_m for each in hefei.sections)) < 3
+    [mountain] = load_scenario("cambrian").propagation().rows
+    assert mountain == ["mountain", "100.0", "104.8", "38.8", "4.2", "-88.1"]

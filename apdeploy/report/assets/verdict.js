@@ -74,6 +74,7 @@ function showSchedule(rows, down) {
   byId("schedule").tHead.replaceChildren(tableRow("th", headings, lines[0]));
   byId("schedule").tBodies[0].replaceChildren(...lines.map((cells) => tableRow("td", cells, cells)));
   byId("schedule").tBodies[0].rows[down ?? -1]?.classList.add("down");
+  say("schedule-note", `${lines.length} in all`);
   byId("download").disabled = !detailsOf(rows).every(Boolean);
 }
 

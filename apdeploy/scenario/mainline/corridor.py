@@ -14,6 +14,7 @@ from apdeploy.scenario.mainline.stretches import Stretches, Tunnel, within
 from apdeploy.scenario.messages import Source
 from apdeploy.track.points import TrackPoints, resample
 from apdeploy.track.terrain import MOUNTAIN_ABOVE_M, RUGGEDNESS_CLASSES, Terrain, ruggedness_class
+from apdeploy.wording import TextTable
 
 MOST_POINTS = 1_000_000
 _FULLY_ROUGH_M = (
@@ -27,6 +28,8 @@ class Corridor:
 
     samples: TrackPoints
     is_open: Bools  # not in a tunnel that has repeaters
+    environment_names: list[str]
+    environment: Ints  # an index into those
     loss_at_1_km_db: Floats
     loss_per_decade_db: Floats
     shadowing_db: Floats
@@ -123,6 +126,8 @@ def build_corridor(
     corridor = Corridor(
         samples,
         is_open,
+        used.tolist(),
+        index,
         at_1_km_db,
         per_decade_db,
         shadowing_db,
@@ -135,6 +140,22 @@ def build_corridor(
         shares,
     )
     return corridor, assumed + _notes(file, used.tolist(), shares)
+
+
+def environment_table(corridor: Corridor, has_levels: bool) -> TextTable:
+    """A row for each environment in use. Terrain and line speeds can make a figure a range."""
+
+    def span(values: Floats) -> str:
+        return " to ".join(dict.fromkeys(f"{each:.1f}" for each in (values.min(), values.max())))
+
+    rows = []
+    for number, name in enumerate(corridor.environment_names):
+        at = corridor.environment == number
+        loss = [span(corridor.loss_at_1_km_db[at]), span(corridor.loss_per_decade_db[at])]
+        needs = [span(corridor.shadowing_db[at]), span(corridor.required_dbm[at])]
+        rows.append([name, f"{100 * at.mean():.1f}", *(["tabled", ""] if has_levels else loss), *needs])
+    headings = ["environment", "share of track, %", "loss at 1 km, dB", "loss per decade, dB"]
+    return TextTable("", "", [*headings, "shadowing, dB", "required level, dBm"], rows, "<>>>>>")
 
 
 def _surroundings(file: MainlineFile, names: list[str], source: Source) -> list[Surroundings]:

@@ -8,7 +8,7 @@ from apdeploy.arrays import Floats
 from apdeploy.errors import blamed_on
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
-from apdeploy.scenario.mainline.corridor import Corridor, build_corridor
+from apdeploy.scenario.mainline.corridor import Corridor, build_corridor, environment_table
 from apdeploy.scenario.mainline.geodata import read_track
 from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
 from apdeploy.scenario.mainline.heights import read_heights, unpack
@@ -17,6 +17,7 @@ from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
 from apdeploy.scenario.mainline.sites import Masts, SiteRules
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.track.plane import LON_LAT, parse_crs
+from apdeploy.wording import TextTable
 
 SECTION = "network"
 
@@ -46,6 +47,9 @@ class Railway(Scenario):
     @property
     def candidate_count(self) -> int:
         return len(self.sites)
+
+    def propagation(self) -> TextTable:
+        return environment_table(self.corridor, self.levels_dbm is not None)
 
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         network = self.geometry.network

@@ -14,8 +14,9 @@ from apdeploy.scenario.tunnel.layout import lay_out
 from apdeploy.scenario.tunnel.levels import site_levels
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, SiteRow, TunnelFile, ZoneRow
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
-from apdeploy.scenario.tunnel.zones import Environments, zones_of
+from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.track.section import Section
+from apdeploy.wording import TextTable
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
 Row = TypeVar("Row", SiteRow, ZoneRow)
@@ -44,6 +45,9 @@ class TunnelScenario(Scenario):
 
     def section(self, name: str) -> Section:
         return self.sections[self.section_names.index(self.section_name(name))]
+
+    def propagation(self) -> TextTable:
+        return environment_table(self.sections)
 
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         return {

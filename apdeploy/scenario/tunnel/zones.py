@@ -1,5 +1,7 @@
 """The radio environment along each section."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from apdeploy.errors import suggest
@@ -7,7 +9,8 @@ from apdeploy.radio.pathloss import MEASURED_RADII_M, STRAIGHT, Environment, cur
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.schema import EnvironmentKeys, SurroundingsRow, TunnelFile, ZoneRow
-from apdeploy.track.section import SAME_PLACE_M, Zone
+from apdeploy.track.section import SAME_PLACE_M, Section, Zone
+from apdeploy.wording import TextTable
 
 
 class Environments:
@@ -86,6 +89,27 @@ def zones_of(
         previous = row
     extend_to(span.length_m, default)
     return tuple(zones)
+
+
+def environment_table(sections: Sequence[Section]) -> TextTable:
+    """A row for each environment in use, with the sections that have it."""
+    lengths_m: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for section in sections:
+        for zone in section.zones:
+            found = zone.environment
+            loss = (f"{found.exponent:.3g}", f"{found.breakpoint_m:.0f}", f"{found.excess_loss_db:.3g}")
+            cells = ("tabled", "", "") if section.levels else loss
+            lengths_m[(*cells, f"{found.shadowing_db:.3g}")][section.name] += zone.end_m - zone.start_m
+    rows = [
+        [
+            ", ".join(where) if len(where) <= 4 else f"{len(where)} sections",
+            f"{sum(where.values()):,.0f}",
+            *cells,
+        ]
+        for cells, where in lengths_m.items()
+    ]
+    headings = ["in", "length, m", "path-loss exponent", "breakpoint, m", "excess loss, dB", "shadowing, dB"]
+    return TextTable("", "", headings, rows, "<>>>>>")
 
 
 def past_the_end(position_m: float, section: str, length_m: float) -> str:
