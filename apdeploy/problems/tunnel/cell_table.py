@@ -29,6 +29,7 @@ class CellTable:
         self._slots = np.zeros(self._triples_below[-1], np.int32) if indexed else None
         self._shares, self._peaks = np.zeros(1024), np.zeros(1024)
         self._used = 1  # slot 0 means not worked out yet
+        self._floors: Floats | None = None  # by the last two sites of a cell that starts its run
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies start empty: the table is quicker to fill than to send to a worker."""
@@ -47,6 +48,34 @@ class CellTable:
         slots = self._find(before, server, after)
         return self._peaks[slots]
 
+    def _known_or_floors(self, before: Ints, server: Ints, after: Ints) -> Floats:
+        if self._slots is None:
+            return self.floors(before, server, after)
+        slots = self._slots[self._key(before, server, after)]
+        peaks, new = self._peaks[slots], np.flatnonzero(slots == 0)
+        peaks[new] = self.floors(before[new], server[new], after[new])
+        return peaks
+
+    def floors(self, before: Ints, server: Ints, after: Ints) -> Floats:
+        """Lower bounds on the peaks, from the handovers alone, and so cheap for cells of any length."""
+        if self._floors is None:
+            self._floors = np.zeros((self.end + 1) ** 2)
+        is_alike = after <= self._last_alike[before]
+        before, server, after = self._shifted(before, server, after)
+        keys = np.where(is_alike, server.astype(np.int64) * (self.end + 1) + after, 0)
+        floors = self._floors[keys]
+        new = np.flatnonzero(floors == 0)
+        # The slack keeps this shortcut from ever overruling the table by a rounding error.
+        floors[new] = self.link.handover_peaks(self.cells(before[new], server[new], after[new])) * (1 - 1e-10)
+        self._floors[keys[new]] = floors[new]
+        self._floors[0] = 0.0
+        return floors
+
+    def _shifted(self, before: Ints, server: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
+        """On an even grid within a zone, a cell has the figures of the same cell at the start of its run."""
+        shift = np.where(after <= self._last_alike[before], before - self._first_alike[before], 0)
+        return before - shift, server - shift, after - shift
+
     def _key(self, before: Ints, server: Ints, after: Ints) -> Ints:
         return self._triples_below[after] + self._pairs_below[server] + before
 
@@ -62,9 +91,7 @@ class CellTable:
         return slots
 
     def _add(self, before: Ints, server: Ints, after: Ints) -> Ints:
-        # On an even grid within a zone, a cell has the figures of the same cell shifted along.
-        shift = np.where(after <= self._last_alike[before], before - self._first_alike[before], 0)
-        before, server, after = before - shift, server - shift, after - shift
+        before, server, after = self._shifted(before, server, after)
         keys, first, inverse = np.unique(
             self._key(before, server, after), return_index=True, return_inverse=True
         )
@@ -84,6 +111,12 @@ class CellTable:
         """The worst of the two cells that grow across the middle of four consecutive sites, if one of the
         middle two fails."""
         return np.maximum(self.peaks(first, third, fourth), self.peaks(first, second, fourth))
+
+    def floors_after_failure(self, first: Ints, second: Ints, third: Ints, fourth: Ints) -> Floats:
+        """A lower bound on that, which works out no new cell."""
+        return np.maximum(
+            self._known_or_floors(first, third, fourth), self._known_or_floors(first, second, fourth)
+        )
 
     def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
         """The max, mean and failure outage of each plan."""

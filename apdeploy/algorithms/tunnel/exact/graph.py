@@ -146,8 +146,7 @@ def _likely_cells(
         gap, following = expand_ranges(first_gap[right[batch]], onward[batch])
         triples = np.stack([left[batch][gap], right[batch][gap], right[following]])
         at_ends = np.maximum(noise[batch][gap], noise[following])
-        # The slack keeps this shortcut from ever overruling the table by a rounding error.
-        peaks = np.maximum(table.link.handover_peaks(table.cells(*triples)), at_ends) * (1 - 1e-10)
+        peaks = np.maximum(table.floors(*triples), at_ends * (1 - 1e-10))
         within = peaks <= limit
         found.append((*triples[:, within], peaks[within]))
         if (arcs := arcs + within.sum()) > _MOST_ARCS:

@@ -177,9 +177,21 @@ class LabelSearch:
     def _with_failures(self, children: Labels, labels: Labels) -> Labels:
         """Each child's last two arcs span four sites, which settles the failure of the middle two."""
         graph, table = self._graph, self._problem.table
+
+        def last_four(some: Labels) -> tuple[Ints, Ints, Ints, Ints]:
+            arcs = some.arc
+            return (
+                graph.before[labels.arc[some.parent]],
+                graph.before[arcs],
+                graph.server[arcs],
+                graph.after[arcs],
+            )
+
+        if self._problem.survives_failure:
+            children = children[table.floors_after_failure(*last_four(children)) <= self._limit]
+        first, second, third, fourth = last_four(children)
         last, arcs = labels.arc[children.parent], children.arc
-        first, fourth = graph.before[last], graph.after[arcs]
-        failure = table.peaks_after_failure(first, graph.before[arcs], graph.server[arcs], fourth)
+        failure = table.peaks_after_failure(first, second, third, fourth)
         if "failure_outage" in self._names:
             peaks = graph.figures["max_outage"]
             outlasting = np.maximum(peaks[last] * (fourth < table.end), peaks[arcs] * (first > 0))
