@@ -13,10 +13,10 @@ from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Progress, no_progress
 from apdeploy.arrays import Plans
 from apdeploy.errors import InputError
+from apdeploy.outputs import DEFAULT_PARENT
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import RANKINGS
-from apdeploy.pareto.run_folder import DEFAULT_PARENT
 from apdeploy.problems.base import RailwayProblem
 from apdeploy.problems.kinds import kind_of
 from apdeploy.problems.plan import Plan
@@ -82,7 +82,11 @@ def get_algorithm(name: str, problem: RailwayProblem | None = None, **parameters
     """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
     if problem is not None and not isinstance(problem, RailwayProblem):
         raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
-    return find_method(problem.kind if problem else "tunnel", name).build(**parameters)
+    method = find_method(problem.kind if problem else "tunnel", name)
+    algorithm = method.build(**parameters)
+    if problem is not None:
+        method.check_objectives(problem.objectives)
+    return algorithm
 
 
 def solve(

@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Something in the input had to be guessed."""
+    """Something in the input had to be guessed, or may not do what was meant."""
 
 
 class NoFeasiblePlan(LookupError):

@@ -23,6 +23,7 @@ class Method:
     expected_seconds: Callable[[Any, Options], float] = lambda problem, options: 1.0
     check: Callable[[Any], None] = lambda problem: None  # refuses a problem before any work starts
     splits_itself: bool = False  # uses the workers within a section
+    is_random: bool = False  # though not a pymoo algorithm
     objectives: tuple[str, ...] | None = None  # the only ones that it can take
     # By name, since pymoo's algorithms take longer to load than most exact searches take to run.
     pymoo_class: str | None = None

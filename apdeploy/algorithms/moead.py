@@ -119,7 +119,8 @@ class RailwayMOEAD(MOEAD):
     def _scaled(self, population: Population) -> Floats:
         values, objectives = values_of(population), self.problem.objectives
         if self.scaling == "thesis":
-            return (values * [_THESIS_FACTORS.get(name, 1.0) for name in objectives]) ** 2
+            terms = values * [_THESIS_FACTORS.get(name, 1.0) for name in objectives]
+            return terms * abs(terms)  # a maximised objective is negated, and must stay so
         return on_scale(values, objectives)
 
     def _remember(self, infills: Population) -> None:

@@ -8,6 +8,7 @@ from functools import wraps
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from apdeploy.cli import (
     calibrate,
@@ -33,6 +34,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args and any(each.name == "as_json" for each in self.params)
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # by its method, since typer may bring a click of its own
+            if as_json and hasattr(error, "format_message"):
+                print_json({"error": error.format_message()})
+            raise
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -85,7 +97,7 @@ _COMMANDS = {
     "new": new,
 }
 for _name, _module in _COMMANDS.items():
-    app.command(_name)(_guarded(_module.command))
+    app.command(_name, cls=_Command)(_guarded(_module.command))
 
 
 def main() -> None:

@@ -38,7 +38,9 @@ def command(
     budget_dbm: Annotated[
         float | None, typer.Option(metavar="DBM", help="The survey's power plus both antenna gains.")
     ] = None,
-    frequency_mhz: Annotated[float | None, typer.Option(metavar="MHZ")] = None,
+    frequency_mhz: Annotated[
+        float | None, typer.Option(metavar="MHZ", help="The survey's, for a tunnel's excess loss.")
+    ] = None,
     kind: Annotated[
         str, typer.Option("--kind", metavar="KIND", help="Write the block for tunnel or mainline.")
     ] = "tunnel",
@@ -54,7 +56,7 @@ def command(
 ) -> None:
     """Fit a path-loss model to measurements, and print an [environments] block."""
     from apdeploy.importing.readings import read_readings
-    from apdeploy.pareto.run_folder import write_folder
+    from apdeploy.outputs import write_folder
     from apdeploy.radio.calibration import fit_path_loss
     from apdeploy.report.calibration_page import (
         calibration_page,

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Check a plan: its figures, where it is worst, and which site's failure hurts most."""
     from apdeploy.api import evaluate
-    from apdeploy.pareto.run_folder import check_destination
+    from apdeploy.outputs import check_destination
     from apdeploy.report.run_writer import write_evaluation
     from apdeploy.scenario.loading import parse_assignments
 

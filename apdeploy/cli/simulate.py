@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Run trains over a plan, with their radio in the loop. Try --set simulation.trains=4."""
     from apdeploy.api import simulate
-    from apdeploy.pareto.run_folder import check_destination
+    from apdeploy.outputs import check_destination
     from apdeploy.report.simulation_folder import setting, simulation_tables, write_simulation
     from apdeploy.scenario.loading import parse_assignments
 

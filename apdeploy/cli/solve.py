@@ -43,12 +43,15 @@ def command(
 ) -> None:
     """Find each section's Pareto front, choose a plan, and write a run folder with a report."""
     from apdeploy.api import solve
+    from apdeploy.outputs import check_destination
     from apdeploy.pareto.rules import check_plain_rule
-    from apdeploy.pareto.run_folder import check_destination
+    from apdeploy.problems.kinds import kind_of
     from apdeploy.report.run_writer import write_run
-    from apdeploy.scenario.loading import parse_assignments
+    from apdeploy.scenario.loading import load_scenario, parse_assignments, split_section
 
-    check_plain_rule(choose)
+    overrides = parse_assignments(assignments or [])
+    if choose != "fewest":
+        check_plain_rule(choose, kind_of(load_scenario(split_section(scenario)[0], overrides=overrides)))
     check_destination(out, overwrite)
     with progress_bar() as progress:
         front = solve(
@@ -56,7 +59,7 @@ def command(
             algorithm,
             section=section,
             objectives=objectives,
-            overrides=parse_assignments(assignments or []),
+            overrides=overrides,
             seed=seed,
             evaluations=evaluations,
             time_limit_s=time_limit,

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from apdeploy.algorithms.registry import find_method
 from apdeploy.algorithms.search import Progress
 from apdeploy.experiment.cluster import run_on_cluster
 from apdeploy.experiment.config import Experiment, Instance, SweepPoint
@@ -38,8 +39,9 @@ def marks_of(experiment: Experiment) -> tuple[int, ...]:
 def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int) -> Task:
     if recipe.is_pymoo(instance.scenario.kind):
         return Task(instance, environment(), recipe, seed, marks_of(experiment))
-    # It takes no budget, and one run stands for every seed.
-    return Task(instance, environment(), recipe, 0, (), experiment.settings.time_limit_s)
+    # It takes no budget. Unless it is random, one run stands for every seed.
+    is_random = find_method(instance.scenario.kind, str(recipe.maker)).is_random
+    return Task(instance, environment(), recipe, seed * is_random, (), experiment.settings.time_limit_s)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """How the optimum moves as one scenario key is varied, beside plans that stay as they are."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from apdeploy.errors import InputWarning
 from apdeploy.experiment.config import Experiment, SweepPoint
 from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.merge import line_figures
@@ -75,7 +77,12 @@ def _unoptimised(point: SweepPoint) -> Iterator[Row]:
     for name in point.references:
         plan = kind.given_plan(name, sections)
         if len(plan.parts()) == len(sections):
-            yield {"placement": name, "result": getattr(plan, point.figure, None), "feasible": plan.feasible}
+            yield {"placement": name, "result": plan.figures()[point.figure], "feasible": plan.feasible}
+        else:
+            message = (
+                f"the reference {name!r} covers only part of {point.problem}, so the sweep leaves it out."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
     if point.random_plans:
         medians = []
         for instance in point.instances:

@@ -21,8 +21,8 @@ from apdeploy.arrays import Plans
 from apdeploy.experiment.config import Instance
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.user_code import package_digest
+from apdeploy.outputs import versions
 from apdeploy.pareto.archive import Archive
-from apdeploy.pareto.run_folder import versions
 from apdeploy.problems.base import RailwayProblem
 
 Record = dict[str, Any]  # what a task returns and the store keeps: plain JSON

@@ -1,12 +1,13 @@
 """An import from start to finish."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from apdeploy.errors import InputError, blamed_on, suggest
+from apdeploy.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.importing.corridor import one_corridor
 from apdeploy.importing.drafts import Draft, mainline_draft, tunnel_draft
 from apdeploy.importing.formats import read_survey
@@ -111,6 +112,9 @@ class Importer:
             raise InputError(
                 f"holds several lines. Pick one with --line, or with --from and --to. {suggest('', names)}"
             )
+        if kind == "mainline" and request.both_tubes:
+            message = "--both-tubes is for tunnels. A main line's tracks share their masts."
+            warnings.warn(message, InputWarning, stacklevel=2)
         description = f"{request.line or 'Track'}, from {request.file.name}"
         credit = self._survey.credit if request.credit is None else request.credit
         if kind == "mainline" and not (request.start or request.end):

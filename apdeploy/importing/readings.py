@@ -1,12 +1,13 @@
 """Measured levels or losses, by distance or by coordinates."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from apdeploy.arrays import Bools, Floats
-from apdeploy.errors import InputError, blamed_on
+from apdeploy.errors import InputError, InputWarning, blamed_on
 from apdeploy.scenario.fields import Table
 from apdeploy.tables.columns import Column, column_of
 from apdeploy.tables.numbers import is_number
@@ -76,6 +77,8 @@ def _distances_m(path: Path, rows: list[Row], site: tuple[float, float] | None) 
     axes = next(
         (pair for pair in (("lon", "lat"), ("x", "y")) if any(pair[0] in row.values for row in rows)), None
     )
+    if axes is None and site is not None:
+        warnings.warn(f"{path}: has no coordinates, so --site is not used.", InputWarning, stacklevel=2)
     if axes is None or (site is None and any("distance_m" in row.values for row in rows)):
         return _numbers(rows, "distance_m")
     if site is None:

@@ -11,7 +11,9 @@ from apdeploy.arrays import Bools, Ints
 from apdeploy.errors import InputError, NoFeasiblePlan, suggest
 from apdeploy.parameters import whole_number
 from apdeploy.pareto.dominance import TOLERANCE
-from apdeploy.pareto.menu import RANKINGS, Menu, losses
+from apdeploy.pareto.menu import RANKINGS, Menu, losses, ranking
+from apdeploy.problems.base import Figures
+from apdeploy.problems.kind import Kind
 from apdeploy.quantities import QUANTITIES
 from apdeploy.wording import counted
 
@@ -39,7 +41,18 @@ def check_rule(rule: str) -> str:
     return _OTHER_NAMES.get(rule, rule)
 
 
-def check_plain_rule(rule: str) -> None:
+def _check_applies(rule: str, kind: Kind) -> None:
+    figures: Figures = {name: np.empty(0) for name in kind.figure_names}
+    rules = [each for each in RANKINGS if ranking(kind, each, figures | kind.derived_figures(figures))]
+    if rule in RANKINGS and rule not in rules:
+        raise InputError(
+            f"the rule {rule!r} is not for a {kind.scenario.kind} scenario. {suggest('', rules)}"
+        )
+
+
+def check_plain_rule(rule: str, kind: Kind) -> None:
+    """Before a search, so that none is wasted."""
+    _check_applies(check_rule(rule), kind)
     if check_rule(rule) not in (*RANKINGS, "knee"):
         raise InputError(
             f"the rule {rule!r} needs values. Solve first, and then use `apdeploy choose --{rule}`."
@@ -82,10 +95,7 @@ def preference(
             f"the rule {rule!r} goes with {' and '.join(implied) or 'nothing else'} here. Give one rule, "
             "and what it needs."
         )
-    if rule in RANKINGS and rule not in menu.rules:
-        raise InputError(
-            f"the rule {rule!r} is not for a {menu.kind.scenario.kind} scenario. {suggest('', menu.rules)}"
-        )
+    _check_applies(rule, menu.kind)
     limits = _checked(menu, "bounds", bounds)
     if budget is not None:
         ((price, most),) = _checked(

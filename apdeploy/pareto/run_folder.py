@@ -1,13 +1,9 @@
 """A front and its chosen plan, saved as a folder that stands alone."""
 
 import json
-import platform
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from importlib.metadata import version
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +11,7 @@ import numpy as np
 from pydantic import create_model
 
 from apdeploy.errors import InputError
-from apdeploy.files import check_writable, create_folder, replace_files
+from apdeploy.outputs import versions
 from apdeploy.pareto.front import Front, SectionFront, Shortfall
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
@@ -29,25 +25,6 @@ from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text
 
 RUN_FORMAT = 1
-DEFAULT_PARENT = Path("results")
-_FILES = (
-    "front.csv",
-    "line_front.csv",
-    "plan.csv",
-    "plan.geojson",
-    "repeaters.csv",
-    "report.html",
-    "seeds.csv",
-    "summary.md",
-    "simulation.json",
-    "calibration.json",
-    "run.json",
-)
-
-
-def versions() -> dict[str, str]:
-    packages = ("apdeploy", "pymoo", "numpy", "scipy", "moocore")
-    return {name: version(name) for name in packages} | {"python": platform.python_version()}
 
 
 def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
@@ -80,17 +57,6 @@ def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
     }
 
 
-def check_destination(folder: Path | None, overwrite: bool) -> None:
-    check_writable(folder or DEFAULT_PARENT)
-    if folder is None:
-        return
-    taken = [name for name in _FILES if (folder / name).exists()]
-    if taken and not overwrite:
-        raise InputError(
-            f"{folder}: already holds {', '.join(taken)}. Choose another --out, or add --overwrite."
-        )
-
-
 def _as_json(record: dict[str, Any], scenario: Scenario) -> str:
     return (
         json.dumps(record | {"scenario": scenario.to_dict()}, indent=1, allow_nan=False, default=repr) + "\n"
@@ -114,20 +80,6 @@ def evaluation_files(plan: Plan) -> dict[str, str]:
     record = {"format": RUN_FORMAT, "versions": versions(), "notes": list(plan.scenario.notes)}
     record |= {"evaluated": list(plan.parts()), "plan": plan.to_dict()}
     return plan_files(kind_of(plan.scenario), plan) | {"run.json": _as_json(record, plan.scenario)}
-
-
-def write_folder(texts: dict[str, str], folder: Path | None, name: str, overwrite: bool) -> Path:
-    """With no folder, a new one that is called after `name`."""
-    if folder is None:
-        stem = "-".join(re.findall(r"\w+", name))
-        names = (DEFAULT_PARENT / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
-        return next(name for name in names if not name.exists() and create_folder(name, texts))
-    if folder.exists() or not create_folder(folder, texts):
-        check_destination(folder, overwrite)
-        replace_files(folder, texts)
-        for stale in set(_FILES) - set(texts):
-            (folder / stale).unlink(missing_ok=True)
-    return folder
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from apdeploy.errors import InputError
 from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
 from apdeploy.scenario.base import Scenario
@@ -66,6 +67,10 @@ class Plan(ABC):
     def feasible(self) -> bool: ...
 
     @abstractmethod
+    def figures(self) -> dict[str, Any]:
+        """Every figure that a front of its kind can hold, by name."""
+
+    @abstractmethod
     def rows(self) -> list[dict[str, Any]]:
         """A row per site."""
 
@@ -88,9 +93,11 @@ class Plan(ABC):
     @abstractmethod
     def faults(self) -> list[str]: ...
 
-    def route(self, names: Sequence[str] | None) -> Route:
-        """What a train meets along these sections or branches. Only kinds with a [simulation] have one."""
-        raise NotImplementedError
+    def route(self, names: Sequence[str] | None = None) -> Route:
+        """What a train meets along these sections or branches, or else along the scenario's route."""
+        raise InputError(
+            f"trains do not run on a {self.scenario.kind} scenario. Use a tunnel or a main line."
+        )
 
     def warnings(self) -> list[str]:
         """Doubts about a plan that meets its requirements."""

@@ -10,7 +10,7 @@ from apdeploy.errors import InputError
 from apdeploy.experiment.comparison import TABLES, Comparison, Failure
 from apdeploy.experiment.schema import FORMAT, ExperimentFile
 from apdeploy.files import cannot_write, check_writable, replace_files
-from apdeploy.pareto.run_folder import versions
+from apdeploy.outputs import versions
 from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render

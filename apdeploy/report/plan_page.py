@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
+from apdeploy.outputs import versions
 from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import Menu
 from apdeploy.pareto.rules import Preference, one_more_site, ranked
-from apdeploy.pareto.run_folder import versions
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
 from apdeploy.problems.plan import Plan

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from apdeploy.errors import InputError
+from apdeploy.outputs import write_folder
 from apdeploy.pareto.front import Front
-from apdeploy.pareto.run_folder import evaluation_files, run_files, write_folder
+from apdeploy.pareto.run_folder import evaluation_files, run_files
 from apdeploy.problems.plan import Plan
 from apdeploy.report.plan_page import plan_page
 

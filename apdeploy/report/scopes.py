@@ -30,8 +30,8 @@ def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
     """Of the line that these sections make. A cost that is not known is NaN."""
     fronts = []
     for plan in parts.values():
-        values = {name: getattr(plan, name) for name in kind.figure_names if hasattr(plan, name)}
-        fronts.append({name: np.array([value], float) for name, value in values.items()})
+        values = plan.figures()
+        fronts.append({name: np.array([values[name]], float) for name in kind.figure_names})
         fronts[-1] |= kind.derived_figures(fronts[-1])
     line = line_figures(fronts, list(map(kind.length_m, parts)), np.zeros((1, len(parts)), int))
     return {name: float(values[0]) for name, values in line.items()}

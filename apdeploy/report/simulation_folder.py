@@ -5,7 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from apdeploy.pareto.run_folder import RUN_FORMAT, versions, write_folder
+from apdeploy.outputs import versions, write_folder
+from apdeploy.pareto.run_folder import RUN_FORMAT
 from apdeploy.report.page import render
 from apdeploy.report.plan_page import settings_tables
 from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure

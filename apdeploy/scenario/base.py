@@ -3,7 +3,7 @@
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -38,6 +38,7 @@ class Scenario(ABC):
     settings: Any
     notes: tuple[str, ...]
     references: dict[str, Any]
+    overridden: dict[str, Any] = field(default_factory=dict, kw_only=True)  # the earlier values, by key
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.kind}>"

@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -87,14 +88,15 @@ def from_dict(
     def is_in_a_table(key: str) -> bool:
         return "." in key and key.partition(".")[0] in reader.row_types
 
+    overridden = {}
     for key, value in sorted(
         (overrides or {}).items(), key=lambda entry: (is_in_a_table(entry[0]), "." in entry[0])
     ):
         if is_in_a_table(key):
             _inline_tables(data, reader, folder, source)
-        _override(data, key, value, source)
+        overridden[key] = _override(data, key, value, source)
     _inline_tables(data, reader, folder, source)
-    return reader.resolve(data, source, name, folder)
+    return replace(reader.resolve(data, source, name, folder), overridden=overridden)
 
 
 def _check_format(data: dict[str, Any], source: Source) -> None:
@@ -123,7 +125,8 @@ def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: S
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 
 
-def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> None:
+def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Any:
+    """Gives the value that it replaces, if there is one."""
     place = f"{source.file}: override of {key}"
     path: list[str | int] = []
     node: Any = data
@@ -136,8 +139,10 @@ def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Non
             path.append(part)
         else:
             raise InputError(f"{place}: {path[-1]} is a value, with no keys inside it. Shorten the key.")
+    earlier = node.get(path[-1]) if isinstance(node, dict) else node[path[-1]]
     node[path[-1]] = list(value) if isinstance(value, tuple) else copy.deepcopy(value)
     source.elsewhere[tuple(path)] = place
+    return earlier
 
 
 def _entry_index(entries: list[Any], part: str, place: str) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, blamed_on
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.route import Route
 from apdeploy.scenario.simulation import SiteFailure
@@ -25,16 +25,9 @@ class Setup:
 
 def setup_of(plan: Plan, label: str) -> Setup:
     place = f"{plan.scenario.origin}: simulation"
-    if not hasattr(plan.scenario.settings, "simulation"):
-        raise InputError(
-            f"{plan.scenario.origin}: trains run on tunnel and mainline scenarios, "
-            f"not {plan.scenario.kind} ones."
-        )
+    with blamed_on(f"{place}.route, for the plan {label}"):
+        route = plan.route()
     keys = plan.scenario.settings.simulation
-    try:
-        route = plan.route(keys.route)
-    except InputError as error:
-        raise InputError(f"{place}.route, for the plan {label}: {error}") from None
     keys = keys.model_copy(
         update={key: value for key, value in route.defaults.items() if getattr(keys, key) is None}
     )

@@ -180,3 +180,36 @@ def test_a_handover_that_no_site_can_make_is_explained():
     )
     assert (front.proven, front.feasible) == (True, False)
     assert "hand over to in time" in front.sections[0].shortfall.message
+
+
+@pytest.mark.parametrize(("status", "extra"), [("candidate", 0), ("fixed", 1e11)])
+def test_one_very_dear_site_does_not_hide_the_prices_of_the_rest(status, extra):
+    def fewest(price):
+        site = {"branch": "West approach", "chainage_m": 1234, "price": price, "tx_power_dbm": 43}
+        grid = {"site_price": 1, "site_spacing_m": 500, "sample_spacing_m": 200}
+        overrides = {"grid": grid, "sites": [site | {"status": status}]}
+        front = apdeploy.solve("mesh", objectives="cost", overrides=overrides)
+        assert front.proven
+        return front.choose()
+
+    dear, moderate = fewest(1e11), fewest(100)
+    assert dear.count == moderate.count
+    assert dear.cost == extra + dear.count - bool(extra)
+
+
+def test_the_thesis_scaling_still_prefers_a_higher_margin():
+    def mean_margin_db(generations):
+        problem = apdeploy.get_problem(railway())
+        algorithm = apdeploy.get_algorithm("moead", problem, scaling="thesis", pop_size=20, n_neighbors=5)
+        return minimize(problem, algorithm, ("n_gen", generations), seed=1).pop.get("margin_db").mean()
+
+    assert mean_margin_db(30) > max(3, mean_margin_db(1))
+
+
+def test_a_ga_that_does_not_fit_the_problem_says_so():
+    with pytest.raises(apdeploy.InputError, match="Name the problem"):
+        minimize(apdeploy.get_problem("mesh"), apdeploy.get_algorithm("ga"), ("n_gen", 2))
+    with pytest.raises(apdeploy.InputError, match="max_outage alone"):
+        apdeploy.get_algorithm(
+            "ga", apdeploy.get_problem("two-ap", objectives="max_outage,min_capacity_bps_hz")
+        )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import apdeploy
 from tests.cases import SMALL_TOML
 
 
@@ -73,3 +74,48 @@ def test_users_text_stays_text_in_the_terminal(run):
 def test_help_loads_no_numerical_library():
     code = "import sys, apdeploy.cli.app; print(sorted({'numpy', 'pandas', 'pymoo'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.geojson"])
+def test_a_saved_plan_follows_an_override_of_the_power(run, name):
+    before = run("solve", "mesh", "--objectives", "count", "--out", "run", "--json").json["plan"]
+    same = run("evaluate", "mesh", "--plan", f"run/{name}", "--json")
+    assert (same.status, same.err) == (0, "")
+    weaker = run("evaluate", "mesh", "--plan", f"run/{name}", "--set", "radio.tx_power_dbm=13", "--json")
+    assert weaker.status == 1
+    assert weaker.json["min_level_dbm"] == pytest.approx(before["min_level_dbm"] - 20, abs=1)
+    plan = apdeploy.load_run("run").choose()
+    in_python = apdeploy.evaluate("mesh", plan, overrides={"radio.tx_power_dbm": 13})
+    assert in_python.margin_db == pytest.approx(weaker.json["margin_db"])
+    assert {row["tx_power_dbm"] for row in in_python.rows()} == {13, 36}  # the depot has its own
+
+
+def test_a_plans_own_powers_stand_and_are_pointed_out(run):
+    Path("plan.csv").write_text("branch,chainage_m,tx_power_dbm\nChord,1000,40\nChord,9000,\n")
+    ran = run("evaluate", "mesh", "--plan", "plan.csv", "--set", "radio.tx_power_dbm=30", "--out", "out")
+    assert "differs from the scenario's for 1 mast" in ran.err
+    assert [line.split(",")[-1] for line in Path("out/plan.csv").read_text().splitlines()[1:]] == [
+        "40",
+        "30",
+    ]
+
+
+def test_evaluate_gives_every_figure_of_the_front(run):
+    run("solve", "tunnel6", "--algorithm", "ga", "--evaluations", "300", "--out", "run")
+    [row] = apdeploy.load_run("run").to_frame().drop(columns=["section", "positions_m"]).to_dict("records")
+    found = run("evaluate", "tunnel6", "--plan", "run", "--json").json
+    assert "weighted_cost" in row
+    assert {name: found[name] for name in row} == pytest.approx(row)
+
+
+def test_a_rule_of_another_kind_is_refused_before_solving(run, monkeypatch):
+    monkeypatch.setattr("apdeploy.api.solve_line", pytest.fail)
+    ran = run("solve", "mesh", "--choose", "weighted-cost")
+    assert ran.status == 2
+    assert "not for a mainline scenario" in ran.err
+
+
+def test_a_misused_option_is_an_error_in_json_too(run):
+    ran = run("solve", "hefei", "--json", "--seed", "x")
+    assert ran.status == 2
+    assert "--seed" in ran.json["error"]

@@ -57,3 +57,20 @@ def test_a_bad_sweep_is_refused_before_any_run(run, keys, advice):
     ran = run("experiment", sweep('"two-ap"', keys))
     assert ran.status == 2
     assert all(part in ran.err for part in ("sweeps[1]", advice)), ran.err
+
+
+def test_a_reference_has_the_swept_figure_or_is_said_to_be_left_out():
+    keys = 'key = "radio.tx_power_dbm"\nvalues = [15]\nfigure = "weighted_cost"\nreferences = ["original"]'
+    optimum, original = apdeploy.run_experiment(sweep('"hefei/MGR-FYR"', keys)).sweeps["result"]
+    plan = apdeploy.evaluate("hefei/MGR-FYR", "original")
+    assert optimum < original
+    assert original == pytest.approx(
+        17.5 * (1000 * plan.mean_outage) ** 2 + 2 * (100 * plan.max_outage) ** 2 + 4
+    )
+    with pytest.warns(UserWarning, match="covers only part of hefei"):
+        apdeploy.run_experiment(sweep('"hefei"', keys))
+
+
+def test_pattern_search_runs_with_each_seed():
+    seconds = apdeploy.run_experiment(write_config('"pattern"', '"two-ap"')).runs["seconds"]
+    assert seconds.nunique() == len(seconds) > 1

@@ -131,7 +131,7 @@ def test_the_command_writes_a_folder(run):
     [
         (["hefei"], 2, "--plan"),
         (["hefei", "--plan", "original"], 2, "no site in HZA-HNR"),
-        (["two-ap", "--plan", "fixed"], 2, "not fading"),
+        (["two-ap", "--plan", "fixed"], 2, "not run on a fading"),
         (
             ["hefei", "--plan", "original", "--set", 'simulation.route=["DDM-MG"]'],
             2,
@@ -173,3 +173,8 @@ def test_each_published_run_has_a_config_that_runs_and_a_summary(path):
         plan in (ROOT / "results" / path.stem / "summary.md").read_text(encoding="utf-8")
         for plan in result.runs
     )
+
+
+def test_a_section_that_is_not_on_the_way_is_refused():
+    with pytest.raises(apdeploy.InputError, match="'HZA-HNR' is not on the way"):
+        apdeploy.evaluate("hefei", "thesis-fewest").route(["JXA-HYA", "HZA-HNR", "HYA-DLR"])

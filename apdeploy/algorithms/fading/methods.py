@@ -30,6 +30,7 @@ FAMILY = Family(
             "pattern",
             "Hooke-Jeeves pattern search from several starts; one plan",
             solve_pattern,
+            is_random=True,
             objectives=_WORST_ALONE,
         ),
         heuristic("nsga2", "NSGA-II on real numbers", "fading.evolution:ContinuousNSGA2"),

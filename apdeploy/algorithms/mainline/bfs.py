@@ -58,7 +58,7 @@ def _plans(problem: MainlineProblem, added: int) -> Iterator[Bools]:
 def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
     check_size(problem)
     free = _free_sites(problem)
-    prices = problem.prices if "cost" in problem.objectives else np.ones(problem.n_var)
+    prices = problem.objective_prices
     archive, evaluations, doubt, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
     for added in range(len(free) + 1):
         if prices[problem.fixed].sum() + np.sort(prices[free])[:added].sum() > last_price:

@@ -47,7 +47,7 @@ class Cheapest:
 class CheapestSearch:
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
-        self.prices = problem.prices if "cost" in problem.objectives else np.ones(problem.n_var)
+        self.prices = problem.objective_prices
         self._is_open = problem.railway.corridor.is_open
         nothing = np.empty(0, int)
         empty = Covering(

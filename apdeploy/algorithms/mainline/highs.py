@@ -13,6 +13,7 @@ from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.arrays import Ints
 
 _OPTIMAL, _INFEASIBLE = 0, 2
+_TRUSTED_PRICE_RATIO = 2  # of the dearest site to a whole solution
 
 
 class Solution(NamedTuple):
@@ -39,10 +40,12 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
         return Solution(None, math.inf, True)
     if covering.table.shape[0] == 0:
         return Solution(covering.sites[covering.fixed], float(covering.prices[covering.fixed].sum()), True)
-    scale = covering.prices.max() or 1.0  # HiGHS's tolerances are absolute
+    prices, committed = covering.prices * ~covering.fixed, float(covering.prices[covering.fixed].sum())
+    dearest = prices.max() or 1.0
+    factor = 1.0 if np.isin(prices, (0, 1)).all() else 1000 / dearest  # HiGHS's tolerances are absolute
     result = interruptible(
         milp,
-        c=covering.prices / scale * 1000 if scale != 1 else covering.prices,
+        c=prices * factor,
         constraints=LinearConstraint(*rows_of_model(covering)),
         integrality=1,
         bounds=Bounds(covering.fixed.astype(float), 1.0),
@@ -51,10 +54,14 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     if result.status == _INFEASIBLE:
         return Solution(None, math.inf, True)
     chosen = None if result.x is None else result.x > 0.5
-    bound = max(0.0, result.get("mip_dual_bound") or 0.0) * (scale / 1000 if scale != 1 else 1)
     if result.status == _OPTIMAL:
+        spent = float(prices[chosen].sum())
+        if 0 < _TRUSTED_PRICE_RATIO * spent < dearest:
+            # Beside such dear sites, the others' prices were lost in the tolerance. No optimum has one.
+            return solve_covering(covering.columns(prices <= spent), seconds)
         bound = float(covering.prices[chosen].sum())
     else:  # HiGHS has no bound until it has solved its first relaxation
+        bound = committed + max(0.0, (result.get("mip_dual_bound") or 0.0) - 1e-5) / factor
         bound = rounded_up(covering, max(bound, rough_bound(covering)))
     return Solution(None if chosen is None else covering.sites[chosen], bound, result.status == _OPTIMAL)
 

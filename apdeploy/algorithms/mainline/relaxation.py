@@ -46,6 +46,10 @@ def solve_relaxed(covering: Covering, seconds: float) -> Solution:
     sites = solve_covering(
         covering.columns(greedy | (relaxed.x > 1e-6)), min(seconds / 2, _MOST_ROUNDING_S)
     ).sites
+    # Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
+    multipliers = np.maximum(-relaxed.ineqlin.marginals, 0.0) * scale
+    reduced = covering.prices - multipliers @ table
+    bound = multipliers @ least + np.where(covering.fixed, reduced, np.minimum(reduced, 0.0)).sum()
     return Solution(
-        covering.sites[greedy] if sites is None else sites, rounded_up(covering, relaxed.fun * scale), False
+        covering.sites[greedy] if sites is None else sites, rounded_up(covering, max(bound, 0.0)), False
     )

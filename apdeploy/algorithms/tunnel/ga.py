@@ -9,6 +9,7 @@ from pymoo.core.survival import Survival
 from pymoo.util.display.output import Output
 
 from apdeploy.algorithms.evolution import OrderTournament, railway_operators, set_violations, violation_of
+from apdeploy.errors import InputError
 from apdeploy.operators import QuickDuplicateElimination
 from apdeploy.parameters import whole_number
 
@@ -47,6 +48,10 @@ class RailwayGA(GA):
             output=Output(),
             **railway_operators(OrderTournament(), sampling, crossover, mutation, repair, retries),
         )
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        if "weighted_cost" not in getattr(problem, "extra_outputs", ()):
+            raise InputError('this ga is for tunnels. Name the problem, as in get_algorithm("ga", problem).')
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[:1]

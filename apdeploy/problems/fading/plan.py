@@ -98,6 +98,9 @@ class FadingPlan(Plan):
     def effort(self) -> float:
         return 1e-5 * self._links.size
 
+    def figures(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FIGURES}
+
     def as_given(self) -> Any:
         return {"positions_m": self.positions_m, "heights_m": self.heights_m}
 
@@ -124,18 +127,22 @@ class FadingPlan(Plan):
     def to_dict(self) -> dict[str, Any]:
         down = without_each(self._links)
         site, sample = np.unravel_index(down.argmax(), down.shape)
-        return {name: getattr(self, name) for name in ("feasible", *FIGURES)} | {
-            "positions_m": list(self.positions_m),
-            "heights_m": list(self.heights_m),
-            "min_outage": float(self.outage.min()),
-            "limit": self._limit,
-            "worst": {"position_m": float(self._channel.samples_m[self.outage.argmax()])},
-            "worst_failure": {
-                "position_m": float(self._channel.samples_m[sample]),
-                "failed_site": int(site) + 1,
-            },
-            "robustness": self.robustness and asdict(self.robustness),
-        }
+        return (
+            {"feasible": self.feasible}
+            | self.figures()
+            | {
+                "positions_m": list(self.positions_m),
+                "heights_m": list(self.heights_m),
+                "min_outage": float(self.outage.min()),
+                "limit": self._limit,
+                "worst": {"position_m": float(self._channel.samples_m[self.outage.argmax()])},
+                "worst_failure": {
+                    "position_m": float(self._channel.samples_m[sample]),
+                    "failed_site": int(site) + 1,
+                },
+                "robustness": self.robustness and asdict(self.robustness),
+            }
+        )
 
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
         first = str(points[SECTION]) if points else "passes" if self.feasible else "FAILS"

@@ -16,6 +16,7 @@ from apdeploy.problems.mainline.wording import span
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
+from apdeploy.scenario.mainline.plans import has_own_power
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.tables.writing import csv_text
@@ -72,13 +73,22 @@ class MainlinePlan(Plan):
         return len(self.scenario.corridor.samples) * (100 + self.count) * (1e-6 if diffracts else 2e-7)
 
     def as_given(self) -> Any:
-        return [{key: row[key] for key in ("site", "lon", "lat", "tx_power_dbm")} for row in self.rows()]
+        return [
+            {key: row[key] for key in ("site", "lon", "lat", *["tx_power_dbm"] * is_own)}
+            for row, is_own in zip(
+                self.rows(), has_own_power(self.scenario, self.found.masts).tolist(), strict=True
+            )
+        ]
+
+    def figures(self) -> dict[str, Any]:
+        names = ("count", "cost", "min_level_dbm", "mean_level_dbm", "margin_db", "failure_margin_db")
+        return {name: getattr(self, name) for name in names}
 
     def parts(self) -> dict[str, Plan]:
         return {SECTION: self}
 
-    def route(self, names: Sequence[str] | None) -> Route:
-        return route_of(self.scenario, self.found.masts, names)
+    def route(self, names: Sequence[str] | None = None) -> Route:
+        return route_of(self.scenario, self.found.masts, names or self.scenario.settings.simulation.route)
 
     def profile(self) -> Profile:
         return profile_of(self.scenario, self.found)
@@ -153,26 +163,21 @@ class MainlinePlan(Plan):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        names = (
-            "feasible",
-            "count",
-            "cost",
-            "min_level_dbm",
-            "mean_level_dbm",
-            "margin_db",
-            "failure_margin_db",
+        return (
+            {"feasible": self.feasible}
+            | self.figures()
+            | {
+                "worst": self._spot(self.found.worst),
+                "worst_failure": self._spot(self.found.worst_failure),
+                "uncovered": list(map(self._stretch, self.found.uncovered)),
+                "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
+                "short_handovers": list(map(self._handover, self.found.short_handovers)),
+                "robustness": self.robustness and asdict(self.robustness),
+                "site_faults": self.found.site_faults,
+                "repeaters": self.repeaters(),
+                "ruggedness_shares": self.scenario.corridor.ruggedness_shares,
+            }
         )
-        return {name: getattr(self, name) for name in names} | {
-            "worst": self._spot(self.found.worst),
-            "worst_failure": self._spot(self.found.worst_failure),
-            "uncovered": list(map(self._stretch, self.found.uncovered)),
-            "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
-            "short_handovers": list(map(self._handover, self.found.short_handovers)),
-            "robustness": self.robustness and asdict(self.robustness),
-            "site_faults": self.found.site_faults,
-            "repeaters": self.repeaters(),
-            "ruggedness_shares": self.scenario.corridor.ruggedness_shares,
-        }
 
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
         priced = self.scenario.settings.priced

@@ -55,6 +55,11 @@ class MainlineProblem(PlacementProblem):
             constraints=("coverage", "handover", "sites"),
         )
 
+    @property
+    def objective_prices(self) -> Floats:
+        """What each site adds to the cost, or to the count where that is the objective."""
+        return self.prices if "cost" in self.objectives else np.ones(self.n_var)
+
     @cached_property
     def links(self) -> Links:
         return Links(self.railway)

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.route import Route
 from apdeploy.problems.tunnel.assessment import Assessment, assess
 from apdeploy.problems.tunnel.link import effort_of
+from apdeploy.problems.tunnel.problem import weighted_cost
 from apdeploy.problems.tunnel.route import route_of
 from apdeploy.problems.tunnel.views import profile_of
 from apdeploy.problems.tunnel.wording import peak_in, positions
@@ -86,6 +89,14 @@ class TunnelPlan(Plan):
         pairs = sum(len(each.positions_m) ** 2 for each in self.sections)
         return 0.002 * self.count + 3e-4 * pairs + 2e-5 * points * effort_of(settings.radio)
 
+    def figures(self) -> dict[str, Any]:
+        terms = np.array(
+            [(len(each.positions_m), each.worst.outage, each.mean_outage) for each in self.sections]
+        )
+        names = ("count", "cost", "max_outage", "mean_outage", "failure_outage")
+        weighted = float(weighted_cost(self.scenario.settings.weights, *terms.T).sum())
+        return {name: getattr(self, name) for name in names} | {"weighted_cost": weighted}
+
     def as_given(self) -> Any:
         return self.positions_m
 
@@ -97,8 +108,8 @@ class TunnelPlan(Plan):
         track = self.scenario.section_names.index(found.section.name)
         return profile_of(found.section, self.scenario.settings, found.positions_m, track)
 
-    def route(self, names: Sequence[str] | None) -> Route:
-        return route_of(self.scenario, self.positions_m, names)
+    def route(self, names: Sequence[str] | None = None) -> Route:
+        return route_of(self.scenario, self.positions_m, names or self.scenario.settings.simulation.route)
 
     def faults(self) -> list[str]:
         return [f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults]
@@ -188,11 +199,7 @@ class TunnelPlan(Plan):
         worst_failure = max(sections, key=lambda each: each["failure_outage"])
         return {
             "feasible": self.feasible,
-            "count": self.count,
-            "cost": self.cost,
-            "max_outage": self.max_outage,
-            "mean_outage": self.mean_outage,
-            "failure_outage": self.failure_outage,
+            **self.figures(),
             "positions_m": sections[0]["positions_m"] if len(sections) == 1 else None,
             "limit": self.scenario.settings.requirements.outage_limit(),
             "worst": {"section": worst["section"], **worst["worst"]},

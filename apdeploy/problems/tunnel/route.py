@@ -32,7 +32,11 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
         if name not in scenario.section_names:
             raise InputError(f"there is no section {name!r}. {suggest(name, scenario.section_names)}")
     first, last = (scenario.section_names.index((ends or scenario.section_names)[end]) for end in (0, -1))
-    return list(scenario.sections[min(first, last) : max(first, last) + 1][:: 1 if first <= last else -1])
+    sections = list(scenario.sections[min(first, last) : max(first, last) + 1][:: 1 if first <= last else -1])
+    for name in ends or ():
+        if name not in (each.name for each in sections):
+            raise InputError(f"{name!r} is not on the way. Name just the first section and the last.")
+    return sections
 
 
 def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[str] | None) -> Route:

@@ -1,9 +1,11 @@
 """Plans that users bring: a table of masts, GeoJSON points, a reference plan's name, or chainages."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError
+from apdeploy.arrays import Bools
+from apdeploy.errors import InputError, InputWarning
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.schema import MastRow
@@ -11,16 +13,35 @@ from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.rows import Row, read_rows
 from apdeploy.track.plane import parse_crs
+from apdeploy.wording import counted
 
 
 def load_plan(railway: Railway, plan: Any) -> Masts:
     if isinstance(plan, str) and plan in railway.references:
         return railway.references[plan]
-    if isinstance(plan, str | Path):
-        path = railway.plan_file(plan)
-        rows = _points(path) if is_json(path) else read_rows(path, MastRow, railway.settings.tables)
-    else:
-        rows = _given(plan)
+    if not isinstance(plan, str | Path):
+        return _masts(railway, _given(plan), plan)
+    path = railway.plan_file(plan)
+    rows = _points(path) if is_json(path) else read_rows(path, MastRow, railway.settings.tables)
+    # A saved plan lists every mast's power. Where that was just the scenario's, it follows an override.
+    for row in rows:
+        if row.values.get("tx_power_dbm") == railway.overridden.get("radio.tx_power_dbm"):
+            row.values.pop("tx_power_dbm", None)
+    masts = _masts(railway, rows, plan)
+    if count := int(has_own_power(railway, masts).sum()):
+        message = (
+            f"{path}: its tx_power_dbm is used, which differs from the scenario's for "
+            f"{counted(count, 'mast')}. Empty that column to use the scenario's."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return masts
+
+
+def has_own_power(railway: Railway, masts: Masts) -> Bools:
+    return masts.tx_power_dbm != railway.rules.masts_at(masts.xy_m, railway.sites).tx_power_dbm
+
+
+def _masts(railway: Railway, rows: list[Row], plan: Any) -> Masts:
     sources = [Source(row.place, {(): row.place}) for row in rows]
     masts = [
         ((), validate(MastRow, row.values, source), source) for row, source in zip(rows, sources, strict=True)
