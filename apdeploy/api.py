@@ -8,11 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Progress, no_progress
 from apdeploy.arrays import Plans
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, NoFeasiblePlan
 from apdeploy.outputs import DEFAULT_PARENT
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
@@ -109,6 +111,10 @@ def solve(
     is for the whole call. `progress` is called with the share done and a few words.
     """
     loaded, sections = _open(scenario, section, objectives, overrides)
+    if not isinstance(algorithm, str | None):
+        raise InputError(
+            "algorithm: is not a name. Run a pymoo algorithm with minimize, on get_problem(...)."
+        )
     method = find_method(loaded.kind, algorithm, loaded.objectives)
     if method.objectives not in (None, loaded.objectives):
         if objectives is not None:
@@ -143,10 +149,27 @@ def evaluate(
     """The figures and checks of a plan, whose sites need not be candidates.
 
     `plan` is positions in metres for one section, a mapping from sections to positions, the name of a
-    reference plan, the path of a table such as `plan.csv`, or a Plan, whose sites are taken.
+    reference plan, the path of a table such as `plan.csv`, a Plan, whose sites are taken, or a boolean row
+    of pymoo's X.
     """
     loaded, sections = _open(scenario, section, None, overrides)
-    return kind_of(loaded).given_plan(plan.as_given() if isinstance(plan, Plan) else plan, sections)
+    kind = kind_of(loaded)
+    if hasattr(plan, "to_csv") and plan.ndim == 2:
+        raise InputError("plan: is a DataFrame. Save it with to_csv(index=False), and give that file's path.")
+    if _is_a_rule(plan, loaded) and not Path(plan).exists():
+        raise InputError(
+            f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that it gives."
+        )
+    if isinstance(plan, np.ndarray) and plan.dtype == bool:
+        problem = kind.problem(sections[0])
+        if len(sections) > 1 or plan.shape != (problem.n_var,):
+            raise InputError(f"plan: needs one section, and a bit for each of its {problem.n_var} sites.")
+        return kind.plan({sections[0]: problem.layout(plan)})
+    return kind.given_plan(plan.as_given() if isinstance(plan, Plan) else plan, sections)
+
+
+def _is_a_rule(plan: Any, scenario: Scenario) -> bool:
+    return isinstance(plan, str) and plan in RANKINGS and plan not in scenario.references
 
 
 def simulate(
@@ -177,7 +200,9 @@ def simulate(
     loaded = load_scenario(
         scenario, overrides=({"simulation.route": named} if named else {}) | dict(overrides or {})
     )
-    if not plans or not isinstance(plans, Mapping):
+    if not isinstance(plans, Mapping | None):
+        raise InputError('plans: is not a mapping from names to plans. Write {"name": plan}.')
+    if not plans:
         raise InputError("there is no plan to run trains over. Give one with --plan FILE, or --plan fewest.")
 
     @cache
@@ -185,7 +210,12 @@ def simulate(
         return solve(loaded, jobs=jobs, progress=progress)
 
     def plan_of(given: Any) -> Plan:
-        if isinstance(given, str) and given in RANKINGS and given not in loaded.references:
+        if _is_a_rule(given, loaded):
+            # With a route of its own, the trains may well keep clear of the sections that have no plan.
+            if not front().feasible and not (
+                len(front()) and loaded.to_dict().get("simulation", {}).get("route")
+            ):
+                raise NoFeasiblePlan("\n".join(front().shortfalls()))
             return front().choose(given)
         return evaluate(loaded, given, section=named)
 
@@ -208,6 +238,7 @@ def run_experiment(
     The config can name Python files, which are run. `scheduler` is the address of a Dask scheduler.
     """
     # These load pandas and plotly, which solving does without.
+    from apdeploy.experiment.cluster import check_dask_is_installed
     from apdeploy.experiment.comparison import compare
     from apdeploy.experiment.config import load_experiment
     from apdeploy.experiment.runner import run_all
@@ -217,6 +248,10 @@ def run_experiment(
         raise InputError(
             "--jobs is for this machine, and a scheduler uses all its workers. Give one of the two."
         )
+    if not isinstance(config, str | Path):
+        raise InputError("config: is not a path. Save the config as TOML, and name that file.")
+    if scheduler is not None:
+        check_dask_is_installed()
     workers, progress = worker_count(jobs), progress or no_progress
     experiment = load_experiment(Path(config))
     folder = DEFAULT_PARENT / Path(config).stem if folder is None else Path(folder)

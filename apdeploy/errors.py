@@ -17,6 +17,11 @@ class NoFeasiblePlan(LookupError):
     """A plan was asked of a front that has none."""
 
 
+def missing_extra(what: str, library: str, extra: str) -> InputError:
+    """With apdeploy installed, pip adds the extra to that copy, wherever it came from."""
+    return InputError(f'{what} needs {library}. Run: pip install "apdeploy[{extra}]"')
+
+
 @contextmanager
 def blamed_on(place: str) -> Iterator[None]:
     """Put a place in front of the messages of bad input."""

@@ -17,7 +17,8 @@ def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -
     """With no name, the first of the kind's that takes these objectives."""
     methods = {method.name: method for method in family_of(kind).methods}
     if name is not None and name not in methods:
-        raise InputError(f"{name!r} is not an algorithm for a {kind} scenario. {suggest(name, methods)}")
+        advice = "In a config, write a class as module:Class." if "." in name else suggest(name, methods)
+        raise InputError(f"{name!r} is not an algorithm for a {kind} scenario. {advice}")
     return methods[name or next(each for each in methods if methods[each].objectives in (None, objectives))]
 
 

@@ -16,7 +16,8 @@ def show_run(front: "Front", plan: "Plan | None", folder: Path | None, as_json: 
     if as_json:
         print_json(summary(front, plan) | {"front": front.rows(), "out": folder and str(folder)})
     else:
-        lines = front.proof()
+        # Where no section has a plan, the reasons below say what is proven.
+        lines = [] if plan is None and front.proven else front.proof()
         if plan is not None and plan.choice is not None:
             print_table(plan.table({section.name: len(section) for section in front.sections}))
             why = [
@@ -28,6 +29,10 @@ def show_run(front: "Front", plan: "Plan | None", folder: Path | None, as_json: 
         for line in [*lines, *(f"Note: {note}" for note in front.scenario.notes)]:
             say(line)
         if folder is not None:
-            say(f"Wrote {folder}. Open {folder / 'report.html'} to explore the front.")
+            say(
+                f"Wrote {folder}. Open {folder / 'report.html'} to explore the front."
+                if plan
+                else f"Wrote {folder}."
+            )
     for line in front.shortfalls():
         complain(line)

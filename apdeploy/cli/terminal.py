@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -46,18 +47,31 @@ def print_table(table: TextTable) -> None:
 
 
 @contextmanager
+def _log() -> Iterator[Callable[[float, str], None]]:
+    """From a thread, so that a long step which has nothing new to say still shows signs of life."""
+    latest, started, is_done = [(0.0, "starting")], time.monotonic(), threading.Event()
+
+    def write() -> None:
+        while not is_done.wait(_SECONDS_BETWEEN_LOG_LINES):
+            share, activity = latest[0]
+            complain(f"{time.monotonic() - started:4.0f} s {share:4.0%} {activity}")
+
+    def note(share: float, activity: str) -> None:
+        latest[0] = (share, activity)
+
+    threading.Thread(target=write, daemon=True).start()
+    try:
+        yield note
+    finally:
+        is_done.set()
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
     """A bar on a terminal, and a line every few seconds in a log. Both go to stderr."""
     if not sys.stderr.isatty():
-        last_line = time.monotonic()
-
-        def log(share: float, activity: str) -> None:
-            nonlocal last_line
-            if time.monotonic() - last_line >= _SECONDS_BETWEEN_LOG_LINES:
-                last_line = time.monotonic()
-                complain(f"{share:4.0%} {activity}")
-
-        yield log
+        with _log() as log:
+            yield log
         return
     from rich import progress
     from rich.console import Console

@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable, Generator, Sequence
+from importlib.util import find_spec
 
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, missing_extra
 from apdeploy.experiment.tasks import Record, Task, carry_out, failure
 
 _PATIENCE_S = 10.0  # for the scheduler to answer
@@ -11,16 +12,17 @@ _POLL_S = 0.05
 _SECONDS_BETWEEN_CHECKS = 2.0
 
 
+def check_dask_is_installed() -> None:
+    if find_spec("distributed") is None:
+        raise missing_extra("--scheduler", "Dask", "cluster")
+
+
 def run_on_cluster(
     tasks: Sequence[Task], address: str, report: Callable[[str], None]
 ) -> Generator[tuple[str, Record]]:
     """Each task's key and record, as they finish. Dask gives a lost worker's tasks to the others."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In a clone of apdeploy, run: pip install ".[cluster]"'
-        ) from None
+    import distributed
+
     try:
         client = distributed.Client(address, timeout=_PATIENCE_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

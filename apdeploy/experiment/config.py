@@ -4,6 +4,7 @@ import copy
 import hashlib
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -12,8 +13,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+
 from apdeploy.algorithms.registry import find_method
-from apdeploy.errors import InputError, blamed_on, suggest
+from apdeploy.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry, SweepEntry
 from apdeploy.experiment.user_code import is_reference
@@ -192,10 +195,22 @@ def _check(recipe: Recipe, problem: RailwayProblem) -> None:
         return
     try:
         with redirect_stdout(sys.stderr):
-            recipe.build_algorithm(problem)
+            algorithm = recipe.build_algorithm(problem)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{recipe.maker} cannot be built: {type(error).__name__}: {error}. Check its code and parameters."
         ) from None
+    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
+    if (
+        problem.vtype is bool
+        and isinstance(sampling, FloatRandomSampling)
+        and "sampling" not in recipe.parameters
+    ):
+        message = (
+            f"{recipe.maker} keeps pymoo's operators for real numbers, "
+            "which do badly on sites that are built "
+            "or not. Give it a sampling, crossover and mutation under parameters."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)

@@ -73,7 +73,8 @@ def carry_out(task: Task) -> Record:
         try:
             return _run(task)
         except (Exception, SystemExit) as error:
-            return failure(f"{type(error).__name__}: {error}", traceback.format_exc())
+            hint = ". Does each operator's _do return its result?" * ("NoneType" in str(error))
+            return failure(f"{type(error).__name__}: {error}{hint}", traceback.format_exc())
 
 
 def _run(task: Task) -> Record:

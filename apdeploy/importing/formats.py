@@ -19,16 +19,20 @@ from xml.etree.ElementTree import ParseError
 import shapely
 from defusedxml import DefusedXmlException, ElementTree
 
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, missing_extra
 from apdeploy.importing import gtfs
 from apdeploy.importing.osm import read_osm, read_overpass
 from apdeploy.importing.survey import OSM_CREDIT, Survey
+from apdeploy.scenario.base import USE_OF_A_TABLE
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, read_points, stated_crs
+from apdeploy.tables.columns import column_of
 from apdeploy.tables.limits import MOST_GEODATA_MB, check_size, open_archive
 from apdeploy.tables.options import TableOptions
+from apdeploy.tables.sheets import read_sheet
 from apdeploy.tables.text import read_text
 
 _UNPACKED = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".kml", ".gpkg", ".geojson", ".gpx")
+_TOLD_BY_THEIR_START = (".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".osm", ".pbf", ".zip")
 _REPEATS = ("track_points", "route_points")  # layers of GPX that hold the lines' own vertices
 
 
@@ -51,9 +55,9 @@ def read_survey(path: Path, options: TableOptions) -> Survey:
         if start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
             return _read_xml(path, start)
     except ImportError as error:
-        raise InputError(
-            f'{path}: reading it needs {error.name}. In a clone of apdeploy, run: pip install ".[geo]"'
-        ) from None
+        raise missing_extra(f"{path}: reading it", error.name or "a library", "geo") from None
+    if path.suffix.lower() in _TOLD_BY_THEIR_START and not is_json(path):
+        raise InputError(f"{path}: does not hold what its name says. Export it again.")
     return _read_json(path) if is_json(path) else _read_table(path, options)
 
 
@@ -146,7 +150,16 @@ def _read_json(path: Path) -> Survey:
 
 
 def _read_table(path: Path, options: TableOptions) -> Survey:
-    lines, crs, _ = read_points(path, options, lambda heading: None)
+    try:
+        lines, crs, _ = read_points(path, options, lambda heading: None)
+    except InputError:
+        if read_sheet(
+            path, options, lambda cells: any(column_of(cell, ("lon", "x")) for cell in cells[:200])
+        ):
+            raise
+        raise InputError(
+            f"{path}: has no columns lon and lat, or x and y, so it is no map. {USE_OF_A_TABLE}"
+        ) from None
     survey = Survey(crs=crs)
     for line in lines:
         survey.add("LineString", line.points, line.model_dump(exclude={"points"}))

@@ -140,4 +140,8 @@ def read_readings(
             "or give a distance above 0."
         )
     most_db = np.inf if floor is None else sign * floor
+    if floor is not None and np.all(loss_db >= most_db):
+        raise InputError(
+            f"{path}: every reading is past --floor {floor:g}. Check its sign, as in --floor=-95."
+        )
     return Readings(distance_m, np.minimum(loss_db, most_db), loss_db >= most_db, sign < 0)

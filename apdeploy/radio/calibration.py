@@ -17,6 +17,7 @@ from apdeploy.errors import InputError
 
 _BREAKPOINTS_TRIED = 120
 _HALF_CHI_SQUARED_95 = 1.92
+_STEEPEST_EXPONENT = 10
 
 
 class Estimate(NamedTuple):
@@ -82,6 +83,19 @@ def _regression(x: Floats, y: Floats, is_lost: Bools) -> tuple[Floats, Floats, f
     return np.array([*best[:2], 1.0]) / best[2], back @ np.linalg.pinv(curvature) @ back.T, -value
 
 
+def _check_plausible(exponent: Estimate) -> None:
+    if exponent.high < 0:
+        raise InputError(
+            f"the signal rises with distance (exponent {exponent.value:.1f}). Levels need their minus sign, "
+            "and losses the heading loss_db."
+        )
+    if exponent.low > _STEEPEST_EXPONENT:
+        raise InputError(
+            f"the signal falls faster than any radio's (exponent {exponent.value:.0f}). Give distances from "
+            "the transmitter, and not chainages."
+        )
+
+
 def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_breakpoint: bool = False) -> Fit:
     """For a reading that was lost, `loss_db` is the most that could have been heard."""
     distinct_m, unknowns = np.unique(distance_m[~is_lost]), 2 + with_breakpoint
@@ -123,6 +137,7 @@ def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_brea
         ]
         return Estimate(float(scale * fits[best][0][index]), float(min(ends)), float(max(ends)))
 
+    _check_plausible(estimate(1))
     shadowing = estimate(2, widening)
     around = (best, max(likely[0] - 1, 0), min(likely[-1] + 1, len(fits) - 1))
     breakpoint_m = Estimate(*(tried_m[each] for each in around)) if with_breakpoint else None

@@ -22,10 +22,14 @@ def setting(comparison: Comparison) -> str:
     settings = comparison.settings
     if not settings.algorithms:
         return f"Sweeps: {len(settings.sweeps)}."
+    seeds, pairs = len(settings.seeds), math.comb(len(comparison.algorithms), 2)
+    is_weak = (
+        2 * pairs / math.comb(2 * seeds, seeds) > SIGNIFICANCE
+    )  # by the least p there can be without ties
     return (
         f"Problems: {len(comparison.problems)}. Algorithms: {len(comparison.algorithms)}. "
         f"Seeds: {len(settings.seeds)}. Evaluations a run: {settings.evaluations:,}."
-    )
+    ) + " With so few seeds, even a clear difference may not be significant: use more." * is_weak
 
 
 def rank_table(comparison: Comparison) -> TextTable:

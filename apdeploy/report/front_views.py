@@ -42,6 +42,19 @@ def _points(scope: Scope) -> list[Values]:
     ]
 
 
+def _groups(scope: Scope) -> list[tuple[str, range, str, float]]:
+    """The name, rows, colour and size of the front's own plans, and of any others on the menu."""
+    front, others = range(scope.front_size), range(scope.front_size, len(scope.figures["count"]))
+    return [
+        ("front", front, _FRONT, 1.0),
+        *[("best by another figure", others, COLOURS[5], 0.7)] * bool(others),
+    ]
+
+
+def _titles(rows: range) -> list[str]:
+    return [f"point {row + 1}" for row in rows]
+
+
 class _Axis:
     """A figure's range over the front and the references, padded, also where it is one value."""
 
@@ -115,10 +128,10 @@ def _markers(
         )
 
     points = _points(scope)
-    titles = [f"point {row + 1}" for row in range(len(points))]
     traces = [
-        trace("front", points, titles, {"color": _FRONT, "size": size})
-        | {"customdata": list(range(len(points))), "meta": {"role": "front"}}
+        trace(name, [points[row] for row in rows], _titles(rows), {"color": colour, "size": share * size})
+        | {"customdata": list(rows), "meta": {"role": "front"}}
+        for name, rows, colour, share in _groups(scope)
     ]
     for index, (name, values, is_feasible) in enumerate(scope.references):
         marker, label = _reference_style(index, name, is_feasible)
@@ -176,12 +189,12 @@ def parallel_view(kind: Kind, scope: Scope, selected: Values | None = None) -> S
         } | style
 
     points = _points(scope)
-    rows = {
-        "customdata": np.repeat(np.arange(len(points)), len(axes) + 1).tolist(),
-        "meta": {"role": "front"},
-    }
-    style = {"line": {"color": _FRONT, "width": 1}, "marker": {"size": 7, "color": _FRONT}}
-    traces = [trace("front", points, [f"point {row + 1}" for row in range(len(points))], style | rows)]
+    traces = [
+        trace(name, [points[row] for row in rows], _titles(rows), {"line": {"color": colour, "width": 1}})
+        | {"marker": {"size": 7 * share, "color": colour}, "meta": {"role": "front"}}
+        | {"customdata": np.repeat(rows, len(axes) + 1).tolist()}
+        for name, rows, colour, share in _groups(scope)
+    ]
     for index, (name, values, is_feasible) in enumerate(scope.references):
         marker, label = _reference_style(index, name, is_feasible)
         traces.append(

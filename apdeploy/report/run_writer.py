@@ -27,6 +27,8 @@ def save_run(
 
     `plan` is one that `front.choose` gave. By default it has the fewest sites.
     """
+    if not isinstance(front, Front):
+        raise InputError(f"front: is a {type(front).__name__}. Give the Front that apdeploy.solve returned.")
     if plan is not None and (plan.choice is None or plan.scenario is not front.scenario):
         raise InputError("plan: is not from this front. Give one that its choose() returned.")
     plan = plan or (front.choose() if len(front) else None)

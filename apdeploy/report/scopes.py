@@ -24,6 +24,7 @@ class Scope:
     section: str | None  # None for the whole line
     figures: Figures
     references: list[tuple[str, Values, bool]]  # each with whether it is feasible
+    front_size: int  # the plans after these are here only because some rule takes them
 
 
 def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
@@ -58,13 +59,20 @@ def scopes_of(front: Front, references: list[Reference]) -> list[Scope]:
             for name, parts in covering
         ]
 
-    line = Scope(None, front.menu.figures, beside([each.name for each in front.solved]))
+    line = Scope(
+        None, front.menu.figures, beside([each.name for each in front.solved]), front.menu.front_size
+    )
     if len(front.solved) == 1:
         return [line]
     return [
         line,
         *(
-            Scope(each.name, each.figures | front.kind.derived_figures(each.figures), beside([each.name]))
+            Scope(
+                each.name,
+                each.figures | front.kind.derived_figures(each.figures),
+                beside([each.name]),
+                len(each),
+            )
             for each in front.solved
         ),
     ]

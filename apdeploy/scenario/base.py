@@ -14,6 +14,11 @@ from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.wording import TextTable
 
 FORMAT = 1
+USE_OF_A_TABLE = (
+    "For a table of stations or sections, start from `apdeploy new tunnel`, "
+    'and name it there as stations = "FILE" '
+    'or sections = "FILE".'
+)
 
 
 class ScenarioFile(Table):
@@ -88,3 +93,5 @@ class Reader:
 
     row_types: dict[str, type[Table]]  # the lists that may be given as the path of a CSV file
     resolve: Callable[[dict[str, Any], Source, str, Path], Scenario]  # takes a default name and the folder
+    # Whether a list has entries beyond those that the file spells out, so that an override may name one.
+    implies_rows: Callable[[dict[str, Any], str], bool] = lambda data, key: False

@@ -32,6 +32,7 @@ def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | No
 
 
 _KEYS = {"tunnel": _tunnel_keys, "mainline": _mainline_keys}
+_USED = {"tunnel": "in a section or zone", "mainline": "under [track] or in a zone"}
 
 
 def environment_block(
@@ -42,4 +43,7 @@ def environment_block(
         raise InputError(f"--kind {kind}: {suggest(kind, _KEYS)}")
     key = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
     shadowing = f"shadowing_db = {max(fit.shadowing_db.value, 0.1):.2f}"
-    return "\n".join([f"[environments.{key}]", *_KEYS[kind](fit, budget_dbm, frequency_mhz), shadowing, ""])
+    use = f"# To use it, write environment = {json.dumps(name, ensure_ascii=False)} {_USED[kind]}."
+    return "\n".join(
+        [use, f"[environments.{key}]", *_KEYS[kind](fit, budget_dbm, frequency_mhz), shadowing, ""]
+    )

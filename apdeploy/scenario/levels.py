@@ -10,6 +10,7 @@ from apdeploy.arrays import Floats
 from apdeploy.errors import InputError
 from apdeploy.scenario.fields import Chainage, Name, Table, clean_name
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.tables.columns import column_of
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
 from apdeploy.tables.writing import unguarded
@@ -65,6 +66,8 @@ def read_levels(path: Path, options: TableOptions) -> Levels:
             raise InputError(f"{row.place}: needs one of position_m and chainage_m. Give one.")
         for key, value in row.values.items():
             if key.startswith(_SITE) and not (isinstance(value, float) and -400 <= value <= _HIGHEST_DBM):
+                if column_of(key.removeprefix(_SITE), ("site",)):
+                    raise InputError(f"{path}: lists its sites in rows. Pivot it, to have a column for each.")
                 raise InputError(
                     f"{row.place}, {key}: {value!r} is not a level in dBm. Give a level, not a loss, "
                     "or leave it empty."

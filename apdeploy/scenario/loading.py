@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.errors import InputError, suggest
-from apdeploy.scenario.base import FORMAT, Reader, Scenario
+from apdeploy.scenario.base import FORMAT, USE_OF_A_TABLE, Reader, Scenario
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.options import TableOptions
@@ -20,6 +20,12 @@ ScenarioLike = str | Path | Scenario
 
 # Imported on demand, so that a tunnel does not wait for the geometry libraries.
 KINDS = {"tunnel": "tunnel.line", "mainline": "mainline.railway", "fading": "fading.stretch"}
+_NOT_SCENARIOS = {
+    (".geojson", ".json", ".osm", ".pbf", ".gpx", ".kml", ".kmz", ".shp", ".gpkg", ".zip"): (
+        "To write one from a map, use `apdeploy import`."
+    ),
+    (".xlsx", ".xls", ".csv", ".tsv"): USE_OF_A_TABLE,
+}
 
 
 def find_scenario(name: str | Path) -> Path | None:
@@ -68,7 +74,14 @@ def load_scenario(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None
         nearby = [*builtin_files(), *map(str, sorted(Path().glob("*.toml")))]
         advice = suggest(str(scenario), nearby)
         raise InputError(f"{scenario}: is neither a file nor a built-in scenario. {advice}")
-    return from_dict(read_toml(path), str(scenario), path.stem, folder=path.parent, overrides=overrides)
+    try:
+        data = read_toml(path)
+    except InputError:
+        for suffixes, advice in _NOT_SCENARIOS.items():
+            if path.suffix.lower() in suffixes:
+                raise InputError(f"{path}: is not a scenario. {advice}") from None
+        raise
+    return from_dict(data, str(scenario), path.stem, folder=path.parent, overrides=overrides)
 
 
 def from_dict(
@@ -94,6 +107,7 @@ def from_dict(
     ):
         if is_in_a_table(key):
             _inline_tables(data, reader, folder, source)
+            _spell_out(data, reader, key, source)
         overridden[key] = _override(data, key, value, source)
     _inline_tables(data, reader, folder, source)
     return replace(reader.resolve(data, source, name, folder), overridden=overridden)
@@ -125,6 +139,14 @@ def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: S
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 
 
+def _spell_out(data: dict[str, Any], reader: Reader, key: str, source: Source) -> None:
+    table, entry = key.split(".")[:2]
+    rows = data.get(table, [])
+    if reader.implies_rows(data, table) and isinstance(rows, list) and entry not in _entries(rows):
+        source.elsewhere[table, len(rows)] = f"{source.file}: override of {key}"
+        data[table] = [*rows, {"name": entry}]
+
+
 def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Any:
     """Gives the value that it replaces, if there is one."""
     place = f"{source.file}: override of {key}"
@@ -145,12 +167,17 @@ def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Any
     return earlier
 
 
-def _entry_index(entries: list[Any], part: str, place: str) -> int:
+def _entries(entries: list[Any]) -> dict[str, int]:
     """An entry of a list goes by its name or by its number, from 1."""
     indices = {str(index + 1): index for index in range(len(entries))}
     for index, entry in enumerate(entries):
         if isinstance(entry, dict) and ("name" in entry or "from" in entry):
             indices[str(entry.get("name") or f"{entry['from']}-{entry.get('to')}")] = index
+    return indices
+
+
+def _entry_index(entries: list[Any], part: str, place: str) -> int:
+    indices = _entries(entries)
     if part not in indices:
         raise InputError(f"{place}: there is no entry {part!r}. {suggest(part, indices)}")
     return indices[part]

@@ -35,7 +35,9 @@ _OTHER_NAMES = {
     "curve_radius": ("radius",),
     "start_chainage": ("start", "from_chainage", "chainage_start"),
     "end_chainage": ("end", "to_chainage", "chainage_end"),
-    "chainage": ("mileage",),
+    "chainage": ("mileage", "centre_chainage", "center_chainage"),
+    "length": ("platform_length",),
+    "site": ("ap", "access_point", "mast", "site_name", "site_id"),
     "level": ("rssi", "rxlev", "signal"),
     "loss": ("path_loss", "pathloss"),
 }

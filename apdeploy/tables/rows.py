@@ -16,7 +16,8 @@ from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.tables.sheets import Sheet, read_sheet
 from apdeploy.tables.writing import unguarded
 
-_REMARKS = re.compile(r"(note|remark|comment|description)s?(_.*)?")  # columns for people, which are not read
+_REMARKS = re.compile(r"(note|remark|comment|description)s?(_.*)?|备注")  # for people, and not read
+_NUMBERINGS = ("no", "nr", "sn", "s_n", "s_no", "item", "row", "序号")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "合计", "总计")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
@@ -96,18 +97,22 @@ def _kind(annotation: Any) -> Any:
 
 def _columns(path: Path, headings: list[str], keys: list[str], others: Others | None) -> list[Column | None]:
     columns: list[Column | None] = []
+    unknown = []
     for heading in headings:
         column, name = column_of(heading, keys), folded(heading)
         if column is None and name:
-            if others is None and not _REMARKS.fullmatch(name):
-                raise InputError(
-                    f"{path}: has an unknown column {name!r}. {suggest(name, keys)} To keep it unread, "
-                    f"call it notes_{name}."
-                )
+            if others is None and not _REMARKS.fullmatch(name) and name not in _NUMBERINGS:
+                unknown.append(name)
             column = Column("" if others is None or _REMARKS.fullmatch(name) else others(heading) or "")
         if column and column.key and any(each and each.key == column.key for each in columns):
             raise InputError(f"{path}: has the column {column.key!r} twice. Remove one.")
         columns.append(column)
+    if unknown:
+        name, more = unknown[0], f" The same goes for {', '.join(unknown[1:10])}." * (len(unknown) > 1)
+        raise InputError(
+            f"{path}: has an unknown column {name!r}. {suggest(name, keys)} To keep it unread, "
+            f"call it notes_{name}.{more}"
+        )
     return columns
 
 

@@ -80,4 +80,4 @@ def test_a_worker_with_other_code_refuses_the_run():
 def test_the_missing_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = run("experiment", write_config('"ga"'), "--scheduler", "tcp://127.0.0.1:0")
-    assert (ran.status, ".[cluster]" in ran.err) == (2, True)
+    assert (ran.status, "apdeploy[cluster]" in ran.err) == (2, True)

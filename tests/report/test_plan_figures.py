@@ -39,12 +39,14 @@ def test_a_network_is_drawn_to_scale_and_with_a_mast_down():
 @pytest.mark.parametrize("view", ["2d", "3d", "parallel"])
 def test_each_view_of_the_front_marks_the_references_and_the_plan(view):
     front = apdeploy.solve("hefei")
-    for section, points in ((None, 3), ("JXA-HYA", 9), ("MGR-FYR", 1)):
+    for section, points, others in ((None, 2, {2}), ("JXA-HYA", 9, None), ("MGR-FYR", 1, None)):
         traces = {
             trace.name: trace
             for trace in front_figure(front, view, section=section, plan=front.choose()).data
         }
-        assert len(set(traces["front"].customdata)) == points
+        assert set(traces["front"].customdata) == set(range(points))
+        apart = traces.get("best by another figure")
+        assert (apart and set(apart.customdata)) == others
         assert any(name.startswith("thesis-fewest") for name in traces)
         assert traces["selected"].y[0] in [pytest.approx(y) for y in traces["front"].y if y is not None]
 

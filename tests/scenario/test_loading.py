@@ -90,7 +90,7 @@ def test_the_sections_own_environment_fills_the_gaps_between_zones():
 
 def test_a_radius_that_was_never_measured_is_noted():
     case = scenario(sections=[{"name": "A-B", "length_m": 900, "curve_radius_m": 1200}])
-    assert "For 1200 m" in case.notes[0]
+    assert "For 1200 m" in case.notes[-1]
 
 
 def test_stations_from_a_table_make_the_sections(tmp_path):

@@ -96,5 +96,5 @@ def test_a_raster_shows_up_a_swapped_track():
 def test_the_missing_extra_is_named(monkeypatch):
     keys = write_raster(np.hypot)
     monkeypatch.setitem(sys.modules, "rasterio", None)
-    with pytest.raises(apdeploy.InputError, match=r"\.\[geo\]"):
+    with pytest.raises(apdeploy.InputError, match=r"apdeploy\[geo\]"):
         railway(LINES, keys)

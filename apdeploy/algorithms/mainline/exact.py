@@ -47,6 +47,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
 def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options) -> bool:
     """Adds plans of ever higher margin, and says whether it got to the front's end."""
     (name,) = (name for name in problem.objectives if name in MARGINS)
+    (first,) = set(problem.objectives) - {name}
 
     def margin_of(plan: Bools) -> float:
         return float(in_tenths(problem.figures(plan)[name])[0])
@@ -64,7 +65,8 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
             return False
         asked = (current.reached + dearer[-1].asked) // 2 if dearer else current.reached + stride
         share = (current.price - first_price) / (last_price - first_price or 1)
-        options.progress(share, activity := f"a margin of {asked / 10:.1f} dB")
+        activity = f"the front (--objectives {first} skips it), at a margin of {asked / 10:.1f} dB"
+        options.progress(share, activity)
         found = search.find(asked, activity, share)
         plans += [] if found.plan is None else [found.plan]
         if not found.is_proven:

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.algorithms.search import Options, Outcome, no_progress
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
 from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
@@ -64,7 +64,10 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
 
 def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
     """Raise the limit until some plan passes, and say whether that plan is proven to have the least worst."""
-    options = replace(options, deadline=min(options.deadline, time.time() + _PATIENCE_S))
+    options.progress(1.0, "no plan passes; seeking the closest")
+    options = replace(
+        options, deadline=min(options.deadline, time.time() + _PATIENCE_S), progress=no_progress
+    )
     objectives = ["max_outage", "failure_outage"][: 1 + problem.survives_failure]
     limit, proven = problem.limit, True
     while limit < _HIGHEST_LIMIT and not options.expired:

@@ -191,6 +191,8 @@ class TunnelPlan(Plan):
         return [
             f"WARNING: the plan fails {check} in {counted(len(failing), 'section')}:",
             *(f"  {each.section.name}: {peak_in(each.section, each.strict_worst)}" for each in failing),
+            "To plan for that check, set radio.interferers=all and radio.outage_model=exact, which is slow. "
+            "Or choose a plan with a lower max outage.",
         ]
 
     def to_dict(self) -> dict[str, Any]:

@@ -21,10 +21,7 @@ def scenery_of(scenario: TunnelScenario) -> Scenery:
     tracks = [
         Track(each.name, *sorted(map(each.chainage_m, (0.0, each.length_m)))) for each in scenario.sections
     ]
-    stations = [
-        Span("station", each.label, *sorted((each.start_chainage_m, each.end_chainage_m)))
-        for each in scenario.settings.stations
-    ]
+    stations = [Span("station", each.label, *each.ends_m) for each in scenario.settings.stations]
     curves = [
         Span(
             "curve",

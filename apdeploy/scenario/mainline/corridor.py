@@ -186,7 +186,11 @@ def _headings(samples: TrackPoints) -> Floats:
 
 
 def _notes(file: MainlineFile, used: list[str], shares: dict[str, float]) -> list[str]:
-    notes = []
+    notes = [
+        f"Nothing uses the environment {name!r}. Name it as track.environment, or in a zone."
+        for name in file.environments
+        if name not in used
+    ]
     if shares:
         notes.append(
             "By ruggedness, the track is "

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from apdeploy.arrays import Floats
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, missing_extra
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import Heights
 from apdeploy.tables.limits import MOST_GEODATA_MB, check_size
@@ -42,9 +42,7 @@ def read_heights(path: Path, geometry: Geometry) -> tuple[Heights, list[str]]:
     try:
         import rasterio
     except ImportError:
-        raise InputError(
-            'terrain needs rasterio. In a clone of apdeploy, run: pip install ".[geo]"'
-        ) from None
+        raise missing_extra("terrain", "rasterio", "geo") from None
     track_m = resample(geometry.network, 200.0).xy_m
     try:
         with warnings.catch_warnings(action="ignore"), _open(path) as raster:

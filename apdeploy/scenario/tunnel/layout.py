@@ -66,18 +66,14 @@ def _end_to_end(file: TunnelFile, source: Source) -> list[Span]:
     return spans
 
 
-def _ends_m(station: StationRow) -> list[float]:
-    return sorted((station.start_chainage_m, station.end_chainage_m))
-
-
 def _check_stations(stations: list[StationRow], source: Source) -> None:
     labels = [station.label for station in stations]
-    step = 1 if _ends_m(stations[-1]) >= _ends_m(stations[0]) else -1
+    step = 1 if stations[-1].ends_m >= stations[0].ends_m else -1
     for index, pair in enumerate(pairwise(stations), start=1):
         if labels[index] in labels[:index]:
             raise source.error(("stations", index), f"two stations are called {labels[index]!r}. Rename one.")
         lower, higher = pair[::step]
-        if _ends_m(higher)[0] <= _ends_m(lower)[1]:
+        if higher.ends_m[0] <= lower.ends_m[1]:
             raise source.error(
                 ("stations", index),
                 f"{labels[index]!r} overlaps {labels[index - 1]!r} or is out of order. "
@@ -122,7 +118,7 @@ def _between_stations(file: TunnelFile, source: Source) -> list[Span]:
     for index, (before, after) in enumerate(pairwise(stations)):
         plain = SectionRow(name=f"{before.label}-{after.label}")  # type: ignore[call-arg]
         row, path, gap = described.get(index, (plain, ("stations", index), (index, index + 1)))
-        origin_m, goal_m = (_ends_m(stations[each]) for each in gap)
+        origin_m, goal_m = (stations[each].ends_m for each in gap)
         start_m, end_m = (origin_m[1], goal_m[0]) if origin_m < goal_m else (origin_m[0], goal_m[1])
         spans.append(_span(row, path, start_m, end_m, source))
     return spans

@@ -1,10 +1,10 @@
 """A tunnel scenario, checked and resolved into sections."""
 
 import pathlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from apdeploy.errors import blamed_on, suggest
 from apdeploy.scenario.base import Reader, Scenario
@@ -12,14 +12,14 @@ from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
 from apdeploy.scenario.tunnel.layout import lay_out
 from apdeploy.scenario.tunnel.levels import site_levels
-from apdeploy.scenario.tunnel.schema import ROW_TYPES, SiteRow, TunnelFile, ZoneRow
+from apdeploy.scenario.tunnel.placing import by_section
+from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.track.section import Section
 from apdeploy.wording import TextTable
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
-Row = TypeVar("Row", SiteRow, ZoneRow)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,8 +92,8 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
                 )
             spans[index] = replace(span, row=span.row.model_copy(update={"sites_m": found.sites_m.tolist()}))
     names = [span.row.label for span in spans]
-    zone_rows = _by_section("zones", file.zones, names, source)
-    site_rows = _by_section("sites", file.sites, names, source)
+    zone_rows = by_section("zones", file.zones, spans, file.stations, source)
+    site_rows = by_section("sites", file.sites, spans, file.stations, source)
     environments = Environments(file, source)
     sections = tuple(
         Section(
@@ -133,22 +133,6 @@ def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> Tunnel
     return file.model_copy(update={"sections": rows})
 
 
-def _by_section(
-    key: str, rows: Sequence[Row], names: list[str], source: Source
-) -> dict[str, list[tuple[Path, Row]]]:
-    grouped: dict[str, list[tuple[Path, Row]]] = {name: [] for name in names}
-    for index, row in enumerate(rows):
-        if row.section is None and len(names) > 1:
-            raise source.error((key, index, "section"), "is missing. Say which section this is in.")
-        name = row.section or names[0]
-        if name not in grouped:
-            raise source.error(
-                (key, index, "section"), f"there is no section {name!r}. {suggest(name, names)}"
-            )
-        grouped[name].append(((key, index), row))
-    return grouped
-
-
 def _references(file: TunnelFile, sections: tuple[Section, ...], source: Source) -> dict[str, Positions]:
     lengths_m = {section.name: section.length_m for section in sections}
     references: dict[str, Positions] = {}
@@ -164,4 +148,8 @@ def _references(file: TunnelFile, sections: tuple[Section, ...], source: Source)
     return references
 
 
-READER = Reader(ROW_TYPES, resolve)
+def _implies_rows(data: dict[str, Any], key: str) -> bool:
+    return key == "sections" and bool(data.get("stations"))
+
+
+READER = Reader(ROW_TYPES, resolve, _implies_rows)

@@ -1,6 +1,6 @@
 """The keys of a tunnel scenario file, and the rules that hold within one of its tables."""
 
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import Field, field_validator, model_validator
 
@@ -141,8 +141,34 @@ class EnvironmentKeys(Table):
 class StationRow(Table):
     name: Name
     code: Name | None = None
-    start_chainage_m: Chainage
-    end_chainage_m: Chainage
+    start_chainage_m: Chainage | None = None
+    end_chainage_m: Chainage | None = None
+    chainage_m: Chainage | None = None  # of its middle
+    length_m: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _has_ends(self) -> Self:
+        ends = [self.start_chainage_m, self.end_chainage_m]
+        if None in ends and (ends != [None, None] or self.chainage_m is None):
+            raise ValueError(
+                "needs start_chainage_m and end_chainage_m, or chainage_m and length_m. Give two."
+            )
+        low_m, high_m = self.ends_m
+        if self.length_m is not None and abs(high_m - low_m - self.length_m) > 1:
+            raise ValueError(
+                f"has length_m = {self.length_m:g}, but its ends make it {high_m - low_m:g}. Correct one."
+            )
+        return self
+
+    @property
+    def ends_m(self) -> tuple[float, float]:
+        """The lower first."""
+        if self.start_chainage_m is None or self.end_chainage_m is None:
+            middle_m, half_m = cast(float, self.chainage_m), (self.length_m or 0.0) / 2
+            return middle_m - half_m, middle_m + half_m
+        return min(self.start_chainage_m, self.end_chainage_m), max(
+            self.start_chainage_m, self.end_chainage_m
+        )
 
     @property
     def label(self) -> str:
@@ -186,39 +212,69 @@ class SectionRow(SurroundingsRow):
         return self.name or f"{self.from_station}-{self.to_station}"
 
 
-def _check_range(start_m: float, end_m: float) -> None:
-    if end_m <= start_m:
-        raise ValueError(
-            f"has end_m = {end_m:g}, which is not past start_m = {start_m:g}. Put them in order."
-        )
+CHAINAGE_KEYS = {"position_m": "chainage_m", "start_m": "start_chainage_m", "end_m": "end_chainage_m"}
 
 
-class ZoneRow(SurroundingsRow):
+class PlacedRow(Table):
+    """Its place is counted from the start of its section, or is a chainage."""
+
     section: Name | None = None
-    start_m: NotNegative
-    end_m: NotNegative
-
-    @model_validator(mode="after")
-    def _is_a_range(self) -> Self:
-        _check_range(self.start_m, self.end_m)
-        return self
-
-
-class SiteRow(Table):
-    section: Name | None = None
-    position_m: NotNegative | None = None
     start_m: NotNegative | None = None
     end_m: NotNegative | None = None
+    start_chainage_m: Chainage | None = None
+    end_chainage_m: Chainage | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _k_plus_is_a_chainage(cls, row: Any) -> Any:
+        if not isinstance(row, dict):
+            return row
+        moved = {
+            key: other
+            for key, other in CHAINAGE_KEYS.items()
+            if isinstance(row.get(key), str) and "+" in row[key] and other not in row
+        }
+        return {moved.get(key, key): value for key, value in row.items()}
+
+    def _check_placed(self, *ways: tuple[str, ...]) -> Self:
+        given = {
+            key for pair in CHAINAGE_KEYS.items() for key in pair if getattr(self, key, None) is not None
+        }
+        if given not in map(set, ways):
+            raise ValueError(f"needs {', or '.join(' and '.join(way) for way in ways)}. Give one of those.")
+        if self.start_m is not None and self.range_m[1] <= self.start_m:
+            raise ValueError(
+                f"has end_m = {self.end_m:g}, which is not past start_m = {self.start_m:g}. "
+                "Put them in order."
+            )
+        if self.start_chainage_m is not None and self.start_chainage_m == self.end_chainage_m:
+            raise ValueError("starts and ends at the same chainage. Correct one of them.")
+        return self
+
+    @property
+    def range_m(self) -> tuple[float, float]:
+        """Of a stretch, once it has been placed in a section."""
+        return cast(tuple[float, float], (self.start_m, self.end_m))
+
+
+_RANGES = (("start_m", "end_m"), ("start_chainage_m", "end_chainage_m"))
+
+
+class ZoneRow(PlacedRow, SurroundingsRow):
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        return self._check_placed(*_RANGES)
+
+
+class SiteRow(PlacedRow):
+    position_m: NotNegative | None = None
+    chainage_m: Chainage | None = None
     status: Literal["candidate", "fixed", "forbidden"] = "candidate"
     price: NotNegative | None = None
 
     @model_validator(mode="after")
     def _is_a_place_or_a_range(self) -> Self:
-        if self.position_m is None and self.start_m is not None and self.end_m is not None:
-            _check_range(self.start_m, self.end_m)
-        elif self.position_m is None or self.start_m is not None or self.end_m is not None:
-            raise ValueError("needs either position_m, or start_m and end_m. Give one of the two.")
-        return self
+        return self._check_placed(("position_m",), ("chainage_m",), *_RANGES)
 
 
 class Reference(Table):

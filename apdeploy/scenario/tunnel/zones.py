@@ -46,7 +46,13 @@ class Environments:
         return self._named[name]
 
     def notes(self) -> list[str]:
-        notes = []
+        named = {row.environment for row in [*self._file.sections, *self._file.zones]}
+        notes = [
+            f'Nothing uses the environment {name!r}. Name it in a section or zone, or call it "straight" to '
+            "have it wherever nothing else is said."
+            for name in self._file.environments
+            if name not in {*named, "straight"}
+        ]
         if self._unmeasured_radii_m:
             found = [f"{radius:g}" for radius in sorted(self._unmeasured_radii_m)]
             radii = (
@@ -73,20 +79,21 @@ def zones_of(
         elif end_m > start_m:
             zones.append(Zone(start_m, end_m, environment))
 
-    previous: ZoneRow | None = None
-    for path, row in sorted(rows, key=lambda entry: entry[1].start_m):
-        if row.end_m > span.length_m + SAME_PLACE_M:
-            raise source.error((*path, "end_m"), past_the_end(row.end_m, span.row.label, span.length_m))
-        if previous and row.start_m < previous.end_m - SAME_PLACE_M:
+    previous_m = (0.0, 0.0)
+    for path, row in sorted(rows, key=lambda entry: entry[1].range_m):
+        start_m, end_m = row.range_m
+        if end_m > span.length_m + SAME_PLACE_M:
+            raise source.error((*path, "end_m"), past_the_end(end_m, span.row.label, span.length_m))
+        if start_m < previous_m[1] - SAME_PLACE_M:
             raise source.error(
                 (*path, "start_m"),
-                f"the zone from {row.start_m:g} to {row.end_m:g} m overlaps the one from "
-                f"{previous.start_m:g} to {previous.end_m:g} m in {span.row.label!r}. "
+                f"the zone from {start_m:g} to {end_m:g} m overlaps the one from "
+                f"{previous_m[0]:g} to {previous_m[1]:g} m in {span.row.label!r}. "
                 "End one where the other starts.",
             )
-        extend_to(row.start_m, default)
-        extend_to(row.end_m, environments.of(row, path))
-        previous = row
+        extend_to(start_m, default)
+        extend_to(end_m, environments.of(row, path))
+        previous_m = row.range_m
     extend_to(span.length_m, default)
     return tuple(zones)
 

@@ -1,0 +1,64 @@
+"""Which section each zone and site is in, and where, whether it is given by position or by chainage."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from apdeploy.errors import suggest
+from apdeploy.scenario.messages import Path, Source
+from apdeploy.scenario.tunnel.layout import Span
+from apdeploy.scenario.tunnel.schema import CHAINAGE_KEYS, SiteRow, StationRow, ZoneRow
+from apdeploy.track.section import SAME_PLACE_M
+
+Row = TypeVar("Row", SiteRow, ZoneRow)
+
+
+def by_section(
+    key: str, rows: Sequence[Row], spans: list[Span], stations: list[StationRow], source: Source
+) -> dict[str, list[tuple[Path, Row]]]:
+    """Each section's rows, with positions from its start. A stretch of chainage may reach into several."""
+    named = {span.row.label: span for span in spans}
+    grouped: dict[str, list[tuple[Path, Row]]] = {name: [] for name in named}
+    for index, row in enumerate(rows):
+        path: Path = (key, index)
+        if row.section is not None and row.section not in named:
+            problem = f"there is no section {row.section!r}. {suggest(row.section, named)}"
+            raise source.error((*path, "section"), problem)
+        among = spans if row.section is None else [named[row.section]]
+        if any(getattr(row, each, None) is not None for each in CHAINAGE_KEYS.values()):
+            for name, part in _parts(row, among, stations * (row.section is None), path, source).items():
+                grouped[name].append((path, part))
+        elif len(among) > 1:
+            problem = "is missing. Say which section this is in, or place it by chainage."
+            raise source.error((*path, "section"), problem)
+        else:
+            grouped[among[0].row.label].append((path, row))
+    return grouped
+
+
+def _parts(
+    row: Row, spans: list[Span], stations: list[StationRow], path: Path, source: Source
+) -> dict[str, Row]:
+    """What lies in a station belongs to no section, and is left out."""
+    ends_m = [value for key in CHAINAGE_KEYS.values() if (value := getattr(row, key, None)) is not None]
+    parts, covered_m = {}, 0.0
+    for span in spans:
+        positions_m = sorted(round(span.direction * (each - span.start_chainage_m), 9) for each in ends_m)
+        start_m, end_m = max(0.0, positions_m[0]), min(span.length_m, positions_m[-1])
+        if len(ends_m) == 1 and end_m >= start_m:
+            parts[span.row.label] = row.model_copy(update={"position_m": start_m})
+        elif end_m - start_m > SAME_PLACE_M:
+            parts[span.row.label] = row.model_copy(update={"start_m": start_m, "end_m": end_m})
+            covered_m += end_m - start_m
+    if len(parts) > 1 and (len(ends_m) == 1 or covered_m > max(ends_m) - min(ends_m) + SAME_PLACE_M):
+        raise source.error((*path, "section"), f"is missing, and {' and '.join(parts)} both fit. Say which.")
+    line_m = [
+        each.start_chainage_m + share * each.direction * each.length_m for each in spans for share in (0, 1)
+    ]
+    line_m += [end_m for each in stations for end_m in each.ends_m]
+    if not parts and (len(ends_m) == 1 or max(ends_m) <= min(line_m) or min(ends_m) >= max(line_m)):
+        raise source.error(
+            path,
+            f"chainage {ends_m[0]:.10g} m is in no section open to it. "
+            f"Those run from {min(line_m):.10g} to {max(line_m):.10g} m, less the stations.",
+        )
+    return parts
