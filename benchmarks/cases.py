@@ -121,8 +121,8 @@ def report(scenario: str, overrides: inputs.Overrides | None = None) -> Path:
     return (apdeploy.save_run(apdeploy.solve(scenario, overrides=overrides)) / "report.html").absolute()
 
 
-def report_opening() -> float:
-    """Until every plot is drawn, in a browser that has shown a blank page and nothing else."""
+def report_opening(until_drawn: bool) -> float:
+    """Until the verdict is written or every plot is drawn, in a browser that has shown only a blank page."""
     from playwright.sync_api import sync_playwright
 
     address, times = report("hefei").as_uri(), []
@@ -134,7 +134,11 @@ def report_opening() -> float:
             started = time.perf_counter()
             page.goto(address)
             page.wait_for_selector("body[data-ready]")
-            times.append(time.perf_counter() - started)
+            drawn_s = time.perf_counter() - started
+            written_ms = page.evaluate(
+                "performance.getEntriesByType('navigation')[0].domContentLoadedEventEnd"
+            )
+            times.append(drawn_s if until_drawn else written_ms / 1000)
     return statistics.median(times)
 
 
@@ -186,7 +190,7 @@ def tunnel_cases(shape: str) -> dict[str, Case]:
     )
     return {
         f"{shape}-front": Case(f"A {shape} 20 km tunnel at 60 m: its front", front, 60, most_memory_mb=2000),
-        f"{shape}-fewest": Case("Its fewest sites", fewest, 2, most_memory_mb=2000),
+        f"{shape}-fewest": Case(f"The {shape} tunnel: its fewest sites", fewest, 2, most_memory_mb=2000),
     }
 
 
@@ -263,7 +267,10 @@ CASES = {
         "times",
     ),
     "page": Case("Hefei's report", lambda: report("hefei").stat().st_size / 1e6, 8, "MB"),
-    "opening": Case("Opening it in Chromium", report_opening, 2),
+    "verdict": Case(
+        "Opening it in Chromium: the verdict and the schedule", partial(report_opening, False), None
+    ),
+    "opening": Case("The same, with every plot drawn", partial(report_opening, True), 2),
     "large-page": Case(
         "Brittany's report",
         lambda: report("cambrian", brittany()).stat().st_size / 1e6,

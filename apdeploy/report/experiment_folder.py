@@ -1,6 +1,7 @@
 """An experiment's folder: its tables, its summaries and its page."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,13 @@ from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text, unguarded
 
+_SETTING = re.compile(r"^(Problems: \d+\. Algorithms|Sweeps): \d+\.", re.MULTILINE)
 _FILES = (*(f"{name}.csv" for name in TABLES), "summary.md", "summary.tex", "failures.txt", "report.html")
+
+
+def _has_only_our_summary(folder: Path, taken: list[str]) -> bool:
+    """As in a clone, since version control keeps no more of an experiment."""
+    return taken == ["summary.md"] and bool(_SETTING.search(read_text(folder / "summary.md")))
 
 
 def open_store(folder: Path) -> Path:
@@ -28,7 +35,9 @@ def open_store(folder: Path) -> Path:
     check_writable(folder)
     store = folder / "runs"
     taken = [name for name in (*_FILES, "run.json") if (folder / name).exists()]
-    if taken and not (store.is_dir() or (folder / "experiment.json").exists()):
+    if taken and not (
+        store.is_dir() or (folder / "experiment.json").exists() or _has_only_our_summary(folder, taken)
+    ):
         raise InputError(f"{folder}: holds {', '.join(taken)}, but no experiment. Choose another --out.")
     try:
         store.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,6 @@
 import math
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 
 import apdeploy
-from tests.cases import SMALL_TOML
+from tests.cases import ROOT, SMALL_TOML
 from tests.experiment.configs import (
     OWN,
     SLOW,
@@ -20,6 +21,7 @@ from tests.experiment.configs import (
 )
 
 
+@pytest.mark.filterwarnings("ignore:NSGA3 keeps")
 def test_every_algorithm_gets_exactly_the_budget():
     stock = '"pymoo.algorithms.moo.nsga3:NSGA3", { algorithm = "nsga2", grid = { pop_size = [7, 64] } }'
     thesis = '{ algorithm = "moead", name = "thesis", parameters = { preset = "thesis" } }'
@@ -141,3 +143,10 @@ def test_a_reference_without_a_proof_is_labelled_and_beaten_by_no_run():
 def test_another_kind_of_result_is_not_overwritten(run):
     run("solve", "tunnel6", "--out", "out")
     assert run("experiment", write_config('"ga"'), "--out", "out").status == 2
+
+
+@pytest.mark.parametrize(("kept", "status"), [("quick", 0), ("power", 0), ("dead-gap", 2)])
+def test_an_experiment_replaces_the_summary_that_a_clone_has_of_one(run, kept, status):
+    Path("out").mkdir()
+    shutil.copy(ROOT / "results" / kept / "summary.md", "out")
+    assert run("experiment", write_config('"exact"'), "--out", "out").status == status
