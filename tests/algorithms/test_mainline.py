@@ -4,12 +4,14 @@ from itertools import count, product
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
+from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import csr_array
 
 import apdeploy
 from apdeploy.algorithms.mainline import covering, methods
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.algorithms.mainline.highs import Solution, solve_covering
+from apdeploy.algorithms.mainline.relaxation import solve_relaxed
 from apdeploy.algorithms.search import Options, Outcome
 from tests.networks import HANDOVER, MOUNTAIN_REACH_M, SHAPES_KM, railway, random_railway, surveyed_cambrian
 
@@ -98,7 +100,7 @@ def test_a_time_limit_leaves_a_checked_plan_and_a_bound():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_rough_bound_is_a_bound(seed):
+def test_the_bounds_are_bounds(seed):
     random = np.random.default_rng(seed)
     table, need = (
         csr_array((random.random((15, 10)) < 0.3) | np.eye(10, dtype=bool)[np.arange(15) % 10]),
@@ -108,9 +110,18 @@ def test_the_rough_bound_is_a_bound(seed):
     prices, fixed = random.integers(0, 9, 10).astype(float), random.random(10) < 0.1
     plans = np.array(list(product([0, 1], repeat=10)))
     least = (plans @ prices)[np.all(plans @ table.T >= need, axis=1) & np.all(plans >= fixed, axis=1)].min()
-    assert (
-        0 <= rough_bound(Covering(table, need, np.full(15, -1), np.arange(10), prices, fixed)) <= least + 1e-6
-    )
+    model = Covering(table, need, np.full(15, -1), np.arange(10), prices, fixed)
+    assert 0 <= rough_bound(model) <= least + 1e-6
+    relaxed = linprog(prices, -table.astype(float), -need, bounds=[(low, 1) for low in fixed]).fun
+    assert relaxed - 1e-4 <= solve_relaxed(model, 60).bound <= least
+
+
+def test_a_model_that_highs_refuses_is_no_proof_that_there_is_no_plan(monkeypatch):
+    refused = OptimizeResult(status=2, message="(HiGHS Status 2: Model error)", x=None)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.highs.milp", lambda **model: refused)
+    table = csr_array(np.ones((1, 2), bool))
+    model = Covering(table, np.ones(1, int), np.full(1, -1), np.arange(2), np.ones(2), np.zeros(2, bool))
+    assert solve_covering(model, 1) == Solution(None, 1, False)
 
 
 @pytest.mark.parametrize("seed", range(10))

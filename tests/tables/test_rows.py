@@ -7,7 +7,7 @@ import pytest
 
 from apdeploy.errors import InputError, InputWarning
 from apdeploy.scenario.loading import load_scenario
-from apdeploy.scenario.tunnel.schema import SectionRow
+from apdeploy.scenario.tunnel.rows import SectionRow
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
 from tests.cases import SMALL_TOML

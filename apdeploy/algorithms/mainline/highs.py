@@ -51,7 +51,8 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
         bounds=Bounds(covering.fixed.astype(float), 1.0),
         options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0.0},
     )
-    if result.status == _INFEASIBLE:
+    # SciPy gives the same status to a model that HiGHS refused, which proves nothing.
+    if result.status == _INFEASIBLE and "infeasible" in result.message.lower():
         return Solution(None, math.inf, True)
     chosen = None if result.x is None else result.x > 0.5
     if result.status == _OPTIMAL:

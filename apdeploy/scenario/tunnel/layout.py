@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from apdeploy.errors import suggest
 from apdeploy.scenario.messages import Path, Source
-from apdeploy.scenario.tunnel.schema import SectionRow, StationRow, TunnelFile
+from apdeploy.scenario.tunnel.rows import SectionRow, StationRow
+from apdeploy.scenario.tunnel.schema import TunnelFile
 
 _ROUNDING_M = 0.5  # lengths are often given to the metre
 

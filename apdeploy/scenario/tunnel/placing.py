@@ -6,7 +6,7 @@ from typing import TypeVar
 from apdeploy.errors import suggest
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
-from apdeploy.scenario.tunnel.schema import CHAINAGE_KEYS, SiteRow, StationRow, ZoneRow
+from apdeploy.scenario.tunnel.rows import CHAINAGE_KEYS, SiteRow, StationRow, ZoneRow
 from apdeploy.track.section import SAME_PLACE_M
 
 Row = TypeVar("Row", SiteRow, ZoneRow)
