@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
@@ -22,6 +22,16 @@ def expand_ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
 def rows_of(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """The entries of some rows of a compressed table: for each, which of `rows` it is in, and its index."""
     return expand_ranges(starts[rows], starts[rows + 1] - starts[rows])
+
+
+def runs_of(marked: Bools) -> Ints:
+    """A row for each run of marked items: its first index, and one past its last."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+
+
+def segment_lengths_m(points_m: ArrayLike) -> Floats:
+    """From each point of a line to the next."""
+    return np.hypot(*np.diff(points_m, axis=0).T)
 
 
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:

@@ -1,13 +1,21 @@
 """What the three evolutionary algorithms share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
 
 from apdeploy.arrays import Floats, Ints
-from apdeploy.operators import GapRepair, SiteMutation, SpreadSampling, TrackCrossover
+from apdeploy.operators import (
+    GapRepair,
+    QuickDuplicateElimination,
+    SiteMutation,
+    SpreadSampling,
+    TrackCrossover,
+)
 from apdeploy.operators.duplicates import NovelMating
 from apdeploy.parameters import whole_number
 from apdeploy.pareto.archive import total_violation
@@ -49,6 +57,19 @@ def best_of(population: Population) -> Population:
     violation = violation_of(population)
     feasible = population[violation <= 0]
     return feasible[nondominated(values_of(feasible))] if len(feasible) else population[[violation.argmin()]]
+
+
+class OrderSurvival(Survival):
+    """Distinct plans by violation, and then by `ties`, which gives keys as np.lexsort takes them."""
+
+    def __init__(self, ties: Callable[[Population], list[Any]]) -> None:
+        super().__init__(filter_infeasible=False)
+        self.ties = ties
+
+    def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
+        set_violations(pop)
+        pop = QuickDuplicateElimination().do(pop)
+        return pop[np.lexsort((*self.ties(pop), violation_of(pop)))[:n_survive]]
 
 
 class OrderTournament(Selection):

@@ -49,7 +49,7 @@ def command(
     given = {name: _values(name, texts) for name, texts in figures.items() if texts}
     plan = front.choose(rule, budget=budget, point=point, **given)
     if not (dry_run or out or overwrite):
-        check_unedited(run)
+        check_unedited(run, front)
     show_run(
         front, plan, None if dry_run else write_run(front, plan, out or run, overwrite or not out), as_json
     )

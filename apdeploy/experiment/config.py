@@ -73,10 +73,7 @@ def load_experiment(path: Path) -> Experiment:
     source, data = Source(str(path)), read_toml(path)
     if "kind" in data:
         raise source.error((), "is a scenario, not an experiment config. Use `apdeploy solve` on it.")
-    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
-        raise source.error(
-            ("format",), f"is {data['format']}, but this version reads {FORMAT}. Upgrade apdeploy."
-        )
+    source.check_not_newer(data, FORMAT)
     settings = validate(ExperimentFile, data, source)
     instances: dict[str, Instance] = {}
     for index, problem in enumerate(settings.problems):

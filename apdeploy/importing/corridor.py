@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats
+from apdeploy.arrays import Bools, Floats, runs_of
 from apdeploy.importing.survey import Feature
 from apdeploy.track.network import trace_network
 from apdeploy.track.snapping import snap_ends
@@ -37,7 +37,7 @@ def one_corridor(lines: list[Feature]) -> list[Feature]:
     for branch, along_m in zip(branches, places_m, strict=True):
         own = slice(first, first + len(along_m))
         is_apart = ~is_beside[own] & ~_doubles_back(points_m[own], ~is_beside[own])
-        runs = np.flatnonzero(np.diff(is_apart, prepend=False, append=False)).reshape(-1, 2)
+        runs = runs_of(is_apart)
         for start, stop in runs:
             if stop - start < _SHORTEST_DETOUR_STEPS and (start > 0 or stop < len(along_m)):
                 continue

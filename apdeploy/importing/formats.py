@@ -56,9 +56,11 @@ def read_survey(path: Path, options: TableOptions) -> Survey:
             return _read_xml(path, start)
     except ImportError as error:
         raise missing_extra(f"{path}: reading it", error.name or "a library", "geo") from None
-    if path.suffix.lower() in _TOLD_BY_THEIR_START and not is_json(path):
+    if is_json(path):
+        return _read_json(path)
+    if path.suffix.lower() in _TOLD_BY_THEIR_START:
         raise InputError(f"{path}: does not hold what its name says. Export it again.")
-    return _read_json(path) if is_json(path) else _read_table(path, options)
+    return _read_table(path, options)
 
 
 def _read_xml(path: Path, start: bytes) -> Survey:

@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-import numpy as np
-
+from apdeploy.arrays import segment_lengths_m
 from apdeploy.errors import InputError, suggest
 from apdeploy.importing.survey import Feature
 from apdeploy.wording import TextTable
@@ -17,7 +16,7 @@ _NAMING = ("line", "line_ref", "route", "ref", "line_name", "lib_ligne", "name",
 
 def length_km(feature: Feature) -> float:
     """Of a feature on the plane."""
-    return float(np.hypot(*np.diff(feature.points, axis=0).T).sum()) / 1000
+    return float(segment_lengths_m(feature.points).sum()) / 1000
 
 
 def names_of(feature: Feature) -> list[str]:

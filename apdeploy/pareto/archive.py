@@ -4,6 +4,7 @@ import numpy as np
 
 from apdeploy.arrays import Floats, Plans
 from apdeploy.pareto.dominance import nondominated, pareto_optimal
+from apdeploy.problems.base import Figures, RailwayProblem
 
 
 class Archive:
@@ -25,6 +26,12 @@ class Archive:
             values = np.vstack([self.values, values[feasible]])
             kept = nondominated(values)
             self.plans, self.values = plans[kept], values[kept]
+
+    def try_out(self, problem: RailwayProblem, plans: Plans) -> Figures:
+        """Evaluate the plans and add them."""
+        figures = problem.figures(plans)
+        self.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+        return figures
 
     def front(self) -> Plans:
         return self.plans[pareto_optimal(self.values)]

@@ -83,8 +83,8 @@ def evaluation_files(plan: Plan) -> dict[str, str]:
 
 
 @contextmanager
-def opened(folder: str | Path) -> Iterator[tuple[dict[str, Any], Scenario]]:
-    """A run's record and scenario. A key that the block misses in the record counts as damage."""
+def _record_in(folder: str | Path) -> Iterator[dict[str, Any]]:
+    """A key that the block misses in the record counts as damage."""
     path = Path(folder, "run.json")
     if not path.is_file():
         raise InputError(
@@ -96,27 +96,35 @@ def opened(folder: str | Path) -> Iterator[tuple[dict[str, Any], Scenario]]:
             raise InputError(
                 f"{path}: has format {record['format']}, which is newer than {RUN_FORMAT}. Upgrade apdeploy."
             )
-        yield (
-            record,
-            replace(from_dict(record["scenario"], str(path), path.parent.name), notes=tuple(record["notes"])),
-        )
+        yield record
     except (json.JSONDecodeError, KeyError, TypeError, IndexError) as error:
         raise InputError(f"{path}: is damaged ({error!r}). Solve the scenario again.") from None
 
 
+def _scenario(record: dict[str, Any], folder: str | Path) -> Scenario:
+    path = Path(folder, "run.json")
+    return replace(from_dict(record["scenario"], str(path), path.parent.name), notes=tuple(record["notes"]))
+
+
+def _chosen(record: dict[str, Any], front: Front) -> Plan | None:
+    return record["choice"] and front.plan_of(Choice(**record["choice"]))
+
+
 def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
     """The front and the chosen plan. The folder of an evaluation has only a plan."""
-    with opened(folder) as (record, scenario):
+    with _record_in(folder) as record:
+        scenario = _scenario(record, folder)
         if "evaluated" in record:
             return None, kind_of(scenario).given_plan(Path(folder, "plan.csv"), record["evaluated"])
         front = _front(record, scenario, Path(folder))
-        return front, record["choice"] and front.plan_of(Choice(**record["choice"]))
+        return front, _chosen(record, front)
 
 
-def check_unedited(folder: Path) -> None:
-    """Refuse to replace a plan that someone has worked on."""
-    front, plan = load_saved(folder)
-    for name, text in plan_files(front.kind, plan).items() if front else ():
+def check_unedited(folder: Path, front: Front) -> None:
+    """Refuse to replace a plan that someone has worked on. `front` is the folder's own."""
+    with _record_in(folder) as record:
+        plan = _chosen(record, front)
+    for name, text in plan_files(front.kind, plan).items():
         if (folder / name).is_file() and read_text(folder / name) != text:
             raise InputError(
                 f"{folder / name}: has been edited. Keep it with --out, or replace it with --overwrite."
@@ -125,8 +133,8 @@ def check_unedited(folder: Path) -> None:
 
 def load_run(folder: str | Path) -> Front:
     """The front that a run folder holds."""
-    with opened(folder) as (record, scenario):
-        return _front(record, scenario, Path(folder))
+    with _record_in(folder) as record:
+        return _front(record, _scenario(record, folder), Path(folder))
 
 
 def _front(record: dict[str, Any], scenario: Scenario, folder: Path) -> Front:
@@ -147,8 +155,7 @@ def front_rows(path: Path, kind: Kind) -> list[dict[str, Any]]:
     fields: Any = {name: (types.get(name, float), ...) for name in kind.front_columns}
     row_type = create_model("FrontRow", __base__=Table, **fields)
     return [
-        validate(row_type, row.values, Source(str(path), {(): row.place})).model_dump()
-        for row in read_rows(path, row_type)
+        validate(row_type, row.values, Source.at(row.place)).model_dump() for row in read_rows(path, row_type)
     ]
 
 

@@ -16,7 +16,7 @@ from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import QUARTILES, quantile
 from apdeploy.pareto.dominance import nondominated
 from apdeploy.quantities import QUANTITIES
-from apdeploy.report.style import INK, LABELS, base_layout, faint, line_of, literal
+from apdeploy.report.style import INK, LABELS, base_layout, faint, line_of, literal, needs_log_scale
 
 _ATTAINMENT_LEVELS = {"median run": 0.5, "best run": 0.0, "worst run": 1.0}
 
@@ -160,7 +160,7 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, **legend, **cell)
         levels.append("")
         for update, name in zip((figure.update_xaxes, figure.update_yaxes), pair, strict=True):
-            is_wide = name.endswith("_outage") and fronts[name].max() > 30 * fronts[name].min() > 0
+            is_wide = needs_log_scale(name, fronts[name].min(), fronts[name].max())
             ticks = {"dtick": 1} if name == "count" and np.ptp(fronts[name].tolist() or [0]) < 8 else {}
             update(title=LABELS[name], type="log" if is_wide else "linear", **ticks, **cell)
     buttons = [

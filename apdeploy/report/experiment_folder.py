@@ -16,7 +16,7 @@ from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render
 from apdeploy.report.sweep_figures import sweep_figure
-from apdeploy.report.tables import as_latex, as_markdown, markdown_text
+from apdeploy.report.tables import as_latex, markdown_summary
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text, unguarded
@@ -82,14 +82,8 @@ def write_comparison(comparison: Comparison) -> None:
         *(each for each in worded.comparison_tables(comparison).values() if each.rows),
         *worded.sweep_tables(comparison),
     ]
-    opening = [
-        f"# {markdown_text(comparison.name)}",
-        markdown_text(comparison.settings.description),
-        worded.setting(comparison),
-    ]
-    texts["summary.md"] = "\n".join(
-        [*(f"{line}\n" for line in opening if line), *map(as_markdown, summaries)]
-    )
+    paragraphs = [comparison.settings.description, worded.setting(comparison)]
+    texts["summary.md"] = markdown_summary(comparison.name, paragraphs, summaries)
     texts["summary.tex"] = "\n".join(
         ["% Needs \\usepackage{booktabs,longtable}\n", *map(as_latex, summaries)]
     )

@@ -11,12 +11,11 @@ import numpy as np
 from apdeploy.problems.kind import Kind
 from apdeploy.quantities import QUANTITIES
 from apdeploy.report.scopes import Scope, Values
-from apdeploy.report.style import COLOURS, INK, Spec, base_layout, literal
+from apdeploy.report.style import COLOURS, INK, Spec, base_layout, literal, needs_log_scale
 
 _FRONT, _SELECTED, _REFERENCE = COLOURS[0], COLOURS[1], "#444b54"
 _REFERENCE_SYMBOLS = ("diamond", "square", "cross", "x", "circle")
 _GAP = 0.11  # between panels, for the next one's labels
-_LOG_ABOVE = 30  # times, between an outage's extremes
 
 
 def _names(kind: Kind, scope: Scope, least: int) -> list[str]:
@@ -65,7 +64,7 @@ class _Axis:
             * self.quantity.factor
         )
         low, high = np.nanmin(values), np.nanmax(values)
-        self.is_log = self.quantity.unit == "%" and high > _LOG_ABOVE * low > 0
+        self.is_log = needs_log_scale(name, low, high)
         low, high = np.log10([low, high]) if self.is_log else (low, high)
         pad = (
             0.1 * (high - low)
@@ -102,7 +101,7 @@ class _Axis:
         return {
             "name": self.name,
             "factor": self.quantity.factor,
-            "log": bool(self.is_log),
+            "log": self.is_log,
             "range": self.range,
         }
 

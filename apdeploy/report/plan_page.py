@@ -62,14 +62,14 @@ class _Details:
 
     def of(self, plan: Plan) -> Spec:
         self._effort_s += plan.effort
-        drawing = drawing_of(plan, self._scenery)
+        drawing, rows = drawing_of(plan, self._scenery), plan.rows()
         shared = {key: self._numbers.setdefault(tuple(drawing[key]), len(self._numbers)) for key in _SHARED}
         return (
             drawing
             | shared
             | {
-                "rows": [list(row.values()) for row in plan.rows()],
-                "cells": [list(map(cell_text, row.values())) for row in plan.rows()],
+                "rows": [list(row.values()) for row in rows],
+                "cells": [list(map(cell_text, row.values())) for row in rows],
                 "robustness": plan.robustness and asdict(plan.robustness),
                 "feasible": plan.feasible,
                 "remarks": [*plan.faults(), *plan.warnings()],

@@ -10,7 +10,7 @@ from apdeploy.pareto.run_folder import RUN_FORMAT
 from apdeploy.report.page import render
 from apdeploy.report.plan_page import settings_tables
 from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
-from apdeploy.report.tables import as_markdown, markdown_text
+from apdeploy.report.tables import markdown_summary
 from apdeploy.simulation.figures import WORDS
 from apdeploy.simulation.study import Simulation
 from apdeploy.tables.writing import csv_text
@@ -68,11 +68,6 @@ def write_simulation(simulation: Simulation, folder: Path | None, overwrite: boo
         {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in row.items()}
         for row in simulation.rows
     ]
-    opening = [
-        f"# {markdown_text(scenario.name)}",
-        markdown_text(scenario.settings.description),
-        markdown_text(setting(simulation)),
-    ]
     record |= {"format": RUN_FORMAT, "versions": versions(), "scenario": scenario.to_dict()}
     texts = {
         "report.html": render(
@@ -83,7 +78,9 @@ def write_simulation(simulation: Simulation, folder: Path | None, overwrite: boo
             **context,
         ),
         "seeds.csv": csv_text(list(rows[0]), rows),
-        "summary.md": "\n".join([*(f"{line}\n" for line in opening if line), *map(as_markdown, tables)]),
+        "summary.md": markdown_summary(
+            scenario.name, [scenario.settings.description, setting(simulation)], tables
+        ),
         "simulation.json": json.dumps(record, indent=1, allow_nan=False) + "\n",
     }
     return write_folder(texts, folder, f"{scenario.name[:60]} simulation", overwrite)

@@ -8,6 +8,7 @@ from apdeploy.quantities import QUANTITIES
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")
 INK = "#1b2430"
+_LOG_ABOVE = 30  # times, between an outage's extremes
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
@@ -26,6 +27,11 @@ Spec = dict[
 def literal(text: str) -> str:
     """Plotly reads tags in labels, %{...} in hover templates, and $...$ as TeX."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def needs_log_scale(name: str, low: float, high: float) -> bool:
+    """For a figure that runs between these values."""
+    return bool(QUANTITIES[name].unit == "%" and high > _LOG_ABOVE * low > 0)
 
 
 def line_of(index: int) -> dict[str, Any]:

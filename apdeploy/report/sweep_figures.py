@@ -5,9 +5,8 @@ import plotly.graph_objects as go
 from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.quantities import QUANTITIES
-from apdeploy.report.style import base_layout, line_of, literal
+from apdeploy.report.style import base_layout, line_of, literal, needs_log_scale
 
-_LOG_ABOVE = 30  # times, between the extremes
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 
 
@@ -36,7 +35,7 @@ def sweep_figure(comparison: Comparison, sweep: str) -> go.Figure:
                     x=value, y=1, yref="paper", text="no plan", textangle=-90, showarrow=False, yanchor="top"
                 )
                 figure.add_scatter(x=[value], y=[None], showlegend=False)  # keeps the value on the axis
-    is_wide = quantity.unit == "%" and table["result"].max() > _LOG_ABOVE * table["result"].min() > 0
+    is_wide = needs_log_scale(table["figure"].iloc[0], table["result"].min(), table["result"].max())
     figure.update_yaxes(
         title=quantity.label, **({"type": "log", "dtick": 1, "tickformat": "~g"} if is_wide else {})
     )

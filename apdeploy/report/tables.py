@@ -28,6 +28,11 @@ def as_markdown(table: TextTable) -> str:
     return "\n".join([f"## {markdown_text(table.title)}", "", markdown_text(table.note), "", *lines, ""])
 
 
+def markdown_summary(title: str, paragraphs: list[str], tables: list[TextTable]) -> str:
+    opening = [f"# {markdown_text(title)}", *map(markdown_text, filter(None, paragraphs))]
+    return "\n".join([*(f"{line}\n" for line in opening), *map(as_markdown, tables)])
+
+
 def latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 

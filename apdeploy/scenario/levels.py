@@ -61,7 +61,7 @@ def read_levels(path: Path, options: TableOptions) -> Levels:
     places = []
     for row in rows:
         keys = {key: value for key, value in row.values.items() if not key.startswith(_SITE)}
-        places.append(validate(PlaceRow, keys, Source(str(path), {(): row.place})))
+        places.append(validate(PlaceRow, keys, Source.at(row.place)))
         if (places[-1].position_m is None) == (places[-1].chainage_m is None):
             raise InputError(f"{row.place}: needs one of position_m and chainage_m. Give one.")
         for key, value in row.values.items():

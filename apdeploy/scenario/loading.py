@@ -117,10 +117,7 @@ def _check_format(data: dict[str, Any], source: Source) -> None:
     if "format" not in data:
         problem = f"is missing. Start the file with format = {FORMAT}, or begin from `apdeploy new tunnel`."
         raise source.error(("format",), problem)
-    if isinstance(data["format"], int) and data["format"] > FORMAT:
-        raise source.error(
-            ("format",), f"is {data['format']}, but this version reads {FORMAT}. Upgrade apdeploy."
-        )
+    source.check_not_newer(data, FORMAT)
     if str(data.get("kind")) not in KINDS:
         found = f"is {data['kind']!r}" if "kind" in data else "is missing"
         raise source.error(
@@ -131,9 +128,7 @@ def _check_format(data: dict[str, Any], source: Source) -> None:
 def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: Source) -> None:
     for key, row_type in reader.row_types.items():
         if isinstance(data.get(key), str):
-            options = validate(
-                TableOptions, data.get("tables", {}), Source(source.file, {(): source.place("tables")})
-            )
+            options = validate(TableOptions, data.get("tables", {}), Source.at(source.place("tables")))
             rows = read_rows(source.named_file((key,), data[key], folder), row_type, options)
             data[key] = [row.values for row in rows]
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}

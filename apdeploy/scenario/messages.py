@@ -38,6 +38,11 @@ class Source:
     file: str
     elsewhere: dict[Path, str] = field(default_factory=dict)
 
+    @classmethod
+    def at(cls, place: str) -> "Source":
+        """For values that all stand in one place, such as a table's row."""
+        return cls(place, {(): place})
+
     def place(self, *path: str | int) -> str:
         for length in range(len(path), -1, -1):
             if path[:length] in self.elsewhere:
@@ -46,6 +51,12 @@ class Source:
 
     def error(self, path: Path, problem: str) -> InputError:
         return InputError(f"{self.place(*path)}: {problem}")
+
+    def check_not_newer(self, data: dict[str, Any], known: int) -> None:
+        if isinstance(data.get("format"), int) and data["format"] > known:
+            raise self.error(
+                ("format",), f"is {data['format']}, but this version reads {known}. Upgrade apdeploy."
+            )
 
     def named_file(self, path: Path, written: str, folder: pathlib.Path) -> pathlib.Path:
         file = folder / written.replace("\\", "/")

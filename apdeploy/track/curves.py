@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from apdeploy.arrays import Floats
+from apdeploy.arrays import Floats, runs_of, segment_lengths_m
 
 WIDEST_CURVE_M = 600.0  # anything wider counts as straight
 _STEP_M = 10.0
@@ -21,7 +21,7 @@ class Curve(NamedTuple):
 def find_curves(points_m: Floats) -> list[Curve]:
     from scipy.signal import savgol_filter  # takes a second to load
 
-    chainage_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points_m, axis=0).T))])
+    chainage_m = np.concatenate([[0.0], np.cumsum(segment_lengths_m(points_m))])
     places_m = np.arange(0, chainage_m[-1], _STEP_M)
     if len(places_m) < _WINDOW_STEPS:
         return []
@@ -33,9 +33,7 @@ def find_curves(points_m: Floats) -> list[Curve]:
     curves = []
     for turning in (curvature, -curvature):
         # A curve is where it is half that sharp, if it is sharp enough somewhere. So noise does not split it.
-        for start, stop in np.flatnonzero(
-            np.diff(turning > 0.5 / WIDEST_CURVE_M, prepend=False, append=False)
-        ).reshape(-1, 2):
+        for start, stop in runs_of(turning > 0.5 / WIDEST_CURVE_M):
             own = turning[start:stop]
             sharpest = float(np.median(own[own >= 0.7 * own.max()]))
             if sharpest >= 1 / WIDEST_CURVE_M and own.sum() * _STEP_M >= _LEAST_TURN:

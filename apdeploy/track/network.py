@@ -11,7 +11,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from apdeploy.arrays import Floats, Ints
+from apdeploy.arrays import Floats, Ints, segment_lengths_m
 from apdeploy.track.chainage import format_chainage
 from apdeploy.track.snapping import Vertex
 
@@ -27,7 +27,7 @@ class Branch:
 
     @cached_property
     def chainage_m(self) -> Floats:
-        return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(self.points_m, axis=0).T))])
+        return np.concatenate([[0.0], np.cumsum(segment_lengths_m(self.points_m))])
 
     @property
     def length_m(self) -> float:

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import shapely
 
-from apdeploy.arrays import Floats
+from apdeploy.arrays import Floats, segment_lengths_m
 
 Vertex = tuple[float, float]
 
@@ -52,7 +52,7 @@ def _tidied(vertices: list[Vertex], reach_m: float) -> list[Vertex]:
 
 
 def _length_m(line: list[Vertex]) -> float:
-    return float(np.hypot(*np.diff(line, axis=0).T).sum())
+    return float(segment_lengths_m(line).sum())
 
 
 def _nearest_end(
@@ -86,6 +86,6 @@ def _foot_on_a_line(
     along_m = shapes[other].project(own)
     (foot,) = vertices_of(shapely.get_coordinates(shapes[other].interpolate(along_m)))
     if foot not in lines[other]:
-        lengths_m = np.cumsum(np.hypot(*np.diff(lines[other], axis=0).T))
+        lengths_m = np.cumsum(segment_lengths_m(lines[other]))
         lines[other].insert(1 + int(np.searchsorted(lengths_m[:-1], along_m)), foot)
     return foot

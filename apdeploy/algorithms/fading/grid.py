@@ -53,8 +53,7 @@ def solve_grid(problem: FadingProblem, options: Options) -> Outcome:
             theirs = table[np.arange(count - 1), np.array(others, int)].prod(axis=0)
             last_m = places_m[[(table[-1] * theirs).max(axis=1).argmin()]]
         plans = plans_at(np.column_stack([np.tile(places_m[list(others)], (len(last_m), 1)), last_m]))
-        figures = problem.figures(plans)
-        archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+        archive.try_out(problem, plans)
         done += len(places_m)
         options.progress(done / total, f"{done:,} of {total:,} plans")
     doubt = (

@@ -107,9 +107,7 @@ def solve_pattern(problem: FadingProblem, options: Options) -> Outcome:
     archive = Archive(problem.n_var, problem.n_obj)
 
     def worst_of(plans: Floats) -> Floats:
-        figures = problem.figures(plans)
-        archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
-        return figures["max_outage"]
+        return archive.try_out(problem, plans)["max_outage"]
 
     starts = _starts(problem, np.random.default_rng(options.seed))
     best = starts[np.argsort(worst_of(starts), kind="stable")[:_STARTS]]

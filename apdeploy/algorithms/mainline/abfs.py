@@ -150,6 +150,5 @@ def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:
             break
         options.progress(done / len(starts), f"start {done + 1} of {len(starts)}")
         plans = growth.grow(start, options)[None]
-        figures = problem.figures(plans)
-        archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+        archive.try_out(problem, plans)
     return Outcome(archive.front(), False, doubt, closest=archive.closest)

@@ -70,8 +70,7 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
         for plans in _plans(problem, added):
             if options.expired:
                 return Outcome(archive.front(), False, "the search stopped at its time limit", evaluations)
-            figures = problem.figures(plans)
-            archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
+            archive.try_out(problem, plans)
             evaluations += len(plans)
             options.progress((evaluations - before) / math.comb(len(free), added), f"plans of {added} masts")
         if len(archive.plans):

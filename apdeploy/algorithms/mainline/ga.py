@@ -6,10 +6,14 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
-from pymoo.core.survival import Survival
 from pymoo.util.display.output import Output
 
-from apdeploy.algorithms.evolution import OrderTournament, railway_operators, set_violations, violation_of
+from apdeploy.algorithms.evolution import (
+    OrderSurvival,
+    OrderTournament,
+    railway_operators,
+    violation_of,
+)
 from apdeploy.arrays import Bools
 from apdeploy.operators import QuickDuplicateElimination, SiteMutation
 from apdeploy.operators.track import with_site_rules
@@ -39,18 +43,8 @@ class CountRepair(Repair):
         return plans
 
 
-class MarginSurvival(Survival):
-    """By violation, then by count, then by margin."""
-
-    def __init__(self) -> None:
-        super().__init__(filter_infeasible=False)
-
-    def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
-        set_violations(pop)
-        pop = QuickDuplicateElimination().do(pop)
-        return pop[
-            np.lexsort((-pop.get("margin_db"), pop.get("X").sum(axis=1), violation_of(pop)))[:n_survive]
-        ]
+def _by_count_and_then_margin(pop: Population) -> list[Any]:
+    return [-pop.get("margin_db"), pop.get("X").sum(axis=1)]
 
 
 class FixedCountGA(GA):
@@ -69,7 +63,7 @@ class FixedCountGA(GA):
         mutation = mutation or SiteMutation(add=0, remove=0)
         super().__init__(
             pop_size=whole_number("pop_size", pop_size, 2),
-            survival=MarginSurvival(),
+            survival=OrderSurvival(_by_count_and_then_margin),
             eliminate_duplicates=QuickDuplicateElimination(),
             advance_after_initial_infill=True,
             output=Output(),

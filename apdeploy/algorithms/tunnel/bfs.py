@@ -45,16 +45,11 @@ def _plans(problem: PlacementProblem, start: int, stop: int) -> Bools:
     return plans
 
 
-def _add(archive: Archive, problem: PlacementProblem, plans: Bools) -> None:
-    figures = problem.figures(plans)
-    archive.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
-
-
 def _search(problem: PlacementProblem, start: int, stop: int) -> Bools:
     """The plans worth keeping from a range of plan numbers."""
     archive = Archive(problem.n_var, problem.n_obj)
     for first in range(start, stop, _MOST_PLANS_AT_ONCE):
-        _add(archive, problem, _plans(problem, first, min(stop, first + _MOST_PLANS_AT_ONCE)))
+        archive.try_out(problem, _plans(problem, first, min(stop, first + _MOST_PLANS_AT_ONCE)))
     return np.vstack([archive.plans, *([] if archive.closest is None else [archive.closest])])
 
 
@@ -74,7 +69,7 @@ def solve_bfs(problem: PlacementProblem, options: Options) -> Outcome:
     done = 0
     with in_workers(_search, ((problem, start, start + step) for start in starts()), jobs) as results:
         for plans in results:
-            _add(archive, problem, plans)
+            archive.try_out(problem, plans)
             done += step
             options.progress(done / total, f"{done:,} of {total:,} plans")
     doubt = "" if done == total else f"the time limit came after {done:,} of {total:,} plans"

@@ -2,29 +2,22 @@
 
 from typing import Any
 
-import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.population import Population
-from pymoo.core.survival import Survival
 from pymoo.util.display.output import Output
 
-from apdeploy.algorithms.evolution import OrderTournament, railway_operators, set_violations, violation_of
+from apdeploy.algorithms.evolution import (
+    OrderSurvival,
+    OrderTournament,
+    railway_operators,
+)
 from apdeploy.errors import InputError
 from apdeploy.operators import QuickDuplicateElimination
 from apdeploy.parameters import whole_number
 
 
-class WeightedCostSurvival(Survival):
-    """Feasible plans by weighted cost, then the others by violation."""
-
-    def __init__(self) -> None:
-        super().__init__(filter_infeasible=False)
-
-    def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
-        set_violations(pop)
-        pop = QuickDuplicateElimination().do(pop)
-        costs = [individual.data["weighted_cost"] for individual in pop]
-        return pop[np.lexsort((costs, violation_of(pop)))[:n_survive]]
+def _by_weighted_cost(pop: Population) -> list[Any]:
+    return [[individual.data["weighted_cost"] for individual in pop]]
 
 
 class RailwayGA(GA):
@@ -42,7 +35,7 @@ class RailwayGA(GA):
     ) -> None:
         super().__init__(
             pop_size=whole_number("pop_size", pop_size, 2),
-            survival=WeightedCostSurvival(),
+            survival=OrderSurvival(_by_weighted_cost),
             eliminate_duplicates=QuickDuplicateElimination(),
             advance_after_initial_infill=True,
             output=Output(),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.problems.mainline.levels import level_dbm, unobstructed_dbm
 from apdeploy.scenario.levels import NO_SIGNAL_DBM
 from apdeploy.scenario.mainline.railway import Railway
@@ -56,7 +56,7 @@ def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
             branch, float(first * samples.spacing_m[branch]), float((stop - 1) * samples.spacing_m[branch])
         )
         for branch, along in enumerate(samples.along)
-        for first, stop in np.flatnonzero(np.diff(marked[along], prepend=False, append=False)).reshape(-1, 2)
+        for first, stop in runs_of(marked[along])
     ]
 
 

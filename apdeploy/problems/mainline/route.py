@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from apdeploy.arrays import runs_of
 from apdeploy.errors import InputError, suggest
 from apdeploy.problems.mainline.levels import level_dbm
 from apdeploy.problems.route import Reach, Route
@@ -72,9 +73,7 @@ def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None) -> Rou
     )
     places_m = np.concatenate([[0.0], np.cumsum(steps_m)])
     reaches = []
-    for start, stop in np.flatnonzero(
-        np.diff(corridor.is_open[samples], prepend=False, append=False)
-    ).reshape(-1, 2):
+    for start, stop in runs_of(corridor.is_open[samples]):
         some = samples[start:stop]
         levels = np.column_stack(
             [level_dbm(railway, masts, np.full(len(some), mast), some) for mast in range(len(masts))]

@@ -60,7 +60,7 @@ class FadingScenario(Scenario):
         if isinstance(plan, str | Path):
             path = self.plan_file(plan)
             rows = [
-                validate(PlanRow, row.values, Source(str(path), {(): row.place}))
+                validate(PlanRow, row.values, Source.at(row.place))
                 for row in read_rows(path, PlanRow, self.settings.tables)
             ]
             heights_m = [

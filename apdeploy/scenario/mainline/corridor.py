@@ -82,27 +82,31 @@ def build_corridor(
 
     assumed: list[str] = []
 
-    def speeds_kmh(branch: Ints, chainage_m: Floats) -> Floats:
+    def stated_kmh(branch: Ints, chainage_m: Floats) -> Floats:
         speeds = stretches.values("speed_kmh", branch, chainage_m)
-        unknown = ~speeds.astype(bool)
-        speeds[unknown] = file.track.speed_kmh or (file.handover and file.handover.speed_kmh)
-        if not speeds.astype(bool).any():
+        speeds[~speeds.astype(bool)] = file.track.speed_kmh or (file.handover and file.handover.speed_kmh)
+        return speeds.astype(float)
+
+    def completed(speeds: Floats) -> Floats:
+        unknown = np.isnan(speeds)
+        if unknown.all():
             raise source.error(
                 ("track", "speed_kmh"), "is missing, and the track has no speeds of its own. Add it."
             )
-        if not speeds.astype(bool).all():
-            speeds[unknown] = speeds[~unknown].max()
+        if unknown.any():
+            speeds = np.where(unknown, speeds[~unknown].max(), speeds)
             assumed[:] = [
                 f"{unknown.mean():.1%} of the track has no speed, and is taken at the highest, "
                 f"{speeds.max():g} km/h. "
                 "Set track.speed_kmh to change that."
             ]
-        return speeds.astype(float)
+        return speeds
 
+    samples_kmh = stated_kmh(samples.branch, samples.chainage_m)
     thresholds_dbm = np.full(len(samples), file.radio.sensitivity_dbm or -98.0)
     if file.radio.service is not None:
         needs_speed = file.radio.service == "etcs"
-        speeds = speeds_kmh(samples.branch, samples.chainage_m) if needs_speed else np.zeros(len(samples))
+        speeds = completed(samples_kmh) if needs_speed else np.zeros(len(samples))
         thresholds_dbm = threshold_dbm(file.radio.service, speeds)
     step_time_s = None
     if file.handover is not None:
@@ -110,7 +114,7 @@ def build_corridor(
         speeds = (
             np.full(len(steps.branch), file.handover.speed_kmh)
             if file.handover.speed_kmh
-            else speeds_kmh(steps.branch, steps.middle_m)
+            else completed(stated_kmh(steps.branch, steps.middle_m))
         )
         step_time_s = samples.spacing_m[steps.branch] / (speeds / 3.6)
     tunnels = stretches.tunnels()
@@ -121,8 +125,6 @@ def build_corridor(
             ("track",), 'is all in tunnel, where repeaters serve. Use kind = "tunnel" for access points.'
         )
     required_dbm = thresholds_dbm + ndtri(file.requirements.coverage_probability) * shadowing_db
-    stated_kmh = stretches.values("speed_kmh", samples.branch, samples.chainage_m)
-    stated_kmh[~stated_kmh.astype(bool)] = file.track.speed_kmh or (file.handover and file.handover.speed_kmh)
     corridor = Corridor(
         samples,
         is_open,
@@ -132,7 +134,7 @@ def build_corridor(
         per_decade_db,
         shadowing_db,
         thresholds_dbm,
-        stated_kmh.astype(float),
+        samples_kmh,
         required_dbm,
         step_time_s,
         tunnels,

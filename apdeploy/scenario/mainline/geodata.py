@@ -13,15 +13,16 @@ from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Name
 from apdeploy.scenario.mainline.schema import Character, Line, Track
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.tables.columns import MILE_M
 from apdeploy.tables.limits import MOST_TEXT_MB, check_size
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import Others, read_rows
 from apdeploy.tables.text import read_text
+from apdeploy.track.plane import LON_LAT
 from apdeploy.wording import counted
 
 SPEED_PROPERTIES = ("speed_kmh", "maxspeed", "v_max")
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/?h)?")
-_KMH_PER_MPH = 1.609344
 
 
 class TrackFile(NamedTuple):
@@ -148,7 +149,7 @@ def _read_geojson(path: Path, track: Track) -> TrackFile:
             "environment": properties.get("environment") or None,
             "tunnel": is_tunnel(properties) or None,
         }
-        lines.append(validate(Line, values, Source(str(path), {(): place})))
+        lines.append(validate(Line, values, Source.at(place)))
     notes = [
         f"Passed over {counted(count, f'{kind} feature')} in {path.name}." for kind, count in skipped.items()
     ]
@@ -167,7 +168,7 @@ def speed_kmh_of(written: Any) -> float | None:
     """The highest, where several are given with semicolons."""
     matches = [_SPEED.fullmatch(part.strip().lower()) for part in str(written).split(";")]
     speeds = [
-        float(each[1].replace(",", ".")) * (_KMH_PER_MPH if each[2] == "mph" else 1)
+        float(each[1].replace(",", ".")) * (MILE_M / 1000 if each[2] == "mph" else 1)
         for each in matches
         if each
     ]
@@ -176,7 +177,7 @@ def speed_kmh_of(written: Any) -> float | None:
 
 def read_points(path: Path, options: TableOptions, others: Others | None = None) -> TrackFile:
     rows = [
-        (row.place, validate(PointRow, row.values, Source(str(path), {(): row.place})))
+        (row.place, validate(PointRow, row.values, Source.at(row.place)))
         for row in read_rows(path, PointRow, options, others)
     ]
     axes = ("x", "y") if rows[0][1].lon is None and rows[0][1].lat is None else ("lon", "lat")
@@ -197,4 +198,4 @@ def read_points(path: Path, options: TableOptions, others: Others | None = None)
             stop = start + len(list(alike))
             lines.append(Line(name=name, points=points[start : stop + 1], **character))
             start = stop
-    return TrackFile(lines, "EPSG:4326" if axes[0] == "lon" else None, [])
+    return TrackFile(lines, LON_LAT if axes[0] == "lon" else None, [])

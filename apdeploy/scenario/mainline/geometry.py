@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from apdeploy.arrays import Floats
+from apdeploy.arrays import Floats, segment_lengths_m
 from apdeploy.errors import InputError
 from apdeploy.scenario.mainline.schema import Line
 from apdeploy.track.network import Network, trace_network
@@ -76,7 +76,7 @@ def build_geometry(lines: list[Line], crs: str, snap_m: float) -> tuple[Geometry
     if not network.branches:
         raise InputError("its lines have no length. Give each two or more different points.")
     notes = [f"Joined {counted(moved, 'loose line end')} to track within {snap_m:g} m."] * bool(moved)
-    twice_m = sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in snapped) - network.length_m
+    twice_m = sum(segment_lengths_m(line).sum() for line in snapped) - network.length_m
     notes += [f"{twice_m / 1000:,.1f} km of track is given twice, and counts once."] * bool(twice_m >= 100)
     return Geometry(crs, plane, network, lines), notes + _pieces_note(network)
 

@@ -42,7 +42,7 @@ def has_own_power(railway: Railway, masts: Masts) -> Bools:
 
 
 def _masts(railway: Railway, rows: list[Row], plan: Any) -> Masts:
-    sources = [Source(row.place, {(): row.place}) for row in rows]
+    sources = [Source.at(row.place) for row in rows]
     masts = [
         ((), validate(MastRow, row.values, source), source) for row, source in zip(rows, sources, strict=True)
     ]

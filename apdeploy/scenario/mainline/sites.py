@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.errors import InputError
+from apdeploy.errors import InputError, blamed_on
 from apdeploy.scenario.mainline.corridor import points_at
 from apdeploy.scenario.mainline.geometry import Geometry, check_coordinates
 from apdeploy.scenario.mainline.schema import MainlineFile, MastRow, SiteRow
@@ -109,10 +109,8 @@ class SiteRules:
         point, crs = (
             ([row.x, row.y], self._geometry.crs) if row.lon is None else ([row.lon, row.lat], LON_LAT)
         )
-        try:
+        with blamed_on(source.place(*path)):
             xy_m, offset_m = self._near_the_track_m(np.array([point]), crs)
-        except InputError as error:
-            raise source.error(path, str(error)) from None
         if by_chainage_m is not None and math.dist(xy_m, by_chainage_m) > offset_m + _AGREEMENT_M:
             raise source.error(
                 path, "its coordinates and its chainage_m are different places. Correct one, or empty it."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.errors import suggest
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
@@ -129,9 +129,7 @@ class Stretches:
             edges_m = np.union1d(branch.chainage_m, zone_ends_m)
             middles_m = (edges_m[1:] + edges_m[:-1]) / 2
             inside = self.values("tunnel", np.full(len(middles_m), number), middles_m).astype(bool)
-            for start_m, end_m in edges_m[
-                np.flatnonzero(np.diff(inside, prepend=False, append=False))
-            ].reshape(-1, 2):
+            for start_m, end_m in edges_m[runs_of(inside)]:
                 nodes = {
                     node
                     for node, meets in zip(

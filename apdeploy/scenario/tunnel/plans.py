@@ -53,7 +53,7 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
 def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
     positions: dict[str, list[float]] = {section.name: [] for section in scenario.sections}
     for row in read_rows(path, PlanRow, scenario.settings.tables):
-        source = Source(str(path), {(): row.place})
+        source = Source.at(row.place)
         site = validate(PlanRow, row.values, source)
         section = _section_of(site, scenario, sections, source)
         positions[section.name].append(_position_m(site, section, source))
