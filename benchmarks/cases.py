@@ -292,6 +292,12 @@ CASES = {
     **tunnel_cases("curved"),
     **tunnel_cases("mixed"),
     **tunnel_cases("straight"),
+    "smaller-network": on_a_network(
+        "1,200 km of lines 50 km apart: the fewest masts",
+        lambda: inputs.network(inputs.lattice(4, 50)),
+        None,
+        False,
+    ),
     "network": on_a_network(
         "2,000 km of lines 50 km apart: the fewest masts",
         lambda: inputs.network(inputs.lattice(5, 50)),

@@ -23,7 +23,7 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 
 _NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
 _LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0
-_MOST_ENTRIES_SEARCHED_AT_ONCE = 500_000
+_MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this, HiGHS takes gigabytes
 _ENTRIES_OF_A_DISTRICT = 20_000
 _PATIENCE = 100
 _MOST_PATCH_ROUNDS = 30
