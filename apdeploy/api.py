@@ -3,7 +3,9 @@
 import math
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +14,12 @@ import numpy as np
 
 from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
-from apdeploy.algorithms.search import Options, Progress, no_progress
+from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Progress, no_progress
 from apdeploy.arrays import Plans
-from apdeploy.errors import InputError, NoFeasiblePlan
+from apdeploy.clock import OutOfTime, TimeAllowance, stopped_by_ctrl_c, time_limit
+from apdeploy.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory
 from apdeploy.outputs import DEFAULT_PARENT
+from apdeploy.ownership import noting_inputs
 from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import RANKINGS
@@ -33,7 +37,7 @@ if TYPE_CHECKING:
 Names = str | Sequence[str]
 
 
-def _open(
+def open_scenario(
     scenario: ScenarioLike,
     section: Names | None,
     objectives: Names | None,
@@ -68,7 +72,7 @@ def get_problem(
 
     `scenario` is a built-in name or a file, followed by `/SECTION` where it has several.
     """
-    loaded, sections = _open(scenario, section, objectives, overrides)
+    loaded, sections = open_scenario(scenario, section, objectives, overrides)
     if len(sections) > 1:
         names = ", ".join(sections)
         raise InputError(
@@ -109,34 +113,86 @@ def solve(
 
     `evaluations` is a heuristic's budget for each section, and `parameters` are its keywords. The time limit
     is for the whole call. `progress` is called with the share done and a few words.
+
+    If Ctrl-C or a lack of memory ends the search, the KeyboardInterrupt or MemoryError has the unproven
+    front of what was found as its `front`.
     """
-    loaded, sections = _open(scenario, section, objectives, overrides)
+    allowance = allowance_of(time_limit_s)
+    with in_time_to_search(scenario, allowance):
+        loaded, sections = open_scenario(scenario, section, objectives, overrides)
+    options = search_options(seed, evaluations, jobs, parameters, progress, allowance)
+    return search(loaded, sections, algorithm, options, has_own_objectives=objectives is not None)
+
+
+def allowance_of(time_limit_s: float | None, started: float | None = None) -> TimeAllowance:
+    limit_s = math.inf if time_limit_s is None else number("time limit", time_limit_s)
+    return TimeAllowance(started or time.time(), limit_s)
+
+
+@contextmanager
+def in_time_to_search(scenario: ScenarioLike, allowance: TimeAllowance) -> Iterator[None]:
+    """For reading a scenario."""
+    try:
+        with time_limit(allowance.first_plan):
+            yield
+    except OutOfTime:
+        raise NoFeasiblePlan(
+            f"{getattr(scenario, 'origin', scenario)}: the time limit came during the set-up, while the "
+            "track was being read. Raise --time-limit, give a smaller track.file, or widen "
+            "grid.site_spacing_m."
+        ) from None
+
+
+def search_options(
+    seed: int,
+    evaluations: int | None,
+    jobs: int | None,
+    parameters: Mapping[str, Any] | None,
+    progress: Progress | None,
+    allowance: TimeAllowance,
+) -> Options:
+    return Options(
+        seed=whole_number("seed", seed, 0),
+        evaluations=None if evaluations is None else whole_number("evaluations", evaluations, 1),
+        deadline=allowance.search,
+        jobs=worker_count(jobs),
+        parameters=dict(parameters or {}),
+        progress=progress or no_progress,
+        grace_s=allowance.grace_s,
+    )
+
+
+def search(
+    loaded: Scenario,
+    sections: Sequence[str],
+    algorithm: str | None,
+    options: Options,
+    has_own_objectives: bool,
+) -> Front:
     if not isinstance(algorithm, str | None):
         raise InputError(
             "algorithm: is not a name. Run a pymoo algorithm with minimize, on get_problem(...)."
         )
     method = find_method(loaded.kind, algorithm, loaded.objectives)
     if method.objectives not in (None, loaded.objectives):
-        if objectives is not None:
+        if has_own_objectives:
             only = " and ".join(method.objectives or ())
             raise InputError(f"{algorithm} minimises {only} alone. Leave the objectives out, or use nsga2.")
-        loaded, _ = _open(loaded, None, method.objectives, None)
+        loaded, _ = open_scenario(loaded, None, method.objectives, None)
     if method.pymoo_class:
-        method.build(**(parameters or {}))
-    elif evaluations is not None or parameters:
+        method.build(**options.parameters)
+    elif options.evaluations is not None or options.parameters:
         raise InputError(
             f"{method.name} takes no budget of evaluations, preset or parameters. "
             "Leave them out, or use a heuristic such as nsga2."
         )
-    options = Options(
-        seed=whole_number("seed", seed, 0),
-        evaluations=None if evaluations is None else whole_number("evaluations", evaluations, 1),
-        deadline=math.inf if time_limit_s is None else time.time() + number("time limit", time_limit_s),
-        jobs=worker_count(jobs),
-        parameters=dict(parameters or {}),
-        progress=progress or no_progress,
-    )
-    return solve_line(loaded, sections, method.name, options)
+    with stopped_by_ctrl_c() as stop:
+        front = solve_line(loaded, sections, method.name, replace(options, stop=stop))
+        if stop.is_set:
+            raise Interrupted(front)
+    if any(OUT_OF_MEMORY in each.doubt for each in front.sections):
+        raise OutOfMemory(front)
+    return front
 
 
 def evaluate(
@@ -152,7 +208,7 @@ def evaluate(
     reference plan, the path of a table such as `plan.csv`, a Plan, whose sites are taken, or a boolean row
     of pymoo's X.
     """
-    loaded, sections = _open(scenario, section, None, overrides)
+    loaded, sections = open_scenario(scenario, section, None, overrides)
     kind = kind_of(loaded)
     if hasattr(plan, "to_csv") and plan.ndim == 2:
         raise InputError("plan: is a DataFrame. Save it with to_csv(index=False), and give that file's path.")
@@ -253,10 +309,11 @@ def run_experiment(
     if scheduler is not None:
         check_dask_is_installed()
     workers, progress = worker_count(jobs), progress or no_progress
-    experiment = load_experiment(Path(config))
     folder = DEFAULT_PARENT / Path(config).stem if folder is None else Path(folder)
-    results = run_all(experiment, open_store(folder), workers, scheduler, progress)
-    progress(1.0, "scoring the runs and writing the report")
-    comparison = compare(experiment, folder, results)
-    write_comparison(comparison)
+    with noting_inputs():
+        experiment = load_experiment(Path(config))
+        results = run_all(experiment, open_store(folder), workers, scheduler, progress)
+        progress(1.0, "scoring the runs and writing the report")
+        comparison = compare(experiment, folder, results)
+        write_comparison(comparison)
     return comparison

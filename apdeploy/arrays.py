@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from apdeploy.clock import check_time
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
@@ -35,10 +37,14 @@ def segment_lengths_m(points_m: ArrayLike) -> Floats:
 
 
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:
-    """Slices of consecutive items whose sizes add up to at most `limit`, or of one larger item."""
+    """Slices of consecutive items whose sizes add up to at most `limit`, or of one larger item.
+
+    It looks at the time limit before each, so any work that is done in batches can be cut short.
+    """
     ends = np.cumsum(sizes)
     start = 0
     while start < len(sizes):
+        check_time()
         room = ends[start] - sizes[start] + limit
         stop = max(start + 1, int(np.searchsorted(ends, room, side="right")))
         yield slice(start, stop)

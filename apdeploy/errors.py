@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,6 +16,22 @@ class InputWarning(UserWarning):
 
 class NoFeasiblePlan(LookupError):
     """A plan was asked of a front that has none."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `front` holds what it had found."""
+
+    def __init__(self, front: Any) -> None:
+        super().__init__()
+        self.front = front
+
+
+class OutOfMemory(MemoryError):
+    """A lack of memory ended a search. `front` holds what it had found."""
+
+    def __init__(self, front: Any) -> None:
+        super().__init__("the search ran out of memory")
+        self.front = front
 
 
 def missing_extra(what: str, library: str, extra: str) -> InputError:

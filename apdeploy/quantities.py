@@ -18,6 +18,18 @@ class Quantity:
         return f"{self.words}, {self.unit}" if self.unit else self.words
 
     @property
+    def best(self) -> str:
+        return (
+            f"{'fewest' if self.words == 'sites' else 'highest' if self.sign < 0 else 'lowest'} {self.words}"
+        )
+
+    @property
+    def better(self) -> str:
+        return (
+            f"{'fewer' if self.words == 'sites' else 'a higher' if self.sign < 0 else 'a lower'} {self.words}"
+        )
+
+    @property
     def factor(self) -> float:
         """From a figure to its unit."""
         return 100.0 if self.unit == "%" else 1.0

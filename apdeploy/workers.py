@@ -14,6 +14,10 @@ from apdeploy.errors import InputError
 Result = TypeVar("Result")
 
 
+class WorkerDied(MemoryError):
+    """A worker process was killed, which is what the system does to one that takes too much memory."""
+
+
 def worker_count(jobs: int | None) -> int:
     """None and -1 mean a worker per core, as in joblib."""
     from joblib import effective_n_jobs
@@ -37,6 +41,25 @@ def _start_worker(parent: int) -> None:
 
 
 @contextmanager
+def _ctrl_c_held_for_children() -> Iterator[None]:
+    """Workers inherit the block, so Ctrl-C cannot kill one that is still loading."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker as standard_tracker
+
+    from joblib.externals.loky.backend import resource_tracker
+
+    for tracker in (standard_tracker, resource_tracker):  # each lifts the block as it starts
+        tracker.ensure_running()
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
+@contextmanager
 def in_workers(
     function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], jobs: int
 ) -> Iterator[Iterator[Result]]:
@@ -45,7 +68,12 @@ def in_workers(
         yield (function(*each) for each in arguments)
         return
     with _in_pool(function, arguments, n_jobs=jobs, return_as="generator") as results:
-        yield results
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+        try:
+            yield results
+        except TerminatedWorkerError as error:
+            raise WorkerDied from error
 
 
 def as_they_finish(
@@ -67,7 +95,8 @@ def _in_pool(
 
     with parallel_config("loky", initializer=_start_worker, initargs=(os.getpid(),)):
         parallel = Parallel(batch_size=1, max_nbytes=None, **settings)
-        results = parallel(delayed(function)(*each) for each in arguments)
+        with _ctrl_c_held_for_children():
+            results = parallel(delayed(function)(*each) for each in arguments)
         try:
             yield results
         finally:

@@ -68,7 +68,7 @@ def random_scenario(seed, interferers="adjacent", most_sites=14, model="chan"):
     edges_m = [0.0, *cuts_m.tolist(), length_m]
     environments = {
         f"zone{index}": {
-            "exponent": float(random.uniform(2, 6)),
+            "exponent": float(random.uniform(4.5, 6)) if random.random() < 0.7 else 2.0,
             "shadowing_db": float(random.uniform(3, 5)),
             "breakpoint_m": float(random.uniform(60, 200)),
         }
@@ -110,3 +110,9 @@ def same_front(first, second):
         return all(np.all(by <= point * (1 + 3e-7), axis=1).any() for point in points)
 
     return matched(first, second) and matched(second, first)
+
+
+def curved(length_m, *curves, overrides=None):
+    """A straight section with curves, each as its start, end and radius."""
+    zones = [dict(zip(("start_m", "end_m", "curve_radius_m"), each, strict=True)) for each in curves]
+    return scenario(overrides, sections=[{"name": "A", "length_m": length_m}], zones=zones, environments={})

@@ -1,6 +1,8 @@
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 
+import psutil
 import pytest
 from typer.testing import CliRunner
 
@@ -11,6 +13,20 @@ from tests.cases import SMALL_TOML
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _ends_its_children():
+    """A process that a test starts does not outlive it. joblib's pool and the browser serve many tests."""
+    before = psutil.Process().children()
+    yield
+    for child in set(psutil.Process().children()) - set(before):
+        with suppress(psutil.Error):
+            if not any(
+                word in " ".join(child.cmdline()) for word in ("loky", "resource_tracker", "playwright")
+            ):
+                for each in (*child.children(recursive=True), child):
+                    each.kill()
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
 """The tunnel model with Chan's method, a point at a time. It shares no arithmetic with the package."""
 
 import math
-from itertools import pairwise
+from itertools import groupby, pairwise
+
+from apdeploy.radio.pathloss import STRAIGHT
 
 
 def tail(x):
@@ -16,6 +18,38 @@ def level_dbm(radio, environment, distance_m):
     return radio.tx_power_dbm + radio.tx_gain_dbi + radio.rx_gain_dbi - radio.system_loss_db - loss_db
 
 
+def zoned_level_dbm(section, radio, site_m, at_m):
+    """Free space, and the excess of each run of curves that the path crosses."""
+    zones = section.zones
+    if len(zones) == 1:
+        return level_dbm(radio, zones[0].environment, abs(at_m - site_m))
+    level = level_dbm(radio, STRAIGHT, abs(at_m - site_m))
+    for is_curve, run in groupby(zones, lambda zone: zone.environment.exponent > 2):
+        crossed = [
+            (
+                max(0, min(zone.end_m, max(site_m, at_m)) - max(zone.start_m, min(site_m, at_m))),
+                zone.environment,
+            )
+            for zone in run
+        ]
+        chords = sum(length_m / each.breakpoint_m for length_m, each in crossed)
+        if is_curve and chords > 1:
+            exponent = (
+                sum(length_m / each.breakpoint_m * each.exponent for length_m, each in crossed) / chords
+            )
+            level -= 10 * (exponent - 2) * math.log10(chords)
+    return level
+
+
+def handover_m(section, radio, left_m, right_m):
+    low_m, high_m = left_m, right_m
+    for _ in range(50):
+        at_m = (low_m + high_m) / 2
+        leads = zoned_level_dbm(section, radio, left_m, at_m) > zoned_level_dbm(section, radio, right_m, at_m)
+        low_m, high_m = (at_m, high_m) if leads else (low_m, at_m)
+    return at_m
+
+
 def outages_at(section, radio, sites_m, at_m):
     """One value for each zone and server that tie at this place."""
     values = []
@@ -23,7 +57,7 @@ def outages_at(section, radio, sites_m, at_m):
         if not zone.start_m - 1e-6 <= at_m <= zone.end_m + 1e-6:
             continue
         sigma = zone.environment.shadowing_db
-        levels = [level_dbm(radio, zone.environment, abs(at_m - site_m)) for site_m in sites_m]
+        levels = [zoned_level_dbm(section, radio, site_m, at_m) for site_m in sites_m]
         for server, wanted in enumerate(levels):
             if wanted < max(levels) - 1e-9:
                 continue
@@ -48,9 +82,11 @@ def max_and_mean(section, settings, sites_m):
         samples_m.append(len(samples_m) * step_m)
     samples_m.append(section.length_m)
     at_samples = [outages_at(section, settings.radio, sites_m, at_m) for at_m in samples_m]
-    at_handovers = [outages_at(section, settings.radio, sites_m, (a + b) / 2) for a, b in pairwise(sites_m)]
+    peaks_m = [handover_m(section, settings.radio, *pair) for pair in pairwise(sites_m)]
+    peaks_m += [zone.end_m for zone in section.zones]
+    at_peaks = [outages_at(section, settings.radio, sites_m, at_m) for at_m in peaks_m]
     mean = sum(sum(values) / len(values) for values in at_samples) / len(samples_m)
-    return max(map(max, at_samples + at_handovers)), mean
+    return max(map(max, at_samples + at_peaks)), mean
 
 
 def figures(section, settings, sites_m):

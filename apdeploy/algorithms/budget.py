@@ -10,6 +10,7 @@ from pymoo.core.termination import NoTermination
 
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
 from apdeploy.arrays import Plans
+from apdeploy.clock import OutOfTime
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.base import Figures, RailwayProblem
 
@@ -87,15 +88,16 @@ def run_on_budget(
         algorithm.setup(problem.observed_by(meter), termination=termination, seed=options.seed)
         while algorithm.has_next() and meter.spent < budget and idle_steps < _MOST_IDLE_STEPS:
             before = meter.spent
-            algorithm.next()
+            with options.limited(with_grace=meter.spent == 0):
+                algorithm.next()
             idle_steps = idle_steps + 1 if meter.spent == before else 0
             options.progress(max(meter.spent / budget, termination.perc), f"{meter.spent:,} evaluations")
             if options.expired:
                 break
-    except _BudgetSpent:
+    except (_BudgetSpent, OutOfTime):
         pass
     archive = result()
     for mark in np.compress(np.greater(marks, meter.spent), marks):
         checkpoint(int(mark), archive)
-    doubt = "a heuristic proves nothing" + (", and it stopped at the time limit" if options.expired else "")
+    doubt = "a heuristic proves nothing" + (f", and {options.why_stopped}" if options.expired else "")
     return Outcome(archive.front(), False, doubt, meter.spent, meter.archive.closest)

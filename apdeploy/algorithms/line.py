@@ -3,27 +3,67 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from apdeploy.algorithms.registry import family_of, find_method
-from apdeploy.algorithms.search import Options, no_progress
-from apdeploy.pareto.front import Front, SectionFront
+from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome, no_progress
+from apdeploy.clock import OutOfTime, check_time
+from apdeploy.pareto.front import Front, SectionFront, Shortfall
+from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
-from apdeploy.workers import in_workers
+from apdeploy.workers import WorkerDied, in_workers
 
 _WORKER_START_S = 1.5
+
+
+def _without_plans(scenario: Scenario, section: str, doubt: str, why: str) -> SectionFront:
+    figures: Figures = {name: np.empty(0) for name in kind_of(scenario).figure_names}
+    return SectionFront(section, figures, (), False, doubt, shortfall=Shortfall(why))
+
+
+def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
+    if options.stop.is_set:
+        return "The search was stopped with Ctrl-C before it had one."
+    if outcome.doubt == OUT_OF_MEMORY:
+        return f"The memory ran out first. Widen {problem.size_keys}."
+    radio = getattr(getattr(problem, "settings", None), "radio", None)
+    is_slow = getattr(radio, "outage_model", "chan") in ("exact", "schwartz-yeh")
+    return (
+        f"The time limit came {'before the search had one' if outcome.is_set_up else 'during the set-up'}. "
+        f"Raise --time-limit, or widen {problem.size_keys}{', or set radio.outage_model=chan' * is_slow}."
+    )
+
+
+def _search(problem: RailwayProblem, algorithm: str, options: Options) -> Outcome:
+    try:
+        with options.limited(with_grace=True):
+            options.progress(0.0, "working out the levels")
+            check_time()
+            problem.prepare()
+        return find_method(problem.kind, algorithm).solve(problem, options)
+    except (OutOfTime, MemoryError) as error:
+        doubt = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY
+        return Outcome(np.empty((0, problem.n_var), bool), False, doubt, is_set_up=False)
 
 
 def solve_section(
     scenario: Scenario, section: str, algorithm: str, options: Options, share: float = 1.0
 ) -> SectionFront:
     """It may take `share` of the time that is left."""
-    if math.isfinite(options.deadline):
-        now = time.time()
-        options = replace(options, deadline=now + share * (options.deadline - now))
+    if math.isfinite(options.deadline) and (left_s := options.deadline - time.time()) > 0:
+        options = replace(options, deadline=options.deadline - (1 - share) * left_s)
     problem = kind_of(scenario).problem(section)
-    outcome = find_method(scenario.kind, algorithm).solve(problem, options)
+    outcome = _search(problem, algorithm, options)
+    if len(outcome.plans) == 0:
+        was_cut_short = outcome.was_cut_short
+        if was_cut_short and (outcome.closest is None or options.stop.is_set):
+            return _without_plans(
+                scenario, section, outcome.doubt, _why_unsearched(problem, outcome, options)
+            )
     figures = problem.reported_figures(outcome.plans)
     return SectionFront(
         name=section,
@@ -34,6 +74,7 @@ def solve_section(
         evaluations=outcome.evaluations,
         lower_bound=outcome.lower_bound,
         shortfall=None if len(outcome.plans) else family_of(scenario.kind).explain(problem, outcome, options),
+        cut_at=outcome.cut_at,
     )
 
 
@@ -63,13 +104,18 @@ def solve_line(scenario: Scenario, sections: Sequence[str], algorithm: str, opti
         for index, section in enumerate(queue)
     ]
     fronts = {}
-    with in_workers(solve_section, tasks, jobs) as results:
+    # A worker that runs out of memory is killed. The sections that were finished by then are kept.
+    with suppress(WorkerDied), in_workers(solve_section, tasks, jobs) as results:
         for front in results:
             fronts[front.name] = front
             done_s += expected_s[front.name]
             if len(queue) > 1:
                 options.progress(done_s / total_s, f"{len(fronts)} of {len(queue)} sections")
-    ordered = tuple(fronts[section] for section in sections)
+    why = "A worker process was killed, most likely for lack of memory. Try --jobs 1."
+    ordered = tuple(
+        fronts[section] if section in fronts else _without_plans(scenario, section, OUT_OF_MEMORY, why)
+        for section in sections
+    )
     return Front(
         scenario, ordered, algorithm, options.seed, time.perf_counter() - started, dict(options.parameters)
     )

@@ -3,22 +3,24 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from apdeploy.arrays import Plans
+from apdeploy.clock import StopSignal, time_limit
 
 DEFAULT_EVALUATIONS = 10_000
 DEFAULT_TIME_LIMIT_S = 300.0  # for each section
+
+AT_THE_LIMIT = "the search stopped at its time limit; raise it with --time-limit"
+INTERRUPTED = "the search was stopped with Ctrl-C"
+OUT_OF_MEMORY = "the search ran out of memory"
 
 Progress = Callable[[float, str], None]  # the share of the work that is done, and what is under way
 
 
 def no_progress(share: float, activity: str) -> None:
-    pass
-
-
-class OutOfTime(Exception):
     pass
 
 
@@ -30,19 +32,25 @@ class Options:
     jobs: int = 1
     parameters: Mapping[str, Any] = field(default_factory=dict)
     progress: Progress = no_progress
+    grace_s: float = 1.0  # past the deadline, for a set-up and a first plan
+    stop: StopSignal = field(default_factory=StopSignal)
 
     @property
     def expired(self) -> bool:
-        return time.time() >= self.deadline
+        return time.time() >= self.deadline or self.stop.is_set
+
+    @property
+    def why_stopped(self) -> str:
+        return INTERRUPTED if self.stop.is_set else AT_THE_LIMIT
+
+    def limited(self, with_grace: bool = False) -> AbstractContextManager[None]:
+        """Work in this block raises OutOfTime once the search has to stop."""
+        return time_limit(self.deadline + self.grace_s * with_grace, self.stop)
 
     def with_default_time_limit(self) -> "Options":
         return (
             replace(self, deadline=time.time() + DEFAULT_TIME_LIMIT_S) if math.isinf(self.deadline) else self
         )
-
-    def check_time(self) -> None:
-        if self.expired:
-            raise OutOfTime
 
 
 @dataclass(frozen=True)
@@ -55,3 +63,9 @@ class Outcome:
     evaluations: int | None = None
     closest: Plans | None = None  # the least infeasible plan seen
     lower_bound: float | None = None  # on the count or cost of any plan
+    cut_at: float | None = None  # the count or cost beyond which the front was not searched
+    is_set_up: bool = True  # False if the search stopped before it could look at any plan
+
+    @property
+    def was_cut_short(self) -> bool:
+        return any(cause in self.doubt for cause in (AT_THE_LIMIT, INTERRUPTED, OUT_OF_MEMORY))

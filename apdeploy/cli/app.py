@@ -1,7 +1,9 @@
 """The `apdeploy` command."""
 
 import io
+import os
 import sys
+import threading
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -22,12 +24,14 @@ from apdeploy.cli import (
     simulate,
     solve,
 )
+from apdeploy.cli.endings import ending_of
 from apdeploy.cli.terminal import complain, print_json
-from apdeploy.errors import InputError, InputWarning, NoFeasiblePlan
+from apdeploy.errors import InputWarning
+from apdeploy.ownership import noting_inputs
 
 app = typer.Typer(
     help="Where to put the radios along a railway. Try: apdeploy solve hefei",
-    epilog="Exit status: 0 done; 1 no feasible plan, or the plan fails; 2 bad input.",
+    epilog="Exit status: 0 done; 1 no feasible plan, or the plan fails; 2 bad input; 3 out of memory.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -51,18 +55,18 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with warnings.catch_warnings(action="default", category=InputWarning):
+            with warnings.catch_warnings(action="default", category=InputWarning), noting_inputs():
                 warnings.showwarning = lambda message, *_, **__: complain(f"Note: {message}")
                 command(**arguments)
-        except (InputError, NoFeasiblePlan) as error:
-            is_bad_input = isinstance(error, InputError)
-            complain(f"Error: {error}" if is_bad_input else str(error))
-            if arguments.get("as_json"):
-                print_json({"error": str(error)})
-            raise typer.Exit(2 if is_bad_input else 1) from None
-        except KeyboardInterrupt:
-            complain("Stopped.")
-            raise typer.Exit(130) from None
+                return
+        except (Exception, KeyboardInterrupt) as error:
+            if (ending := ending_of(error)) is None:
+                raise
+        # Outside the handler, the failed work's memory is free again.
+        complain(ending.shown)
+        if arguments.get("as_json"):
+            print_json({"error": ending.message})
+        raise typer.Exit(ending.status)
 
     return run
 
@@ -104,4 +108,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a station's name must not crash a narrow code page
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="apdeploy")
+    try:
+        app(prog_name="apdeploy")
+    except SystemExit as ending:
+        # HiGHS does not listen while it presolves, and Python would wait for it.
+        if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code if isinstance(ending.code, int) else 0)
+        raise

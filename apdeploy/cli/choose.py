@@ -1,16 +1,19 @@
 """`apdeploy choose`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Overwrite
-from apdeploy.cli.outcome import show_run
+from apdeploy.cli.options import AsJson, Overwrite, Strict
+from apdeploy.cli.outcome import check_has_strict, show_run
 from apdeploy.errors import InputError
+from apdeploy.ownership import not_as_inputs
 
 _RULES = (
-    "fewest, cheapest, lowest-mean, lowest-max, best-under-failure, weighted-cost or knee. [default: fewest]"
+    "fewest, cheapest, lowest-mean, lowest-max, best-under-failure, weighted-cost or knee. "
+    "[default: fewest, or cheapest with prices]"
 )
 
 
@@ -38,23 +41,29 @@ def command(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Write nothing.")] = False,
     overwrite: Overwrite = False,
+    strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
     """Choose another plan from a saved front, without solving again."""
+    from apdeploy.outputs import write_folder
     from apdeploy.pareto.run_folder import check_unedited, load_run
-    from apdeploy.report.run_writer import write_run
+    from apdeploy.report.run_writer import run_name, run_texts
 
-    front = load_run(run)
+    is_update = out is None or (out.exists() and run.exists() and out.samefile(run))
+    with not_as_inputs() if is_update else nullcontext():
+        front = load_run(run)
+        if is_update and not (dry_run or overwrite):
+            check_unedited(run, front)
+    check_has_strict(front.scenario, strict)
     figures = {"weights": weights, "aspiration": aspiration, "bounds": bounds}
     given = {name: _values(name, texts) for name, texts in figures.items() if texts}
     plan = front.choose(rule, budget=budget, point=point, **given)
-    if not (dry_run or out or overwrite):
-        check_unedited(run, front)
-    show_run(
-        front, plan, None if dry_run else write_run(front, plan, out or run, overwrite or not out), as_json
+    folder = (
+        None
+        if dry_run
+        else write_folder(run_texts(front, plan), out or run, run_name(front), overwrite or not out)
     )
-    if not front.feasible:
-        raise typer.Exit(1)
+    show_run(front, plan, folder, as_json, strict)
 
 
 def _values(option: str, texts: list[str]) -> dict[str, float]:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections
+from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections, Strict
+from apdeploy.cli.outcome import check_has_strict
 from apdeploy.cli.terminal import print_json, print_table, say
 from apdeploy.errors import InputError
 
@@ -30,24 +31,28 @@ def command(
         ),
     ] = None,
     overwrite: Overwrite = False,
+    strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
     """Check a plan: its figures, where it is worst, and which site's failure hurts most."""
     from apdeploy.api import evaluate
     from apdeploy.outputs import check_destination
+    from apdeploy.pareto.run_folder import run_file_names
+    from apdeploy.problems.kinds import kind_of
     from apdeploy.report.run_writer import write_evaluation
     from apdeploy.scenario.loading import parse_assignments
 
     if (at is None) == (plan is None):
         raise InputError("give the plan either with --at 180,420 or with --plan FILE.")
-    if out is not None:
-        check_destination(out, overwrite)
     given: object = _metres("--at", at or "") if plan is None else plan
     if heights is not None:
         if at is None:
             raise InputError("--heights goes with --at. In a file, give a height_m column.")
         given = {"positions_m": given, "heights_m": _metres("--heights", heights)}
     result = evaluate(scenario, given, section=section, overrides=parse_assignments(assignments or []))
+    check_has_strict(result.scenario, strict)
+    if out is not None:
+        check_destination(out, run_file_names(kind_of(result.scenario), False), overwrite)
     if as_json:
         print_json(result.to_dict() | ({"out": str(write_evaluation(result, out, overwrite))} if out else {}))
     else:
@@ -55,12 +60,13 @@ def command(
         for line in [
             "",
             *result.findings(),
-            *filter(None, [result.robustness]),
+            *result.changes(),
+            *result.spare(),
             *(f"Note: {note}" for note in result.scenario.notes),
         ]:
-            say(str(line))
+            say(line)
         say(f"Wrote {write_evaluation(result, out, overwrite) / 'report.html'}")
-    if not result.feasible:
+    if not result.feasible or (strict and not result.strict_verdict()):
         raise typer.Exit(1)
 
 

@@ -62,6 +62,7 @@ def _as_dict(comparison: "Comparison") -> dict[str, Any]:
         "out": str(comparison.folder),
         "runs": len(comparison.runs),
         "reused": comparison.reused,
+        "notes": list(comparison.notes),
         "failures": list(map(str, comparison.failures)),
     } | {name: records(table) for name, table in tables.items()}
 
@@ -75,6 +76,8 @@ def _print_result(comparison: "Comparison") -> None:
             print_table(table)
             say()
     say(setting(comparison))
+    for note in comparison.notes:
+        say(f"Note: {note}")
     if len(comparison.runs):
         say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")
     say(f"Wrote {comparison.folder / 'report.html'}, with tables beside it.")

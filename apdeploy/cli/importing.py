@@ -8,7 +8,6 @@ import typer
 from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, table_options
 from apdeploy.cli.terminal import print_table, progress_bar, say
 from apdeploy.errors import InputError
-from apdeploy.files import check_writable, replace_files
 
 
 def command(
@@ -54,6 +53,7 @@ def command(
 ) -> None:
     """Write a scenario from a map of the track."""
     from apdeploy.importing.importer import Importer, Request
+    from apdeploy.outputs import write_files
 
     if not all("=" in each for each in where or ()):
         raise InputError("--where: write KEY=VALUE, as in usage=main.")
@@ -72,12 +72,7 @@ def command(
     if list_lines:
         print_table(importer.lines())
         return
-    check_writable(out.parent)
-    if (taken := [name for name in files if (out.parent / name).exists()]) and not overwrite:
-        raise InputError(
-            f"{out.parent / taken[0]}: already exists. Choose another --out, or add --overwrite."
-        )
-    replace_files(out.parent, files)
+    write_files(out.parent, files, overwrite, "scenario", is_whole=False)
     for text in said:
         say(text)
     say(

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 
 ScenarioName = Annotated[
     str,
-    typer.Argument(metavar="SCENARIO", help="A built-in name (see `apdeploy list`) or a TOML file."),
+    typer.Argument(
+        metavar="SCENARIO", help="A built-in name (see `apdeploy list`), a TOML file, or a run's run.json."
+    ),
 ]
 Sections = Annotated[
     list[str] | None,
@@ -25,7 +27,10 @@ Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="The most worker processes. [default: one per core]")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what the folder holds.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what apdeploy wrote there before.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with status 1 if the plan fails the strict check.")
+]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a table that is not UTF-8, as gbk.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")]
 SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")]

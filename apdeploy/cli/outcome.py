@@ -3,36 +3,61 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import typer
+
+from apdeploy.cli.endings import ending_of
 from apdeploy.cli.terminal import complain, print_json, print_table, say
+from apdeploy.errors import InputError
 
 if TYPE_CHECKING:
     from apdeploy.pareto.front import Front
     from apdeploy.problems.plan import Plan
+    from apdeploy.scenario.base import Scenario
 
 
-def show_run(front: "Front", plan: "Plan | None", folder: Path | None, as_json: bool) -> None:
+def check_has_strict(scenario: "Scenario", strict: bool) -> None:
+    if strict and scenario.kind == "fading":
+        raise InputError("--strict: a fading scenario has no stricter check than its own. Leave it out.")
+
+
+def _lines(front: "Front", plan: "Plan | None") -> list[str]:
+    from apdeploy.pareto.proof import front_proof
+
+    if plan is None or (choice := plan.choice) is None:
+        return [] if front.proven else front.proof()  # the reasons for having no plan say what is proven
+    proof = front_proof(front, not choice.caveats)
+    proof[0] = f"{proof[0]} {choice.claim}".rstrip()
+    why = [plan.headline(choice.preference["rule"]), *plan.changes(), choice.reason, choice.one_more_site]
+    return ["", *why, *choice.caveats, *proof, *plan.checks(), *plan.spare()]
+
+
+def show_run(
+    front: "Front",
+    plan: "Plan | None",
+    folder: Path | None,
+    as_json: bool,
+    strict: bool,
+    error: BaseException | None = None,
+) -> None:
+    """Print the result, and end with its exit status. `error` is what cut the search or the saving short."""
     from apdeploy.pareto.run_folder import summary
 
+    ending = None if error is None else ending_of(error)
     if as_json:
-        print_json(summary(front, plan) | {"front": front.rows(), "out": folder and str(folder)})
+        record = summary(front, plan) | {"front": front.rows(), "out": folder and str(folder)}
+        print_json(record | ({"error": ending.message} if ending else {}))
     else:
-        # Where no section has a plan, the reasons below say what is proven.
-        lines = [] if plan is None and front.proven else front.proof()
-        if plan is not None and plan.choice is not None:
+        if plan is not None:
             print_table(plan.table({section.name: len(section) for section in front.sections}))
-            why = [
-                plan.headline(plan.choice.preference["rule"]),
-                plan.choice.reason,
-                plan.choice.one_more_site,
-            ]
-            lines = ["", *why, *lines, *plan.checks()]
-        for line in [*lines, *(f"Note: {note}" for note in front.scenario.notes)]:
+        for line in [*_lines(front, plan), *(f"Note: {note}" for note in front.scenario.notes)]:
             say(line)
         if folder is not None:
-            say(
-                f"Wrote {folder}. Open {folder / 'report.html'} to explore the front."
-                if plan
-                else f"Wrote {folder}."
-            )
+            has_front = plan is not None and (folder / "report.html").exists()
+            say(f"Wrote {folder}." + f" Open {folder / 'report.html'} to explore the front." * has_front)
     for line in front.shortfalls():
         complain(line)
+    if ending:
+        complain(ending.shown)
+        raise typer.Exit(ending.status)
+    if plan is None or not front.feasible or not plan.feasible or (strict and not plan.strict_verdict()):
+        raise typer.Exit(1)

@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 from apdeploy.cli.terminal import say
-from apdeploy.files import replace_files
 
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="Written by solve, evaluate or experiment.")],
 ) -> None:
     """Build a folder's report.html again."""
-    if (run / "experiment.json").is_file():
+    from apdeploy.outputs import write_files
+
+    if is_experiment := (run / "experiment.json").is_file():
         from apdeploy.report.experiment_folder import experiment_page, load_comparison
 
         page = experiment_page(load_comparison(run))
@@ -22,5 +23,5 @@ def command(
         from apdeploy.report.plan_page import plan_page
 
         page = plan_page(*load_saved(run))
-    replace_files(run, {"report.html": page})
+    write_files(run, {"report.html": page}, True, "experiment" if is_experiment else "run", is_whole=False)
     say(f"Wrote {run / 'report.html'}")

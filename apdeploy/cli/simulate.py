@@ -33,26 +33,45 @@ def command(
 ) -> None:
     """Run trains over a plan, with their radio in the loop. Try --set simulation.trains=4."""
     from apdeploy.api import simulate
+    from apdeploy.cli.saving import save_somewhere
     from apdeploy.outputs import check_destination
-    from apdeploy.report.simulation_folder import setting, simulation_tables, write_simulation
+    from apdeploy.ownership import note_input
+    from apdeploy.report.simulation_folder import (
+        SIMULATION_FILES,
+        setting,
+        simulation_tables,
+        simulation_texts,
+    )
     from apdeploy.scenario.loading import parse_assignments
 
-    check_destination(out, overwrite)
+    for path in map(Path, plan or ()):  # before they are read, so that a refusal comes before the work
+        note_input(path / "plan.csv" if path.is_dir() else path)
+    check_destination(out, SIMULATION_FILES, overwrite)
     with progress_bar() as progress:
         plans, overrides = {each: each for each in plan or ()}, parse_assignments(assignments or [])
         result = simulate(
             scenario, plans, seeds=seeds, seed=seed, overrides=overrides, jobs=jobs, progress=progress
         )
-        folder = write_simulation(result, out, overwrite)
+        folder, error = save_somewhere(
+            simulation_texts(result), out, f"{result.scenario.name[:60]} simulation", overwrite
+        )
     if as_json:
-        print_json(result.to_dict() | {"out": str(folder)})
+        print_json(
+            result.to_dict() | {"out": folder and str(folder)} | ({"error": str(error)} if error else {})
+        )
     else:
         for table in simulation_tables(result):
             print_table(table)
             say()
         say(f"{setting(result)} Each figure is a mean, with its 95 % confidence interval.")
-        say(f"Wrote {folder / 'report.html'}")
+        for line in [*result.warnings, *(f"Note: {note}" for note in result.scenario.notes)]:
+            say(line)
+        if folder is not None:
+            say(f"Wrote {folder / 'report.html'}")
     for line in result.stuck[:_MOST_MESSAGES]:
         complain(line)
+    if error:
+        complain(f"Error: {error}")
+        raise typer.Exit(2)
     if result.stuck:
         raise typer.Exit(1)

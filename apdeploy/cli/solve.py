@@ -1,13 +1,19 @@
 """`apdeploy solve`."""
 
+import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Assignments, Jobs, Overwrite, ScenarioName, Sections
-from apdeploy.cli.outcome import show_run
-from apdeploy.cli.terminal import progress_bar
+from apdeploy.cli.options import AsJson, Assignments, Jobs, Overwrite, ScenarioName, Sections, Strict
+from apdeploy.cli.outcome import check_has_strict, show_run
+from apdeploy.cli.terminal import complain, progress_bar
+from apdeploy.clock import extras_until, stopped_by_ctrl_c
+from apdeploy.errors import Interrupted, OutOfMemory
+
+_EXTRAS_AFTER_A_STOP_S = 2.0
 
 
 def command(
@@ -21,9 +27,11 @@ def command(
     ] = None,
     section: Sections = None,
     choose: Annotated[
-        str,
-        typer.Option(metavar="RULE", help="The plan to take. See `apdeploy choose --help`."),
-    ] = "fewest",
+        str | None,
+        typer.Option(
+            metavar="RULE", help="See `apdeploy choose --help`. [default: fewest, or cheapest with prices]"
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the heuristics.")] = 1,
     evaluations: Annotated[
         int | None, typer.Option(metavar="N", help="A heuristic's budget for each section. [default: 10000]")
@@ -31,7 +39,7 @@ def command(
     preset: Annotated[str | None, typer.Option(metavar="NAME", help="For moead: thesis.")] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds for the whole line. [default: 300 a section for exact]"),
+        typer.Option(metavar="S", help="Seconds for the whole command. [default: 300 a section for exact]"),
     ] = None,
     jobs: Jobs = None,
     assignments: Assignments = None,
@@ -39,37 +47,46 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="The run folder. [default: a new one in results/]")
     ] = None,
     overwrite: Overwrite = False,
+    strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
     """Find each section's Pareto front, choose a plan, and write a run folder with a report."""
-    from apdeploy.api import solve
+    started = time.time()
+    from apdeploy import api
+    from apdeploy.cli.saving import save_run_somewhere
     from apdeploy.outputs import check_destination
     from apdeploy.pareto.rules import check_plain_rule
+    from apdeploy.pareto.run_folder import run_file_names
     from apdeploy.problems.kinds import kind_of
-    from apdeploy.report.run_writer import write_run
-    from apdeploy.scenario.loading import load_scenario, parse_assignments, split_section
+    from apdeploy.scenario.loading import parse_assignments
 
-    overrides = parse_assignments(assignments or [])
-    if choose != "fewest":
-        check_plain_rule(choose, kind_of(load_scenario(split_section(scenario)[0], overrides=overrides)))
-    check_destination(out, overwrite)
-    with progress_bar() as progress:
-        front = solve(
-            scenario,
-            algorithm,
-            section=section,
-            objectives=objectives,
-            overrides=overrides,
-            seed=seed,
-            evaluations=evaluations,
-            time_limit_s=time_limit,
-            jobs=jobs,
-            parameters={"preset": preset} if preset else None,
-            progress=progress,
-        )
-        progress(1.0, "checking the chosen plan and writing the report")
-        plan = front.choose(choose) if len(front) else None
-        folder = write_run(front, plan, out, overwrite)
-    show_run(front, plan, folder, as_json)
-    if not front.feasible:
-        raise typer.Exit(1)
+    allowance, overrides = api.allowance_of(time_limit, started), parse_assignments(assignments or [])
+    error: BaseException | None = None
+    with ExitStack() as until_shown:
+        with progress_bar() as progress:
+            progress(0.0, "reading the scenario")
+            with api.in_time_to_search(scenario, allowance):
+                loaded, sections = api.open_scenario(scenario, section, objectives, overrides)
+            check_has_strict(loaded, strict)
+            if choose is not None:
+                check_plain_rule(choose, kind_of(loaded))
+            check_destination(out, run_file_names(kind_of(loaded), True, len(sections)), overwrite)
+            parameters = {"preset": preset} if preset else None
+            options = api.search_options(seed, evaluations, jobs, parameters, progress, allowance)
+            extras_end = allowance.extras
+            try:
+                front = api.search(loaded, sections, algorithm, options, objectives is not None)
+            except (Interrupted, OutOfMemory) as stopped:
+                if len(front := stopped.front) == 0:
+                    raise
+                error, extras_end = stopped, min(extras_end, time.time() + _EXTRAS_AFTER_A_STOP_S)
+            # From here on, Ctrl-C only drops the extras, so that the plan in hand is still saved.
+            stop = until_shown.enter_context(stopped_by_ctrl_c())
+            until_shown.enter_context(extras_until(extras_end, stop))
+            progress(1.0, "checking the chosen plan and writing the report")
+            plan = front.choose(choose) if len(front) else None
+            folder, write_error = save_run_somewhere(front, plan, out, overwrite)
+        if error and write_error:
+            complain(f"Error: {write_error}")
+        error = error or write_error or (KeyboardInterrupt() if stop.is_set else None)
+        show_run(front, plan, folder, as_json, strict, error)

@@ -1,7 +1,9 @@
 """The result of an experiment."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +15,7 @@ from apdeploy.experiment.scores import score_trials
 from apdeploy.experiment.statistics import mean_ranks, pairwise_tests, summarise
 from apdeploy.experiment.sweeps import sweep_table
 from apdeploy.experiment.tasks import Record
+from apdeploy.wording import listed
 
 TABLES = ("problems", "runs", "history", "fronts", "summary", "pairwise", "ranks", "sweeps")
 
@@ -47,6 +50,7 @@ class Comparison:
     pairwise: pd.DataFrame
     ranks: pd.DataFrame
     sweeps: pd.DataFrame
+    notes: tuple[str, ...] = ()  # of the scenarios, such as a model used outside its range
 
     def __repr__(self) -> str:
         return f"<Comparison {self.name!r}: {len(self.runs)} runs, {len(self.failures)} failed>"
@@ -71,7 +75,35 @@ def compare(experiment: Experiment, folder: Path, results: Results) -> Compariso
         for which, record in _records(experiment, results)
         if "error" in record
     )
-    return Comparison(experiment.name, settings, folder, results.reused, failures, **tables)
+    return Comparison(
+        experiment.name,
+        settings,
+        folder,
+        results.reused,
+        failures,
+        notes=_notes(experiment, results),
+        **tables,
+    )
+
+
+def _notes(experiment: Experiment, results: Results) -> tuple[str, ...]:
+    """Each note once, after the problems that it is about. A sweep's value is named if it brings the note."""
+    about: dict[str, list[str]] = defaultdict(list)
+    for instance in experiment.instances:
+        for note in instance.scenario.notes:
+            about[note].append(instance.name.removesuffix(f"/{instance.section}"))
+    for trial in results.trials:
+        if cut_at := trial.reference.get("cut_at"):
+            note = f"Its reference front is cut at a count or cost of {cut_at:,.7g} by front.extra_sites."
+            about[note].append(trial.instance.name)
+    for (_, problem, key), points in groupby(
+        experiment.sweep_points, lambda each: (each.sweep, each.problem, each.key)
+    ):
+        notes = [(point.value, point.instances[0].scenario.notes) for point in points]
+        for note in dict.fromkeys(note for _, own in notes for note in own):
+            values = [str(value) for value, own in notes if note in own]
+            about[note].append(problem + f" at {key} = {', '.join(values)}" * (len(values) < len(notes)))
+    return tuple(f"{listed(list(dict.fromkeys(names)))}: {note}" for note, names in about.items())
 
 
 def _records(

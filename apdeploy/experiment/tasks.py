@@ -100,6 +100,7 @@ def _run(task: Task) -> Record:
         "seconds": seconds,
         "evaluations": outcome.evaluations,
         "proven": outcome.proven,
+        "cut_at": outcome.cut_at,
         "history": history,
     } | _points(problem, outcome.plans)
 

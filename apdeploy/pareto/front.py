@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from apdeploy.errors import NoFeasiblePlan
 from apdeploy.pareto.menu import Menu
-from apdeploy.pareto.rules import one_more_site, pick, preference
+from apdeploy.pareto.proof import caveats, claim, front_proof
+from apdeploy.pareto.rules import candidates, one_more_site, pick, preference
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
@@ -16,6 +17,8 @@ from apdeploy.scenario.base import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
+
+MODEL = 2  # raised whenever a correction changes the values that saved fronts hold
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class SectionFront:
     evaluations: int | None = None
     lower_bound: float | None = None  # on the count or cost of any plan
     shortfall: Shortfall | None = None
+    cut_at: float | None = None  # the count or cost beyond which the front was not searched
 
     def __len__(self) -> int:
         return len(self.layouts)
@@ -51,6 +55,7 @@ class Front:
     seed: int
     seconds: float
     parameters: dict[str, Any] = field(default_factory=dict)
+    model: int = MODEL
 
     def __repr__(self) -> str:
         state = f"{len(self)} points, proven {self.proven}, feasible {self.feasible}"
@@ -67,6 +72,15 @@ class Front:
     def proven(self) -> bool:
         """Whether the solver proved every section's front complete and optimal."""
         return all(section.proven for section in self.sections)
+
+    @property
+    def is_of_an_earlier_model(self) -> bool:
+        return self.model < MODEL and bool(self.kind.earlier_model)
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether `front.extra_sites` ended the search while larger plans were still better."""
+        return any(section.cut_at is not None for section in self.sections)
 
     @property
     def feasible(self) -> bool:
@@ -109,19 +123,7 @@ class Front:
 
     def proof(self) -> list[str]:
         """What is proven, and what is not, in words."""
-        took = f"{self.algorithm}, {self.seconds:.2f} s"
-        lines = [f"Proven{' in every section' * (len(self.sections) > 1)} ({took})."] * self.proven
-        for doubt in dict.fromkeys(section.doubt for section in self.sections if not section.proven):
-            names = [section.name for section in self.sections if section.doubt == doubt]
-            where = "" if len(names) == len(self.sections) else f" in {', '.join(names)}"
-            lines.append(f"Not proven{where} ({took}): {doubt}.")
-        price = "cost" if "cost" in self.objectives else "count"
-        return lines + [
-            f"The least {price} found is {each.figures[price].min():,.10g}, "
-            f"and none can be below {each.lower_bound:,.10g}."
-            for each in self.solved
-            if each.lower_bound is not None and not each.proven
-        ]
+        return front_proof(self)
 
     def shortfalls(self) -> list[str]:
         return [
@@ -153,16 +155,31 @@ class Front:
         budget: float | None = None,
         point: int | None = None,
     ) -> Plan:
-        """A plan for the sections that have one, by default with the fewest sites. Its `choice` says why.
+        """A plan for the sections that have one, by default the cheapest or the one with the fewest sites.
 
-        `bounds` and `budget` hold for the whole line, and go with any rule.
+        Its `choice` says why, and whether it is proven best. `bounds` and `budget`
+        hold for the whole line, and go with any rule.
         """
         wish = preference(self.menu, rule, weights, aspiration, bounds, budget, point)
-        row, reason = pick(self.menu, wish)
-        points = {
-            each.name: int(taken) + 1 for each, taken in zip(self.solved, self.menu.rows[row], strict=True)
-        }
-        return self.plan_of(Choice(asdict(wish), row + 1, points, reason, one_more_site(self.menu, row)))
+        menu = candidates(self.menu, wish)
+        try:
+            row, reason = pick(menu, wish)
+        except NoFeasiblePlan as error:
+            raise NoFeasiblePlan("\n".join([str(error), *caveats(self, wish, is_met=False)])) from None
+        points = {each.name: int(taken) + 1 for each, taken in zip(self.solved, menu.rows[row], strict=True)}
+        doubts = caveats(self, wish)
+        is_proven = self.proven and not doubts and not self.is_of_an_earlier_model
+        choice = Choice(
+            asdict(wish),
+            row + 1 if row < menu.numbered else None,
+            points,
+            reason,
+            one_more_site(menu, row, self.is_cut),
+            is_proven,
+            claim(self, wish) if is_proven else "",
+            doubts,
+        )
+        return self.plan_of(choice)
 
     def plan_of(self, choice: Choice) -> Plan:
         layouts = {each.name: each.layouts[choice.section_points[each.name] - 1] for each in self.solved}

@@ -1,12 +1,12 @@
 """The plans for a whole line that there are to choose from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints
+from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.merge import line_figures, merge_fronts
 from apdeploy.pareto.scaling import normaliser
@@ -41,6 +41,17 @@ def _ranked(columns: Sequence[Floats]) -> Ints:
     return np.lexsort([tie_ranks(column) for column in reversed(columns)])
 
 
+def is_within(figures: Figures, bounds: Mapping[str, float]) -> Bools:
+    allowed = np.ones(len(figures["count"]), bool)
+    for name, bound in bounds.items():
+        allowed &= losses(figures, name) <= QUANTITIES[name].sign * bound + TOLERANCE * abs(bound)
+    return allowed
+
+
+def _is_worst(name: str) -> bool:
+    return QUANTITIES[name].over_sections == "worst"
+
+
 @dataclass(frozen=True, eq=False)
 class Menu:
     """The line's front, then any other plan that a rule ranks first. `rows` are of the sections' fronts."""
@@ -49,6 +60,9 @@ class Menu:
     figures: Figures
     rows: Ints
     front_size: int
+    numbered: int  # the plans that have a point number, and set the scale. Bounds may bring up more.
+    fronts: Sequence[Figures]
+    lengths_m: Sequence[float]
 
     @classmethod
     def of(cls, kind: Kind, names: Sequence[str], fronts: Sequence[Figures]) -> "Menu":
@@ -56,12 +70,42 @@ class Menu:
         lengths_m = [kind.length_m(name) for name in names]
         merged = merge_fronts(fronts, lengths_m, kind.scenario.objectives)
         picks = [_best_rows(fronts, keys) for rule in RANKINGS if (keys := ranking(kind, rule, fronts[0]))]
-        rows = np.array(list(dict.fromkeys(map(tuple, [*merged.tolist(), *picks]))))
-        figures = line_figures(fronts, lengths_m, rows)
-        # A rule's own pick is needed only if the front has no plan with the same figures.
+        menu = cls(kind, {}, merged, len(merged), len(merged), fronts, lengths_m)._with(np.array(picks))
+        return replace(menu, numbered=len(menu))
+
+    def _with(self, more_rows: Ints) -> "Menu":
+        """Another plan is needed only if none here has the same figures."""
+        rows = np.vstack([self.rows, more_rows])
+        figures = line_figures(self.fronts, self.lengths_m, rows)
         ranks = np.column_stack([tie_ranks(values) for values in figures.values()])
-        kept = np.union1d(np.arange(len(merged)), np.unique(ranks, axis=0, return_index=True)[1])
-        return cls(kind, {name: values[kept] for name, values in figures.items()}, rows[kept], len(merged))
+        kept = np.union1d(np.arange(len(self)), np.unique(ranks, axis=0, return_index=True)[1])
+        return replace(
+            self, figures={name: values[kept] for name, values in figures.items()}, rows=rows[kept]
+        )
+
+    def widened(self, bounds: Mapping[str, float], names: Sequence[str], is_ranking: bool) -> "Menu":
+        """With every other choice of the sections' rows that could be best by these figures in the bounds.
+
+        The line's front drops a plan that another beats in the objectives, although only the dropped one may
+        meet a bound on something else. So each section is filtered first, and the line is merged again.
+        """
+        objectives = self.kind.scenario.objectives
+        if {*names, *bounds} <= set(objectives) or (is_ranking and not bounds):
+            return self
+        of_each = {name: bound for name, bound in bounds.items() if _is_worst(name)}
+        kept = [np.flatnonzero(is_within(front, of_each)) for front in self.fronts]
+        if not all(map(len, kept)):
+            return self
+        fronts = [
+            {name: front[name][rows] for name in front} for front, rows in zip(self.fronts, kept, strict=True)
+        ]
+        sums = [name for name in bounds if name not in of_each]
+        if is_ranking and not sums:
+            found = np.array([_best_rows(fronts, names)])
+        else:
+            compared = dict.fromkeys([*names, *sums, *(() if is_ranking else objectives)])
+            found = merge_fronts(fronts, self.lengths_m, list(compared))
+        return self._with(np.column_stack([rows[taken] for rows, taken in zip(kept, found.T, strict=True)]))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -83,7 +127,7 @@ class Menu:
         """0 for the best on the menu and 1 for the worst, with outages on a log scale."""
         own = losses(self.figures, name)[:, None]
         wanted = own if values is None else QUANTITIES[name].sign * values[:, None]
-        return normaliser(own, [name])(wanted)[:, 0]
+        return normaliser(own[: self.numbered], [name])(wanted)[:, 0]
 
 
 def ranking(kind: Kind, rule: str, figures: Figures) -> list[str]:
@@ -95,18 +139,16 @@ def ranking(kind: Kind, rule: str, figures: Figures) -> list[str]:
     return [name for name in names if name in figures] if names[0] in (*figures, "cost") else []
 
 
-def _best_rows(fronts: Sequence[Figures], names: list[str]) -> list[int]:
-    # The line's worst value is that of its worst section, so the others need only match it.
-    is_worst = QUANTITIES[names[0]].over_sections == "worst"
-    unavoidable = max(losses(front, names[0]).min() for front in fronts) if is_worst else -np.inf
-    return [
-        int(
-            _ranked(
-                [
-                    np.maximum(losses(front, names[0]), unavoidable),
-                    *(losses(front, name) for name in names[1:]),
-                ]
-            )[0]
-        )
-        for front in fronts
-    ]
+def _best_rows(fronts: Sequence[Figures], names: Sequence[str]) -> list[int]:
+    """The row of each section that makes the line best by the first figure, then by the next, and so on."""
+    kept = [np.arange(len(front["count"])) for front in fronts]
+    for name in names:
+        values = [losses(front, name)[rows] for front, rows in zip(fronts, kept, strict=True)]
+        least = np.array([each.min() for each in values])
+        if _is_worst(name):  # the line's value is that of its worst section, so the others need only match it
+            least[:] = least.max()
+        kept = [
+            rows[each <= most + TOLERANCE * abs(most)]
+            for rows, each, most in zip(kept, values, least, strict=True)
+        ]
+    return [int(rows[0]) for rows in kept]

@@ -10,8 +10,7 @@ import numpy as np
 from apdeploy.arrays import Bools, Ints
 from apdeploy.errors import InputError, NoFeasiblePlan, suggest
 from apdeploy.parameters import whole_number
-from apdeploy.pareto.dominance import TOLERANCE
-from apdeploy.pareto.menu import RANKINGS, Menu, losses, ranking
+from apdeploy.pareto.menu import RANKINGS, Menu, is_within, losses, ranking
 from apdeploy.problems.base import Figures
 from apdeploy.problems.kind import Kind
 from apdeploy.quantities import QUANTITIES
@@ -59,6 +58,12 @@ def check_plain_rule(rule: str, kind: Kind) -> None:
         )
 
 
+def default_rule(kind: Kind) -> str:
+    """With prices, the cheapest, unless the search was for the count and not the cost."""
+    is_for_count = "count" in kind.scenario.objectives and "cost" not in kind.scenario.objectives
+    return "cheapest" if kind.is_priced and not is_for_count else "fewest"
+
+
 def _checked(menu: Menu, what: str, values: Mapping[str, float] | None) -> dict[str, float]:
     for name, value in (values or {}).items():
         if name not in menu.figures:
@@ -88,7 +93,14 @@ def preference(
         if given is not None
     ]
     rule = check_rule(
-        rule or (implied[0] if implied else "fewest" if budget is None else menu.kind.rule_for_a_budget)
+        rule
+        or (
+            implied[0]
+            if implied
+            else default_rule(menu.kind)
+            if budget is None
+            else menu.kind.rule_for_a_budget
+        )
     )
     if implied != [rule] * (rule in ("weights", "aspiration", "point")):
         raise InputError(
@@ -125,12 +137,11 @@ def _listed(values: Mapping[str, float], verb: str = "") -> str:
 
 
 def _within_bounds(menu: Menu, bounds: dict[str, float]) -> Bools:
-    allowed, excess = np.ones(len(menu), bool), np.zeros(len(menu))
+    allowed, excess = is_within(menu.figures, bounds), np.zeros(len(menu))
     for name, bound in bounds.items():
-        allowed &= losses(menu.figures, name) <= QUANTITIES[name].sign * bound + TOLERANCE * abs(bound)
         excess += np.maximum(menu.scaled(name) - menu.scaled(name, np.array([bound])), 0.0)
     if not allowed.any():
-        row = menu.order_by(excess)[0]
+        row = next(each for each in menu.order_by(excess) if each < menu.numbered)
         closest = {name: float(menu.figures[name][row]) for name in dict.fromkeys(["count", *bounds])}
         raise NoFeasiblePlan(
             f"No plan on the front has {_listed(bounds, 'bound')}. The closest is point {row + 1}, "
@@ -144,12 +155,7 @@ def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
     if wish.rule in RANKINGS:
         telling_first = sorted(menu.rules[wish.rule], key=lambda name: bool(np.ptp(menu.figures[name]) == 0))
         first, second, *_ = (QUANTITIES[name] for name in telling_first)
-        best = [
-            ("fewest" if each.words == "sites" else "highest" if each.sign < 0 else "lowest")
-            + f" {each.words}"
-            for each in (first, second)
-        ]
-        return menu.order(wish.rule), f"has the {best[0]}, with ties going to the {best[1]}"
+        return menu.order(wish.rule), f"has the {first.best}, with ties going to the {second.best}"
     if wish.point is not None:
         return menu.order_by(1.0 * (np.arange(len(menu)) != wish.point - 1)), f"is point {wish.point}"
     if wish.rule == "aspiration":
@@ -171,21 +177,35 @@ def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
     )
 
 
+def deciding_names(menu: Menu, wish: Preference) -> list[str]:
+    """The figures that a preference judges by, before any ties are settled."""
+    if wish.rule in RANKINGS:
+        return menu.rules[wish.rule][:1]
+    weighed = [name for name, weight in wish.weights.items() if weight]
+    return weighed or list(wish.aspiration or menu.kind.scenario.objectives)
+
+
+def candidates(menu: Menu, wish: Preference) -> Menu:
+    is_ranking = wish.rule in RANKINGS
+    names = menu.rules[wish.rule] if is_ranking else deciding_names(menu, wish)
+    return menu if wish.point is not None else menu.widened(wish.bounds, names, is_ranking)
+
+
 def pick(menu: Menu, wish: Preference) -> tuple[int, str]:
     allowed = _within_bounds(menu, wish.bounds)
     order, why = ranked(menu, wish)
     if wish.point is not None and not allowed[wish.point - 1]:
         raise NoFeasiblePlan(f"Point {wish.point} does not have {_listed(wish.bounds, 'bound')}.")
     among = counted(int(allowed.sum()), "plan") + f" with {_listed(wish.bounds, 'bound')}" * bool(wish.bounds)
-    reason = f"Of {among}, this {why}." if allowed.sum() > 1 else f"There is only {among} to choose from."
+    reason = f"Of {among} on the front, this {why}." if allowed.sum() > 1 else f"The front has only {among}."
     return int(order[allowed[order]][0]), reason
 
 
-def one_more_site(menu: Menu, row: int) -> str:
+def one_more_site(menu: Menu, row: int, is_cut: bool = False) -> str:
     """The best that each objective can be with the next higher count."""
     counts = menu.figures["count"]
     if counts[row] == counts.max():
-        return "No plan with more sites is on this front."
+        return f"No plan with more sites is on this front{', which front.extra_sites cuts here' * is_cut}."
     more = int(counts[counts > counts[row]].min() - counts[row])
     rivals = np.flatnonzero(counts == counts[row] + more)
     gains = []

@@ -1,6 +1,7 @@
 """A front and its chosen plan, saved as a folder that stands alone."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -12,6 +13,7 @@ from pydantic import create_model
 
 from apdeploy.errors import InputError
 from apdeploy.outputs import versions
+from apdeploy.ownership import is_edited, own_files
 from apdeploy.pareto.front import Front, SectionFront, Shortfall
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
@@ -31,7 +33,9 @@ def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
     """What `run.json` holds beside the scenario."""
     return {
         "format": RUN_FORMAT,
+        "model": front.model,
         "proven": front.proven,
+        "proof": front.proof(),
         "feasible": front.feasible,
         "seconds": front.seconds,
         "algorithm": front.algorithm,
@@ -48,6 +52,7 @@ def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
                 "doubt": section.doubt,
                 "evaluations": section.evaluations,
                 "lower_bound": section.lower_bound,
+                "cut_at": section.cut_at,
                 "shortfall": section.shortfall and asdict(section.shortfall),
             }
             for section in front.sections
@@ -61,6 +66,12 @@ def _as_json(record: dict[str, Any], scenario: Scenario) -> str:
     return (
         json.dumps(record | {"scenario": scenario.to_dict()}, indent=1, allow_nan=False, default=repr) + "\n"
     )
+
+
+def run_file_names(kind: Kind, has_front: bool, sections: int = 1) -> list[str]:
+    """Those that are sure to be written, for a check of the folder before the work starts."""
+    fronts = ["front.csv", *["line_front.csv"] * (sections > 1)] * has_front
+    return ["report.html", *fronts, *kind.plan_files, "run.json"]
 
 
 def plan_files(kind: Kind, plan: Plan | None) -> dict[str, str]:
@@ -122,13 +133,29 @@ def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
 
 def check_unedited(folder: Path, front: Front) -> None:
     """Refuse to replace a plan that someone has worked on. `front` is the folder's own."""
-    with _record_in(folder) as record:
-        plan = _chosen(record, front)
-    for name, text in plan_files(front.kind, plan).items():
-        if (folder / name).is_file() and read_text(folder / name) != text:
-            raise InputError(
-                f"{folder / name}: has been edited. Keep it with --out, or replace it with --overwrite."
-            )
+    own = own_files(folder)
+    edited = [
+        name
+        for name in (*front.kind.plan_files, "repeaters.csv")
+        if name in own and is_edited(folder / name, own[name])
+    ]
+    if any(each.digest is None for name, each in own.items() if name in front.kind.plan_files):
+        with _record_in(folder) as record:
+            texts = plan_files(front.kind, _chosen(record, front))
+        edited = [name for name in texts if name in own and not _says_the_same(folder / name, texts[name])]
+    for name in edited:
+        raise InputError(
+            f"{folder / name}: has been edited. Keep it with --out, or replace it with --overwrite."
+        )
+
+
+def _says_the_same(path: Path, text: str) -> bool:
+    """Whether a file with no recorded digest is as it was written, but for the last digits of its numbers."""
+
+    def rounded(content: str) -> str:
+        return re.sub(r"\d+\.\d{9,}", lambda number: f"{float(number[0]):.8f}", content)
+
+    return rounded(read_text(path)) == rounded(text)
 
 
 def load_run(folder: str | Path) -> Front:
@@ -146,7 +173,13 @@ def _front(record: dict[str, Any], scenario: Scenario, folder: Path) -> Front:
     rows = front_rows(folder / "front.csv", kind_of(scenario)) if has_points else []
     sections = tuple(_section(entry, rows, kind_of(scenario), folder) for entry in record["sections"])
     return Front(
-        scenario, sections, record["algorithm"], record["seed"], record["seconds"], record["parameters"]
+        scenario,
+        sections,
+        record["algorithm"],
+        record["seed"],
+        record["seconds"],
+        record["parameters"],
+        record.get("model", 1),
     )
 
 
@@ -174,5 +207,6 @@ def _section(entry: dict[str, Any], rows: list[dict[str, Any]], kind: Kind, fold
         },
         tuple({name: tuple(row[name]) for name in kind.layout_columns} for row in rows),
         **{key: entry[key] for key in ("proven", "doubt", "evaluations", "lower_bound")},
+        cut_at=entry.get("cut_at"),
         shortfall=Shortfall(**entry["shortfall"]) if entry["shortfall"] else None,
     )

@@ -24,8 +24,12 @@ def normaliser(front: Floats, objectives: Sequence[str]) -> Callable[[Floats], F
 
     Where those are the same, 1 stands for twice the value.
     """
+    best, span = best_and_span(front, objectives)
+    return lambda values: (on_scale(values, objectives) - best) / span
+
+
+def best_and_span(front: Floats, objectives: Sequence[str]) -> tuple[Floats, Floats]:
     scaled = on_scale(front, objectives)
     best, span = scaled.min(axis=0), np.ptp(scaled, axis=0)
     doubling = np.where(_is_outage(objectives), np.log10(2), np.where(best == 0, 1.0, abs(best)))
-    span = np.where(span > _LEAST_SPAN * doubling, span, doubling)
-    return lambda values: (on_scale(values, objectives) - best) / span
+    return best, np.where(span > _LEAST_SPAN * doubling, span, doubling)

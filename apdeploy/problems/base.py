@@ -20,6 +20,7 @@ class RailwayProblem(Problem):
 
     kind: ClassVar[str]
     extra_outputs: ClassVar[tuple[str, ...]] = ()  # figures that pymoo keeps beside F and G
+    size_keys: ClassVar[str] = "grid.sample_spacing_m"  # to widen, for a quicker set-up
     site_count: int  # to choose from, or to place
 
     def __init__(
@@ -55,6 +56,9 @@ class RailwayProblem(Problem):
     @abstractmethod
     def plans_per_second(self) -> float:
         """The order of magnitude of the speed of `figures`, for sizing work."""
+
+    def prepare(self) -> None:
+        """Build the tables that would otherwise be built on first use, so that their time can be limited."""
 
     def _looked_up(self, plans: Plans) -> Figures:
         return self._figures(plans)

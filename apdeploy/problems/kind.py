@@ -15,6 +15,9 @@ class Kind(ABC):
     site_columns: ClassVar[tuple[str, ...]]  # of plan.csv
     roles: ClassVar[dict[str, str]]  # its figures for the mean, the worst, and the worst with a failure
     rule_for_a_budget: ClassVar[str]
+    has_proofs: ClassVar[bool] = True
+    earlier_model: ClassVar[str] = ""  # what was wrong with the model of the first run folders, if anything
+    plan_files: ClassVar[tuple[str, ...]] = ("plan.csv",)  # that every plan is written as
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario: Any = scenario
@@ -27,6 +30,23 @@ class Kind(ABC):
     @property
     def front_columns(self) -> list[str]:
         return [*self.figure_names, *self.layout_columns]
+
+    @property
+    def is_priced(self) -> bool:
+        return False
+
+    def is_searched(self, name: str) -> bool:
+        """Whether the best value of this figure is sure to be on the front."""
+        objectives, prices = set(self.scenario.objectives), {"count", "cost"}
+        return name in objectives or (not self.is_priced and name in prices and bool(objectives & prices))
+
+    def objectives_for(self, names: Sequence[str]) -> list[str]:
+        """Objectives under which all these figures are searched. It is empty if there are none."""
+        return list(dict.fromkeys([*self.scenario.objectives, *names]))
+
+    def keys_for_a_longer_front(self, least_price: float, most_price: float) -> dict[str, Any]:
+        """Where a front is cut, the overrides that would carry it on to this count or cost."""
+        return {}
 
     def derived_figures(self, figures: Figures) -> Figures:
         """More figures to choose by, which follow from a section's own."""

@@ -33,6 +33,8 @@ class Unrolled:
 class PlacementProblem(RailwayProblem):
     """One bit per candidate site, in order along the track."""
 
+    size_keys = "grid.site_spacing_m or grid.sample_spacing_m"
+
     def __init__(
         self,
         *,

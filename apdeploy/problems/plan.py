@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from apdeploy.clock import if_in_time
 from apdeploy.errors import InputError
 from apdeploy.problems.route import Route
 from apdeploy.problems.view import Profile, Robustness
@@ -20,16 +21,20 @@ class Choice:
     """How a plan was chosen from a front. Points count from 1."""
 
     preference: dict[str, Any]
-    point: int  # of the line
+    point: int | None  # of the line; None for a plan that only its bounds or weights bring up
     section_points: dict[str, int]
     reason: str
     one_more_site: str
+    proven: bool = False  # that no plan at all is better by this preference
+    claim: str = ""  # that, in words
+    caveats: list[str] = field(default_factory=list)  # why it is not proven, even if the front is
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(ABC):
     scenario: Scenario
     choice: Choice | None = field(default=None, kw_only=True)
+    takes_spare: ClassVar[bool] = True
 
     @abstractmethod
     def as_given(self) -> Any:
@@ -98,6 +103,30 @@ class Plan(ABC):
         raise InputError(
             f"trains do not run on a {self.scenario.kind} scenario. Use a tunnel or a main line."
         )
+
+    def strict_verdict(self) -> bool | None:
+        """Whether it passes the strictest check that its kind has. None if the time limit came first."""
+        return self.feasible
+
+    def robustness_dict(self) -> dict[str, Any] | None:
+        found = if_in_time(lambda: self.robustness)
+        return None if found is None else asdict(found)
+
+    def spare(self) -> list[str]:
+        """What it can lose and still pass, in words."""
+        found = if_in_time(lambda: [self.robustness])
+        if found is None:
+            return [
+                "Its spare link budget was not worked out, for lack of time. `apdeploy evaluate` gives it."
+            ]
+        if (robustness := found[0]) is None:
+            return []
+        is_tight = robustness.link_budget_db < 1 and self.takes_spare
+        return [str(robustness) + " To plan for more, set requirements.spare_db." * is_tight]
+
+    def changes(self) -> list[str]:
+        """How it differs from the scenario's reference plans, where sites may be kept."""
+        return []
 
     def warnings(self) -> list[str]:
         """Doubts about a plan that meets its requirements."""

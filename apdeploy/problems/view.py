@@ -46,7 +46,8 @@ class Profile:
     server: Ints
     site_track: Ints
     site_chainage_m: Floats
-    down: list[tuple[Ints, Floats]] = field(default_factory=list)  # what changes when each site fails
+    # What changes when each site fails. It is empty if the time limit came first.
+    down: list[tuple[Ints, Floats]] = field(default_factory=list)
     site_map_m: Floats | None = None
 
 
@@ -60,9 +61,9 @@ class Robustness:
 
     def __str__(self) -> str:
         shadowing = (
-            "" if self.shadowing_db is None else f", or take {self.shadowing_db:.2f} dB more shadowing,"
+            "" if self.shadowing_db is None else f", or can take {self.shadowing_db:.2f} dB more shadowing,"
         )
         return (
-            f"It can lose {self.link_budget_db:.1f} dB of link budget{shadowing} before "
+            f"It has {self.link_budget_db:.1f} dB of link budget to spare{shadowing} before "
             f"{self.first_to_fail} fails."
         )

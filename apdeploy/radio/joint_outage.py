@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from apdeploy.arrays import Floats
+from apdeploy.clock import check_time
 from apdeploy.radio.quadrature import compress, normal_rule
 
 _NORMAL_NODES = 24
@@ -29,6 +30,7 @@ def joint_outage(interferers: Floats, sensitivity: Floats, sigma: Floats) -> Flo
     for count in np.unique(counts[counts > 0]):
         points = np.flatnonzero(counts == count)
         for start in range(0, len(points), _POINTS_PER_BATCH):
+            check_time()
             batch = points[start : start + _POINTS_PER_BATCH]
             deviation = sigma[batch, None]
             excess, weights = _excess(interferers[:count, batch], deviation)

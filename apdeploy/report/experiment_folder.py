@@ -1,7 +1,6 @@
 """An experiment's folder: its tables, its summaries and its page."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,9 @@ import pandas as pd
 from apdeploy.errors import InputError
 from apdeploy.experiment.comparison import TABLES, Comparison, Failure
 from apdeploy.experiment.schema import FORMAT, ExperimentFile
-from apdeploy.files import cannot_write, check_writable, replace_files
-from apdeploy.outputs import versions
+from apdeploy.files import cannot_write
+from apdeploy.outputs import check_destination, versions, write_files
+from apdeploy.ownership import own_files
 from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render
@@ -21,24 +21,22 @@ from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text, unguarded
 
-_SETTING = re.compile(r"^(Problems: \d+\. Algorithms|Sweeps): \d+\.", re.MULTILINE)
-_FILES = (*(f"{name}.csv" for name in TABLES), "summary.md", "summary.tex", "failures.txt", "report.html")
-
-
-def _has_only_our_summary(folder: Path, taken: list[str]) -> bool:
-    """As in a clone, since version control keeps no more of an experiment."""
-    return taken == ["summary.md"] and bool(_SETTING.search(read_text(folder / "summary.md")))
+_FILES = (
+    *(f"{name}.csv" for name in TABLES),
+    "summary.md",
+    "summary.tex",
+    "failures.txt",
+    "report.html",
+    "experiment.json",
+)
 
 
 def open_store(folder: Path) -> Path:
-    """The folder for finished runs, once it is clear that no other kind of result would be overwritten."""
-    check_writable(folder)
+    """The folder for finished runs, once it is clear that nothing but an experiment would be replaced."""
+    check_destination(folder, _FILES, True, "experiment")
+    if others := [name for name, own in own_files(folder).items() if own.group == "run"]:
+        raise InputError(f"{folder}: holds {', '.join(others)}, but no experiment. Choose another --out.")
     store = folder / "runs"
-    taken = [name for name in (*_FILES, "run.json") if (folder / name).exists()]
-    if taken and not (
-        store.is_dir() or (folder / "experiment.json").exists() or _has_only_our_summary(folder, taken)
-    ):
-        raise InputError(f"{folder}: holds {', '.join(taken)}, but no experiment. Choose another --out.")
     try:
         store.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -82,7 +80,7 @@ def write_comparison(comparison: Comparison) -> None:
         *(each for each in worded.comparison_tables(comparison).values() if each.rows),
         *worded.sweep_tables(comparison),
     ]
-    paragraphs = [comparison.settings.description, worded.setting(comparison)]
+    paragraphs = [comparison.settings.description, worded.setting(comparison), *comparison.notes]
     texts["summary.md"] = markdown_summary(comparison.name, paragraphs, summaries)
     texts["summary.tex"] = "\n".join(
         ["% Needs \\usepackage{booktabs,longtable}\n", *map(as_latex, summaries)]
@@ -95,6 +93,7 @@ def write_comparison(comparison: Comparison) -> None:
         "format": FORMAT,
         "versions": versions(),
         "config": config,
+        "notes": list(comparison.notes),
         "tables": {name: None if len(table) else list(table) for name, table in tables.items()},
         "failures": [
             {key: value for key, value in vars(each).items() if key != "traceback"}
@@ -102,9 +101,7 @@ def write_comparison(comparison: Comparison) -> None:
         ],
     }
     texts["experiment.json"] = json.dumps(record, indent=1, default=repr) + "\n"
-    replace_files(comparison.folder, texts)
-    for stale in set(_FILES) - set(texts):
-        (comparison.folder / stale).unlink(missing_ok=True)
+    write_files(comparison.folder, texts, True, "experiment")
 
 
 def _read_table(path: Path, columns: list[str] | None) -> pd.DataFrame:
@@ -141,4 +138,5 @@ def load_comparison(folder: Path) -> Comparison:
         pd.errors.EmptyDataError,
     ) as error:
         raise InputError(f"{folder}: is damaged ({error}). Run the experiment again.") from None
-    return Comparison(settings.name or folder.name, settings, folder, len(tables["runs"]), failures, **tables)
+    name, notes = settings.name or folder.name, tuple(record.get("notes", ()))
+    return Comparison(name, settings, folder, len(tables["runs"]), failures, notes=notes, **tables)

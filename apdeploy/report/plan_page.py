@@ -3,13 +3,19 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from functools import partial
+from itertools import combinations
 from typing import Any
 
+from apdeploy.clock import if_in_time, is_out_of_time
 from apdeploy.outputs import versions
 from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.front import Front
-from apdeploy.pareto.menu import Menu
-from apdeploy.pareto.rules import Preference, one_more_site, ranked
+from apdeploy.pareto.menu import Menu, losses
+from apdeploy.pareto.proof import cut_caveat, unsearched_caveat, what_is_searched
+from apdeploy.pareto.rules import Preference, default_rule, one_more_site, ranked
+from apdeploy.pareto.scaling import LEAST_OUTAGE, best_and_span
+from apdeploy.problems.base import Layout
 from apdeploy.problems.kind import Kind
 from apdeploy.problems.kinds import kind_of
 from apdeploy.problems.plan import Plan
@@ -58,7 +64,10 @@ class _Details:
 
     @property
     def has_room(self) -> bool:
-        return self._effort_s < _MOST_EFFORT_S
+        return self._effort_s < _MOST_EFFORT_S and bool(if_in_time(lambda: not is_out_of_time()))
+
+    def of_layout(self, kind: Kind, layouts: dict[str, Layout]) -> Spec:
+        return self.of(kind.plan(layouts))
 
     def of(self, plan: Plan) -> Spec:
         self._effort_s += plan.effort
@@ -70,7 +79,8 @@ class _Details:
             | {
                 "rows": [list(row.values()) for row in rows],
                 "cells": [list(map(cell_text, row.values())) for row in rows],
-                "robustness": plan.robustness and asdict(plan.robustness),
+                "robustness": plan.robustness_dict(),
+                "changes": plan.changes(),
                 "feasible": plan.feasible,
                 "remarks": [*plan.faults(), *plan.warnings()],
             }
@@ -85,14 +95,16 @@ def _sections(kind: Kind, front: Front | None, plan: Plan, details: _Details) ->
             for name, part in parts.items()
         ]
     chosen = [plan.choice.section_points[each.name] - 1 for each in front.solved]
-    found = {
+    found: dict[tuple[int, int], Spec | None] = {
         (number, row): details.of(parts[each.name])
         for number, (each, row) in enumerate(zip(front.solved, chosen, strict=True))
     }
     for number, row in _by_likelihood(front):
         if (number, row) not in found and details.has_room:
             section = front.solved[number]
-            found[number, row] = details.of(kind.plan({section.name: section.layouts[row]}))
+            found[number, row] = if_in_time(
+                partial(details.of_layout, kind, {section.name: section.layouts[row]})
+            )
     sections = []
     for number, section in enumerate(front.solved):
         figures = section.figures | kind.derived_figures(section.figures)
@@ -117,18 +129,38 @@ def _by_likelihood(front: Front) -> Iterator[tuple[int, int]]:
         yield from ((number, row) for row in range(len(section)))
 
 
-def _menu(menu: Menu) -> Spec:
-    rules = {
-        rule: ranked(menu, Preference(rule))
-        for rule in [*menu.rules, "knee"]
-        if rule != "cheapest" or "cost" in menu.figures
+def _scale(menu: Menu, name: str) -> Spec:
+    best, span = best_and_span(losses(menu.figures, name)[:, None], [name])
+    return {"best": best[0], "span": span[0], "least": LEAST_OUTAGE if name.endswith("_outage") else None}
+
+
+def _caveats(front: Front) -> Spec:
+    """For each set of figures that the page's controls can judge by."""
+    if front.is_of_an_earlier_model or not front.kind.has_proofs:
+        return {"unsearched": {}, "cut": None}
+    names = sorted(front.menu.figures)
+    sets = [each for size in range(len(names)) for each in combinations(names, size + 1)]
+    return {
+        "unsearched": {",".join(each): words for each in sets if (words := unsearched_caveat(front, each))},
+        "cut": {"at": front.sections[0].cut_at, "words": cut_caveat(front, None)} if front.is_cut else None,
     }
+
+
+def _menu(front: Front) -> Spec:
+    menu = front.menu
     return {
         "rows": menu.rows.tolist(),
         "figures": {name: values.tolist() for name, values in menu.figures.items()},
-        "scaled": {name: menu.scaled(name).tolist() for name in menu.figures},
-        "rules": {rule: {"order": order.tolist(), "why": why} for rule, (order, why) in rules.items()},
-        "oneMore": [one_more_site(menu, row) for row in range(len(menu))],
+        "scales": {name: _scale(menu, name) for name in menu.figures},
+        "rules": {
+            rule: {"ranking": menu.rules.get(rule), "why": ranked(menu, Preference(rule))[1]}
+            for rule in [*menu.rules, "knee"]
+            if rule != "cheapest" or "cost" in menu.figures
+        },
+        "frontSize": menu.front_size,
+        "defaultRule": default_rule(menu.kind),
+        "oneMore": [one_more_site(menu, row, front.is_cut) for row in range(len(menu))],
+        "caveats": _caveats(front),
         "tolerance": TOLERANCE,
     }
 
@@ -194,7 +226,7 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
             for each in references
         ],
         "fronts": [_front_views(kind, scope) for scope in scopes],
-        "menu": front and _menu(front.menu),
+        "menu": front and _menu(front),
         "choice": plan.choice and asdict(plan.choice),
     }
 
@@ -210,6 +242,7 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
         scenario=scenario,
         front=front,
         plan=plan,
+        searched=front and what_is_searched(front),
         propagation=scenario.propagation(),
         assumptions=settings_tables(scenario.to_dict()),
         version=versions()["apdeploy"],

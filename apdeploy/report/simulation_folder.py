@@ -2,10 +2,9 @@
 
 import json
 import math
-from pathlib import Path
 from typing import Any
 
-from apdeploy.outputs import versions, write_folder
+from apdeploy.outputs import versions
 from apdeploy.pareto.run_folder import RUN_FORMAT
 from apdeploy.report.page import render
 from apdeploy.report.plan_page import settings_tables
@@ -56,7 +55,10 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
     return tables
 
 
-def write_simulation(simulation: Simulation, folder: Path | None, overwrite: bool) -> Path:
+SIMULATION_FILES = ("report.html", "seeds.csv", "summary.md", "simulation.json")
+
+
+def simulation_texts(simulation: Simulation) -> dict[str, str]:
     scenario, record, tables = simulation.scenario, simulation.to_dict(), simulation_tables(simulation)
     data = {
         "journeys": [time_distance_figure(simulation, plan).to_dict() for plan in simulation.runs],
@@ -69,7 +71,7 @@ def write_simulation(simulation: Simulation, folder: Path | None, overwrite: boo
         for row in simulation.rows
     ]
     record |= {"format": RUN_FORMAT, "versions": versions(), "scenario": scenario.to_dict()}
-    texts = {
+    return {
         "report.html": render(
             "simulation.html",
             data,
@@ -79,8 +81,7 @@ def write_simulation(simulation: Simulation, folder: Path | None, overwrite: boo
         ),
         "seeds.csv": csv_text(list(rows[0]), rows),
         "summary.md": markdown_summary(
-            scenario.name, [scenario.settings.description, setting(simulation)], tables
+            scenario.name, [scenario.settings.description, setting(simulation), *simulation.warnings], tables
         ),
         "simulation.json": json.dumps(record, indent=1, allow_nan=False) + "\n",
     }
-    return write_folder(texts, folder, f"{scenario.name[:60]} simulation", overwrite)

@@ -44,6 +44,8 @@ class Scenario(ABC):
     notes: tuple[str, ...]
     references: dict[str, Any]
     overridden: dict[str, Any] = field(default_factory=dict, kw_only=True)  # the earlier values, by key
+    overrides: dict[str, Any] = field(default_factory=dict, kw_only=True)  # of what `origin` holds
+    inputs: frozenset[Path] = field(default=frozenset(), kw_only=True)  # the files that it was read from
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.kind}>"

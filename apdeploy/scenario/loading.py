@@ -1,6 +1,7 @@
 """From a name or a file, with overrides, to a Scenario."""
 
 import copy
+import json
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.errors import InputError, suggest
+from apdeploy.ownership import noting_inputs
 from apdeploy.scenario.base import FORMAT, USE_OF_A_TABLE, Reader, Scenario
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
-from apdeploy.tables.text import read_toml
+from apdeploy.tables.text import read_text, read_toml
 
 ScenarioLike = str | Path | Scenario
 
@@ -64,21 +66,34 @@ def from_folder(written: str, folder: Path) -> str:
 
 
 def load_scenario(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a built-in scenario or a TOML file. `overrides` replaces values by their dotted keys."""
+    """Read a built-in scenario, a TOML file or a run.json. `overrides` replaces values by dotted keys."""
     if isinstance(scenario, Scenario):
         if not overrides:
             return scenario
-        return from_dict(scenario.to_dict(), scenario.origin, scenario.name, overrides=overrides)
+        changed = from_dict(scenario.to_dict(), scenario.origin, scenario.name, overrides=overrides)
+        return replace(changed, overrides=scenario.overrides | dict(overrides), inputs=scenario.inputs)
+    with noting_inputs() as inputs:
+        return replace(_read_scenario(scenario, overrides), inputs=frozenset(inputs))
+
+
+def _scenario_of_a_run(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(read_text(path))["scenario"])
+    except (json.JSONDecodeError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: holds no scenario ({error!r}). Name one that apdeploy wrote.") from None
+
+
+def _read_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None) -> Scenario:
     path = find_scenario(scenario)
     if path is None:
         nearby = [*builtin_files(), *map(str, sorted(Path().glob("*.toml")))]
         advice = suggest(str(scenario), nearby)
         raise InputError(f"{scenario}: is neither a file nor a built-in scenario. {advice}")
     try:
-        data = read_toml(path)
+        data = _scenario_of_a_run(path) if path.name == "run.json" else read_toml(path)
     except InputError:
         for suffixes, advice in _NOT_SCENARIOS.items():
-            if path.suffix.lower() in suffixes:
+            if path.suffix.lower() in suffixes and path.name != "run.json":
                 raise InputError(f"{path}: is not a scenario. {advice}") from None
         raise
     return from_dict(data, str(scenario), path.stem, folder=path.parent, overrides=overrides)
@@ -110,7 +125,9 @@ def from_dict(
             _spell_out(data, reader, key, source)
         overridden[key] = _override(data, key, value, source)
     _inline_tables(data, reader, folder, source)
-    return replace(reader.resolve(data, source, name, folder), overridden=overridden)
+    return replace(
+        reader.resolve(data, source, name, folder), overridden=overridden, overrides=dict(overrides or {})
+    )
 
 
 def _check_format(data: dict[str, Any], source: Source) -> None:

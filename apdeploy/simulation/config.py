@@ -25,7 +25,7 @@ class SimulationFile(Table):
 def read_config(name: str | Path) -> dict[str, Any] | None:
     """The arguments of `simulate`, or None where the name is not that of such a file."""
     path = find_scenario(name)
-    if path is None or (data := read_toml(path)).get("kind") != "simulation":
+    if path is None or path.name == "run.json" or (data := read_toml(path)).get("kind") != "simulation":
         return None
     file = validate(SimulationFile, data, Source(str(path)))
     plans = {

@@ -29,6 +29,7 @@ class Simulation:
     setups: dict[str, Setup]  # by plan
     runs: dict[str, list[Run]]
     ideal: Run
+    faults: dict[str, list[str]]  # of each plan that fails the scenario's requirements
 
     def __repr__(self) -> str:
         return f"<Simulation of {', '.join(self.runs)}: {len(self.seeds)} seeds>"
@@ -49,6 +50,14 @@ class Simulation:
             for plan, runs in self.runs.items()
             for seed, run in zip(self.seeds, runs, strict=True)
             if run.stuck
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each plan that fails its requirements, however its trains fared."""
+        return [
+            f"The plan {plan!r} FAILS its requirements. `apdeploy evaluate` says where."
+            for plan in self.faults
         ]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -72,6 +81,8 @@ class Simulation:
         plans = [
             {
                 "plan": plan,
+                "feasible": plan not in self.faults,
+                "faults": [line.strip() for line in self.faults.get(plan, [])],
                 "sites": len(self.setups[plan].route.site_m),
                 "figures": {name: interval(each) for name, each in own.items()},
                 "differences": None
@@ -91,7 +102,12 @@ class Simulation:
             "length_m": setup.route.length_m,
             "settings": setup.keys.model_dump(exclude_none=True),
         }
-        return route | {"seeds": self.seeds, "stuck": self.stuck, "plans": plans}
+        return route | {
+            "seeds": self.seeds,
+            "stuck": self.stuck,
+            "notes": list(self.scenario.notes),
+            "plans": plans,
+        }
 
 
 def simulate_plans(plans: Mapping[str, Plan], seeds: list[int], jobs: int, progress: Progress) -> Simulation:
@@ -115,4 +131,5 @@ def simulate_plans(plans: Mapping[str, Plan], seeds: list[int], jobs: int, progr
         for (label, _), run in zip(work, results, strict=True):
             runs[label].append(run)
             report()
-    return Simulation(next(iter(plans.values())).scenario, seeds, setups, runs, ideal)
+    faults = {label: plan.faults() for label, plan in plans.items() if not plan.feasible}
+    return Simulation(next(iter(plans.values())).scenario, seeds, setups, runs, ideal, faults)

@@ -4,6 +4,7 @@ import zipfile
 from pathlib import Path
 
 from apdeploy.errors import InputError
+from apdeploy.ownership import note_input
 
 MOST_TABLE_MB = 200
 MOST_TEXT_MB = 1000
@@ -13,12 +14,14 @@ _MOST_MEMBERS = 10_000
 
 
 def check_size(path: Path, most_mb: int) -> None:
+    """Every reader starts here, so this also notes the file as an input, which no command may replace."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: is not a file. Check the path.")
         size_mb = path.stat().st_size / 1e6
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    note_input(path)
     if size_mb > most_mb:
         raise InputError(
             f"{path}: is {size_mb:,.0f} MB, and {most_mb:,} MB is the most. Cut it down to what is needed."

@@ -12,6 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from apdeploy.arrays import Floats, Ints, segment_lengths_m
+from apdeploy.clock import check_time
 from apdeploy.track.chainage import format_chainage
 from apdeploy.track.snapping import Vertex
 
@@ -47,6 +48,34 @@ class Network:
     @property
     def length_m(self) -> float:
         return sum(branch.length_m for branch in self.branches)
+
+    @cached_property
+    def lengths_m(self) -> Floats:
+        return np.array([branch.length_m for branch in self.branches])
+
+    @cached_property
+    def _offsets_m(self) -> Floats:
+        return np.cumsum(np.ceil(self.lengths_m) + 1) - np.ceil(self.lengths_m) - 1
+
+    def on_axis_m(self, branch: Ints, chainage_m: Floats) -> Floats:
+        """One number for a place, with the branches laid end to end and a little apart."""
+        return self._offsets_m[branch] + chainage_m
+
+    @cached_property
+    def vertices(self) -> tuple[Ints, Floats]:
+        """The branch and the chainage of each."""
+        counts = [len(branch.points_m) for branch in self.branches]
+        return np.repeat(np.arange(len(counts)), counts), np.concatenate(
+            [each.chainage_m for each in self.branches]
+        )
+
+    @cached_property
+    def _outline(self) -> tuple[Floats, Floats]:
+        return self.on_axis_m(*self.vertices), np.vstack([each.points_m for each in self.branches]).T.copy()
+
+    def points_at(self, branch: Ints, chainage_m: Floats) -> Floats:
+        wanted_m, (axis_m, coordinates_m) = self.on_axis_m(branch, chainage_m), self._outline
+        return np.column_stack([np.interp(wanted_m, axis_m, each) for each in coordinates_m])
 
     @cached_property
     def degrees(self) -> Ints:
@@ -86,6 +115,7 @@ def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) ->
     onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)  # with the line that leads there
     segments = []
     for number, line in enumerate(lines):
+        check_time()
         for start, end in pairwise(line):
             if start != end and end not in onward[start]:
                 onward[start][end] = onward[end][start] = number
@@ -102,6 +132,7 @@ def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) ->
     paths, traced = [], set()
     for segment in segments:
         if frozenset(segment) not in traced:
+            check_time()
             paths.append(extended(extended(list(segment))[::-1])[::-1])
             traced |= set(map(frozenset, pairwise(paths[-1])))
     nodes = {

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints, expand_ranges
+from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.track.network import Network
+
+_SAME_POINT_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,26 +20,29 @@ class TrackPoints:
     branch: Ints
     chainage_m: Floats
     along: tuple[Ints, ...]  # each branch's points in order, with both its nodes
-    spacing_m: Floats  # on each branch
+    along_m: tuple[Floats, ...]  # their chainages on that branch
+    is_even: Bools  # the others were added between these
 
     def __len__(self) -> int:
         return len(self.branch)
 
     @cached_property
+    def in_order(self) -> tuple[Ints, Ints, Floats]:
+        """Each point with its branch and chainage, a branch at a time. A node comes once for each branch."""
+        branch = np.repeat(np.arange(len(self.along)), list(map(len, self.along)))
+        return np.concatenate(self.along), branch, np.concatenate(self.along_m)
+
+    @cached_property
     def length_m(self) -> Floats:
         """The track that each point stands for."""
-        return np.bincount(
-            self.steps.start, self.spacing_m[self.steps.branch] / 2, minlength=len(self)
-        ).astype(float)
+        return np.bincount(self.steps.start, self.steps.length_m / 2, minlength=len(self)).astype(float)
 
     @cached_property
     def steps(self) -> "Steps":
-        pairs = np.vstack([np.column_stack([each[:-1], each[1:]]) for each in self.along])
-        branch, rank = expand_ranges(
-            np.zeros(len(self.along), int), np.array([len(each) - 1 for each in self.along])
-        )
-        middle_m = (rank + 0.5) * self.spacing_m[branch]
-        return Steps(pairs.ravel(), pairs[:, ::-1].ravel(), np.repeat(branch, 2), np.repeat(middle_m, 2))
+        point, branch, chainage_m = self.in_order
+        pairs = np.flatnonzero(np.diff(branch) == 0)[:, None] + np.arange(2)
+        start, end = pairs.ravel(), pairs[:, ::-1].ravel()
+        return Steps(point[start], point[end], branch[start], chainage_m[start], chainage_m[end])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,28 +52,48 @@ class Steps:
     start: Ints
     end: Ints
     branch: Ints
-    middle_m: Floats
+    start_m: Floats
+    end_m: Floats
+
+    @property
+    def middle_m(self) -> Floats:
+        return (self.start_m + self.end_m) / 2
+
+    @property
+    def length_m(self) -> Floats:
+        return abs(self.end_m - self.start_m)
 
 
-def resample(network: Network, most_spacing_m: float) -> TrackPoints:
+def resample(
+    network: Network, most_spacing_m: float, added: tuple[Ints, Floats] | None = None
+) -> TrackPoints:
+    """`added` is the branch and chainage of each further place that is to have a point."""
+    added_branch, added_m = added or (np.empty(0, int), np.empty(0))
+    order = np.argsort(added_branch, kind="stable")
+    by_branch_m = np.split(
+        added_m[order], np.searchsorted(added_branch[order], np.arange(1, len(network.branches)))
+    )
     of_node: dict[int, int] = {}
-    along, spacings_m, parts = [], [], []
+    along, along_m, parts = [], [], []
     count = 0
-    for number, branch in enumerate(network.branches):
+    for number, (branch, more_m) in enumerate(zip(network.branches, by_branch_m, strict=True)):
         is_loop = branch.nodes[0] == branch.nodes[1]
         steps = max(3 if is_loop else 1, math.ceil(branch.length_m / most_spacing_m - 1e-9))
-        is_new = np.ones(steps + 1, bool)
+        even_m, spacing_m = np.linspace(0, branch.length_m, steps + 1, retstep=True)
+        more_m = more_m[abs(more_m - spacing_m * np.rint(more_m / spacing_m)) > _SAME_POINT_M]
+        chainage_m, first = np.unique(np.append(even_m, more_m), return_index=True)
+        is_new = np.ones(len(chainage_m), bool)
         is_new[0], is_new[-1] = branch.nodes[0] not in of_node, branch.nodes[1] not in of_node and not is_loop
         indices = count + np.cumsum(is_new) - 1
         for end, node in zip((0, -1), branch.nodes, strict=True):
             indices[end] = of_node.setdefault(node, indices[end])
-        chainage_m = np.linspace(0, branch.length_m, steps + 1)[is_new]
-        parts.append((branch.points_at(chainage_m), np.full(len(chainage_m), number), chainage_m))
+        parts.append((np.full(is_new.sum(), number), chainage_m[is_new], first[is_new] <= steps))
         along.append(indices)
-        spacings_m.append(branch.length_m / steps)
-        count += len(chainage_m)
-    xy_m, branches, chainages_m = map(np.concatenate, zip(*parts, strict=True))
-    return TrackPoints(xy_m, branches, chainages_m, tuple(along), np.array(spacings_m))
+        along_m.append(chainage_m)
+        count += int(is_new.sum())
+    branches, chainages_m, is_even = map(np.concatenate, zip(*parts, strict=True))
+    xy_m = network.points_at(branches, chainages_m)
+    return TrackPoints(xy_m, branches, chainages_m, tuple(along), tuple(along_m), is_even)
 
 
 def random_routes(network: Network, random: np.random.Generator) -> list[tuple[int, bool]]:

@@ -61,6 +61,7 @@ class Section:
     stretches: tuple[Stretch, ...] = ()
     site_price: float = 1.0  # NaN where every site must have a price of its own
     levels: SiteLevels | None = None
+    watched_m: tuple[float, ...] = ()  # places between the samples at which a plan was found to fail
 
     def site_at(self, position_m: float) -> Site:
         """The candidate site there, or else what a site there would be."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from apdeploy.arrays import Floats, Ints, batches, expand_ranges
+from apdeploy.clock import check_time
 from apdeploy.radio.open_air import knife_edge_loss_db
 
 # Lyu 2020, after Riley et al. 1999.
@@ -41,6 +42,7 @@ class Terrain:
         return map_coordinates(self.heights_m, cells, order=1, mode="nearest")
 
     def _around(self, points_m: Floats, offsets_m: Floats) -> Floats:
+        check_time()
         return self.height_m(points_m[:, None] + offsets_m)
 
     def ruggedness_m(self, points_m: Floats) -> Floats:

@@ -4,15 +4,19 @@ from itertools import count, product
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
-from scipy.optimize import OptimizeResult, linprog
+from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import apdeploy
-from apdeploy.algorithms.mainline import covering, methods
+from apdeploy.algorithms.checking import with_check
+from apdeploy.algorithms.mainline import covering, highs, methods
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
+from apdeploy.algorithms.mainline.greedy import Greedy
 from apdeploy.algorithms.mainline.highs import Solution, solve_covering
 from apdeploy.algorithms.mainline.relaxation import solve_relaxed
+from apdeploy.algorithms.method import Method
 from apdeploy.algorithms.search import Options, Outcome
+from tests import plain_train
 from tests.networks import HANDOVER, MOUNTAIN_REACH_M, SHAPES_KM, railway, random_railway, surveyed_cambrian
 
 
@@ -83,13 +87,14 @@ def test_a_straight_line_needs_the_masts_that_arithmetic_gives():
     [
         ({}, 17),
         ({"handover": HANDOVER}, 19),
-        ({"handover": HANDOVER, "grid": {"site_spacing_m": 200, "sample_spacing_m": 200}}, 20),
+        ({"handover": HANDOVER, "grid": {"site_spacing_m": 200, "sample_spacing_m": 200}}, 19),
         ({"radio.sensitivity_dbm": -81.8, "requirements.coverage_probability": 0.5}, 25),
     ],
 )
 def test_the_fewest_masts_on_the_surveyed_cambrian_line(overrides, expected):
     front = apdeploy.solve(surveyed_cambrian(overrides), objectives="count")
     assert (front.proven, front.choose().count, front.sections[0].lower_bound) == (True, expected, expected)
+    assert plain_train.faults(front.choose(), step_m=2) == []
 
 
 def test_a_time_limit_leaves_a_checked_plan_and_a_bound():
@@ -117,8 +122,7 @@ def test_the_bounds_are_bounds(seed):
 
 
 def test_a_model_that_highs_refuses_is_no_proof_that_there_is_no_plan(monkeypatch):
-    refused = OptimizeResult(status=2, message="(HiGHS Status 2: Model error)", x=None)
-    monkeypatch.setattr("apdeploy.algorithms.mainline.highs.milp", lambda **model: refused)
+    monkeypatch.setattr(highs, "run_highs", lambda *model, **options: highs.Run(highs.Status.kModelError))
     table = csr_array(np.ones((1, 2), bool))
     model = Covering(table, np.ones(1, int), np.full(1, -1), np.arange(2), np.ones(2), np.zeros(2, bool))
     assert solve_covering(model, 1) == Solution(None, 1, False)
@@ -147,6 +151,7 @@ def test_a_poor_plan_from_a_solver_that_gave_up_is_improved_by_districts(monkeyp
         )  # a bound that ends the search
 
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.solve_covering", giving_up)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.greedy.Greedy.completed", lambda self, start: ~start)
     plan = apdeploy.solve(case, time_limit_s=60).choose()
     assert (plan.feasible, plan.count <= fewest + 1, next(calls) > 5) == (True, True, True)
 
@@ -173,10 +178,23 @@ def test_the_ga_holds_its_count_and_raises_it_one_at_a_time():
 def test_a_plan_that_the_independent_check_rejects_is_not_returned():
     problem = apdeploy.get_problem(railway())
     wrong = Outcome(np.eye(1, problem.n_var, dtype=bool), proven=True)
-    checked = methods._checked(lambda problem, options: wrong, problem, Options())
-    assert (len(checked.plans), checked.proven) == (0, False)
     right = replace(wrong, plans=problem.pareto_set()[:1])
-    assert methods._checked(lambda problem, options: right, problem, Options()).proven
+    for outcome, expected in ((wrong, (0, False)), (right, (1, True))):
+        method = with_check(Method("made up", "", lambda problem, options, it=outcome: it), methods._check)
+        checked = method.solve(problem, Options())
+        assert (len(checked.plans), checked.proven) == expected
+
+
+@pytest.mark.parametrize("redundancy", ["none", "interleaved"])
+@pytest.mark.parametrize("shape", SHAPES_KM)
+def test_the_greedy_plan_passes_wherever_any_plan_does(shape, redundancy):
+    for seed in range(4):
+        case = random_railway(seed, shape, True, redundancy, 9)
+        problem = apdeploy.get_problem(case)
+        plan = Greedy(problem).completed(problem.fixed)
+        every = np.array(list(product([False, True], repeat=problem.n_var)))
+        assert (plan is not None) == (problem.evaluate(every)[1].max(axis=1) <= 0).any()
+        assert plan is None or problem.evaluate(plan)[1].max() <= 0
 
 
 def test_brute_force_refuses_a_real_line():

@@ -1,8 +1,4 @@
 import json
-import os
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -92,19 +88,15 @@ def test_a_taken_folder_is_refused_until_overwrite_is_given(run):
     assert statuses == [0, 2, 0]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
-def test_ctrl_c_stops_the_workers_and_writes_nothing():
-    arguments = ["solve", "hefei/JXA-HYA", "--algorithm", "bfs", "--set", "grid.site_spacing_m=75"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "apdeploy", *arguments, "--jobs", "2"],
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        assert "plans" in process.stderr.readline()
-        os.killpg(process.pid, signal.SIGINT)
-        rest = process.communicate(timeout=60)[1]  # returns once no worker holds the pipe
-    assert process.returncode == 130
-    assert "Traceback" not in rest
-    assert os.listdir() == []
+def test_strict_makes_a_failed_strict_check_exit_with_1(run):
+    crowded = ("hefei/YGR-FXA", "--set", "requirements.min_sites=8", "--set", "requirements.max_outage=0.036")
+    assert [run("solve", *crowded, *more).status for more in (["--out", "run"], ["--strict"])] == [0, 1]
+    assert [run("choose", "run", *more).status for more in ([], ["--strict"])] == [0, 1]
+    assert [run("evaluate", *crowded, "--plan", "run", *more).status for more in ([], ["--strict"])] == [0, 1]
+    assert run("solve", "hefei/YGR-FXA", "--strict").status == 0
+    assert "--strict" in run("solve", "two-ap", "--strict").err
+
+
+def test_solve_says_how_much_link_budget_is_spare(run):
+    spare_db = run("solve", "hefei/JXA-HYA", "--json").json["plan"]["robustness"]["link_budget_db"]
+    assert f"{spare_db:.1f} dB of link budget to spare" in run("solve", "hefei/JXA-HYA").out

@@ -89,10 +89,9 @@ def test_readings_by_coordinates_give_a_block_for_a_main_line(run):
     found = run(
         "calibrate", "survey.csv", "--site=-3.9,52.5", "--kind", "mainline", "--budget-dbm", 46, "--json"
     ).json
-    corridor = railway(overrides={"track.environment": "measured"}, **tomllib.loads(found["block"])).corridor
-    assert (corridor.loss_at_1_km_db[0], corridor.loss_per_decade_db[0]) == pytest.approx(
-        (149.05, 35), abs=0.7
-    )
+    case = railway(overrides={"track.environment": "measured"}, **tomllib.loads(found["block"]))
+    fitted = case.settings.environments["measured"]
+    assert (fitted.loss_at_1_km_db, fitted.loss_per_decade_db) == pytest.approx((149.05, 35), abs=0.7)
     assert Path(found["out"], "report.html").is_file()
 
 

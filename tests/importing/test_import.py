@@ -57,7 +57,7 @@ def test_speeds_and_tunnels_are_read_and_invalid_features_are_counted(run):
     railway, said = imported(run, "map.geojson")
     assert "Skipped 2 features with invalid coordinates" in said
     assert {each.speed_kmh for each in railway.settings.track.lines} == {None, 80.5}
-    assert [each.length_m for each in railway.corridor.tunnels] == pytest.approx([2550], abs=80)
+    assert [each.length_m for each in railway.conditions.tunnels] == pytest.approx([2550], abs=80)
 
 
 def test_each_tube_gets_a_scenario_and_the_credit_reaches_the_report(run):
@@ -148,7 +148,7 @@ def test_hefei_line_1_is_one_line_and_not_two_tracks(run):
 def test_real_main_lines_come_to_a_checked_plan(run, name, length_km, tunnel_km):
     railway, _ = imported(run, real_file(name))
     assert railway.geometry.network.length_m == pytest.approx(1000 * length_km, rel=0.02)
-    assert sum(each.length_m for each in railway.corridor.tunnels) == pytest.approx(
+    assert sum(each.length_m for each in railway.conditions.tunnels) == pytest.approx(
         1000 * tunnel_km, rel=0.02
     )
     coarse = ["--set", "grid.site_spacing_m=1000", "--set", "grid.sample_spacing_m=250"]

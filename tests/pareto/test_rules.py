@@ -54,9 +54,9 @@ def test_each_rule_takes_the_row_that_a_table_shows(front, scaled):
 
 def test_bounds_and_a_budget_narrow_the_choice(front):
     table = front.to_frame()
-    plan = front.choose(bounds={"failure_outage": 0.0245})
-    assert plan.count == table.query("failure_outage <= 0.0245")["count"].min() > table["count"].min()
-    assert "site down at most 2.450 %" in plan.choice.reason
+    plan = front.choose(bounds={"failure_outage": 0.0225})
+    assert plan.count == table.query("failure_outage <= 0.0225")["count"].min() > table["count"].min()
+    assert "site down at most 2.250 %" in plan.choice.reason
     assert row_of(front.choose(budget=9)) == table.query("count <= 9")["mean_outage"].idxmin()
 
 

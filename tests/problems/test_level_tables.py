@@ -160,7 +160,10 @@ def network(noise_db):
     modelled = railway(overrides={"grid.listed_sites_only": True}, sites=sites, handover=HANDOVER)
     samples = np.arange(len(modelled.corridor.samples))
     levels_dbm = np.array(
-        [level_dbm(modelled, modelled.sites, np.full(len(samples), at), samples) for at in range(12)]
+        [
+            level_dbm(modelled, modelled.sites, np.full(len(samples), at), modelled.corridor, samples)
+            for at in range(12)
+        ]
     )
     levels_dbm += np.random.default_rng(1).normal(0, noise_db, (12, 11)).repeat(30, axis=1)[:, samples]
     write(modelled.corridor.samples.chainage_m, [each["site"] for each in sites], levels_dbm, "chainage_m")

@@ -77,8 +77,9 @@ def test_gaps_handovers_and_failures_are_where_arithmetic_puts_them():
     assert found["min_level_dbm"] == pytest.approx(46 + 11.6 - 38.8 * np.log10(7100))
     assert found["worst_failure"] == {"branch": "A", "chainage_m": 30_000, "failed_site": "3"}
     first = next(each for each in found["short_handovers"] if each["site"] == "1")
-    assert (first["direction"], first["chainage_m"]) == ("rising", 8650)
-    assert first["lead_db"] == pytest.approx(0, abs=1e-6)  # 300 m before 8,700 m is halfway between the masts
+    assert (first["direction"], first["chainage_m"]) == ("rising", round(3000 + MOUNTAIN_REACH_M, 2))
+    start_m = 3000 + MOUNTAIN_REACH_M - 8 * 120 / 3.6
+    assert first["lead_db"] == pytest.approx(38.8 * np.log10((start_m - 3000) / (13_800 - start_m)), abs=1e-4)
 
 
 def test_a_mast_serves_two_branches_with_its_own_power():
@@ -94,7 +95,11 @@ def test_the_threshold_follows_the_service_and_the_speed():
     zones = [{"start_m": 10_000, "end_m": 20_000, "speed_kmh": 250}, {"start_m": 20_000, "speed_kmh": 300}]
     for service, expected in (("etcs", [-95, -93.5, -92]), ("voice", [-98] * 3)):
         overrides = {"radio.sensitivity_dbm": None, "radio.service": service, "track.speed_kmh": 200}
-        required_dbm = railway(overrides=overrides, zones=zones).corridor.required_dbm[[50, 150, 250]]
+        required_dbm = (
+            railway(overrides=overrides, zones=zones)
+            .conditions.at(np.zeros(3, int), np.array([5e3, 15e3, 25e3]))
+            .required_dbm
+        )
         assert required_dbm - 1.645 * 4.2 == pytest.approx(expected, abs=0.001)
 
 

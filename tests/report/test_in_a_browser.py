@@ -213,3 +213,16 @@ def test_the_experiment_page_switches_between_problems(visit, run):
     page.select_option("#problem", "007")
     assert HOSTILE in page.locator("#convergence .legendtext").all_text_contents()
     assert page.locator("#pairs tbody tr:visible td").first.inner_text() == "007"
+
+
+def test_the_page_filters_each_section_before_it_merges_them(visit):
+    front = apdeploy.solve("hefei")
+    page = show(visit, front)
+    assert "Proven" in page.inner_text("#proof")
+    for rule in ("fewest", "best-under-failure", "lowest-mean", "knee"):
+        for bounds in ({"failure_outage": 0.02}, {"count": 50}, {"failure_outage": 0.02, "count": 51}):
+            plan = front.choose(rule, bounds=bounds)
+            page.evaluate("(change) => chooseAgain(change)", {"rule": rule, "bounds": bounds})
+            assert list(map(float, column(page, 3))) == [row["position_m"] for row in plan.rows()]
+            assert page.inner_text("#caveats").strip() == "\n".join(plan.choice.caveats)
+            assert ("Not proven" in page.inner_text("#proof")) == (not plan.choice.proven)

@@ -93,8 +93,8 @@ def test_the_same_track_in_any_form_has_the_same_length():
 def test_speeds_and_tunnels_come_from_the_features():
     write(feature(POINTS[:2], maxspeed="100 mph"), feature(POINTS[1:], maxspeed="none", tunnel="yes"))
     case = load_scenario("line.toml", overrides={"handover.speed_kmh": None})
-    assert case.corridor.samples.spacing_m[0] / case.corridor.step_time_s[0] == pytest.approx(44.704)
-    assert len(case.corridor.tunnels) == 1
+    assert case.corridor.samples.steps.length_m[0] / case.corridor.step_time_s[0] == pytest.approx(44.704)
+    assert len(case.conditions.tunnels) == 1
     assert any("no readable speed" in note for note in case.notes)
 
 

@@ -47,8 +47,8 @@ def test_the_loss_rate_is_the_analytic_mean_outage(rule, power_dbm, sites_m):
     case = scenario(
         {f"radio.{key}": value for key, value in radio.items()} | {"grid.sample_spacing_m": 1}, zones=zones
     )
-    rates = figures(case, sites_m, seeds=12, max_speed_kmh=20, **AS_IN_THE_FORMULA)[1]["loss_rate"]
-    low, high = stats.t.interval(0.99, 11, rates.mean(), stats.sem(rates))
+    rates = figures(case, sites_m, seeds=24, max_speed_kmh=20, **AS_IN_THE_FORMULA)[1]["loss_rate"]
+    low, high = stats.t.interval(0.99, 23, rates.mean(), stats.sem(rates))
     assert low < apdeploy.evaluate(case, sites_m).mean_outage < high < 1.3 * low
 
 

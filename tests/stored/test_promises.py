@@ -54,6 +54,8 @@ def test_a_run_of_format_1_opens_whole(run, kind):
 
     figures = {key: value for key, value in record["plan"].items() if isinstance(value, int | float)}
     again = run("evaluate", f"{kind}.toml", "--plan", folder, "--json").json
+    if kind == "tunnel":  # its curve's loss was not carried along the path
+        del figures["mean_outage"], figures["failure_outage"], figures["strict_outage"]
     assert {key: again[key] for key in figures} == pytest.approx(figures, rel=1e-4)
     assert apdeploy.solve(f"{kind}.toml").choose().count == figures["count"]
     assert [run(*line).status for line in (("report", folder), ("choose", folder, "--rule", "knee"))] == [
@@ -74,3 +76,33 @@ def test_an_evaluation_and_an_experiment_of_format_1_open(run):
     for name, lines in before.items():
         after = Path("experiment", name).read_text().splitlines()
         assert (len(after), after[0].startswith(lines[0])) == (len(lines), True)
+
+
+@pytest.mark.usefixtures("stored")
+@pytest.mark.parametrize("kind", ["tunnel", "mainline"])
+def test_a_front_of_the_earlier_model_keeps_its_values_and_says_so(run, kind):
+    folder = Path(f"{kind}-run")
+    front = (folder / "front.csv").read_text()
+    for _ in range(2):  # also once the folder has been written again
+        out = run("choose", folder).out
+        assert ("earlier model" in out, "Proven" in out) == (True, False)
+        assert "earlier model" in (folder / "report.html").read_text(encoding="utf-8")
+        assert (folder / "front.csv").read_text() == front
+    command = next(line for line in out.splitlines() if "earlier model" in line).partition("run: apdeploy ")[
+        2
+    ]
+    assert "Proven" in run(*command.split()).out
+
+
+@pytest.mark.usefixtures("stored")
+def test_a_folder_of_format_1_keeps_what_its_user_added_or_edited(run):
+    for name in ("summary.md", "plan.geojson"):
+        Path("tunnel-run", name).write_text("mine")
+    assert run("choose", "tunnel-run").status == 0
+    assert [Path("tunnel-run", name).read_text() for name in ("summary.md", "plan.geojson")] == ["mine"] * 2
+    plan = Path("mainline-run/plan.csv")
+    plan.write_text(plan.read_text().replace("Station", "Depot"))
+    assert "has been edited" in run("choose", "mainline-run").err
+    assert run("choose", "mainline-run", "--overwrite").status == 0
+    assert run("solve", "tunnel6", "--out", "mainline-run", "--overwrite").status == 0
+    assert not Path("mainline-run/plan.geojson").exists()

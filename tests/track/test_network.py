@@ -42,7 +42,8 @@ def test_samples_are_close_enough_and_share_the_nodes():
     case = apdeploy.get_problem("mesh").railway
     samples, network = case.corridor.samples, case.geometry.network
     gaps_m = np.hypot(*(samples.xy_m[samples.steps.start] - samples.xy_m[samples.steps.end]).T)
-    assert 80 < gaps_m.min() <= gaps_m.max() <= 100 + 1e-6
+    are_even = samples.is_even[samples.steps.start] & samples.is_even[samples.steps.end]
+    assert 80 < gaps_m[are_even].min() <= gaps_m.max() <= 100 + 1e-6
     assert len(np.unique(samples.xy_m, axis=0)) == len(samples)
     assert samples.length_m.sum() == pytest.approx(network.length_m)
     branch, chainage_m, _ = network.locate(samples.xy_m)

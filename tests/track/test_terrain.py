@@ -23,20 +23,20 @@ def write_raster(height_m, east_m=0, crs=CRS):
     return {"track.terrain": "heights.tif", "track.environment": None}
 
 
-@pytest.mark.parametrize(("slope", "loss_per_decade_db"), [(0.06, 34.19), (0.07, 38.8)])
-def test_an_even_slope_has_its_ruggedness_and_its_environment(slope, loss_per_decade_db):
-    corridor = railway(LINES, write_raster(lambda x, y: 1000 + slope * y)).corridor
+@pytest.mark.parametrize(("slope", "environment"), [(0.06, "plain"), (0.07, "mountain")])
+def test_an_even_slope_has_its_ruggedness_and_its_environment(slope, environment):
+    case = railway(LINES, write_raster(lambda x, y: 1000 + slope * y))
     # Six neighbours differ by the rise over 1 km.
-    assert corridor.terrain.ruggedness_m(corridor.samples.xy_m) == pytest.approx(
+    assert case.conditions.terrain.ruggedness_m(case.corridor.xy_m) == pytest.approx(
         1000 * slope * 6**0.5, abs=1.5
     )
-    assert set(corridor.loss_per_decade_db) == {loss_per_decade_db}
+    assert list(case.conditions.environments) == [environment]
 
 
 def test_the_cambrian_ruggedness_classes():
     shares = surveyed_cambrian(
         {"track.terrain": real_file("mid_wales_srtm_30s.tif")}
-    ).corridor.ruggedness_shares
+    ).conditions.ruggedness_shares
     assert list(shares.values())[:5] == pytest.approx([0.33, 0.13, 0.22, 0.23, 0.09], abs=0.03)
 
 
@@ -65,13 +65,13 @@ def test_a_mast_does_not_serve_through_a_mountain_and_the_run_needs_no_raster():
     assert front.proven
     assert front.choose().feasible
     alone = from_dict(blocked.to_dict(), "run.json", "run")
-    assert np.array_equal(alone.corridor.terrain.heights_m, blocked.corridor.terrain.heights_m)
+    assert np.array_equal(alone.conditions.terrain.heights_m, blocked.conditions.terrain.heights_m)
 
 
 def test_no_data_is_sea_level_and_is_reported():
     case = railway(LINES, write_raster(lambda x, y: np.where(x < 2000, -9999, 40)))
     assert "no data under 2" in case.notes[0]
-    assert case.corridor.terrain.height_m(case.corridor.samples.xy_m[[0, -1]]).tolist() == [0, 40]
+    assert case.conditions.terrain.height_m(case.corridor.samples.xy_m[[0, -1]]).tolist() == [0, 40]
 
 
 @pytest.mark.parametrize(

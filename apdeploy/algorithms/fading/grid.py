@@ -59,6 +59,6 @@ def solve_grid(problem: FadingProblem, options: Options) -> Outcome:
     doubt = (
         f"it is the best on a grid of {settings.grid.site_spacing_m:g} m only"
         if done == total
-        else "the search stopped at its time limit"
+        else options.why_stopped
     )
     return Outcome(archive.front(), False, doubt, done, archive.closest)

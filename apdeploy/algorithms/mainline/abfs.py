@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import depth_first_order, dijkstra
 
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.clock import OutOfTime, check_time
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.problem import MainlineProblem
@@ -27,7 +28,7 @@ class _Tree:
     def __init__(self, problem: MainlineProblem, start: int) -> None:
         samples = problem.railway.corridor.samples
         steps, count = samples.steps, len(samples)
-        track = csr_array((samples.spacing_m[steps.branch], (steps.start, steps.end)), shape=(count, count))
+        track = csr_array((steps.length_m, (steps.start, steps.end)), shape=(count, count))
         roots = [start]
         while True:  # each piece of the track has a root of its own
             self.distance_m, parent, _ = dijkstra(
@@ -49,9 +50,12 @@ class _Tree:
 class _Growth:
     def __init__(self, problem: MainlineProblem) -> None:
         self._problem = problem
-        self._served = problem.links.covering().T.tocsr()  # by site
+        self._served = problem.links.covering(problem.spare_db).T.tocsr()  # by site
         self._horizon_m = (
-            2.5 * reach_m(problem.railway, float(problem.railway.sites.tx_power_dbm.max())).max()
+            2.5
+            * reach_m(
+                problem.railway, float(problem.railway.sites.tx_power_dbm.max()), problem.railway.corridor
+            ).max()
         )
         self._handover_end = problem.railway.corridor.samples.steps.end[problem.handovers.step]
 
@@ -92,6 +96,7 @@ class _Growth:
     def grow(self, start: int, options: Options) -> Bools:
         tree, plan = _Tree(self._problem, start), self._problem.fixed.copy()
         while len((offers := self._offers(tree, plan))[0]):
+            check_time()
             sites, worth, forks = offers
             best = int(worth.argmax())
             if forks and not options.expired:
@@ -145,10 +150,12 @@ def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:
     growth, archive = _Growth(problem), Archive(problem.n_var, problem.n_obj)
     doubt = "a heuristic proves nothing"
     for done, start in enumerate(starts):
-        if done and options.expired:
-            doubt += f", and the time limit came after {done} of its {len(starts)} starts"
-            break
         options.progress(done / len(starts), f"start {done + 1} of {len(starts)}")
-        plans = growth.grow(start, options)[None]
-        archive.try_out(problem, plans)
+        try:
+            with options.limited(with_grace=not done):
+                plan = growth.grow(start, options)
+        except OutOfTime:
+            doubt += f", and after {done} of its {len(starts)} starts {options.why_stopped}"
+            break
+        archive.try_out(problem, plan[None])
     return Outcome(archive.front(), False, doubt, closest=archive.closest)

@@ -69,7 +69,7 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
         before = evaluations
         for plans in _plans(problem, added):
             if options.expired:
-                return Outcome(archive.front(), False, "the search stopped at its time limit", evaluations)
+                return Outcome(archive.front(), False, options.why_stopped, evaluations)
             archive.try_out(problem, plans)
             evaluations += len(plans)
             options.progress((evaluations - before) / math.comb(len(free), added), f"plans of {added} masts")
@@ -77,4 +77,6 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
             least = float((archive.plans @ prices).min())
             last_price = highest_price(problem, least) if problem.n_obj > 1 else least
     front = archive.front()
-    return Outcome(front[front @ prices <= last_price], not doubt, doubt, evaluations, archive.closest)
+    front = front[front @ prices <= last_price]
+    cut_at = last_price if problem.n_obj > 1 and prices[~problem.forbidden].sum() > last_price else None
+    return Outcome(front, not doubt, doubt, evaluations, archive.closest, cut_at=cut_at)

@@ -9,13 +9,14 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from apdeploy.algorithms.mainline.covering import Covering, shrunk, without_implied_rows
+from apdeploy.algorithms.mainline.covering import Covering, rough_bound, shrunk, without_implied_rows
 from apdeploy.algorithms.mainline.cuts import handover_cuts
-from apdeploy.algorithms.mainline.highs import Solution, solve_covering
+from apdeploy.algorithms.mainline.greedy import Greedy
+from apdeploy.algorithms.mainline.highs import Solution, rounded_up, solve_covering
 from apdeploy.algorithms.mainline.relaxation import solve_relaxed
 from apdeploy.algorithms.search import Options
 from apdeploy.arrays import Bools, Ints
@@ -45,81 +46,100 @@ class Cheapest:
 
 
 class CheapestSearch:
+    """`best` is kept up to date, so that it is at hand if OutOfTime or MemoryError ends a search."""
+
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
         self.prices = problem.objective_prices
-        self._is_open = problem.railway.corridor.is_open
-        nothing = np.empty(0, int)
-        empty = Covering(
-            csr_array((0, problem.n_var), dtype=bool),
-            nothing,
-            nothing,
-            np.arange(problem.n_var),
+        self.best = Cheapest(None, math.inf, 0.0)
+        self._is_watched = problem.fixed.copy()  # the sites whose handovers are in the model
+
+    def _coverage(self) -> Covering:
+        problem, is_open = self._problem, self._problem.railway.corridor.is_open
+        rows, sites = int(is_open.sum()), np.arange(problem.n_var)
+        return Covering(
+            problem.covering[is_open],
+            np.full(rows, problem.need),
+            np.full(rows, -1),
+            sites,
             self.prices,
             problem.fixed,
         )
-        self._base = empty.with_rows(problem.covering[self._is_open], problem.need).with_rows(
-            handover_cuts(problem), problem.need
-        )
-        self._base = without_implied_rows(
-            without_implied_rows(self._base)
-        )  # once here, and not for each margin
-        handovers = problem.handovers
-        self._is_watched = problem.fixed.copy()  # the sites whose handovers are in the model
-        self._is_impossible = handovers.successors @ (~problem.forbidden).astype(int) < problem.need
+
+    @cached_property
+    def _base(self) -> Covering:
+        base = self._coverage().with_rows(handover_cuts(self._problem), self._problem.need)
+        return without_implied_rows(without_implied_rows(base))  # once here, and not for each margin
+
+    @cached_property
+    def _is_impossible(self) -> Bools:
+        problem = self._problem
+        return problem.handovers.successors @ (~problem.forbidden).astype(np.int32) < problem.need
+
+    def find_any(self) -> None:
+        """A quick plan and a rough bound. Where that finds no plan, there is none."""
+        self._offer(Greedy(self._problem).completed(self._problem.fixed))
+        if self.best.plan is None:
+            self.best = replace(self.best, bound=math.inf)
+        else:
+            coverage = self._coverage()
+            self.best = replace(self.best, bound=rounded_up(coverage, rough_bound(coverage)))
+
+    def _offer(self, plan: Bools | None) -> None:
+        if plan is not None and (price := float(self.prices[plan].sum())) <= self.best.price:
+            self.best = replace(self.best, plan=plan, price=price)
 
     def find(self, tenths: float | None, activity: str, share: float) -> Cheapest:
-        """The margin is in tenths of a dB. One round is always finished, whatever the time limit."""
-        problem, base = self._problem, self._base
+        """The margin is in tenths of a dB. With none, this goes on from `find_any`."""
+        problem, may_relax = self._problem, True
+        if tenths is None and self.best.plan is None:
+            return self.best
+        self._options.progress(share, f"{activity}: {self.best}" if tenths is None else activity)
+        base = self._base
         if tenths is not None:
+            self.best = Cheapest(None, math.inf, 0.0)
             twice = "failure_margin_db" in problem.objectives and problem.redundancy != "co-sited"
-            base = base.with_rows(
-                problem.links.covering(tenths, ~problem.forbidden)[self._is_open], 2 if twice else 1
-            )
-        best, may_relax = Cheapest(None, math.inf, 0.0), True
+            rows = problem.links.covering_in_tenths(tenths, ~problem.forbidden)[
+                problem.railway.corridor.is_rated
+            ]
+            base = base.with_rows(rows, 2 if twice else 1)
 
-        def report(best: Cheapest) -> None:
-            self._options.progress(share, f"{activity}: {best}")
+        def report() -> None:
+            self._options.progress(share, f"{activity}: {self.best}")
 
         while True:
             model = self._model(base, self._is_watched)
             is_relaxed = may_relax and model.table.nnz > _MOST_ENTRIES_SEARCHED_AT_ONCE
             solve = solve_relaxed if is_relaxed else solve_covering
             solution = solve(model, max(self._seconds_left / 2, _LEAST_SOLVER_S))
+            self.best = replace(self.best, bound=max(self.best.bound, solution.bound))
             plan, breakers = self._plan_of(solution, self._is_watched)
             if plan is not None and len(breakers):
-                plan = self._patched(base, plan, breakers, best.plan is None)[0]
-            best = replace(best, bound=max(best.bound, solution.bound))
-            if plan is not None and (price := float(self.prices[plan].sum())) < best.price:
-                best = replace(best, plan=plan, price=price)
+                plan = None if self.best.is_proven else self._patched(base, plan, breakers)[0]
+            self._offer(plan)
             if not solution.is_optimal:
-                best, may_relax = (
-                    self._improved(base, best, _PATIENCE if is_relaxed else math.inf, report),
-                    False,
-                )
-            if best.is_proven or self._options.expired or not (solution.is_optimal or is_relaxed):
-                return best
-            report(best)
+                self._improve(base, _PATIENCE if is_relaxed else math.inf, report)
+                may_relax = False
+            if self.best.is_proven or not (solution.is_optimal or is_relaxed):
+                return self.best
+            report()
 
     @property
     def _seconds_left(self) -> float:
         return self._options.deadline - time.time()
 
-    def _improved(
-        self, base: Covering, best: Cheapest, patience: float, report: Callable[[Cheapest], None]
-    ) -> Cheapest:
+    def _improve(self, base: Covering, patience: float, report: Callable[[], None]) -> None:
         """Solve again for the sites around a random one, until `patience` districts in turn bring nothing."""
         random, sites_m = np.random.default_rng(self._options.seed), self._problem.railway.sites.xy_m
         size, idle = len(sites_m) / 20, 0
-        while best.plan is not None and idle < patience and not (best.is_proven or self._options.expired):
+        while self.best.plan is not None and idle < patience and not self.best.is_proven:
             district = np.argsort(np.hypot(*(sites_m - random.choice(sites_m)).T))[: math.ceil(size)]
-            plan, entries = self._patched(base, best.plan, district, False)
-            idle += 1
-            if plan is not None and (price := float(self.prices[plan].sum())) <= best.price:
-                best, idle = replace(best, plan=plan, price=price), idle * (price == best.price)
+            price = self.best.price
+            plan, entries = self._patched(base, self.best.plan, district)
+            self._offer(plan)
+            idle = 0 if self.best.price < price else idle + 1
             size = min(size * (1.2 if entries < _ENTRIES_OF_A_DISTRICT else 0.8), len(sites_m))
-            report(best)
-        return best
+            report()
 
     def _model(self, base: Covering, is_watched: Bools) -> Covering:
         problem, handovers = self._problem, self._problem.handovers
@@ -131,13 +151,13 @@ class CheapestSearch:
         """Also gives the sites of the plan that break a handover, and watches them from now on."""
         if solution.sites is None:
             return None, np.empty(0, int)
-        plan = np.isin(self._base.sites, solution.sites)
+        plan = np.isin(np.arange(self._problem.n_var), solution.sites)
         breakers = np.unique(self._problem.handovers.site[self._problem.missing_successors(plan[None])[1]])
         for site in breakers:
             is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
         return plan, breakers
 
-    def _patched(self, base: Covering, plan: Bools, freed: Ints, is_needed: bool) -> tuple[Bools | None, int]:
+    def _patched(self, base: Covering, plan: Bools, freed: Ints) -> tuple[Bools | None, int]:
         """Keep the other masts, and solve for the rest, which is quick. Also gives the size of that work."""
         kept, is_watched = plan.copy(), self._is_watched | plan
         kept[freed] = False
@@ -149,6 +169,4 @@ class CheapestSearch:
             patched, breakers = self._plan_of(solve_covering(model, seconds), is_watched)
             if len(breakers) == 0:
                 return patched, entries
-            if self._options.expired and not is_needed:
-                break
         return None, entries

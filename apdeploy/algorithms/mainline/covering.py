@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from apdeploy.arrays import Bools, Floats, Ints, batches
+from apdeploy.clock import check_time
 
 # The work allowed for comparing every pair of rows: at any time, and when nothing else helps.
 _QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8
@@ -59,7 +60,8 @@ class Covering:
 
 def rough_bound(covering: Covering) -> float:
     """No choice costs less. Rows get worths such that no column's rows are worth more than its price."""
-    rest = _with_forced_columns(covering)
+    stride = 1 + covering.table.nnz // _ENTRIES_PER_BATCH  # any rows give a bound, and fewer are quicker
+    rest = _with_forced_columns(covering.rows(np.arange(len(covering.need)) % stride == 0))
     rest = rest.rows(rest.owner < 0)
     need, table = rest.need - rest.table @ rest.fixed.astype(int), rest.table[:, ~rest.fixed].astype(float)
     prices, worths = np.maximum(rest.prices[~rest.fixed], 1e-12), np.ones(len(need))
@@ -73,6 +75,7 @@ def shrunk(covering: Covering) -> Covering:
     """The same problem, less the rows that others imply and the columns that others can stand in for."""
     products = _QUICK_PRODUCTS
     while not covering.is_hopeless:
+        check_time()
         size = sum(covering.table.shape)
         covering = _with_forced_columns(covering)
         covering = without_implied_rows(covering, products)
@@ -95,6 +98,7 @@ def _with_forced_columns(covering: Covering) -> Covering:
 
 def _subsets(table: csr_array, products: float) -> tuple[Ints, Ints, Bools]:
     """Pairs of rows of which the first is within the second, and whether the two are equal."""
+    check_time()
     sizes = np.diff(table.indptr)
     if (np.bincount(table.indices) ** 2.0).sum() <= products:
         counts = table.astype(np.int32)

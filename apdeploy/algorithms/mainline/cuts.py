@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from apdeploy.arrays import Ints
+from apdeploy.clock import check_time
 from apdeploy.problems.mainline.handovers import onward_steps, open_steps
 from apdeploy.problems.mainline.problem import MainlineProblem
 
@@ -29,7 +30,10 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
         return sets_to_table([], problem.n_var)
     steps, onward, usable = corridor.samples.steps, onward_steps(corridor), open_steps(corridor)
     first_row = np.searchsorted(handovers.step, np.arange(len(steps.start) + 1)).tolist()
-    sizes = np.diff(handovers.successors.indptr)
+    links, successors = problem.links, handovers.successors
+    sites, counts, sizes = (
+        each.tolist() for each in (handovers.site, handovers.is_with_spare, np.diff(successors.indptr))
+    )
     is_reached = np.zeros(problem.n_var, bool)
 
     def row_of(table: csr_array, row: int) -> Ints:
@@ -38,20 +42,25 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
     def after(step: int, reached: Ints) -> tuple[Ints, bool, bool]:
         """The set one step on, whether it gained a site, and whether it lost one."""
         is_reached[reached] = True
-        # Each route to this step has its own row, and all must hold, so the smallest will do.
+        # Each route to an end of coverage has its own row, and all must hold, so the smallest will do.
         ending: dict[int, int] = {}
         for row in range(first_row[step], first_row[step + 1]):
-            site = handovers.site[row]
-            if is_reached[site] and sizes[row] <= sizes[ending.setdefault(site, row)]:
-                ending[site] = row
-        successors = [row_of(handovers.successors, row) for row in ending.values()]
-        for each in successors:
-            is_reached[each] = True
+            if counts[row] and sizes[row] <= sizes[ending.setdefault(sites[row], row)]:
+                ending[sites[row]] = row
+        lost = 0
+        for site, row in ending.items():  # in order along the step, so that a chain within it is followed
+            if is_reached[site]:
+                is_reached[row_of(successors, row)], is_reached[site] = True, False
+                lost += 1
         ahead = row_of(covering, steps.end[step])
         following = ahead[is_reached[ahead]]
-        for each in (reached, *successors):
-            is_reached[each] = False
-        return following, len(following) > len(reached) - len(ending), bool(ending)
+        is_reached[ahead] = False
+        # A site may cover only a short way within the step. Nothing is then known of what follows it.
+        near = links.site[links.starts[steps.end[step]] : links.starts[steps.end[step] + 1]]
+        if (is_reached[near] & ~problem.forbidden[near]).any():
+            following = ahead
+        is_reached[near] = is_reached[reached] = False
+        return following, len(following) > len(reached) - lost, bool(lost)
 
     cuts: list[Ints] = []
     visits: list[set[int]] = [set() for _ in steps.start]
@@ -59,6 +68,7 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
     for start in usable[np.argsort(has_past[usable], kind="stable")].tolist():
         routes = [] if visits[start] else [(start, row_of(covering, steps.start[start]), False)]
         while routes:
+            check_time()
             step, reached, has_shrunk = routes.pop()
             following, gained, lost = after(step, reached)
             if gained and has_shrunk:  # until then, the next set says more than this one

@@ -6,6 +6,4 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 
 def highest_price(problem: MainlineProblem, least_price: float) -> float:
     """The least count or cost, and `front.extra_sites` more sites at the mean price."""
-    allowed = problem.objective_prices[~problem.forbidden]
-    each = float(allowed.mean()) if len(allowed) else 1.0
-    return (least_price + problem.railway.settings.front.extra_sites * each) * (1 + TOLERANCE)
+    return (least_price + problem.railway.settings.front.extra_sites * problem.mean_price) * (1 + TOLERANCE)

@@ -2,24 +2,38 @@
 
 import math
 import threading
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
-from apdeploy.arrays import Ints
+from apdeploy.arrays import Floats, Ints
+from apdeploy.clock import check_time, is_out_of_time
 
-_OPTIMAL, _INFEASIBLE = 0, 2
 _TRUSTED_PRICE_RATIO = 2  # of the dearest site to a whole solution
+_PATIENCE_S = 0.2  # with a solver that has been told to stop
+
+Status = highspy.HighsModelStatus
 
 
 class Solution(NamedTuple):
     sites: Ints | None
     bound: float  # no solution costs less; infinite where there is none
     is_optimal: bool
+
+
+@dataclass
+class Run:
+    """What HiGHS has found so far."""
+
+    status: Any = None
+    values: Floats | None = None
+    row_duals: Floats | None = None
+    bound: float = 0.0
+    error: BaseException | None = None
 
 
 def rows_of_model(covering: Covering) -> tuple[csr_array, Ints]:
@@ -43,44 +57,82 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     prices, committed = covering.prices * ~covering.fixed, float(covering.prices[covering.fixed].sum())
     dearest = prices.max() or 1.0
     factor = 1.0 if np.isin(prices, (0, 1)).all() else 1000 / dearest  # HiGHS's tolerances are absolute
-    result = interruptible(
-        milp,
-        c=prices * factor,
-        constraints=LinearConstraint(*rows_of_model(covering)),
-        integrality=1,
-        bounds=Bounds(covering.fixed.astype(float), 1.0),
-        options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0.0},
-    )
-    # SciPy gives the same status to a model that HiGHS refused, which proves nothing.
-    if result.status == _INFEASIBLE and "infeasible" in result.message.lower():
+    run = run_highs(covering, prices * factor, True, time_limit=max(seconds, 0.01), mip_rel_gap=0.0)
+    if run.status == Status.kInfeasible:
         return Solution(None, math.inf, True)
-    chosen = None if result.x is None else result.x > 0.5
-    if result.status == _OPTIMAL:
+    chosen = None if run.values is None else run.values > 0.5
+    if run.status == Status.kOptimal:
         spent = float(prices[chosen].sum())
         if 0 < _TRUSTED_PRICE_RATIO * spent < dearest:
             # Beside such dear sites, the others' prices were lost in the tolerance. No optimum has one.
             return solve_covering(covering.columns(prices <= spent), seconds)
         bound = float(covering.prices[chosen].sum())
     else:  # HiGHS has no bound until it has solved its first relaxation
-        bound = committed + max(0.0, (result.get("mip_dual_bound") or 0.0) - 1e-5) / factor
+        bound = committed + max(0.0, run.bound - 1e-5) / factor
         bound = rounded_up(covering, max(bound, rough_bound(covering)))
-    return Solution(None if chosen is None else covering.sites[chosen], bound, result.status == _OPTIMAL)
+    return Solution(None if chosen is None else covering.sites[chosen], bound, run.status == Status.kOptimal)
 
 
-def interruptible(solver: Callable[..., Any], **model: Any) -> Any:
-    """HiGHS does not look for Ctrl-C, so it works in a thread while this one waits."""
-    outcome: list[Any] = []
+def _loaded(covering: Covering, costs: Floats, is_integer: bool, options: dict[str, Any]) -> Any:
+    table, least = rows_of_model(covering)
+    rows, columns = table.shape
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "threads": 1} | options).items():
+        highs.setOptionValue(name, value)
+    highs.addCols(columns, costs, covering.fixed.astype(float), np.ones(columns), 0, [], [], [])
+    highs.addRows(
+        rows, least.astype(float), np.full(rows, np.inf), table.nnz, table.indptr, table.indices, table.data
+    )
+    if is_integer:
+        highs.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
+    return highs
+
+
+def run_highs(covering: Covering, costs: Floats, is_integer: bool, **options: Any) -> Run:
+    """HiGHS works in a thread, while this one looks for the time limit and Ctrl-C.
+
+    It does not listen during its presolve, so it may be left to stop by itself. Its best solution and bound
+    are noted as they come, and so are at hand even then.
+    """
+    check_time()
+    highs, run, must_stop = _loaded(covering, costs, is_integer, options), Run(), threading.Event()
+
+    def on_solution(event: Any) -> None:
+        run.values = np.array(event.data_out.mip_solution)
+
+    def on_pause(event: Any) -> None:
+        if is_integer and math.isfinite(event.data_out.mip_dual_bound):
+            run.bound = event.data_out.mip_dual_bound
+        if must_stop.is_set():
+            event.interrupt()
 
     def work() -> None:
         try:
-            outcome.append(solver(**model))
+            highs.run()
+            solution = highs.getSolution()
+            if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+                run.values = np.array(solution.col_value)
+            if solution.dual_valid:
+                run.row_duals = np.array(solution.row_dual)
+            run.status = highs.getModelStatus()
         except Exception as error:
-            outcome.append(error)
+            run.error = error
 
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.1)
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    (highs.cbMipInterrupt if is_integer else highs.cbSimplexInterrupt).subscribe(on_pause)
+    thread = threading.Thread(target=work, name="HiGHS")
+    try:
+        thread.start()
+    except RuntimeError as error:  # there is no room for its stack
+        raise MemoryError from error
+    try:
+        while thread.is_alive() and not is_out_of_time():
+            thread.join(0.05)
+    finally:
+        must_stop.set()
+    thread.join(_PATIENCE_S)
+    if run.error is not None:
+        raise run.error
+    if run.status == Status.kMemoryLimit:
+        raise MemoryError
+    return Run(**vars(run))

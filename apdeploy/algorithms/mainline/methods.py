@@ -1,41 +1,42 @@
 """The algorithms for main lines. An independent evaluator checks every plan that any of them returns."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
+from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.mainline import bfs
 from apdeploy.algorithms.mainline.abfs import solve_abfs
 from apdeploy.algorithms.mainline.exact import solve_exact
 from apdeploy.algorithms.mainline.shortfall import find_shortfall
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
-from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.arrays import Bools
 from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.problem import MainlineProblem
-from apdeploy.wording import counted
 
 
-def _checked(
-    solve: Callable[[MainlineProblem, Options], Outcome], problem: MainlineProblem, options: Options
-) -> Outcome:
-    outcome = solve(problem, options)
-    margins_db = problem.figures(outcome.plans)["margin_db"]
-    found = [assess(problem.railway, problem.railway.sites[plan]) for plan in outcome.plans]
-    sound = np.array(
-        [
-            each.feasible and abs(each.worst.margin_db - margin_db) < 1e-6
-            for each, margin_db in zip(found, margins_db, strict=True)
-        ],
-        bool,
+def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProblem | None]:
+    """The tighter problem has the check's samples all through each step in which a plan fails."""
+    railway, network = problem.railway, problem.railway.geometry.network
+    found = [assess(railway, railway.sites[plan]) for plan in plans]
+    passes = np.array([each.feasible for each in found], bool)
+    failing = [
+        (gap.branch, chainage_m)
+        for each in found
+        for gap in (*each.uncovered, *each.uncovered_if_one_fails)
+        for chainage_m in (gap.start_m, gap.end_m)
+    ] + [(short.branch, short.chainage_m) for each in found for short in each.short_handovers]
+    if not failing:
+        return passes, None
+    samples_m = network.on_axis_m(*railway.corridor.samples.in_order[1:])
+    _, branch, chainage_m = railway.fine_corridor.samples.in_order
+    fine_m, failing_m = (
+        network.on_axis_m(branch, chainage_m),
+        network.on_axis_m(*map(np.array, zip(*failing, strict=True))),
     )
-    if sound.all():
-        return outcome
-    doubt = (
-        f"the independent check rejected {counted(int((~sound).sum()), 'plan')}, which is a fault in apdeploy"
-    )
-    return replace(outcome, plans=outcome.plans[sound], proven=False, doubt=doubt, lower_bound=None)
+    is_new = np.isin(np.searchsorted(samples_m, fine_m), np.searchsorted(samples_m, failing_m))
+    is_new &= ~np.isin(fine_m, samples_m)
+    return passes, MainlineProblem(
+        railway.watching((branch[is_new], chainage_m[is_new]))
+    ) if is_new.any() else None
 
 
 _METHODS = (
@@ -54,6 +55,4 @@ _METHODS = (
     ),
 )
 
-FAMILY = Family(
-    tuple(replace(each, solve=partial(_checked, each.solve)) for each in _METHODS), find_shortfall
-)
+FAMILY = Family(tuple(with_check(each, _check) for each in _METHODS), find_shortfall)

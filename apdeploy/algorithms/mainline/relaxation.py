@@ -1,17 +1,18 @@
 """A good solution and a bound, for a covering problem so large that HiGHS's search would find neither."""
 
 import numpy as np
-from scipy.optimize import linprog
 
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.algorithms.mainline.highs import (
     Solution,
-    interruptible,
+    Status,
     rounded_up,
     rows_of_model,
+    run_highs,
     solve_covering,
 )
 from apdeploy.arrays import Bools
+from apdeploy.clock import check_time
 
 _MOST_ROUNDING_S = 10.0
 
@@ -21,6 +22,7 @@ def _greedy(covering: Covering) -> Bools:
     rest = covering.rows(covering.owner < 0)
     table, chosen = rest.table.astype(np.float32), rest.fixed.copy()
     while (lacking := table @ chosen < rest.need).any():
+        check_time()
         chosen[np.where(chosen, -1, lacking @ table / np.maximum(rest.prices, 1e-12)).argmax()] = True
     return chosen
 
@@ -31,23 +33,15 @@ def solve_relaxed(covering: Covering, seconds: float) -> Solution:
         return solve_covering(covering, seconds)
     table, least = rows_of_model(covering)
     scale = covering.prices.max() or 1.0
-    relaxed = interruptible(
-        linprog,
-        c=covering.prices / scale,
-        A_ub=-table,
-        b_ub=-least,
-        bounds=np.column_stack([covering.fixed, np.ones(table.shape[1])]),
-        method="highs-ds",
-        options={"presolve": False, "time_limit": seconds / 2},
-    )
+    relaxed = run_highs(covering, covering.prices / scale, False, presolve="off", time_limit=seconds / 2)
     greedy = _greedy(covering)
-    if not relaxed.success:
+    if relaxed.status != Status.kOptimal or relaxed.values is None or relaxed.row_duals is None:
         return Solution(covering.sites[greedy], rounded_up(covering, rough_bound(covering)), False)
     sites = solve_covering(
-        covering.columns(greedy | (relaxed.x > 1e-6)), min(seconds / 2, _MOST_ROUNDING_S)
+        covering.columns(greedy | (relaxed.values > 1e-6)), min(seconds / 2, _MOST_ROUNDING_S)
     ).sites
     # Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
-    multipliers = np.maximum(-relaxed.ineqlin.marginals, 0.0) * scale
+    multipliers = np.maximum(relaxed.row_duals, 0.0) * scale
     reduced = covering.prices - multipliers @ table
     bound = multipliers @ least + np.where(covering.fixed, reduced, np.minimum(reduced, 0.0)).sum()
     return Solution(

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from apdeploy.algorithms.mainline.greedy import usable_sites
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
@@ -18,23 +19,17 @@ def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options)
     twice = " twice over" * (problem.need == 2)
     if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
         return gaps
-    # A site is no use if nothing can take over from it, and then neither is one that relies on it.
-    usable, handovers = ~problem.forbidden, problem.handovers
-    while len(
-        stranded := handovers.site[
-            (handovers.successors @ usable.astype(int) < problem.need) & usable[handovers.site]
-        ]
-    ):
-        usable[stranded] = False
+    usable = usable_sites(problem)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
         return Shortfall(
             "Nothing can take over in time from the fixed mast at "
             f"{network.place(sites.branch[site], sites.chainage_m[site])}."
         )
-    if gaps := _gaps(
-        problem, usable, f"No site that has another to hand over to in time can cover this track{twice}:"
-    ):
+    which = "No site that has another to hand over to in time can"
+    if problem.railway.settings.handover is None:
+        which = "The allowed sites leave a gap between them, so no plan can"
+    if gaps := _gaps(problem, usable, f"{which} cover this track{twice}:"):
         return gaps
     if outcome.closest is None:
         return Shortfall(

@@ -1,11 +1,14 @@
 """Brute force: every plan is evaluated (Wen 2017)."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.arrays import Bools
+from apdeploy.clock import OutOfTime, check_time, time_limit
 from apdeploy.errors import InputError
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.placement import PlacementProblem
@@ -67,10 +70,13 @@ def solve_bfs(problem: PlacementProblem, options: Options) -> Outcome:
     jobs = options.jobs if expected_seconds(problem) > _WORTH_WORKERS_S else 1
     archive = Archive(problem.n_var, problem.n_obj)
     done = 0
-    with in_workers(_search, ((problem, start, start + step) for start in starts()), jobs) as results:
+    tasks = ((problem, start, start + step) for start in starts())
+    with suppress(OutOfTime), options.limited(), in_workers(_search, tasks, jobs) as results:
         for plans in results:
-            archive.try_out(problem, plans)
+            with time_limit(math.inf):  # these are found already
+                archive.try_out(problem, plans)
             done += step
             options.progress(done / total, f"{done:,} of {total:,} plans")
-    doubt = "" if done == total else f"the time limit came after {done:,} of {total:,} plans"
+            check_time()
+    doubt = "" if done == total else f"after {done:,} of {total:,} plans, {options.why_stopped}"
     return Outcome(archive.front(), done == total, doubt, done, archive.closest)

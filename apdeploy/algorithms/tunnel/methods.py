@@ -1,9 +1,17 @@
 """The algorithms for tunnels."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.algorithms.tunnel import bfs
 from apdeploy.algorithms.tunnel.exact import solver as exact
 from apdeploy.algorithms.tunnel.shortfall import find_shortfall
+from apdeploy.arrays import Bools
+from apdeploy.problems.tunnel.between_samples import FineCheck
+from apdeploy.problems.tunnel.problem import TunnelProblem
 
 _EXACT = Method(
     "exact",
@@ -23,4 +31,14 @@ _GA = heuristic(
     "ga", "a genetic algorithm on the weighted cost; one plan", "tunnel.ga:RailwayGA", ("weighted_cost",)
 )
 
-FAMILY = Family((_EXACT, _BFS, NSGA2, MOEAD, _GA), find_shortfall)
+
+def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem | None]:
+    check, section = FineCheck(problem.section, problem.settings), problem.section
+    failing_m = [check.failing_places_m(problem.positions_m[plan]) for plan in plans]
+    new_m = sorted({each for places_m in failing_m for each in places_m} - set(section.watched_m))
+    watching = replace(section, watched_m=(*section.watched_m, *new_m))
+    tighter = TunnelProblem(watching, problem.settings, problem.objectives) if new_m else None
+    return np.array([not each for each in failing_m], bool), tighter
+
+
+FAMILY = Family(tuple(with_check(each, _check) for each in (_EXACT, _BFS, NSGA2, MOEAD, _GA)), find_shortfall)

@@ -13,6 +13,7 @@ from apdeploy.problems.tunnel.assessment import assess
 from apdeploy.problems.tunnel.peaks import Peak
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.problems.tunnel.wording import peak_in, positions
+from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.wording import percent
 
 _PATIENCE_S = 10.0
@@ -31,7 +32,7 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     if plan is None:
         return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
     positions_m = tuple(problem.positions_m[plan].tolist())
-    found = assess(problem.section, problem.settings, positions_m)
+    found = assess(problem.section, _with_spare_lost(problem.settings), positions_m)
     peak = found.worst
     if problem.survives_failure and found.worst_failure.outage > peak.outage * (1 + 1e-9):
         peak = found.worst_failure
@@ -41,9 +42,19 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     return _leaves(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
 
 
+def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
+    loss_db = settings.radio.system_loss_db + settings.requirements.spare_db
+    radio = settings.radio.model_copy(update={"system_loss_db": loss_db})
+    requirements = settings.requirements.model_copy(update={"spare_db": 0.0})
+    return settings.model_copy(update={"radio": radio, "requirements": requirements})
+
+
 def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
+    spare_db = problem.settings.requirements.spare_db
+    lost = f", once the {spare_db:g} dB of requirements.spare_db are lost" * bool(spare_db)
     message = (
-        f"{what} leaves an outage of {peak_in(problem.section, peak)}. The limit is {percent(problem.limit)}."
+        f"{what} leaves an outage of {peak_in(problem.section, peak)}{lost}. "
+        f"The limit is {percent(problem.limit)}."
     )
     return Shortfall(message, asdict(peak))
 
@@ -52,7 +63,7 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
     """A place that no site can serve."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in (1, 2) if problem.survives_failure else (1,):
-        floors, places_m = problem.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
+        floors, places_m = problem.limit_table.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
         gap = int(floors.argmax())
         if floors[gap] > problem.limit:
             peak = Peak(
@@ -72,8 +83,9 @@ def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools |
     limit, proven = problem.limit, True
     while limit < _HIGHEST_LIMIT and not options.expired:
         limit = min(max(2 * limit, limit**0.75), _HIGHEST_LIMIT)
-        requirements = problem.settings.requirements.model_copy(update={"max_outage": limit})
-        settings = problem.settings.model_copy(update={"requirements": requirements})
+        weaker = _with_spare_lost(problem.settings)
+        requirements = weaker.requirements.model_copy(update={"max_outage": limit})
+        settings = weaker.model_copy(update={"requirements": requirements})
         relaxed = TunnelProblem(problem.section, settings, objectives)
         outcome = solve_exact(relaxed, options)
         proven &= outcome.proven

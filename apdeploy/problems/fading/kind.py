@@ -17,6 +17,7 @@ class FadingKind(Kind):
     site_columns = SITE_COLUMNS
     roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
     rule_for_a_budget = "lowest-max"
+    has_proofs = False
 
     @property
     def figure_names(self) -> list[str]:

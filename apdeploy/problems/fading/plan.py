@@ -1,7 +1,7 @@
 """One placement under fading, with its figures."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,7 @@ class FadingPlan(Plan):
     scenario: FadingScenario
     positions_m: tuple[float, ...]
     heights_m: tuple[float, ...]
+    takes_spare = False
 
     def __repr__(self) -> str:
         return f"<Plan: {self.count} access points, max_outage {self.max_outage:.4g}>"
@@ -140,7 +141,7 @@ class FadingPlan(Plan):
                     "position_m": float(self._channel.samples_m[sample]),
                     "failed_site": int(site) + 1,
                 },
-                "robustness": self.robustness and asdict(self.robustness),
+                "robustness": self.robustness_dict(),
             }
         )
 

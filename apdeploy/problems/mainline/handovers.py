@@ -1,25 +1,35 @@
-"""The handover rule as a table: where each site's coverage stops, and which sites can take over."""
+"""The handover rule as a table: where each site's coverage stops, and which sites can take over.
 
+Coverage stops between two samples, at a place that bisection finds. With no handover rule, any site that
+covers that place can take over, and the table then rules out gaps that no sample lies in.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from apdeploy.arrays import Ints, batches, rows_of
+from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
+from apdeploy.clock import check_time
+from apdeploy.problems.mainline.levels import level_dbm, margin_db
 from apdeploy.problems.mainline.links import Links
+from apdeploy.scenario.mainline.conditions import Places
 from apdeploy.scenario.mainline.corridor import Corridor
 from apdeploy.scenario.mainline.railway import Railway
 
+_ACCURACY_M = 1e-4
 _PAIRS_PER_BATCH = 300_000
 
 
 @dataclass(frozen=True, eq=False)
 class Handovers:
-    """A row for each site, step out of its coverage, and route to that step. They are in order of step."""
+    """A row for each site, end of its coverage, and route to there. They are in order along each step."""
 
     site: Ints
     step: Ints
     successors: csr_array
+    is_with_spare: Bools  # the row is for coverage with the spare link budget lost, if any is asked
 
 
 def open_steps(corridor: Corridor) -> Ints:
@@ -40,58 +50,97 @@ def onward_steps(corridor: Corridor) -> csr_array:
     )
 
 
-def _starting_points(corridor: Corridor, time_s: float) -> csr_array:
-    """For each step, the samples at which a handover must start to be over by its end.
+def _ends_of_coverage(railway: Railway, step: Ints, site: Ints, loss_db: float) -> tuple[Floats, Places]:
+    """The share of each step that the site still covers, and the place just beyond."""
+    corridor, conditions, steps = railway.corridor, railway.conditions, railway.corridor.samples.steps
+    branch, start_m, run_m = steps.branch[step], steps.start_m[step], (steps.end_m - steps.start_m)[step]
+    share, each = np.ones(len(step)), np.arange(len(step))
+    for halving in range(1, 1 + math.ceil(math.log2(abs(run_m).max(initial=1) / _ACCURACY_M))):
+        check_time()
+        tried = share - 0.5**halving
+        margins_db = margin_db(
+            railway, railway.sites, site, conditions.at(branch, start_m + tried * run_m), each
+        )
+        share = np.where(margins_db < loss_db, tried, share)
+    sample = steps.end[step]
+    return share, conditions.at(
+        np.where(share == 1, corridor.branch[sample], branch),
+        np.where(share == 1, corridor.chainage_m[sample], start_m + share * run_m),
+    )
 
-    That is the first sample at least `time_s` back along each route, or the route's start if it comes sooner.
+
+def _starting_points(railway: Railway, step: Ints, share: Floats, time_s: float) -> tuple[Ints, Places]:
+    """For each route to each end of coverage: which end it is, and where its handover must start.
+
+    That is `time_s` back along the route, or the route's start if it comes sooner.
     """
-    assert corridor.step_time_s is not None
+    corridor, step_time_s = railway.corridor, railway.corridor.step_time_s
+    assert step_time_s is not None
     steps, onward = corridor.samples.steps, onward_steps(corridor)
     is_junction = np.bincount(steps.start) > 2
-    origin = open_steps(corridor)
     # Each route is walked backwards, as if the train had just arrived by the reverse of its step.
-    last, elapsed_s = origin ^ 1, corridor.step_time_s[origin]
+    origin, last, elapsed_s = np.arange(len(step)), step ^ 1, share * step_time_s[step]
     passed = np.full(len(origin), frozenset(), object)  # no route passes a junction twice
-    found = [(origin[:0], origin[:0])]
+    found = [(origin[:0], last[:0], elapsed_s[:0])]
     while len(origin):
+        check_time()
         here = steps.end[last]
-        done = (elapsed_s >= time_s - 1e-9) | (np.diff(onward.indptr)[last] == 0)
+        done = (elapsed_s >= time_s) | (np.diff(onward.indptr)[last] == 0)
         for index in np.flatnonzero(is_junction[here] & ~done):
             done[index] = here[index] in passed[index]
             passed[index] |= {here[index]}
-        found.append((origin[done], here[done]))
+        found.append((origin[done], last[done], elapsed_s[done]))
         route, entry = rows_of(onward.indptr, last[~done])
         route, last = np.flatnonzero(~done)[route], onward.indices[entry]
-        origin, passed, elapsed_s = (
-            origin[route],
-            passed[route],
-            elapsed_s[route] + corridor.step_time_s[last],
-        )
-    pairs = tuple(map(np.concatenate, zip(*found, strict=True)))
-    return csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(len(steps.start), len(corridor.samples)))
+        origin, passed, elapsed_s = origin[route], passed[route], elapsed_s[route] + step_time_s[last]
+    origin, last, elapsed_s = map(np.concatenate, zip(*found, strict=True))
+    too_far, sample = np.maximum(elapsed_s - time_s, 0.0) / step_time_s[last], steps.end[last]
+    within_m = steps.end_m[last] + too_far * (steps.start_m - steps.end_m)[last]
+    return origin, railway.conditions.at(
+        np.where(too_far > 0, steps.branch[last], corridor.branch[sample]),
+        np.where(too_far > 0, within_m, corridor.chainage_m[sample]),
+    )
 
 
-def tabulate_handovers(railway: Railway, links: Links) -> Handovers:
-    corridor, rule = railway.corridor, railway.settings.handover
-    nothing = np.empty(0, int)
-    blocks = [csr_array((0, links.shape[1]), dtype=bool)]
-    if rule is None:
-        return Handovers(nothing, nothing, blocks[0])
-    steps, usable, covering = corridor.samples.steps, open_steps(corridor), links.covering()
-    sizes = np.diff(covering.indptr)
-    endings = [(nothing, nothing)]
-    for batch in batches(sizes[steps.start[usable]], _PAIRS_PER_BATCH):
+def _rows(railway: Railway, links: Links, loss_db: float) -> tuple[Ints, Ints, csr_array]:
+    corridor, rule, sites = railway.corridor, railway.settings.handover, railway.sites
+    steps, usable, covering = corridor.samples.steps, open_steps(corridor), links.covering(loss_db)
+    endings = [(usable[:0], usable[:0])]
+    for batch in batches(np.diff(covering.indptr)[steps.start[usable]], _PAIRS_PER_BATCH):
         row, site = (covering[steps.start[usable[batch]]] > covering[steps.end[usable[batch]]]).nonzero()
         endings.append((usable[batch][row], site))
     step, site = map(np.concatenate, zip(*endings, strict=True))
-    starting = _starting_points(corridor, rule.time_s)
-    ending, entry = rows_of(starting.indptr, step)
-    step, site, start = step[ending], site[ending], starting.indices[entry]
-    for batch in batches(sizes[steps.end[step]] + 1, _PAIRS_PER_BATCH):
-        row, entry = rows_of(covering.indptr, steps.end[step[batch]])
-        other = covering.indices[entry]
-        needed_db = links.margins_db(start[batch], site[batch]) + rule.margin_db
-        able = links.margins_db(start[batch][row], other) >= needed_db[row]
-        starts = np.searchsorted(row[able], np.arange(len(needed_db) + 1))
-        blocks.append(csr_array((able[able], other[able], starts), shape=(len(needed_db), links.shape[1])))
-    return Handovers(site, step, vstack(blocks, format="csr"))
+    share, ends = _ends_of_coverage(railway, step, site, loss_db)
+    end, starts = (
+        (np.arange(len(step)), ends) if rule is None else _starting_points(railway, step, share, rule.time_s)
+    )
+    order = np.lexsort((share[end], step[end]))
+    blocks = [csr_array((0, links.shape[1]), dtype=bool)]
+    for batch in batches(np.diff(links.starts)[steps.end[step[end[order]]]] + 1, _PAIRS_PER_BATCH):
+        route = order[batch]
+        row, entry = rows_of(links.starts, steps.end[step[end[route]]])
+        other = links.site[entry]
+        if rule is not None:
+            needed_dbm = level_dbm(railway, sites, site[end[route]], starts, route) + rule.margin_db
+            leads = level_dbm(railway, sites, other, starts, route[row]) >= needed_dbm[row]
+            row, other = row[leads], other[leads]
+        covers = margin_db(railway, sites, other, ends, end[route][row]) >= loss_db
+        firsts = np.searchsorted(row[covers], np.arange(len(route) + 1)).astype(np.int32)
+        blocks.append(csr_array((covers[covers], other[covers], firsts), shape=(len(route), links.shape[1])))
+    return site[end[order]], step[end[order]], vstack(blocks, format="csr")
+
+
+def tabulate_handovers(railway: Railway, links: Links) -> Handovers:
+    """A plan must hand over as it stands, and also with its spare link budget lost."""
+    spare_db = railway.settings.requirements.spare_db
+    site, step, successors = _rows(railway, links, spare_db)
+    if spare_db == 0 or railway.settings.handover is None:
+        return Handovers(site, step, successors, np.ones(len(site), bool))
+    more_sites, more_steps, more_successors = _rows(railway, links, 0.0)
+    order = np.argsort(np.append(step, more_steps), kind="stable")
+    return Handovers(
+        np.append(site, more_sites)[order],
+        np.append(step, more_steps)[order],
+        vstack([successors, more_successors], format="csr")[order],
+        order < len(site),
+    )

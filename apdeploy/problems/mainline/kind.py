@@ -1,5 +1,6 @@
 """Main lines, as the rest of the package meets them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -14,6 +15,7 @@ from apdeploy.problems.mainline.views import scenery_of
 from apdeploy.problems.view import Scenery
 from apdeploy.scenario.mainline.plans import load_plan
 from apdeploy.scenario.mainline.railway import SECTION, Railway
+from apdeploy.scenario.mainline.schema import MARGINS, PRICES
 from apdeploy.track.plane import LON_LAT, convert
 
 
@@ -23,6 +25,32 @@ class MainlineKind(Kind):
     site_columns = SITE_COLUMNS
     roles: ClassVar = {"mean": "mean_level_dbm", "worst": "margin_db", "failure": "failure_margin_db"}
     rule_for_a_budget = "lowest-max"
+    earlier_model = "checked coverage and handovers only at the samples"
+    plan_files = ("plan.csv", "plan.geojson")
+
+    @property
+    def is_priced(self) -> bool:
+        return self.scenario.settings.priced
+
+    def objectives_for(self, names: Sequence[str]) -> list[str]:
+        """A search takes one of count and cost, and one margin."""
+        objectives = []
+        for group in (PRICES, MARGINS):
+            asked = [name for name in names if name in group]
+            objectives += asked or [name for name in self.scenario.objectives if name in group]
+            if len(asked) > 1:
+                return []
+        lacks_redundancy = (
+            "failure_margin_db" in names and self.scenario.settings.requirements.redundancy == "none"
+        )
+        return objectives if set(names) <= set(objectives) and not lacks_redundancy else []
+
+    def keys_for_a_longer_front(self, least_price: float, most_price: float) -> dict[str, Any]:
+        return {
+            "front.extra_sites": math.ceil(
+                (most_price - least_price) / self.problem(SECTION).mean_price - 1e-6
+            )
+        }
 
     @property
     def limit(self) -> float:

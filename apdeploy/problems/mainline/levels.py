@@ -1,10 +1,11 @@
-"""The mean level from a mast at a sample. The solver and the check of its plans share this, and no more."""
+"""The mean level from a mast at a place. The solver and the check of its plans share this, and no more."""
 
 import numpy as np
 
 from apdeploy.arrays import Floats, Ints
 from apdeploy.errors import InputError
 from apdeploy.radio.open_air import open_air_loss_db, range_m
+from apdeploy.scenario.mainline.conditions import Places
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.sites import Masts
 
@@ -19,30 +20,41 @@ def _rows_in_the_table(railway: Railway, masts: Masts) -> Ints:
     return rows
 
 
-def unobstructed_dbm(railway: Railway, masts: Masts, mast: Ints, sample: Ints) -> Floats:
-    corridor, radio = railway.corridor, railway.settings.radio
-    if railway.levels_dbm is not None:
-        return railway.levels_dbm[_rows_in_the_table(railway, masts)[mast], sample] - radio.system_loss_db
-    distance_m = np.hypot(*(masts.xy_m[mast] - corridor.samples.xy_m[sample]).T)
-    loss_db = open_air_loss_db(
-        distance_m, radio.frequency_mhz, corridor.loss_at_1_km_db[sample], corridor.loss_per_decade_db[sample]
-    )
+def _laws(railway: Railway, environment: Ints) -> Floats:
+    laws = [
+        (each.loss_at_1_km_db, each.loss_per_decade_db) for each in railway.conditions.environments.values()
+    ]
+    return np.array(laws).T[:, environment if len(laws) > 1 else 0]
+
+
+def unobstructed_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
+    radio = railway.settings.radio
+    if railway.levels is not None:
+        site = _rows_in_the_table(railway, masts)[mast]
+        return railway.levels.at(site, places.branch[place], places.chainage_m[place]) - radio.system_loss_db
+    distance_m = np.hypot(*(masts.xy_m.take(mast, axis=0) - places.xy_m.take(place, axis=0)).T)
+    loss_db = open_air_loss_db(distance_m, radio.frequency_mhz, *_laws(railway, places.environment[place]))
     return masts.tx_power_dbm[mast] + radio.gains_db - loss_db
 
 
-def level_dbm(railway: Railway, masts: Masts, mast: Ints, sample: Ints) -> Floats:
-    """For each pair of a mast and a sample."""
-    levels_dbm = unobstructed_dbm(railway, masts, mast, sample)
-    terrain, radio = railway.corridor.terrain, railway.settings.radio
+def level_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
+    """For each pair of one of the masts and one of the places."""
+    levels_dbm = unobstructed_dbm(railway, masts, mast, places, place)
+    terrain, radio = railway.conditions.terrain, railway.settings.radio
     if terrain is not None and railway.settings.track.diffraction:
-        ends_m = masts.xy_m[mast], railway.corridor.samples.xy_m[sample]
         heights_m = (radio.mast_height_m, radio.train_height_m)
-        levels_dbm -= terrain.diffraction_db(*ends_m, heights_m, radio.frequency_mhz)
+        levels_dbm -= terrain.diffraction_db(
+            masts.xy_m[mast], places.xy_m[place], heights_m, radio.frequency_mhz
+        )
     return levels_dbm
 
 
-def reach_m(railway: Railway, tx_power_dbm: float) -> Floats:
-    """For each sample, how far away a mast of this power can be and still cover it."""
-    corridor, radio = railway.corridor, railway.settings.radio
-    loss_db = tx_power_dbm + radio.gains_db - corridor.required_dbm
-    return range_m(loss_db, radio.frequency_mhz, corridor.loss_at_1_km_db, corridor.loss_per_decade_db)
+def margin_db(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
+    return level_dbm(railway, masts, mast, places, place) - places.required_dbm[place]
+
+
+def reach_m(railway: Railway, tx_power_dbm: float, places: Places) -> Floats:
+    """For each place, how far away a mast of this power can be and still cover it, by the path loss."""
+    radio = railway.settings.radio
+    loss_db = tx_power_dbm + radio.gains_db - places.required_dbm
+    return range_m(loss_db, radio.frequency_mhz, *_laws(railway, places.environment))

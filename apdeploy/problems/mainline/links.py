@@ -4,13 +4,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats, Ints, batches
+from apdeploy.arrays import Bools, Floats, batches
 from apdeploy.errors import InputError
-from apdeploy.problems.mainline.levels import level_dbm, reach_m
+from apdeploy.problems.mainline.levels import margin_db, reach_m
 from apdeploy.scenario.mainline.railway import Railway
 
 _MOST_LINKS = 60_000_000
 _LINKS_PER_BATCH = 200_000
+_SAMPLES_PER_BATCH = 5_000
 
 
 def in_tenths(margin_db: Floats) -> Floats:
@@ -19,20 +20,26 @@ def in_tenths(margin_db: Floats) -> Floats:
 
 
 class Links:
-    """A row per sample. It reaches past each site's coverage by a handover's run."""
+    """A row per sample. It holds every site that may cover the sample, or the track up to the next ones."""
 
     def __init__(self, railway: Railway) -> None:
-        corridor, sites, handover = railway.corridor, railway.sites, railway.settings.handover
-        samples = corridor.samples
-        radius_m = reach_m(railway, float(sites.tx_power_dbm.max()))
-        if handover is not None and corridor.step_time_s is not None:
-            fastest_m_s = (samples.spacing_m[samples.steps.branch] / corridor.step_time_s).max()
-            radius_m[:] = radius_m.max() + fastest_m_s * handover.time_s + 2 * samples.spacing_m.max()
-        if railway.levels_dbm is not None:  # a table knows no reach
+        corridor, sites = railway.corridor, railway.sites
+        samples, steps = corridor.samples, corridor.samples.steps
+        reaches_m = reach_m(railway, float(sites.tx_power_dbm.max()), corridor)
+        radius_m = np.zeros(len(samples))
+        np.maximum.at(
+            radius_m, steps.end, np.maximum(reaches_m[steps.start], reaches_m[steps.end]) + steps.length_m
+        )
+        if railway.levels is not None:  # a table knows no reach
             radius_m[:] = np.inf
-        radius_m = np.where(corridor.is_open, radius_m * (1 + 1e-9), 0.0)
+        radius_m[~corridor.is_open] = 0.0
         tree = KDTree(sites.xy_m)
-        counts = tree.query_ball_point(samples.xy_m, radius_m, return_length=True)
+        counts = np.concatenate(
+            [
+                tree.query_ball_point(samples.xy_m[batch], radius_m[batch], return_length=True)
+                for batch in batches(np.ones(len(samples), int), _SAMPLES_PER_BATCH)
+            ]
+        )
         if counts.sum() > _MOST_LINKS:
             raise InputError(
                 f"{railway.origin}: grid: "
@@ -40,27 +47,26 @@ class Links:
                 f"{_MOST_LINKS:,} is the most. Widen site_spacing_m or sample_spacing_m."
             )
         self.shape = (len(samples), len(sites))
-        self.starts = np.concatenate([[0], np.cumsum(counts)])
+        self.starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
         self.site, self.margin_db = np.empty(counts.sum(), np.int32), np.empty(counts.sum())
         for batch in batches(counts, _LINKS_PER_BATCH):
             entries = slice(self.starts[batch.start], self.starts[batch.stop])
             near = tree.query_ball_point(samples.xy_m[batch], radius_m[batch], return_sorted=True)
             self.site[entries] = site = np.concatenate(near).astype(np.int32)
             sample = np.repeat(np.arange(batch.start, batch.stop), counts[batch])
-            self.margin_db[entries] = level_dbm(railway, sites, site, sample) - corridor.required_dbm[sample]
+            self.margin_db[entries] = margin_db(railway, sites, site, corridor, sample)
         self._is_open = corridor.is_open
 
-    def covering(self, tenths: float = 0.0, allowed: Bools | None = None) -> csr_array:
+    def covering(self, least_db: float = 0.0, allowed: Bools | None = None) -> csr_array:
         """Which sites give each open sample at least this margin."""
-        kept = (in_tenths(self.margin_db) >= tenths) & np.repeat(self._is_open, np.diff(self.starts))
+        return self._table(self.margin_db >= least_db, allowed)
+
+    def covering_in_tenths(self, tenths: float, allowed: Bools) -> csr_array:
+        return self._table(in_tenths(self.margin_db) >= tenths, allowed)
+
+    def _table(self, kept: Bools, allowed: Bools | None) -> csr_array:
+        kept &= np.repeat(self._is_open, np.diff(self.starts))
         if allowed is not None:
             kept &= allowed[self.site]
-        starts = np.concatenate([[0], np.cumsum(kept)])[self.starts]
+        starts = np.append(np.int32(0), np.cumsum(kept, dtype=np.int32))[self.starts]
         return csr_array((np.ones(starts[-1], bool), self.site[kept], starts), shape=self.shape)
-
-    def margins_db(self, sample: Ints, site: Ints) -> Floats:
-        """For pairs that the table holds, of samples that lie close together in it."""
-        rows, row = np.unique(sample, return_inverse=True)
-        block = csr_array((self.margin_db, self.site, self.starts), shape=self.shape)[rows]
-        keys = np.repeat(np.arange(len(rows)) * self.shape[1], np.diff(block.indptr)) + block.indices
-        return block.data[np.searchsorted(keys, row * self.shape[1] + site)]

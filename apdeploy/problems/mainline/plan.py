@@ -1,6 +1,7 @@
 """One plan for a network, with its figures and its checks."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -8,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Floats
-from apdeploy.problems.mainline.assessment import Assessment, ShortHandover, Spot
+from apdeploy.problems.mainline.assessment import Assessment, Spot
+from apdeploy.problems.mainline.close_check import ShortHandover
 from apdeploy.problems.mainline.route import route_of
 from apdeploy.problems.mainline.views import profile_of, robustness_of
 from apdeploy.problems.mainline.wording import span
@@ -49,11 +50,12 @@ class MainlinePlan(Plan):
 
     @property
     def min_level_dbm(self) -> float:
-        return float(self._levels_dbm.min())
+        return float(self.found.best_dbm[self.scenario.corridor.is_rated].min())
 
     @property
     def mean_level_dbm(self) -> float:
-        return float(self._levels_dbm.mean())
+        corridor = self.scenario.corridor
+        return float(self.found.best_dbm[corridor.is_open & corridor.samples.is_even].mean())
 
     @property
     def margin_db(self) -> float:
@@ -94,10 +96,6 @@ class MainlinePlan(Plan):
         return profile_of(self.scenario, self.found)
 
     @property
-    def _levels_dbm(self) -> Floats:
-        return self.found.best_dbm[self.scenario.corridor.is_open]
-
-    @property
     def _redundancy(self) -> str:
         return self.scenario.settings.requirements.redundancy
 
@@ -123,7 +121,7 @@ class MainlinePlan(Plan):
         return [
             self._stretch(max(tunnel.stretches, key=lambda each: each.end_m - each.start_m))
             | dict(zip(_REPEATER_COLUMNS[3:], (tunnel.length_m, *tunnel.equipment), strict=True))
-            for tunnel in self.scenario.corridor.tunnels
+            for tunnel in self.scenario.conditions.tunnels
         ]
 
     def files(self) -> dict[str, str]:
@@ -147,18 +145,16 @@ class MainlinePlan(Plan):
         return {key: round(value, 2) for key, value in asdict(stretch).items()} | {"branch": name}
 
     def _spot(self, spot: Spot) -> dict[str, Any]:
-        samples = self.scenario.corridor.samples
-        name = self.scenario.geometry.network.branches[samples.branch[spot.sample]].name
+        name = self.scenario.geometry.network.branches[spot.branch].name
         failed = {} if spot.failed_mast is None else {"failed_site": self._label(spot.failed_mast)}
-        return {"branch": name, "chainage_m": round(float(samples.chainage_m[spot.sample]), 2)} | failed
+        return {"branch": name, "chainage_m": round(spot.chainage_m, 2)} | failed
 
     def _handover(self, short: ShortHandover) -> dict[str, Any]:
-        steps = self.scenario.corridor.samples.steps
         return {
             "site": self._label(short.mast),
-            "branch": self.scenario.geometry.network.branches[steps.branch[short.step]].name,
-            "chainage_m": round(float(steps.middle_m[short.step]), 2),
-            "direction": "falling" if short.step % 2 else "rising",
+            "branch": self.scenario.geometry.network.branches[short.branch].name,
+            "chainage_m": round(short.chainage_m, 2),
+            "direction": "rising" if short.is_rising else "falling",
             "lead_db": short.lead_db,
         }
 
@@ -172,10 +168,10 @@ class MainlinePlan(Plan):
                 "uncovered": list(map(self._stretch, self.found.uncovered)),
                 "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
                 "short_handovers": list(map(self._handover, self.found.short_handovers)),
-                "robustness": self.robustness and asdict(self.robustness),
+                "robustness": self.robustness_dict(),
                 "site_faults": self.found.site_faults,
                 "repeaters": self.repeaters(),
-                "ruggedness_shares": self.scenario.corridor.ruggedness_shares,
+                "ruggedness_shares": self.scenario.conditions.ruggedness_shares,
             }
         )
 
@@ -210,27 +206,35 @@ class MainlinePlan(Plan):
         asked = [
             f"{settings.requirements.coverage_probability * 100:g} % coverage",
             *["handover"] * bool(settings.handover),
+            *[f"{settings.requirements.spare_db:g} dB to spare"] * bool(settings.requirements.spare_db),
         ]
         return ", ".join(asked + [f"{self._redundancy} redundancy"] * (self._redundancy != "none"))
 
     def headline(self, rule: str) -> str:
-        return f"{counted(self.count, 'mast')} (rule: {rule}), for {self._asked}."
+        verdict = "for" if self.feasible else "which FAIL"
+        return f"{counted(self.count, 'mast')} (rule: {rule}), {verdict} {self._asked}."
+
+    def changes(self) -> list[str]:
+        lines = []
+        for name, masts in self.scenario.references.items():
+            if kept := len(set(masts.matches(self.found.masts.xy_m)[1].tolist())):
+                built, retired = self.count - kept, len(masts) - kept
+                lines += [f"Against {name!r}, it keeps {kept}, builds {built} and retires {retired}."] * bool(
+                    built or retired
+                )
+        return lines
 
     def _where(self, spot: Spot) -> str:
-        samples = self.scenario.corridor.samples
-        place = self.scenario.geometry.network.place(
-            samples.branch[spot.sample], samples.chainage_m[spot.sample]
-        )
+        place = self.scenario.geometry.network.place(spot.branch, spot.chainage_m)
         down = "" if spot.failed_mast is None else f", with mast {self._label(spot.failed_mast)} down"
         return f"{spot.margin_db:+.1f} dB at {place}{down}"
 
     def _too_short(self, short: ShortHandover) -> str:
-        steps = self.scenario.corridor.samples.steps
-        place = self.scenario.geometry.network.place(steps.branch[short.step], steps.middle_m[short.step])
+        place = self.scenario.geometry.network.place(short.branch, short.chainage_m)
         why = (
             "no mast follows"
             if short.lead_db is None
-            else f"the next mast leads by only {short.lead_db:.1f} dB"
+            else f"the next mast leads by only {math.floor(100 * short.lead_db) / 100:.2f} dB"
         )
         down = " with one down" * (self._redundancy == "interleaved")
         return (
@@ -246,7 +250,11 @@ class MainlinePlan(Plan):
             "Handovers that are too short:": list(map(self._too_short, found.short_handovers)),
             "Sites:": found.site_faults,
         }
-        return [line for title, lines in groups.items() if lines for line in (title, *first_few(lines))]
+        listed = [line for title, lines in groups.items() if lines for line in (title, *first_few(lines))]
+        is_spare = found.lost_db and (
+            found.uncovered or found.uncovered_if_one_fails or found.short_handovers
+        )
+        return [f"Once the {found.lost_db:g} dB of requirements.spare_db are lost:"] * bool(is_spare) + listed
 
     def _tunnels(self) -> list[str]:
         rows = self.repeaters()
@@ -264,7 +272,7 @@ class MainlinePlan(Plan):
 
     def checks(self) -> list[str]:
         verdict = (
-            "Passes the independent check."
+            "Passes the independent check on a finer grid."
             if self.feasible
             else "WARNING: the plan fails the independent check."
         )

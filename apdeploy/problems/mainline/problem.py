@@ -11,6 +11,7 @@ from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.links import Links, in_tenths
+from apdeploy.problems.mainline.plan import MainlinePlan
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.schema import MARGINS
@@ -20,13 +21,18 @@ OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
 _VALUES_PER_BATCH = 100_000
 
 
+def _selection(marked: Bools) -> Bools | slice:
+    """A slice where it can be, which copies nothing."""
+    return slice(None) if marked.all() else marked
+
+
 class MainlineProblem(PlacementProblem):
     """Choose the masts to build on a network.
 
     Minimise count or cost, and maximise margin_db or failure_margin_db, subject to:
 
-    - every open sample is covered
-    - every built mast has another to hand over to, wherever its coverage stops
+    - every open sample is covered, with the spare link budget lost
+    - wherever a built mast's coverage stops, another covers the track and can take over
     - both hold twice over, with interleaved redundancy
     - every fixed site is built, and no forbidden one
 
@@ -43,7 +49,8 @@ class MainlineProblem(PlacementProblem):
         self.redundancy = settings.requirements.redundancy
         self.need = 2 if self.redundancy == "interleaved" else 1
         self.prices = sites.price * (2 if self.redundancy == "co-sited" else 1)
-        self._lengths_m = np.array([branch.length_m for branch in railway.geometry.network.branches])
+        self.spare_db = settings.requirements.spare_db
+        self._lengths_m = railway.geometry.network.lengths_m
         self._first_site = np.searchsorted(sites.branch, np.arange(len(self._lengths_m) + 1))
         super().__init__(
             label=SECTION,
@@ -60,6 +67,14 @@ class MainlineProblem(PlacementProblem):
         """What each site adds to the cost, or to the count where that is the objective."""
         return self.prices if "cost" in self.objectives else np.ones(self.n_var)
 
+    @property
+    def mean_price(self) -> float:
+        allowed = self.objective_prices[~self.forbidden]
+        return (float(allowed.mean()) if len(allowed) else 0.0) or 1.0
+
+    def prepare(self) -> None:
+        _ = self.handovers, self.covering, self._by_site, self.railway.fine_corridor
+
     @cached_property
     def links(self) -> Links:
         return Links(self.railway)
@@ -71,7 +86,7 @@ class MainlineProblem(PlacementProblem):
     @cached_property
     def covering(self) -> csr_array:
         """The sites that may be built and cover each sample."""
-        return self.links.covering(allowed=~self.forbidden)
+        return self.links.covering(self.spare_db, ~self.forbidden)
 
     @cached_property
     def _by_site(self) -> csc_array:
@@ -79,7 +94,7 @@ class MainlineProblem(PlacementProblem):
         return csr_array((links.margin_db, links.site, links.starts), shape=links.shape).tocsc()
 
     @cached_property
-    def _handovers_by_site(self) -> tuple[Ints, Ints]:
+    def handovers_by_site(self) -> tuple[Ints, Ints]:
         order = np.argsort(self.handovers.site, kind="stable")
         return np.searchsorted(self.handovers.site[order], np.arange(self.n_var + 1)), order
 
@@ -90,7 +105,7 @@ class MainlineProblem(PlacementProblem):
     @cached_property
     def likely_counts(self) -> tuple[float, float]:
         corridor = self.railway.corridor
-        reaches_m = reach_m(self.railway, self.railway.settings.radio.tx_power_dbm)
+        reaches_m = reach_m(self.railway, self.railway.settings.radio.tx_power_dbm, corridor)
         on_a_straight = self.need * (corridor.samples.length_m / (2 * reaches_m))[corridor.is_open].sum()
         least = max(self.need, min(0.8 * on_a_straight, self.n_var / 2))
         return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)
@@ -127,7 +142,7 @@ class MainlineProblem(PlacementProblem):
 
     def missing_successors(self, plans: Bools) -> tuple[Ints, Ints, Ints]:
         """Each handover of a built mast that lacks a successor: its plan, its row, and how many it lacks."""
-        starts, order = self._handovers_by_site
+        starts, order = self.handovers_by_site
         successors = self.handovers.successors
         plan, site = np.divmod(np.flatnonzero(plans), self.n_var)
         mast, entry = rows_of(starts, site)
@@ -143,22 +158,26 @@ class MainlineProblem(PlacementProblem):
 
     def _figures(self, plans: Bools) -> Figures:
         corridor = self.railway.corridor
-        is_open = slice(None) if corridor.is_open.all() else corridor.is_open
+        is_open = _selection(corridor.is_open)
+        is_rated, is_even = (
+            _selection(corridor.is_rated[is_open]),
+            _selection(corridor.samples.is_even[is_open]),
+        )
         required_dbm, lengths_m = corridor.required_dbm[is_open], corridor.samples.length_m[is_open]
         names = ("min_level_dbm", "mean_level_dbm", *MARGINS, "uncovered_m", "short_handovers")
         values = np.empty((len(names), len(plans)))
         for batch in self._in_batches(plans):
             best, second = (each[:, is_open] for each in self._best_two_db(plans[batch]))
             levels_dbm = best + required_dbm
-            uncovered_m = np.einsum("ij,j->i", best < 0, lengths_m)
+            uncovered_m = np.einsum("ij,j->i", best < self.spare_db, lengths_m)
             if self.need == 2:
-                uncovered_m += np.einsum("ij,j->i", second < 0, lengths_m)
+                uncovered_m += np.einsum("ij,j->i", second < self.spare_db, lengths_m)
             plan, _, lacking = self.missing_successors(plans[batch])
             values[:, batch] = (
-                levels_dbm.min(axis=1),
-                levels_dbm.mean(axis=1),
-                best.min(axis=1),
-                (best if self.redundancy == "co-sited" else second).min(axis=1),
+                levels_dbm[:, is_rated].min(axis=1),
+                levels_dbm[:, is_even].mean(axis=1),
+                best[:, is_rated].min(axis=1),
+                (best if self.redundancy == "co-sited" else second)[:, is_rated].min(axis=1),
                 uncovered_m,
                 np.bincount(plan, lacking, minlength=len(best)),
             )
@@ -166,9 +185,13 @@ class MainlineProblem(PlacementProblem):
         return totals | dict(zip(names, values, strict=True))
 
     def reported_figures(self, plans: Bools) -> Figures:
-        found = [assess(self.railway, self.railway.sites[plan]) for plan in plans]
-        return self.figures(plans) | {
-            "failure_margin_db": np.array([each.worst_failure.margin_db for each in found])
+        found = [
+            MainlinePlan(self.railway, assess(self.railway, self.railway.sites[plan])).figures()
+            for plan in plans
+        ]
+        names = ("cost", "min_level_dbm", "mean_level_dbm", *MARGINS)
+        return {name: np.array([each[name] for each in found], float) for name in names} | {
+            "count": plans.sum(axis=1)
         }
 
     def objective_values(self, figures: Figures) -> Floats:
@@ -188,7 +211,7 @@ class MainlineProblem(PlacementProblem):
         """Builds the site that covers the most track that lacks coverage."""
         closed, lengths_m = plans.copy(), self.railway.corridor.samples.length_m
         for batch in self._in_batches(plans):
-            lacking = self._best_two_db(plans[batch])[self.need - 1] < 0
+            lacking = self._best_two_db(plans[batch])[self.need - 1] < self.spare_db
             gains_m = csr_array(lacking * lengths_m) @ self.covering
             for row, plan in enumerate(closed[batch]):
                 entries = slice(*gains_m.indptr[row : row + 2])

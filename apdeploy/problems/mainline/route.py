@@ -68,15 +68,16 @@ def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None) -> Rou
     samples = np.concatenate(
         [along[legs[0][0]][:: legs[0][1]][:1], *(along[number][::way][1:] for number, way in legs)]
     )
-    steps_m = np.concatenate(
-        [np.full(len(along[number]) - 1, corridor.samples.spacing_m[number]) for number, _ in legs]
-    )
+    steps_m = np.concatenate([np.diff(corridor.samples.along_m[number])[::way] for number, way in legs])
     places_m = np.concatenate([[0.0], np.cumsum(steps_m)])
     reaches = []
     for start, stop in runs_of(corridor.is_open[samples]):
         some = samples[start:stop]
         levels = np.column_stack(
-            [level_dbm(railway, masts, np.full(len(some), mast), some) for mast in range(len(masts))]
+            [
+                level_dbm(railway, masts, np.full(len(some), mast), corridor, some)
+                for mast in range(len(masts))
+            ]
         )
         reaches.append(
             Reach(

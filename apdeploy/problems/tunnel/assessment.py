@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from apdeploy.arrays import Floats
-from apdeploy.problems.tunnel.cells import Cells, Points
+from apdeploy.problems.tunnel.between_samples import FineCheck
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.peaks import Peak, peak_of, single_failures, worst_of
 from apdeploy.problems.tunnel.strict import strict_worst
@@ -49,29 +48,41 @@ class Assessment:
         return None if self.faults else robustness_of(self.section, self.settings, self.positions_m)
 
 
-class _Profile(NamedTuple):
-    cells: Cells
-    points: Points
-    outage: Floats
-
-
-def _profile(link: Link, positions_m: Floats) -> _Profile:
+def _mean_and_peak(link: Link, positions_m: Floats, failed_m: float | None) -> tuple[float, Peak]:
     cells = link.cells(positions_m[None])
     points = link.points(cells)
-    return _Profile(cells, points, link.outage(cells, points))
+    outages = link.outage(cells, points)
+    return float(outages @ points.weight), peak_of(outages, points.position_m, failed_m)
+
+
+def _peak(link: Link, positions_m: Floats, failed_m: float | None) -> Peak:
+    cells = link.cells(positions_m[None])
+    points = link.peak_points(cells)
+    return peak_of(link.outage(cells, points), points.position_m, failed_m)
 
 
 def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
     """Among failures that leave the same worst outage, the one that leaves the highest mean."""
     if len(positions_m) < 2:
         return Peak(1.0, worst.position_m, float(positions_m[0]) if len(positions_m) else None)
+    link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
+    # The exact integral is too slow for a mean that only settles ties.
+    quick = link.with_model("chan") if link.radio.outage_model == "exact" else link
     ranked = []
     for remaining_m, failed_m in single_failures(positions_m):
-        _, points, outages = _profile(link, remaining_m)
-        ranked.append(
-            (-float(f"{outages @ points.weight:.9e}"), peak_of(outages, points.position_m, failed_m))
-        )
+        mean, peak = _mean_and_peak(quick, remaining_m, failed_m)
+        ranked.append((-float(f"{mean:.9e}"), peak if quick is link else _peak(link, remaining_m, failed_m)))
     return worst_of([peak for _, peak in sorted(ranked, key=lambda entry: entry[0])])
+
+
+def _outage_faults(settings: TunnelFile, worst: float, worst_failure: float, when: str = "") -> list[str]:
+    requirements = settings.requirements
+    broken = {
+        "": worst > requirements.outage_limit(),
+        " with a site down": requirements.survive_single_failure
+        and worst_failure > requirements.outage_limit(),
+    }
+    return [f"its outage{case} is over the limit{when}" for case, is_broken in broken.items() if is_broken]
 
 
 def _site_faults(section: Section, settings: TunnelFile, positions_m: Floats) -> list[str]:
@@ -93,17 +104,17 @@ def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) ->
     """The positions are in order, and need not be candidate sites."""
     positions_m = np.array(plan_m, dtype=float)
     link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
-    limit = settings.requirements.outage_limit()
-    mean, worst = 1.0, Peak(1.0, 0.0)
-    if len(positions_m):
-        _, points, outages = _profile(link, positions_m)
-        mean, worst = float(outages @ points.weight), peak_of(outages, points.position_m, None)
+    mean, worst = _mean_and_peak(link, positions_m, None) if len(positions_m) else (1.0, Peak(1.0, 0.0))
     worst_failure = _worst_failure(link, positions_m, worst)
-    faults = _site_faults(section, settings, positions_m)
-    if worst.outage > limit:
-        faults.append("its outage is over the limit")
-    if settings.requirements.survive_single_failure and worst_failure.outage > limit:
-        faults.append("its outage with a site down is over the limit")
+    faults = _outage_faults(settings, worst.outage, worst_failure.outage)
+    if not faults and (spare_db := settings.requirements.spare_db):
+        weaker = link.degraded(spare_db)
+        peak = _peak(weaker, positions_m, None)
+        when = f" once the {spare_db:g} dB of requirements.spare_db are lost"
+        faults = _outage_faults(settings, peak.outage, _worst_failure(weaker, positions_m, peak).outage, when)
+    if not faults and (places_m := FineCheck(section, settings).failing_places_m(positions_m)):
+        faults = [f"its outage is over the limit between two samples, at {places_m[0]:.1f} m"]
+    faults = _site_faults(section, settings, positions_m) + faults
     cost = sum(section.site_at(position_m).price for position_m in plan_m)
     return Assessment(
         section=section,

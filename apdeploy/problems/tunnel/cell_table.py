@@ -29,6 +29,7 @@ class CellTable:
         self._slots = np.zeros(self._triples_below[-1], np.int32) if indexed else None
         self._shares, self._peaks = np.zeros(1024), np.zeros(1024)
         self._used = 1  # slot 0 means not worked out yet
+        self._ties_m: Floats | None = None  # by pair of sites
         self._floors: Floats | None = None  # by the last two sites of a cell that starts its run
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -36,9 +37,21 @@ class CellTable:
         return CellTable, (self.link, self.positions_m[1:-1])
 
     def cells(self, before: Ints, server: Ints, after: Ints) -> Cells:
-        return Cells.of_neighbours(
-            self.positions_m[before], self.positions_m[server], self.positions_m[after]
-        )
+        before_m, server_m, after_m = (self.positions_m[each] for each in (before, server, after))
+        ends_m = self._handovers_m(before, server), self._handovers_m(server, after)
+        return Cells(before_m, server_m, after_m, np.empty((0, len(server))), *ends_m)
+
+    def _handovers_m(self, left: Ints, right: Ints) -> Floats:
+        if len(self.link.boundaries_m) == 0:
+            return self.link.ties_m(self.positions_m[left], self.positions_m[right])
+        if self._ties_m is None:
+            self._ties_m = np.full(self._pairs_below[-1], np.nan)
+        keys = self._pairs_below[right] + left
+        if len(new := np.flatnonzero(np.isnan(self._ties_m[keys]))):
+            self._ties_m[keys[new]] = self.link.ties_m(
+                self.positions_m[left[new]], self.positions_m[right[new]]
+            )
+        return self._ties_m[keys]
 
     def shares_and_peaks(self, before: Ints, server: Ints, after: Ints) -> tuple[Floats, Floats]:
         slots = self._find(before, server, after)
@@ -151,10 +164,9 @@ def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:
     sites_m = positions_m[1:-1]
     first = np.arange(len(positions_m))
     zones = np.searchsorted(link.boundaries_m, sites_m)
-    samples_m = np.unique(link.samples_m)[:-1]  # the last one may be off the even spacing
-    on_sample = np.isin(np.round(sites_m / SAME_PLACE_M), np.round(samples_m / SAME_PLACE_M))
+    on_sample = np.isin(np.round(sites_m / SAME_PLACE_M), np.round(link.grid_m[:-1] / SAME_PLACE_M))
     gaps_m = np.round(np.diff(sites_m), 9)
-    for index in range(1, len(sites_m) * link.is_uniform):
+    for index in range(1, len(sites_m) if link.is_uniform and not len(link.extra_places_m) else 0):
         run_start = first[index] - 1
         same_gap = gaps_m[index - 1] == gaps_m[run_start]
         if same_gap and zones[index] == zones[index - 1] and on_sample[index] and on_sample[index - 1]:

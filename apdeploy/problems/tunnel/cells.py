@@ -1,5 +1,6 @@
 """Cells, the stretches that built sites serve, and the points in them at which outage counts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,18 +17,14 @@ class Cells:
     server_m: Floats
     after_m: Floats
     further_m: Floats  # a row for each other site that may interfere
-
-    @classmethod
-    def of_neighbours(cls, before_m: Floats, server_m: Floats, after_m: Floats) -> "Cells":
-        return cls(before_m, server_m, after_m, np.empty((0, len(server_m))))
+    start_m: Floats  # the handovers, which are at infinity where there is no neighbour
+    end_m: Floats
 
     def __len__(self) -> int:
         return len(self.server_m)
 
     def __getitem__(self, index: slice | Ints) -> "Cells":
-        return Cells(
-            self.before_m[index], self.server_m[index], self.after_m[index], self.further_m[:, index]
-        )
+        return Cells(*(values[..., index] for values in vars(self).values()))
 
 
 class Points(NamedTuple):
@@ -38,11 +35,11 @@ class Points(NamedTuple):
     zone: Ints
     weight: Floats  # its share in the mean
 
-    def only(self, index: Ints | Bools) -> "Points":
+    def only(self, index: Ints | Bools | slice) -> "Points":
         return Points._make(column[index] for column in self)
 
 
-def cells_of(positions_m: Floats, interferers: str) -> Cells:
+def cells_of(positions_m: Floats, interferers: str, ties_m: Callable[[Floats, Floats], Floats]) -> Cells:
     """The cells of some plans with equally many sites, a row of ordered positions each."""
     plans, count = positions_m.shape
     reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
@@ -60,4 +57,7 @@ def cells_of(positions_m: Floats, interferers: str) -> Cells:
         for step, inside in ((0, slice(None, -1)), (-1, slice(1, None))) if count > 1 else ():
             further_m[step][:, inside] = np.inf
     rows = np.reshape(further_m, (len(further_m), plans * count))
-    return Cells(sites_at(-1).ravel(), positions_m.ravel(), sites_at(1).ravel(), rows)
+    before_m, server_m, after_m = (sites_at(step).ravel() for step in (-1, 0, 1))
+    end_m = ties_m(server_m, after_m)
+    start_m = np.where(np.isinf(before_m), before_m, np.roll(end_m, 1))
+    return Cells(before_m, server_m, after_m, rows, start_m, end_m)

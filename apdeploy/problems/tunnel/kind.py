@@ -19,6 +19,17 @@ class TunnelKind(Kind):
     site_columns = SITE_COLUMNS
     roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
     rule_for_a_budget = "lowest-mean"
+    earlier_model = "gave a signal the loss of the train's zone over its whole path"
+
+    @property
+    def is_priced(self) -> bool:
+        return self.scenario.settings.priced
+
+    def is_searched(self, name: str) -> bool:
+        terms = {"count", "max_outage", "mean_outage"}  # the weighted cost rises with each
+        return super().is_searched(name) or (
+            name == "weighted_cost" and terms <= set(self.scenario.objectives)
+        )
 
     @property
     def limit(self) -> float:

@@ -1,21 +1,23 @@
 """The radio link along one section, a cell at a time.
 
-A cell is the stretch that one built site serves. The path loss is that of the zone the train is in, and
-rises with distance, so the nearest site serves and cells meet halfway between sites.
+A cell is the stretch that one built site serves. The loss never falls as a path grows, so the built sites
+serve one after another, and each hands over to the next at the one place where their levels tie.
 """
 
 import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from apdeploy.arrays import Floats, Ints, batches, expand_ranges
+from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
-from apdeploy.radio.outage import noise_outage, outage
-from apdeploy.radio.pathloss import path_loss_db
+from apdeploy.radio.outage import MONOTONE_MODELS, OutageModel, noise_outage, outage
+from apdeploy.radio.zoned_loss import ZonedLoss
 from apdeploy.scenario.tunnel.schema import Radio
 from apdeploy.track.section import SAME_PLACE_M, Section, steps_m
 
 _LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache
+_UNHEARD_DB = -200.0
 
 
 def effort_of(radio: Radio) -> int:
@@ -27,40 +29,86 @@ class Link:
     is_uniform = True  # within a zone, the level depends on the distance alone
     is_ordered = True  # the built sites serve one after another, each around its own place
 
-    def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
+    def __init__(
+        self, section: Section, radio: Radio, sample_spacing_m: float, extra_places_m: ArrayLike = ()
+    ) -> None:
+        """The zones' edges and the extra places count in the worst outage, but not in the mean."""
         self.radio = radio
         self.effort = effort_of(radio)
         self._ratio_db = radio.required_ratio_db
         environments = [zone.environment for zone in section.zones]
-        self._exponent = np.array([each.exponent for each in environments])
-        self._breakpoint_m = np.array([each.breakpoint_m for each in environments])
         self._excess_db = np.array([each.excess_loss_db for each in environments])
         self._shadowing_db = np.array([each.shadowing_db for each in environments])
-        self.boundaries_m = np.array([zone.end_m for zone in section.zones[:-1]])
+        edges_m = np.array([0.0, *(zone.end_m for zone in section.zones)])
+        self.boundaries_m = edges_m[1:-1]
+        self._loss = ZonedLoss(edges_m, environments, radio.frequency_mhz)
+        self._known_ties_m: dict[complex, float] = {}  # by the two sites, as one number
 
-        samples_m = steps_m(section.length_m, sample_spacing_m)
-        if section.length_m - samples_m[-1] > SAME_PLACE_M:
-            samples_m = np.append(samples_m, section.length_m)
+        self.grid_m = steps_m(section.length_m, sample_spacing_m)
+        even_m = self.grid_m
+        if section.length_m - even_m[-1] > SAME_PLACE_M:
+            even_m = np.append(even_m, section.length_m)
+        self.extra_places_m = np.asarray(extra_places_m, float)
+        added_m = np.append(self.boundaries_m, self.extra_places_m)
+        is_new = np.searchsorted(even_m, added_m - SAME_PLACE_M) == np.searchsorted(
+            even_m, added_m + SAME_PLACE_M
+        )
+        samples_m = np.union1d(even_m, added_m[is_new])
         sample, self._sample_zone = self._zones_at(samples_m)
         self.samples_m = samples_m[sample]
         changes = np.flatnonzero(np.diff(self._sample_zone))
         edges = np.union1d(changes, changes + 1)  # the samples at which one zone meets another
         self._edges_m, self._edge_zone = self.samples_m[edges], self._sample_zone[edges]
-        self._sample_weight = 1 / (np.bincount(sample)[sample] * len(samples_m))
+        self._sample_weight = np.isin(self.samples_m, even_m) / (np.bincount(sample)[sample] * len(even_m))
 
-    def degraded(self, loss_db: float, shadowing_db: float) -> "Link":
+    def degraded(self, loss_db: float, shadowing_db: float = 0.0) -> "Link":
         """With this much less link budget, and this much more shadowing."""
+        if loss_db == shadowing_db == 0:
+            return self
         twin = copy.copy(self)
         twin.radio = self.radio.model_copy(update={"system_loss_db": self.radio.system_loss_db + loss_db})
         twin._shadowing_db = self._shadowing_db + shadowing_db
         return twin
 
+    def with_model(self, model: OutageModel) -> "Link":
+        twin = copy.copy(self)
+        twin.radio = self.radio.model_copy(update={"outage_model": model})
+        return twin
+
     def cells(self, positions_m: Floats) -> Cells:
         """Of some plans with equally many sites, a row of ordered positions each."""
-        return cells_of(positions_m, self.radio.interferers)
+        return cells_of(positions_m, self.radio.interferers, self.ties_m)
+
+    def cases(self, sites_m: Floats, with_failures: bool) -> list[Cells]:
+        """One plan's cells, and those that a failure changes, which between them hold its worst outage."""
+        cases = [self.cells(sites_m[None])]
+        if with_failures:
+            # Away from the failed site, trains keep their server and can only lose an interferer.
+            every = self.cells(np.array([np.delete(sites_m, each) for each in range(len(sites_m))]))
+            failed, cell = np.divmod(np.arange(len(every)), len(sites_m) - 1)
+            is_local = self.is_ordered and (
+                self.radio.interferers == "adjacent" or self.radio.outage_model in MONOTONE_MODELS
+            )
+            cases.append(every[np.flatnonzero((abs(cell - failed + 0.5) < 2) | (not is_local))])
+        return cases
+
+    def ties_m(self, left_m: Floats, right_m: Floats) -> Floats:
+        """Where each pair of sites is equally strong: halfway, unless a zone's edge lies between them."""
+        ties_m = (left_m + right_m) / 2
+        if self._loss.is_one_law:
+            return ties_m
+        zones = np.searchsorted(self.boundaries_m, [left_m, right_m])
+        apart = np.flatnonzero(np.isfinite(ties_m) & (zones[0] != zones[1]))
+        pairs, pair = np.unique(left_m[apart] + 1j * right_m[apart], return_inverse=True)
+        found_m = np.array([self._known_ties_m.get(each, np.nan) for each in pairs.tolist()])
+        if len(new := np.flatnonzero(np.isnan(found_m))):
+            found_m[new] = self._loss.ties_m(pairs[new].real, pairs[new].imag)
+            self._known_ties_m.update(zip(pairs[new].tolist(), found_m[new].tolist(), strict=True))
+        ties_m[apart] = found_m[pair]
+        return ties_m
 
     def handover_places_m(self, sites_m: Floats) -> Floats:
-        return (sites_m[1:] + sites_m[:-1]) / 2
+        return self.ties_m(sites_m[:-1], sites_m[1:])
 
     def servers(self, sites_m: Floats, places_m: Floats) -> Ints:
         return np.searchsorted(self.handover_places_m(sites_m), places_m)
@@ -72,20 +120,20 @@ class Link:
         return expand_ranges(first, last - first + 1)
 
     def _sample_ranges(self, cells: Cells) -> tuple[Ints, Ints]:
-        first = np.searchsorted(self.samples_m, (cells.before_m + cells.server_m) / 2 - SAME_PLACE_M)
-        stop = np.searchsorted(self.samples_m, (cells.server_m + cells.after_m) / 2 + SAME_PLACE_M)
+        first = np.searchsorted(self.samples_m, cells.start_m - SAME_PLACE_M)
+        stop = np.searchsorted(self.samples_m, cells.end_m + SAME_PLACE_M)
         return first, stop - first
 
     def samples(self, cells: Cells) -> Points:
         cell, sample = expand_ranges(*self._sample_ranges(cells))
         position_m = self.samples_m[sample]
-        past_start_m = position_m - ((cells.before_m + cells.server_m) / 2)[cell]
-        to_end_m = ((cells.server_m + cells.after_m) / 2)[cell] - position_m
+        past_start_m = position_m - cells.start_m[cell]
+        to_end_m = cells.end_m[cell] - position_m
         share = np.where(np.minimum(past_start_m, to_end_m) <= SAME_PLACE_M, 0.5, 1.0)
         return Points(cell, position_m, self._sample_zone[sample], share * self._sample_weight[sample])
 
     def handovers(self, cells: Cells) -> Points:
-        ends_m = np.concatenate([cells.before_m + cells.server_m, cells.server_m + cells.after_m]) / 2
+        ends_m = np.concatenate([cells.start_m, cells.end_m])
         real = np.flatnonzero(np.isfinite(ends_m))
         index, zone = self._zones_at(ends_m[real])
         return Points(real[index] % max(1, len(cells)), ends_m[real[index]], zone, np.zeros(len(index)))
@@ -93,17 +141,29 @@ class Link:
     def points(self, cells: Cells) -> Points:
         return Points._make(map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
 
-    def _level_dbm(self, distance_m: Floats, zone: Ints) -> Floats:
-        zones = zone if len(self.boundaries_m) else 0
-        # An absent site is as good as one out of all reach, and that keeps the arithmetic finite.
-        distance_m = np.minimum(distance_m, 1e300)
-        loss_db = path_loss_db(
-            distance_m, self.radio.frequency_mhz, self._exponent[zones], self._breakpoint_m[zones]
-        )
-        return (self.radio.budget_dbm - self._excess_db[zones]) - loss_db
+    def peak_points(self, cells: Cells) -> Points:
+        """The points that can hold a cell's worst outage, at any link budget. Worth it for a slow model."""
+        return self.unbeaten_points(cells) if self.radio.outage_model == "exact" else self.points(cells)
 
-    def _levels_dbm(self, sites_m: Floats, places_m: Floats, zone: Ints) -> Floats:
-        return self._level_dbm(abs(sites_m - places_m), zone)
+    def unbeaten_points(self, cells: Cells) -> Points:
+        """Those with no neighbour that has less signal, and no less of any interferer against it."""
+        points = self.points(cells)
+        points = points.only(np.lexsort((points.position_m, points.cell)))
+        level_dbm, others_dbm, shadowing_db = self.signals(cells, points)
+        weakening_db = -np.diff(level_dbm)
+        rising_db = np.diff(np.maximum(others_dbm - level_dbm, _UNHEARD_DB))
+        alike = (np.diff(shadowing_db) == 0) & (np.diff(points.cell) == 0)
+        is_beaten: Bools = np.zeros(len(level_dbm), bool)
+        for way, beaten in ((1, is_beaten[:-1]), (-1, is_beaten[1:])):
+            beaten |= alike & (way * weakening_db > 0) & np.all(way * rising_db >= 0, axis=0)
+        return points.only(~is_beaten)
+
+    def _levels_dbm(
+        self, sites_m: Floats, places_m: Floats, zone: Ints, column: Ints | None = None
+    ) -> Floats:
+        """The sites broadcast with the places, or else `column` says which of them go with each place."""
+        excess_db = self._excess_db[zone if len(self.boundaries_m) else 0]
+        return (self.radio.budget_dbm - excess_db) - self._loss.loss_db(sites_m, places_m, column)
 
     def levels_along(self, places_m: Floats, sites_m: Floats) -> tuple[Floats, Floats]:
         """The mean level with a row per place and a column per site, and the shadowing at each place."""
@@ -114,7 +174,7 @@ class Link:
         """At each point: the wanted level, the interferers' levels with a row each, and the shadowing."""
         further_m = () if self.radio.interferers == "adjacent" else cells.further_m
         sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, *further_m])
-        levels_dbm = self._levels_dbm(sites_m.take(points.cell, axis=1), points.position_m, points.zone)
+        levels_dbm = self._levels_dbm(sites_m, points.position_m, points.zone, points.cell)
         others_dbm = levels_dbm[1:]
         if self.radio.interferers == "strongest-two" and len(others_dbm) > 2:
             others_dbm = np.sort(others_dbm, axis=0)[:-3:-1]
@@ -143,6 +203,15 @@ class Link:
             np.maximum.at(peaks[batch], points.cell, values)
         return shares, peaks
 
+    def peaks(self, cells: Cells) -> Floats:
+        """The worst outage alone, which a slow model gives far sooner than the mean."""
+        peaks = np.zeros(len(cells))
+        for batch in self.in_batches(cells):
+            some = cells[batch]
+            points = self.peak_points(some)
+            np.maximum.at(peaks[batch], points.cell, self.outage(some, points))
+        return peaks
+
     def handover_peaks(self, cells: Cells) -> Floats:
         """The worst outage at each cell's ends: a cheap lower bound on its worst outage."""
         peaks = np.zeros(len(cells))
@@ -154,19 +223,23 @@ class Link:
 
     def gap_floors(self, left_m: Floats, right_m: Floats) -> Floats:
         """Noise alone in each gap between built sites. No plan with such a gap has a lower worst outage."""
-        return self.worst_in_gaps(left_m, right_m)[0]
+        return self.worst_in_gaps(left_m, right_m, at_ties=False)[0]
 
-    def worst_in_gaps(self, left_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
-        """The floors, and where they are: halfway across, at the section's end, or at the edge of a zone."""
+    def worst_in_gaps(self, left_m: Floats, right_m: Floats, at_ties: bool = True) -> tuple[Floats, Floats]:
+        """The floors, and where they are: at the handover, at the section's end, or at the edge of a zone.
+
+        Halfway across a gap is quicker to find than its handover, and gives a floor that may be lower.
+        """
         empty = np.isinf(left_m) & np.isinf(right_m)
         left_m, right_m = np.where(empty, 0.0, left_m), np.where(empty, 0.0, right_m)
-        middle_m = np.clip((left_m + right_m) / 2, 0.0, self.samples_m[-1])
+        middle_m = self.ties_m(left_m, right_m) if at_ties else (left_m + right_m) / 2
+        middle_m = np.clip(middle_m, 0.0, self.samples_m[-1])
         gap, zone = self._zones_at(middle_m)
         first = np.searchsorted(self._edges_m, left_m)
         crossing, edge = expand_ranges(first, np.searchsorted(self._edges_m, right_m) - first)
         places_m, zone = np.append(middle_m[gap], self._edges_m[edge]), np.append(zone, self._edge_zone[edge])
         gap = np.append(gap, crossing)
-        level_dbm = self._level_dbm(np.minimum(places_m - left_m[gap], right_m[gap] - places_m), zone)
+        level_dbm = self._levels_dbm(np.stack([left_m, right_m]), places_m, zone, gap).max(axis=0)
         values = noise_outage(level_dbm, self._shadowing_db[zone], self.radio.sensitivity_dbm)
         floors = empty.astype(float)
         np.maximum.at(floors, gap, values)

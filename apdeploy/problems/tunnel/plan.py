@@ -1,11 +1,12 @@
 """One plan for a tunnel line, with its figures and its checks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from apdeploy.clock import if_in_time
 from apdeploy.problems.plan import Plan
 from apdeploy.problems.route import Route
 from apdeploy.problems.tunnel.assessment import Assessment, assess
@@ -114,8 +115,11 @@ class TunnelPlan(Plan):
     def faults(self) -> list[str]:
         return [f"  {each.section.name}: {'; '.join(each.faults)}." for each in self.sections if each.faults]
 
+    def strict_verdict(self) -> bool | None:
+        return if_in_time(lambda: self.passes_strict_check)
+
     def warnings(self) -> list[str]:
-        return [] if self.passes_strict_check or not self.feasible else self.checks()
+        return [] if self.strict_verdict() or not self.feasible else self.checks()
 
     def rows(self) -> list[dict[str, Any]]:
         sites = [(each.section, position_m) for each in self.sections for position_m in each.positions_m]
@@ -133,6 +137,11 @@ class TunnelPlan(Plan):
     @property
     def _limit(self) -> str:
         return percent(self.scenario.settings.requirements.outage_limit())
+
+    @property
+    def _with_spare(self) -> str:
+        spare_db = self.scenario.settings.requirements.spare_db
+        return f" with {spare_db:g} dB to spare" * bool(spare_db)
 
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
         priced = self.scenario.settings.priced
@@ -163,7 +172,8 @@ class TunnelPlan(Plan):
             where = f"{len(self.sections)} of the line's {where}"
         return (
             f"{counted(self.count, 'site')} in {where} (rule: {rule}), "
-            f"within the outage limit of {self._limit}."
+            f"{'within' if self.feasible else 'which FAIL'} the outage limit of "
+            f"{self._limit}{self._with_spare}."
         )
 
     def findings(self) -> list[str]:
@@ -175,13 +185,20 @@ class TunnelPlan(Plan):
             f"Worst outage: in {worst.section.name}, {peak_in(worst.section, worst.worst)}.",
             f"Worst failure: in {down.section.name}, {peak_in(down.section, down.worst_failure)}.",
             f"The plan {'meets' if self.feasible else 'FAILS'} its requirements (outage limit "
-            f"{self._limit}).",
+            f"{self._limit}{self._with_spare}).",
             *self.faults(),
             *(self.checks() if self.feasible else []),
         ]
 
     def checks(self) -> list[str]:
-        check = "the strict check (exact integral, all interferers)"
+        if not self.feasible:
+            return ["WARNING: the plan fails its requirements:", *self.faults()]
+        return if_in_time(self._strict_check) or [
+            "The strict check was not finished, for lack of time. `apdeploy evaluate` carries it out."
+        ]
+
+    def _strict_check(self) -> list[str]:
+        check = f"the strict check (exact integral, all interferers){self._with_spare}"
         if self.passes_strict_check:
             return [
                 f"Passes {check}: "
@@ -199,6 +216,7 @@ class TunnelPlan(Plan):
         sections = [_section_dict(each) for each in self.sections]
         worst = max(sections, key=lambda each: each["max_outage"])
         worst_failure = max(sections, key=lambda each: each["failure_outage"])
+        strict_outages = [each["strict_outage"] for each in sections]
         return {
             "feasible": self.feasible,
             **self.figures(),
@@ -206,9 +224,9 @@ class TunnelPlan(Plan):
             "limit": self.scenario.settings.requirements.outage_limit(),
             "worst": {"section": worst["section"], **worst["worst"]},
             "worst_failure": {"section": worst_failure["section"], **worst_failure["worst_failure"]},
-            "strict_outage": max(each["strict_outage"] for each in sections),
-            "passes_strict_check": self.passes_strict_check,
-            "robustness": self.robustness and asdict(self.robustness),
+            "strict_outage": None if None in strict_outages else max(strict_outages),
+            "passes_strict_check": self.strict_verdict(),
+            "robustness": self.robustness_dict(),
             "sections": sections,
         }
 
@@ -230,6 +248,6 @@ def _section_dict(found: Assessment) -> dict[str, Any]:
         "worst": place(found.worst.position_m),
         "worst_failure": place(found.worst_failure.position_m)
         | {"failed_site_m": found.worst_failure.failed_site_m},
-        "strict_outage": found.strict_worst.outage,
-        "passes_strict_check": found.passes_strict_check,
+        "strict_outage": if_in_time(lambda: found.strict_worst.outage),
+        "passes_strict_check": if_in_time(lambda: found.passes_strict_check),
     }

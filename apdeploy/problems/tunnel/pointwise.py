@@ -27,12 +27,16 @@ class Pointwise:
         # Similar plans share much: one plan with a site down is often another plan, or another's failure.
         every = np.vstack([plans, one_down])
         _, first, inverse = np.unique(row_keys(every), return_index=True, return_inverse=True)
-        worst, mean = (values[inverse] for values in self.worst_and_mean(every[first]))
+        worst, mean = np.empty((2, len(first)))
+        is_asked = first < len(plans)
+        worst[is_asked], mean[is_asked] = self.worst_and_mean(every[first[is_asked]])
+        worst[~is_asked] = self.worst_and_mean(every[first[~is_asked]], with_mean=False)[0]
+        worst, mean = worst[inverse], mean[inverse]
         failure = (~plans.any(axis=1)).astype(float)
         np.maximum.at(failure, plan, worst[len(plans) :])
         return worst[: len(plans)], mean[: len(plans)], failure
 
-    def worst_and_mean(self, plans: Bools) -> tuple[Floats, Floats]:
+    def worst_and_mean(self, plans: Bools, with_mean: bool = True) -> tuple[Floats, Floats]:
         worst, mean = np.ones((2, len(plans)))
         counts = plans.sum(axis=1)
         for count in np.unique(counts[counts > 0]):
@@ -40,7 +44,11 @@ class Pointwise:
             for batch in batches(np.full(len(alike), count**2), _VALUES_PER_BATCH):
                 rows = alike[batch]
                 positions_m = self._positions_m[np.nonzero(plans[rows])[1]].reshape(len(rows), count)
-                shares, peaks = self._link.shares_and_peaks(self._link.cells(positions_m))
+                cells = self._link.cells(positions_m)
+                if with_mean:
+                    shares, peaks = self._link.shares_and_peaks(cells)
+                    mean[rows] = shares.reshape(-1, count).sum(axis=1)
+                else:
+                    peaks = self._link.peaks(cells)
                 worst[rows] = peaks.reshape(-1, count).max(axis=1)
-                mean[rows] = shares.reshape(-1, count).sum(axis=1)
         return worst, mean

@@ -36,7 +36,8 @@ class TunnelProblem(PlacementProblem):
     - count >= the least count
     - every fixed site built, and no forbidden one, where the section has such sites
 
-    The outage constraints are stated as a share of the limit. A plan with no site has an outage of 1.
+    The outage constraints hold with `requirements.spare_db` less link budget, and are stated as a share of
+    the limit. A plan with no site has an outage of 1.
     """
 
     kind = "tunnel"
@@ -73,6 +74,12 @@ class TunnelProblem(PlacementProblem):
         self.pointwise = None if is_local else Pointwise(self.link, self.positions_m)
         # Under the other interferer rules, the table holds lower bounds.
         self.table = CellTable(self.link, self.positions_m)
+        # The same with the spare link budget lost, which is what the limit applies to.
+        self.limit_table, self._limit_pointwise = self.table, self.pointwise
+        if settings.requirements.spare_db:
+            weaker = self.link.degraded(settings.requirements.spare_db)
+            self.limit_table = CellTable(weaker, self.positions_m)
+            self._limit_pointwise = None if is_local else Pointwise(weaker, self.positions_m)
 
     @property
     def plans_per_second(self) -> float:
@@ -87,13 +94,17 @@ class TunnelProblem(PlacementProblem):
     def layout(self, plan: Bools) -> Layout:
         return {"positions_m": tuple(self.positions_m[plan].tolist())}
 
-    def _figures(self, plans: Bools) -> Figures:
-        worst, mean, failure = np.empty((3, len(plans)))
-        evaluator = self.pointwise or self.table
+    def _outages(self, evaluator: Pointwise | CellTable, plans: Bools) -> Floats:
+        outages = np.empty((3, len(plans)))
         step = max(1, _PLANS_PER_BATCH_BITS // self.n_var)
         for start in range(0, len(plans), step):
-            batch = slice(start, start + step)
-            worst[batch], mean[batch], failure[batch] = evaluator.outages(plans[batch])
+            outages[:, start : start + step] = evaluator.outages(plans[start : start + step])
+        return outages
+
+    def _figures(self, plans: Bools) -> Figures:
+        worst, mean, failure = outages = self._outages(self.pointwise or self.table, plans)
+        if self.limit_table is not self.table:
+            outages = self._outages(self._limit_pointwise or self.limit_table, plans)
         count = plans.sum(axis=1)
         return {
             "count": count,
@@ -102,12 +113,14 @@ class TunnelProblem(PlacementProblem):
             "mean_outage": mean,
             "failure_outage": failure,
             "weighted_cost": weighted_cost(self.settings.weights, count, worst, mean),
+            "limited_max_outage": outages[0],
+            "limited_failure_outage": outages[2],
         }
 
     def violations(self, plans: Bools, figures: Figures) -> Floats:
         columns = {
-            "max_outage": (figures["max_outage"] - self.limit) / self.limit,
-            "failure_outage": (figures["failure_outage"] - self.limit) / self.limit,
+            "max_outage": (figures["limited_max_outage"] - self.limit) / self.limit,
+            "failure_outage": (figures["limited_failure_outage"] - self.limit) / self.limit,
             "min_sites": self.min_count - figures["count"],
             "sites": self.broken_site_rules(plans),
         }
@@ -123,7 +136,7 @@ class TunnelProblem(PlacementProblem):
             gaps.append((plan[at], site[at], site[at + span]))
         plan, left, right = map(np.concatenate, zip(*gaps, strict=True))
         left_m, right_m = self.table.positions_m[left], self.table.positions_m[right]
-        floors = self.link.gap_floors(left_m, right_m)
+        floors = self.limit_table.link.gap_floors(left_m, right_m)
         wide = np.flatnonzero(floors > self.limit)
         wide = wide[np.lexsort((-floors[wide], plan[wide]))]
         worst = wide[np.unique(plan[wide], return_index=True)[1]]

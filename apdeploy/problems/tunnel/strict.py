@@ -4,25 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
+from apdeploy.arrays import Floats
+from apdeploy.clock import check_time
 from apdeploy.problems.tunnel.cells import Cells
 from apdeploy.problems.tunnel.peaks import Peak, peak_of, single_failures, worst_of
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.radio.outage import outage, outage_ceiling
 from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.track.section import Section
-
-_UNHEARD_DB = -200.0
-
-
-def _is_beside_a_worse(level_dbm: Floats, others_dbm: Floats, shadowing_db: Floats) -> Bools:
-    """Whether the point before or after has less signal, and no less of any interferer against it."""
-    weakening_db, rising_db = -np.diff(level_dbm), np.diff(np.maximum(others_dbm - level_dbm, _UNHEARD_DB))
-    alike = np.diff(shadowing_db) == 0
-    is_beaten = np.zeros(len(level_dbm), bool)
-    for way, beaten in ((1, is_beaten[:-1]), (-1, is_beaten[1:])):
-        beaten |= alike & (way * weakening_db > 0) & np.all(way * rising_db >= 0, axis=0)
-    return is_beaten
 
 
 def strict_worst(section: Section, settings: TunnelFile, positions_m: Floats, above: float = 0.0) -> Peak:
@@ -34,7 +23,8 @@ def strict_worst(section: Section, settings: TunnelFile, positions_m: Floats, ab
     if len(positions_m) <= with_failures:
         return Peak(1.0, 0.0, float(positions_m[0]) if len(positions_m) else None)
     radio = settings.radio.model_copy(update={"interferers": "all"})
-    link = link_of(section, radio, settings.grid.sample_spacing_m)
+    link = link_of(section, radio, settings.grid.sample_spacing_m).degraded(settings.requirements.spare_db)
+    link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
     cases: list[tuple[Cells, float | None]] = [(link.cells(positions_m[None]), None)]
     for index, (remaining_m, failed_m) in enumerate(single_failures(positions_m) if with_failures else []):
         # Away from the failed site, trains keep their server and only lose an interferer.
@@ -43,9 +33,8 @@ def strict_worst(section: Section, settings: TunnelFile, positions_m: Floats, ab
 
     parts = []
     for number, (cells, _) in enumerate(cases):
-        points = link.points(cells)
-        points = points.only(np.lexsort((points.position_m, points.cell)))
-        points = points.only(~_is_beside_a_worse(*link.signals(cells, points)))
+        check_time()
+        points = link.unbeaten_points(cells)
         level_dbm, others_dbm, shadowing_db = link.signals(cells, points)
         absent = ((0, len(positions_m) + 1 - len(others_dbm)), (0, 0))
         others_dbm = np.pad(others_dbm, absent, constant_values=-np.inf)

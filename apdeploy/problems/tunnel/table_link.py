@@ -22,8 +22,8 @@ class TableLink(Link):
     is_uniform = False
 
     def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
-        super().__init__(section, radio, sample_spacing_m)
         assert section.levels is not None
+        super().__init__(section, radio, sample_spacing_m, section.levels.places_m)
         self._section, self._sites_m, self._places_m = (
             section.name,
             section.levels.sites_m,
@@ -48,7 +48,11 @@ class TableLink(Link):
         return True
 
     def cells(self, positions_m: Floats) -> Cells:
-        return super().cells(positions_m) if self.is_ordered else cells_of(positions_m, "all")
+        return super().cells(positions_m) if self.is_ordered else cells_of(positions_m, "all", self.ties_m)
+
+    def ties_m(self, left_m: Floats, right_m: Floats) -> Floats:
+        """Only for sizing work: the table says where each cell lies."""
+        return (left_m + right_m) / 2
 
     def handover_places_m(self, sites_m: Floats) -> Floats:
         return self.handovers(self.cells(sites_m[None])).position_m if len(sites_m) else sites_m
@@ -67,7 +71,10 @@ class TableLink(Link):
             )
         return np.where(np.isfinite(sites_m), rows, -1)
 
-    def _levels_dbm(self, sites_m: Floats, places_m: Floats, zone: Ints) -> Floats:
+    def _levels_dbm(
+        self, sites_m: Floats, places_m: Floats, zone: Ints, column: Ints | None = None
+    ) -> Floats:
+        sites_m = sites_m if column is None else sites_m.take(column, axis=-1)
         along = np.interp(places_m, self._places_m, np.arange(len(self._places_m)))
         rows, left = self._rows(sites_m), np.minimum(along.astype(int), len(self._places_m) - 2)
         low, high = self._table[rows, left], self._table[rows, left + 1]
@@ -117,7 +124,7 @@ class TableLink(Link):
     def handover_peaks(self, cells: Cells) -> Floats:
         return np.zeros(len(cells))  # no cheaper than the cell itself
 
-    def worst_in_gaps(self, left_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
+    def worst_in_gaps(self, left_m: Floats, right_m: Floats, at_ties: bool = True) -> tuple[Floats, Floats]:
         """Where the sites do not take turns, any of them may serve in a gap, so it has no floor."""
         floors, places_m = (np.isinf(left_m) & np.isinf(right_m)).astype(float), np.zeros(len(left_m))
         for batch in batches(np.full(len(floors) * self.is_ordered, len(self.samples_m)), _LEVELS_PER_BATCH):
@@ -133,4 +140,6 @@ class TableLink(Link):
 
 
 def link_of(section: Section, radio: Radio, sample_spacing_m: float) -> Link:
-    return (Link if section.levels is None else TableLink)(section, radio, sample_spacing_m)
+    if section.levels is not None:
+        return TableLink(section, radio, sample_spacing_m)
+    return Link(section, radio, sample_spacing_m, section.watched_m)

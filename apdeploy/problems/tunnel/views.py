@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from apdeploy.arrays import Floats
+from apdeploy.arrays import Floats, Ints
+from apdeploy.clock import check_time, if_in_time
 from apdeploy.problems.tolerance import most_steps
 from apdeploy.problems.tunnel.cells import Points
 from apdeploy.problems.tunnel.link import Link
@@ -58,11 +59,18 @@ def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float,
     handovers_m = map(link.handover_places_m, (sites_m, sites_m[::2], sites_m[1::2]))
     places_m = np.unique(np.concatenate([link.samples_m, *handovers_m]))
     values = _outage_at(link, sites_m, places_m)
-    down = []
-    for index in range(len(sites_m)):
-        without = _outage_at(link, np.delete(sites_m, index), places_m)
-        changed = np.flatnonzero(abs(without / values - 1) > 1e-3)
-        down.append((changed, without[changed]))
+    down: list[tuple[Ints, Floats]] = []
+
+    def add_failures() -> bool:
+        for index in range(len(sites_m)):
+            check_time()
+            without = _outage_at(link, np.delete(sites_m, index), places_m)
+            changed = np.flatnonzero(abs(without / values - 1) > 1e-3)
+            down.append((changed, without[changed]))
+        return True
+
+    if not if_in_time(add_failures):
+        down = []
     return Profile(
         track=np.full(len(places_m), track),
         chainage_m=section.start_chainage_m + section.direction * places_m,
@@ -79,15 +87,11 @@ def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[flo
     """For a plan that passes."""
     radio, sites_m = settings.radio, np.array(positions_m)
     link = link_of(section, radio, settings.grid.sample_spacing_m)
-    cases = [link.cells(sites_m[None])]
-    if settings.requirements.survive_single_failure:
-        # Away from the failed site, trains keep their server and can only lose an interferer.
-        every = link.cells(np.array([np.delete(sites_m, each) for each in range(len(sites_m))]))
-        failed, cell = np.divmod(np.arange(len(every)), len(sites_m) - 1)
-        cases.append(every[np.flatnonzero((abs(cell - failed + 0.5) < 2) | (not link.is_ordered))])
-    points = [link.points(cells) for cells in cases]
+    cases = link.cases(sites_m, settings.requirements.survive_single_failure)
+    points = [link.peak_points(cells) for cells in cases]
 
     def passes(loss_db: float, shadowing_db: float) -> bool:
+        check_time()
         worse = link.degraded(loss_db, shadowing_db)
         return all(
             worse.outage(*case).max() <= settings.requirements.outage_limit()

@@ -1,29 +1,14 @@
 "use strict";
-// Choosing from the menu as apdeploy.pareto.rules does, from the orders and scales that it worked out.
+// Choosing a plan for the whole line, as apdeploy.pareto.rules does.
+// A candidate is the row that it takes from each section, and its figures.
 
 const menu = data.menu;
+const MOST_MERGED = 2000; // partial plans, beyond which the page would hang
 const signOf = (name) => data.quantities[name].sign;
-
-function isWithin(point, bounds) {
-  return Object.entries(bounds).every(
-    ([name, bound]) => signOf(name) * menu.figures[name][point] <= signOf(name) * bound + menu.tolerance * Math.abs(bound),
-  );
-}
-
-function orderByWeights(weights) {
-  const total = Object.values(weights).reduce((sum, weight) => sum + weight, 0) || 1;
-  const score = (point) => {
-    const sum = Object.entries(weights).reduce((sofar, [name, weight]) => sofar + weight * menu.scaled[name][point], 0);
-    return Math.round((sum / total) * 1e9);
-  };
-  return [...menu.rules.fewest.order].sort((first, second) => score(first) - score(second));
-}
-
-// Undefined where no plan is within the bounds.
-function choose({ rule, weights, bounds }) {
-  const order = rule === "weights" ? orderByWeights(weights) : menu.rules[rule].order;
-  return order.find((point) => isWithin(point, bounds));
-}
+const isWorst = (name) => data.quantities[name].over_sections === "worst";
+const lossOf = (figures, name) => signOf(name) * figures[name];
+const isAtMost = (value, most) => value <= most + menu.tolerance * Math.abs(most);
+const isWithin = (figures, bounds) => Object.entries(bounds).every(([name, bound]) => isAtMost(lossOf(figures, name), signOf(name) * bound));
 
 // The figures of the line that takes these rows of these sections.
 function figuresOf(rows, names = data.sections.map((section) => section.name)) {
@@ -37,4 +22,90 @@ function figuresOf(rows, names = data.sections.map((section) => section.name)) {
     worst: (name) => signOf(name) * Math.max(...parts.map((part) => signOf(name) * part.values[name])),
   };
   return Object.fromEntries(Object.keys(parts[0].values).map((name) => [name, merge[data.quantities[name].over_sections](name)]));
+}
+
+const points = (menu?.rows ?? []).map((rows, point) => ({
+  rows,
+  figures: Object.fromEntries(Object.entries(menu.figures).map(([name, values]) => [name, values[point]])),
+}));
+
+// Keeps the best by each name in turn. With several lists, a worst value need only match the worst list's best.
+function bestOf(lists, names) {
+  for (const name of names) {
+    const least = lists.map((list) => Math.min(...list.map((each) => lossOf(each.figures, name))));
+    const most = (number) => (isWorst(name) ? Math.max(...least) : least[number]);
+    lists = lists.map((list, number) => list.filter((each) => isAtMost(lossOf(each.figures, name), most(number))));
+  }
+  return lists.map((list) => list[0]);
+}
+
+// The rows of the plans that no other beats in all these figures. Undefined if there are too many.
+function merged(lists, names) {
+  const unavoidable = (name) => Math.max(...lists.map((list) => Math.min(...list.map((each) => lossOf(each.figures, name)))));
+  let line = [{ rows: [], losses: names.map((name) => (isWorst(name) ? unavoidable(name) : 0)) }];
+  for (const [number, list] of lists.entries()) {
+    const weights = names.map((name) => (data.quantities[name].over_sections === "mean" ? data.sections[number].length : 1));
+    const longer = line.flatMap(({ rows, losses }) =>
+      list.map(({ row, figures }) => ({
+        rows: [...rows, row],
+        losses: names.map((name, at) => (isWorst(name) ? Math.max(losses[at], lossOf(figures, name)) : losses[at] + weights[at] * lossOf(figures, name))),
+      })),
+    );
+    longer.sort((first, second) => first.losses.map((loss, at) => loss - second.losses[at]).find(Boolean) ?? 0);
+    line = [];
+    for (const plan of longer) {
+      if (!line.some((other) => other.losses.every((loss, at) => loss <= plan.losses[at]))) line.push(plan);
+      if (line.length > MOST_MERGED) return undefined;
+    }
+  }
+  return line.map((plan) => plan.rows);
+}
+
+// The plans beyond the line's own front that could be best, with each section filtered first.
+function furtherRows(names, isRanking, bounds) {
+  const isPlain = [...names, ...Object.keys(bounds)].every((name) => data.objectives.includes(name));
+  if (isPlain || data.sections.length === 1 || (isRanking && !Object.keys(bounds).length)) return [];
+  const ownBounds = Object.fromEntries(Object.entries(bounds).filter(([name]) => isWorst(name)));
+  const lists = data.sections.map((section) => section.figures.map((figures, row) => ({ row, figures })).filter((each) => isWithin(each.figures, ownBounds)));
+  if (lists.some((list) => !list.length)) return [];
+  const sums = Object.keys(bounds).filter((name) => !isWorst(name));
+  if (isRanking && !sums.length) return [bestOf(lists, names).map((each) => each.row)];
+  return merged(lists, [...new Set([...names, ...sums, ...(isRanking ? [] : data.objectives)])]);
+}
+
+function scaled(name, figures) {
+  const { best, span, least } = menu.scales[name];
+  const loss = lossOf(figures, name);
+  return ((least ? Math.log10(Math.max(loss, least)) : loss) - best) / span;
+}
+
+// `rows` is undefined where no plan is within the bounds.
+function choose({ rule, weights, bounds }) {
+  const ranking = menu.rules[rule]?.ranking;
+  const weighed = Object.entries(rule === "weights" ? weights : Object.fromEntries(data.objectives.map((name) => [name, 1]))).filter(([, weight]) => weight);
+  const names = ranking ?? weighed.map(([name]) => name);
+  const further = furtherRows(names, Boolean(ranking), bounds);
+  const all = [...points, ...(further ?? []).map((rows) => ({ rows, figures: figuresOf(rows) }))];
+  let allowed = all.filter((each) => isWithin(each.figures, bounds));
+  const found = { deciding: [...(ranking ? names.slice(0, 1) : names), ...Object.keys(bounds)], isWhole: further !== undefined };
+  if (!allowed.length) return found;
+  if (!ranking) {
+    const total = weighed.reduce((sum, [, weight]) => sum + weight, 0) || 1;
+    const scores = allowed.map(({ figures }) => Math.round((1e9 * weighed.reduce((sum, [name, weight]) => sum + weight * scaled(name, figures), 0)) / total));
+    const least = Math.min(...scores);
+    allowed = allowed.filter((_, rank) => scores[rank] === least);
+  }
+  return { ...found, rows: bestOf([allowed], ranking ?? menu.rules.fewest.ranking)[0].rows };
+}
+
+// Why a better plan may exist than the one chosen, even on a proven front.
+function caveatsOf({ rule, bounds }, { rows, deciding, isWhole }) {
+  const { unsearched, cut } = menu.caveats;
+  const budget = bounds[data.objectives.includes("cost") ? "cost" : "count"];
+  const wantsMore = !rows || !["fewest", "cheapest"].includes(rule);
+  return [
+    unsearched[[...new Set(deciding)].sort().join()] ?? "",
+    cut && wantsMore && !(budget <= cut.at) ? cut.words : "",
+    isWhole ? "" : "This line has too many plans for the page to compare them all. Use apdeploy choose with these bounds.",
+  ].filter(Boolean);
 }

@@ -20,7 +20,7 @@ function showFront({ rows, view, bounds }) {
   for (const trace of figure.data) {
     if (trace.meta?.role === "selected") markSelected(trace, values);
     if (trace.meta?.role === "front" && scope.section === null) {
-      trace.marker.color = trace.customdata.map((point) => (isWithin(point, bounds) ? trace.marker.color : "#c9cfd6"));
+      trace.marker.color = trace.customdata.map((point) => (isWithin(points[point].figures, bounds) ? trace.marker.color : "#c9cfd6"));
     }
   }
   figure.layout.uirevision = `${view} ${byId("scope").selectedIndex} ${byId("references").checked}`;
@@ -39,8 +39,13 @@ function addSlider(parent, name, most, onInput) {
   input.addEventListener("input", () => onInput(Number(input.value)));
 }
 
-// A bound's slider steps through the values on the menu, from the best to the worst, where it bounds nothing.
-const stepsOf = (name) => [...new Set(menu.figures[name].map((value) => Number(value.toPrecision(9))))].sort((a, b) => signOf(name) * (a - b));
+// A bound's slider steps through the values that the line can have, from the best to the worst, where it bounds nothing.
+function valuesOf(name) {
+  if (!isWorst(name)) return menu.figures[name];
+  const best = Math.min(...points.map((point) => lossOf(point.figures, name)));
+  return data.sections.flatMap((section) => section.figures.filter((figures) => lossOf(figures, name) >= best).map((figures) => figures[name]));
+}
+const stepsOf = (name) => [...new Set(valuesOf(name).map((value) => Number(value.toPrecision(9))))].sort((a, b) => signOf(name) * (a - b));
 const boundable = () => [...new Set(["count", ...data.objectives, ...Object.values(data.roles)])].filter((name) => stepsOf(name).length > 1);
 
 function buildControls(state, chooseAgain) {

@@ -103,8 +103,9 @@ function showLine(rows, down) {
   if (track) for (const view of data.mapPoints.length ? [profile] : [profile, layout]) narrowTo(view, track);
   for (const view of [layout, profile]) view.layout.uirevision = byId("track").selectedIndex + 1;
   const isWhole = detailsOf(rows).every(Boolean);
-  const hint = down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
-  say("line-note", isWhole ? hint : "This front is too large for the page to hold every plan in full. Take this one with apdeploy choose to see it.");
+  const hasFailures = detailsOf(rows).every((details) => details?.down.length);
+  const hint = !hasFailures ? "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them." : down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
+  say("line-note", isWhole ? hint : "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.");
   byId("restore").hidden = down === null;
   for (const trace of profile.data) if (trace.y.every((y) => y === null)) trace.showlegend = false;
   return Promise.all([draw("layout", layout), draw("profile", profile)]);

@@ -11,6 +11,7 @@ const state = {
     [...data.objectives, ...Object.keys(saved.weights)].map((name) => [name, heaviest ? (10 * (saved.weights[name] ?? 0)) / heaviest : 5]),
   ),
   bounds: saved.bounds,
+  caveats: data.choice?.caveats ?? [],
   view: "2d",
   down: null,
 };
@@ -25,6 +26,7 @@ function showPlan() {
     const point = selectedPoint();
     say("reason", point < 0 ? `${state.reason} It is not on the whole line's front.` : `Point ${point + 1}. ${state.reason}`);
     say("one-more", menu.oneMore[point] ?? "");
+    showProof(point >= 0 && point < menu.frontSize, state.caveats);
     showControls(state);
     drawn.push(showFront(state));
   }
@@ -33,14 +35,14 @@ function showPlan() {
 
 function chooseAgain(change) {
   Object.assign(state, change);
-  const rule = state.rule || "fewest";
-  const point = choose({ ...state, rule });
-  say("unmet", point === undefined ? "No plan is within all these bounds, so the last selection stands. Loosen one." : "");
-  if (point !== undefined) {
-    const among = menu.rows.filter((_, each) => isWithin(each, state.bounds)).length;
+  const rule = state.rule || menu.defaultRule;
+  const found = choose({ ...state, rule });
+  const caveats = caveatsOf({ ...state, rule }, found);
+  say("unmet", found.rows ? "" : ["No plan is within all these bounds on the saved front, so the last selection stands. Loosen one.", ...caveats].join(" "));
+  if (found.rows) {
     const why = menu.rules[rule]?.why ?? "has the best score under these weights";
-    const reason = among > 1 ? `Of ${among} plans${among < menu.rows.length ? " within the bounds" : ""}, this ${why}.` : "It is the only plan within the bounds.";
-    Object.assign(state, { rows: menu.rows[point], rule, reason, down: null });
+    const reason = `Of the plans found${Object.keys(state.bounds).length ? " within the bounds" : ""}, this ${why}.`;
+    Object.assign(state, { rows: found.rows, rule, reason, caveats, down: null });
   }
   showPlan();
 }
@@ -57,7 +59,7 @@ function pick(point) {
   const section = byId("scope").selectedIndex - 1;
   const rows = section < 0 ? menu.rows[point] : state.rows.with(section, point);
   if (String(rows) === String(state.rows)) return;
-  Object.assign(state, { rows, rule: "", reason: "This plan was picked from the front.", down: null });
+  Object.assign(state, { rows, rule: "", reason: "This plan was picked from the front.", caveats: [], down: null });
   say("unmet", "");
   showPlan();
 }

@@ -47,9 +47,21 @@ function showVerdict(rows) {
   const least = (key) => Math.min(...details.map((each) => each.robustness[key]));
   const shadowing = () => (details[0].robustness.shadowing_db === null ? "" : `or ${least("shadowing_db").toFixed(2)} dB more shadowing, `);
   byId("spare").parentElement.hidden = data.limit === null;
-  say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.every(Boolean) ? "None" : "Not worked out");
+  say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.some((each) => each && !each.feasible) ? "None" : "Not worked out");
   say("shadowing", isKnown ? `${shadowing()}until ${details[0].robustness.first_to_fail} fails` : "");
+  say("changes", details.flatMap((each) => each?.changes ?? []).join(" "));
   say("remarks", details.flatMap((each) => each?.remarks ?? []).join("\n"));
+}
+
+// "Proven" stands only beside a plan of the front, and one whose choice has no caveat.
+function showProof(isOnTheFront, caveats) {
+  const { front, search } = byId("proof-note").dataset;
+  const isFrontProven = byId("proof").dataset.proven === "true";
+  const isProven = isFrontProven && isOnTheFront && !caveats.length;
+  say("proof", isProven ? "✓ Proven" : "Not proven");
+  byId("proof").className = isProven ? "good" : "bad";
+  say("proof-note", isFrontProven ? `${isProven ? "" : "the search proved only "}${front} (${search})` : search);
+  say("caveats", caveats.join("\n"));
 }
 
 // Each section numbers its own sites from 1, and the line numbers them through.

@@ -1,6 +1,6 @@
 """The keys of a fading scenario file."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -76,6 +76,15 @@ class Grid(Table):
 
 class Requirements(Table):
     max_outage: Probability | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_spare(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "spare_db" in keys:
+            raise ValueError(
+                "has spare_db, which fading does not take. Lower each tx_power_dbm by that instead."
+            )
+        return keys
 
 
 class Reference(Table):

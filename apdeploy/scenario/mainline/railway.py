@@ -1,18 +1,19 @@
 """A main-line scenario, checked and resolved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from apdeploy.arrays import Floats
 from apdeploy.errors import blamed_on
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
-from apdeploy.scenario.mainline.corridor import Corridor, build_corridor, environment_table
+from apdeploy.scenario.mainline.conditions import Conditions, build_conditions, environment_table
+from apdeploy.scenario.mainline.corridor import Chainages, Corridor, build_corridor, check_spacing, joined
 from apdeploy.scenario.mainline.geodata import read_track
 from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
 from apdeploy.scenario.mainline.heights import read_heights, unpack
-from apdeploy.scenario.mainline.levels import levels_at_samples
+from apdeploy.scenario.mainline.levels import LevelTable, tabulate_levels
 from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
 from apdeploy.scenario.mainline.sites import Masts, SiteRules
 from apdeploy.scenario.messages import Source, validate
@@ -20,6 +21,9 @@ from apdeploy.track.plane import LON_LAT, parse_crs
 from apdeploy.wording import TextTable
 
 SECTION = "network"
+
+_TIMES_FINER = 10
+_MOST_FINE_SAMPLES = 3_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,10 +35,36 @@ class Railway(Scenario):
     settings: MainlineFile
     references: dict[str, Masts]
     geometry: Geometry
-    corridor: Corridor
+    conditions: Conditions
     rules: SiteRules
     sites: Masts
-    levels_dbm: Floats | None  # by site and sample, where a table takes the place of the path loss
+    levels: LevelTable | None  # where a table takes the place of the path loss
+    watched: Chainages = field(default_factory=joined)  # places between the samples at which a plan failed
+
+    def _sampled(self, spacing_m: float, watched: Chainages) -> Corridor:
+        return build_corridor(
+            self.conditions, spacing_m, self.levels.places if self.levels else joined(), watched
+        )
+
+    @cached_property
+    def corridor(self) -> Corridor:
+        """The samples of the search."""
+        return self._sampled(self.settings.grid.sample_spacing_m, self.watched)
+
+    @cached_property
+    def fine_corridor(self) -> Corridor:
+        """Those of the check: the search's, ten times as many, and every bend of the track."""
+        network, spacing_m = self.geometry.network, self.settings.grid.sample_spacing_m
+        fine_m = min(spacing_m / 2, max(spacing_m / _TIMES_FINER, network.length_m / _MOST_FINE_SAMPLES))
+        return self._sampled(fine_m, joined(network.vertices, self.corridor.samples.in_order[1:]))
+
+    def watching(self, places: Chainages) -> "Railway":
+        return replace(self, watched=joined(self.watched, places))
+
+    @cached_property
+    def assessed(self) -> dict[bytes, Any]:
+        """The latest plans that were checked, since the search, the choice and the report all ask."""
+        return {}
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -49,7 +79,7 @@ class Railway(Scenario):
         return len(self.sites)
 
     def propagation(self) -> TextTable:
-        return environment_table(self.corridor, self.levels_dbm is not None)
+        return environment_table(self.conditions, self.corridor, self.levels is not None)
 
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         network = self.geometry.network
@@ -116,8 +146,9 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         raise source.error(
             ("sites",), "there are none for the table of levels. List one for each of its columns."
         )
-    corridor, remarks = build_corridor(file, geometry, terrain, source)
-    rules = SiteRules(file, geometry, corridor.tunnels, source)
+    check_spacing(geometry, "sample_spacing_m", file.grid.sample_spacing_m, source)
+    conditions, remarks = build_conditions(file, geometry, terrain, source)
+    rules = SiteRules(file, geometry, conditions.tunnels, source)
     sites = rules.candidates(source)
     references = {
         name: rules.given_masts(
@@ -127,7 +158,9 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         for name, each in file.references.items()
     }
     with blamed_on(levels_place):
-        levels_dbm = levels_at_samples(levels, geometry.network, corridor.samples, sites) if levels else None
+        table = (
+            tabulate_levels(levels, geometry.network, sites, file.grid.sample_spacing_m) if levels else None
+        )
     all_notes = (*notes, *joins, *gaps, *remarks, *[LEVELS_NOTE] * bool(levels))
     return Railway(
         file.name or default_name,
@@ -136,10 +169,10 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         all_notes,
         references,
         geometry,
-        corridor,
+        conditions,
         rules,
         sites,
-        levels_dbm,
+        table,
     )
 
 

@@ -14,6 +14,7 @@ from apdeploy.scenario.fields import (
     NotNegative,
     Positive,
     Probability,
+    SpareDb,
     Table,
     check_choices,
 )
@@ -107,6 +108,7 @@ class Radio(Table):
 class Requirements(Table):
     coverage_probability: Probability = 0.95
     redundancy: Redundancy = "none"
+    spare_db: SpareDb = 0.0
 
 
 class Handover(Table):

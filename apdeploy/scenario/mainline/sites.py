@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.errors import InputError, blamed_on
-from apdeploy.scenario.mainline.corridor import points_at
+from apdeploy.scenario.mainline.corridor import check_spacing
 from apdeploy.scenario.mainline.geometry import Geometry, check_coordinates
 from apdeploy.scenario.mainline.schema import MainlineFile, MastRow, SiteRow
 from apdeploy.scenario.mainline.stretches import (
@@ -23,9 +23,11 @@ from apdeploy.scenario.mainline.stretches import (
 )
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.track.plane import LON_LAT, convert
+from apdeploy.track.points import resample
 
 SAME_MAST_M = 2.0  # five decimals of a degree come to about a metre
 _FURTHEST_FROM_TRACK_M = 50_000.0
+_ROUNDING_M = 0.02
 _AGREEMENT_M = 25.0
 
 
@@ -153,7 +155,8 @@ class SiteRules:
     def candidates(self, source: Source) -> Masts:
         masts = self.listed
         if not self._file.grid.listed_sites_only:
-            grid = points_at(self._geometry, "site_spacing_m", self._file.grid.site_spacing_m, source)
+            check_spacing(self._geometry, "site_spacing_m", self._file.grid.site_spacing_m, source)
+            grid = resample(self._geometry.network, self._file.grid.site_spacing_m)
             on_grid = self._unlisted(grid.xy_m, (grid.branch, grid.chainage_m))
             masts += on_grid[np.delete(np.arange(len(grid)), self.listed.matches(grid.xy_m)[0])]
         if len(masts) == 0:
@@ -171,10 +174,13 @@ class SiteRules:
 
     def masts_at(self, xy_m: Floats, candidates: Masts) -> Masts:
         """A mast at a candidate site has that site's chainage, power, price and status."""
-        masts = self._unlisted(xy_m)
+        masts = self._unlisted(xy_m.copy())
         given, known = candidates.matches(xy_m)
         for name in (each.name for each in fields(Masts) if each.name != "xy_m"):
             getattr(masts, name)[given] = getattr(candidates, name)[known]
+        # A trip through longitude and latitude moves a mast by a hair, which must not change a verdict.
+        is_same = np.hypot(*(xy_m[given] - candidates.xy_m[known]).T) < _ROUNDING_M
+        masts.xy_m[given[is_same]] = candidates.xy_m[known[is_same]]
         return masts
 
     def given_masts(self, rows: Sequence[tuple[Path, MastRow, Source]], candidates: Masts) -> Masts:

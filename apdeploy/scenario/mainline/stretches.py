@@ -121,12 +121,19 @@ class Stretches:
                     values[at[stretch.holds(branch[at], chainage_m[at])]] = getattr(row, key)
         return values
 
+    def edges_m(self, number: int) -> Floats:
+        """A branch's ends, and the chainages at which one of its lines or zones starts or ends."""
+        branch = self._geometry.network.branches[number]
+        zone_ends_m = [end_m for each, _ in self._zones[number] for end_m in (each.start_m, each.end_m)]
+        return np.union1d(
+            branch.chainage_m[1:-1][np.diff(branch.lines) != 0], [0.0, branch.length_m, *zone_ends_m]
+        )
+
     def tunnels(self) -> list[Tunnel]:
         """Stretches that meet at a node are one tunnel."""
         tunnels: list[tuple[set[int], list[Stretch]]] = []
         for number, branch in enumerate(self._geometry.network.branches):
-            zone_ends_m = [end_m for each, _ in self._zones[number] for end_m in (each.start_m, each.end_m)]
-            edges_m = np.union1d(branch.chainage_m, zone_ends_m)
+            edges_m = self.edges_m(number)
             middles_m = (edges_m[1:] + edges_m[:-1]) / 2
             inside = self.values("tunnel", np.full(len(middles_m), number), middles_m).astype(bool)
             for start_m, end_m in edges_m[runs_of(inside)]:

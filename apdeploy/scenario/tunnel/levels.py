@@ -11,8 +11,11 @@ from apdeploy.track.chainage import parse_chainage_m
 from apdeploy.track.section import SiteLevels, steps_m
 
 
-def site_levels(levels: Levels, span: Span, sample_spacing_m: float) -> SiteLevels:
-    """Headings count in the same way as the first column: from the section's start, or by chainage."""
+def site_levels(levels: Levels, span: Span, sample_spacing_m: float, edges_m: list[float]) -> SiteLevels:
+    """Headings count in the same way as the first column: from the section's start, or by chainage.
+
+    The levels are kept at the samples, the sites, the zones' edges and the table's own rows.
+    """
     by_chainage = levels.places[0].position_m is None
 
     def position_m(value_m: float, is_chainage: bool) -> float:
@@ -35,10 +38,13 @@ def site_levels(levels: Levels, span: Span, sample_spacing_m: float) -> SiteLeve
     )
     sites_m = np.array(list(map(site_m, levels.by_site)))
     checked_positions(sites_m.tolist(), span.row.label, span.length_m, "its headings")
-    if len(sites_m) * span.length_m / sample_spacing_m > MOST_LEVELS:
-        raise InputError(f"makes over {MOST_LEVELS:,} levels. Widen grid.sample_spacing_m.")
+    if len(sites_m) * (span.length_m / sample_spacing_m + len(places_m)) > MOST_LEVELS:
+        raise InputError(
+            f"makes over {MOST_LEVELS:,} levels. Widen grid.sample_spacing_m, or list fewer places."
+        )
+    inside_m = places_m[(places_m > 0) & (places_m < span.length_m)]
     samples_m = np.union1d(
-        steps_m(span.length_m, sample_spacing_m).round(6), [*sites_m, round(span.length_m, 6)]
+        steps_m(span.length_m, sample_spacing_m).round(6), np.round([*sites_m, *edges_m, *inside_m], 6)
     )
     table = interpolated(places_m, np.array(list(levels.by_site.values())), samples_m, "the section")
     return SiteLevels(np.sort(sites_m), samples_m, table[np.argsort(sites_m)])

@@ -83,23 +83,29 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
     }
     file = _with_levels(file, files)
     spans = lay_out(file, source)
+    names = [span.row.label for span in spans]
+    zone_rows = by_section("zones", file.zones, spans, file.stations, source)
+    environments = Environments(file, source)
+    zones = {
+        span.row.label: zones_of(span, zone_rows[span.row.label], environments, source) for span in spans
+    }
     levels = {}
     for index, span in enumerate(spans):
         if span.row.level_table is not None:
             with blamed_on(str(files.get(span.path) or source.place(*span.path, "level_table"))):
                 levels[span.row.label] = found = site_levels(
-                    span.row.level_table, span, file.grid.sample_spacing_m
+                    span.row.level_table,
+                    span,
+                    file.grid.sample_spacing_m,
+                    [zone.end_m for zone in zones[span.row.label]],
                 )
             spans[index] = replace(span, row=span.row.model_copy(update={"sites_m": found.sites_m.tolist()}))
-    names = [span.row.label for span in spans]
-    zone_rows = by_section("zones", file.zones, spans, file.stations, source)
     site_rows = by_section("sites", file.sites, spans, file.stations, source)
-    environments = Environments(file, source)
     sections = tuple(
         Section(
             name=name,
             length_m=span.length_m,
-            zones=zones_of(span, zone_rows[name], environments, source),
+            zones=zones[name],
             sites=sites_of(span, site_rows[name], file, source),
             start_chainage_m=span.start_chainage_m,
             direction=span.direction,

@@ -15,6 +15,7 @@ from apdeploy.scenario.fields import (
     Positive,
     Probability,
     Radius,
+    SpareDb,
     Table,
     check_choices,
 )
@@ -89,6 +90,7 @@ class Requirements(Table):
     max_packet_loss: Probability | None = None
     survive_single_failure: bool = False
     min_sites: Annotated[int, Field(ge=1)] = 1
+    spare_db: SpareDb = 0.0
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from apdeploy.algorithms.search import Options
 from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
 from apdeploy.arrays import Floats
+from apdeploy.clock import check_time
 
 
 class Bounds:
     """Arrays here have a row per figure in `names` and a column per node, infinite where no plan goes on."""
 
-    def __init__(self, graph: Graph, names: list[str], options: Options) -> None:
+    def __init__(self, graph: Graph, names: list[str]) -> None:
         self._graph = graph
         self._names = names
-        self._options = options
         self._at_end = np.tile(np.where(graph.final, 0.0, np.inf), (len(names), 1))
         self._exactly = [self._at_end]
         self._at_least = [self._any_count()]
@@ -35,7 +34,7 @@ class Bounds:
         return self.at_least(sites)[:, self._graph.source[self._graph.starts]].min(axis=1, initial=np.inf)
 
     def _one_more(self, onward: Floats) -> Floats:
-        self._options.check_time()
+        check_time()
         result = np.full_like(onward, np.inf)
         self._relax(result, onward, slice(None))
         return result

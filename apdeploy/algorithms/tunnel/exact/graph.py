@@ -11,6 +11,7 @@ import numpy as np
 
 from apdeploy.algorithms.search import Options
 from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
+from apdeploy.clock import check_time
 from apdeploy.problems.tunnel.cell_table import CellTable
 from apdeploy.problems.tunnel.problem import TunnelProblem
 
@@ -56,9 +57,9 @@ def build_graph(
 
     A cell's figures take time in proportion to its length, so cheap bounds rule out what they can first.
     """
-    table = problem.table
+    table, has_spare = problem.limit_table, problem.limit_table is not problem.table
     size = table.end + 1
-    left, right = _gaps(table, allowed, limit, options)
+    left, right = _gaps(table, allowed, limit)
     before, server, after, peaks = _likely_cells(table, left, right, limit, options)
     fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
     usable = fixed_below[after] - fixed_below[before + 1] == problem.fixed[server - 1]
@@ -67,6 +68,8 @@ def build_graph(
         figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
         if problem.survives_failure:
             usable &= figures["failure_outage"] <= limit
+        if has_spare:  # those floors are for the weaker link, and the objective is not
+            figures["failure_outage"] = 1.0 * ((before == 0) & (after == table.end))
 
     nodes = left.astype(np.int64) * size + right
     source = np.searchsorted(nodes, before.astype(np.int64) * size + server).astype(np.int32)
@@ -77,11 +80,12 @@ def build_graph(
 
     shares = np.zeros(len(peaks))
     for batch in batches(after[arcs] - before[arcs], max(1, 4 * _TRIPLES_PER_BATCH // table.link.effort)):
-        options.check_time()
         options.progress(0.0, f"{batch.start / len(arcs):.0%} of the cells")
         some = arcs[batch]
         shares[some], peaks[some] = table.shares_and_peaks(before[some], server[some], after[some])
     arcs = arcs[peaks[arcs] <= limit]
+    if has_spare:
+        shares[arcs], peaks[arcs] = problem.table.shares_and_peaks(before[arcs], server[arcs], after[arcs])
     figures = {
         name: values[arcs]
         for name, values in (figures | {"mean_outage": shares, "max_outage": peaks}).items()
@@ -106,6 +110,7 @@ def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) 
     def steps(tail: Ints, head: Ints, is_reached: Bools) -> Floats:
         counts, count = np.where(is_reached, 0.0, np.inf), 0
         while (leaving := counts[tail] == count).any():
+            check_time()
             count += 1
             counts[head[leaving]] = np.minimum(counts[head[leaving]], count)
             tail, head = tail[~leaving], head[~leaving]
@@ -114,13 +119,12 @@ def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) 
     return steps(source, target, is_first)[source] + 1 + steps(target, source, is_final)[target]
 
 
-def _gaps(table: CellTable, allowed: Bools, limit: float, options: Options) -> tuple[Ints, Ints]:
+def _gaps(table: CellTable, allowed: Bools, limit: float) -> tuple[Ints, Ints]:
     """The pairs of sites that noise alone allows to be consecutive."""
     sites = np.flatnonzero(np.concatenate([[True], allowed, [True]])).astype(np.int32)
     later = np.arange(len(sites))[::-1]
     gaps = []
     for batch in batches(later, _TRIPLES_PER_BATCH):
-        options.check_time()
         first, second = expand_ranges(np.arange(len(sites))[batch] + 1, later[batch])
         left, right = sites[batch][first], sites[second]
         narrow = table.link.gap_floors(table.positions_m[left], table.positions_m[right]) <= limit
@@ -141,7 +145,6 @@ def _likely_cells(
     found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0))]
     arcs = 0
     for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.effort)):
-        options.check_time()
         options.progress(0.0, f"handovers of {batch.start / len(left):.0%} of the sites")
         gap, following = expand_ranges(first_gap[right[batch]], onward[batch])
         triples = np.stack([left[batch][gap], right[batch][gap], right[following]])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apdeploy.algorithms.search import Options
 from apdeploy.arrays import Bools, Floats
+from apdeploy.clock import check_time
 from apdeploy.pareto.archive import Archive
 from apdeploy.pareto.dominance import Staircase, nondominated, pareto_optimal
 from apdeploy.problems.tunnel.problem import TunnelProblem
@@ -15,8 +15,8 @@ _SECONDS_PER_BATCH = 0.05
 class Incumbents:
     """`trust` is the share of a bound that the true figure is sure to reach."""
 
-    def __init__(self, problem: TunnelProblem, trust: float, options: Options) -> None:
-        self._problem, self.trust, self._options = problem, trust, options
+    def __init__(self, problem: TunnelProblem, trust: float) -> None:
+        self._problem, self.trust = problem, trust
         wanted = set(problem.objectives)
         if "weighted_cost" in wanted:  # it rises with each of its terms, so their front holds its least
             wanted |= {"count", "max_outage", "mean_outage"}
@@ -43,7 +43,7 @@ class Incumbents:
         """Evaluate those of some plans of one count that their bounds do not rule out, likeliest first."""
         size = max(1, int(_SECONDS_PER_BATCH * self._problem.plans_per_second))
         while len(plans):
-            self._options.check_time()
+            check_time()
             self._add(self._screened(plans[:size]))
             still_open = ~self.cover(bounds[size:], int(plans[0].sum()))
             plans, bounds = plans[size:][still_open], bounds[size:][still_open]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import moocore
 import numpy as np
 
-from apdeploy.algorithms.search import Options
 from apdeploy.algorithms.tunnel.exact.bounds import Bounds
 from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
@@ -51,17 +50,15 @@ class LabelSearch:
     of them go on: dynamic programming. Otherwise the arcs hold lower bounds, and it is branch and bound.
     """
 
-    def __init__(
-        self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, limit: float, options: Options
-    ) -> None:
+    def __init__(self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, limit: float) -> None:
         self._problem, self._graph, self._incumbents = problem, graph, incumbents
-        self._limit, self._options = limit, options
+        self._limit = limit
         self._merges = problem.pointwise is None
         # The mean is always carried, last unless it is an objective: it guides a search that has no other.
         self._names = list(dict.fromkeys([*incumbents.names, "mean_outage"]))
         self._judged = len(incumbents.names)
         self._adds = np.array([name in ADDITIVE for name in self._names])[:, None]
-        self._bounds = Bounds(graph, self._names, options)
+        self._bounds = Bounds(graph, self._names)
         self._count = 0
         self._onward = self._bounds.exactly
 
@@ -155,7 +152,6 @@ class LabelSearch:
         most = _MOST_MERGED_LABELS if self._merges else _MOST_BRANCHED_LABELS
         parts: list[Labels] = []
         for batch in batches(degrees, min(most, _CHILDREN_PER_BATCH)):
-            self._options.check_time()
             parent, arcs = expand_ranges(graph.first_arc[nodes[batch]], degrees[batch])
             parts.append(self._extended(labels, parent + batch.start, arcs))
             if sum(map(len, parts)) > most:
@@ -176,7 +172,7 @@ class LabelSearch:
 
     def _with_failures(self, children: Labels, labels: Labels) -> Labels:
         """Each child's last two arcs span four sites, which settles the failure of the middle two."""
-        graph, table = self._graph, self._problem.table
+        graph, table = self._graph, self._problem.limit_table
 
         def last_four(some: Labels) -> tuple[Ints, Ints, Ints, Ints]:
             arcs = some.arc
@@ -196,7 +192,11 @@ class LabelSearch:
             peaks = graph.figures["max_outage"]
             outlasting = np.maximum(peaks[last] * (fourth < table.end), peaks[arcs] * (first > 0))
             row = children.values[self._names.index("failure_outage")]
-            np.maximum(row, np.maximum(failure, outlasting), out=row)
+            own_table = self._problem.table
+            own = (
+                failure if own_table is table else own_table.peaks_after_failure(first, second, third, fourth)
+            )
+            np.maximum(row, np.maximum(own, outlasting), out=row)
             if self._problem.survives_failure:
                 children = children[failure <= self._limit]
             return self._promising(children)

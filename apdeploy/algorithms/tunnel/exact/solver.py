@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apdeploy.algorithms.search import Options, Outcome, OutOfTime
+from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
 from apdeploy.algorithms.tunnel.exact.graph import TooLarge, build_graph
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
 from apdeploy.algorithms.tunnel.unordered import solve_unordered
 from apdeploy.arrays import Bools
+from apdeploy.clock import OutOfTime
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS
 
@@ -30,7 +31,7 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
         return solve_unordered(problem, options)
     radio = problem.settings.radio
     trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
-    incumbents = Incumbents(problem, trust, options)
+    incumbents = Incumbents(problem, trust)
     doubt, widths = "", _WIDTHS
     if radio.interferers != "adjacent" and radio.outage_model not in MONOTONE_MODELS:
         widths = _WIDTHS[:2]  # the complete search is slow with such loose bounds, and would prove nothing
@@ -39,17 +40,38 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
             "may not hold; bfs needs no bounds"
         )
     try:
-        allowed = ~problem.forbidden
-        if allowed.sum() > 2 * _SITES_OF_A_SKETCH:
-            # A search of every few sites leaves some plans to show if the full one is cut short.
-            sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
-            _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
-        _search(problem, allowed, incumbents, widths, options)
+        with options.limited():
+            allowed = ~problem.forbidden
+            # These two leave some plans to show if the full search is cut short.
+            if problem.link.effort > 1 and expected_seconds(problem) > 1:
+                _offer_quick_plans(problem, incumbents, options)
+            if allowed.sum() > 2 * _SITES_OF_A_SKETCH:
+                sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
+                _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
+            _search(problem, allowed, incumbents, widths, options)
     except OutOfTime:
-        doubt = "the search stopped at its time limit; raise it with --time-limit"
+        doubt = options.why_stopped
+    except MemoryError:
+        doubt = OUT_OF_MEMORY
     except TooLarge:
         doubt = "the search would not fit in memory; widen site_spacing_m, or use --algorithm nsga2"
     return Outcome(incumbents.front(), not doubt, doubt)
+
+
+def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: Options) -> None:
+    """The front under Chan's method and `adjacent`, whose plans often pass under a slower model too."""
+    radio = problem.settings.radio.model_copy(update={"outage_model": "chan", "interferers": "adjacent"})
+    objectives = dict.fromkeys([*problem.objectives, "max_outage"])
+    quick = TunnelProblem(
+        problem.section, problem.settings.model_copy(update={"radio": radio}), list(objectives)
+    )
+    plans = solve_exact(quick, options).plans
+    if len(plans):
+        # The safest of each count first, since it is the likeliest to pass.
+        counts, worst = plans.sum(axis=1), quick.figures(plans)["max_outage"]
+        order = np.lexsort((worst, counts))
+        for plan in plans[order[np.unique(counts[order], return_index=True)[1]]]:
+            incumbents.offer(plan[None], np.zeros((1, len(incumbents.names))))
 
 
 def _search(
@@ -68,7 +90,7 @@ def _search(
     graph = build_graph(problem, allowed, limit, with_failure, most_sites, options)
     if len(graph.starts) == 0:
         return
-    search = LabelSearch(problem, graph, incumbents, limit, options)
+    search = LabelSearch(problem, graph, incumbents, limit)
     settled: set[int] = set()
     first_count, settled_from = max(problem.min_count, graph.least_sites), problem.n_var + 1
     for done, width in enumerate(widths):

@@ -1,0 +1,108 @@
+"""A quick plan that passes, so that a search which is cut short has something to show.
+
+Whatever passes with some masts passes with the masts of another passing plan added. So once the sites that
+nothing can take over from are set aside, building more can always mend what is lacking, and this never fails
+where a plan exists.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from apdeploy.arrays import Bools, Ints, rows_of
+from apdeploy.clock import check_time
+from apdeploy.problems.mainline.problem import MainlineProblem
+
+
+def _row(table: csr_array, row: int) -> Ints:
+    return table.indices[table.indptr[row] : table.indptr[row + 1]]
+
+
+def _sums(table: csr_array, rows: Ints, values: Bools) -> Ints:
+    """For each of some rows, how many of its columns are marked."""
+    which, entry = rows_of(table.indptr, rows)
+    return np.bincount(which[values[table.indices[entry]]], minlength=len(rows))
+
+
+def usable_sites(problem: MainlineProblem) -> Bools:
+    """A site is no use if nothing can take over from it, and then neither is one that relies on it."""
+    usable, handovers = ~problem.forbidden, problem.handovers
+    while True:
+        check_time()
+        is_stranded = (handovers.successors @ usable.astype(np.int32) < problem.need) & usable[handovers.site]
+        if not is_stranded.any():
+            return usable
+        usable[handovers.site[is_stranded]] = False
+
+
+class Greedy:
+    def __init__(self, problem: MainlineProblem) -> None:
+        self._problem, self._usable = problem, usable_sites(problem)
+        self._served = problem.covering.T.tocsr()  # by site
+        self._ends = problem.railway.corridor.samples.steps.end[problem.handovers.step]
+        self._prices = np.maximum(problem.objective_prices, 1e-9 * problem.objective_prices.max() or 1.0)
+
+    def _own_rows(self, sites: Ints) -> tuple[Ints, Ints]:
+        starts, order = self._problem.handovers_by_site
+        which, entry = rows_of(starts, sites)
+        return which, order[entry]
+
+    def completed(self, start: Bools) -> Bools | None:
+        """Adds masts until the plan passes, and then drops those that it can do without."""
+        problem, successors = self._problem, self._problem.handovers.successors
+        if (problem.fixed & ~self._usable).any():
+            return None
+        plan = (start & self._usable) | problem.fixed
+        lacking = np.where(
+            problem.railway.corridor.is_open, problem.need - problem.covering @ plan.astype(np.int32), 0
+        )
+        is_short, waiting, sample = lacking > 0, self._own_rows(np.flatnonzero(plan))[1], 0
+        while True:
+            check_time()
+            # Only the newest handovers are looked at, so that the plan grows in one place at a time.
+            waiting, newest = waiting[:-32], waiting[-32:]
+            newest = newest[_sums(successors, newest, plan) < problem.need]
+            waiting = np.append(waiting, newest)
+            if len(newest):
+                sites = _row(successors, newest[-1])
+            elif len(waiting):
+                continue
+            elif is_short[sample := sample + int(is_short[sample:].argmax())]:
+                sites = _row(problem.covering, sample)
+            else:
+                return self._thinned(plan, lacking)
+            sites = sites[self._usable[sites] & ~plan[sites]]
+            if len(sites) == 0:
+                return None
+            site = self._best(sites, plan, is_short, newest)
+            plan[site], served = True, _row(self._served, site)
+            lacking[served] -= 1
+            is_short[served] = lacking[served] > 0
+            waiting = np.append(waiting, self._own_rows(np.array([site]))[1])
+
+    def _best(self, sites: Ints, plan: Bools, is_short: Bools, waiting: Ints) -> int:
+        """The most new coverage for its price, less the handovers in covered track that it leaves to mend."""
+        successors = self._problem.handovers.successors
+        which, rows = self._own_rows(sites)
+        behind = ~is_short[self._ends[rows]]
+        is_broken = _sums(successors, rows[behind], plan) < self._problem.need
+        faults = np.bincount(which[behind][is_broken], minlength=len(sites))
+        for row in waiting[~is_short[self._ends[waiting]]]:
+            faults += ~np.isin(sites, _row(successors, row))
+        gains = 1.0 + _sums(self._served, sites, is_short)
+        return int(sites[np.argmax(gains / (self._prices[sites] + faults * self._prices[sites].mean()))])
+
+    def _thinned(self, plan: Bools, lacking: Ints) -> Bools:
+        problem, built = self._problem, np.flatnonzero(plan)
+        which, rows = self._own_rows(built)
+        owner, table = built[which], problem.handovers.successors[rows][:, built]
+        spare, relying = table.sum(axis=1) - problem.need, table.T.tocsr()
+        for _ in range(2):  # dropping a mast can free those that it relied on
+            for rank in np.argsort(-self._prices[built], kind="stable"):
+                site, rows = built[rank], _row(relying, rank)
+                if plan[site] and not problem.fixed[site]:
+                    served = _row(self._served, site)
+                    if np.all(lacking[served] < 0) and np.all(spare[rows[plan[owner[rows]]]] > 0):
+                        plan[site] = False
+                        lacking[served] += 1
+                        spare[rows] -= 1
+        return plan

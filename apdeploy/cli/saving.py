@@ -1,0 +1,38 @@
+"""Saving finished work, even where the folder that was asked for cannot take it."""
+
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from apdeploy.errors import InputError
+from apdeploy.outputs import DEFAULT_PARENT, write_folder
+from apdeploy.pareto.front import Front
+from apdeploy.pareto.run_folder import run_files
+from apdeploy.problems.plan import Plan
+from apdeploy.report.run_writer import run_name, run_texts
+
+
+def save_somewhere(
+    texts: Mapping[str, str], folder: Path | None, name: str, overwrite: bool
+) -> tuple[Path | None, InputError | None]:
+    """The folder that was written, if any, and what went wrong with the one that was asked for."""
+    try:
+        return write_folder(texts, folder, name, overwrite), None
+    except InputError as error:
+        for parent in (DEFAULT_PARENT, None):
+            with suppress(InputError, OSError):
+                place = parent or Path(tempfile.mkdtemp(prefix="apdeploy-"))
+                other = write_folder(texts, None, name, False, place)
+                return other, InputError(f"{error} The results are in {other} instead.")
+        return None, InputError(f"{error} No other folder could be written either.")
+
+
+def save_run_somewhere(
+    front: Front, plan: Plan | None, folder: Path | None, overwrite: bool
+) -> tuple[Path | None, BaseException | None]:
+    """If there is no memory for the report, the rest is saved, and `apdeploy report` can add it later."""
+    with suppress(MemoryError):
+        return save_somewhere(run_texts(front, plan), folder, run_name(front), overwrite)
+    written, error = save_somewhere(run_files(front, plan), folder, run_name(front), overwrite)
+    return written, error or MemoryError()

@@ -1,0 +1,153 @@
+"""What is proven of a front and of a plan chosen from it, and what is not, in words."""
+
+import json
+import shlex
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from apdeploy.pareto.menu import RANKINGS
+from apdeploy.pareto.rules import Preference, deciding_names
+from apdeploy.quantities import QUANTITIES
+from apdeploy.wording import listed, money
+
+if TYPE_CHECKING:
+    from apdeploy.pareto.front import Front
+
+
+def _words(names: Iterable[str]) -> str:
+    return listed([QUANTITIES[name].words for name in names])
+
+
+def _price_name(front: "Front") -> str:
+    return "cost" if "cost" in front.objectives else "count"
+
+
+def _cut_at(front: "Front") -> float | None:
+    return next((each.cut_at for each in front.solved if each.cut_at is not None), None)
+
+
+def _price(front: "Front", value: float) -> str:
+    return (
+        f"a cost of {money(round(value, 2) if value < 1e4 else round(value))}"
+        if "cost" in front.objectives
+        else f"{int(value)} sites"
+    )
+
+
+def what_is_searched(front: "Front") -> str:
+    if len(front.objectives) == 1:
+        return f"the {QUANTITIES[front.objectives[0]].best}"
+    cut_at = _cut_at(front)
+    return f"the front of {_words(front.objectives)}" + (
+        "" if cut_at is None else f", up to {_price(front, cut_at)}"
+    )
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return (
+            "{"
+            + ", ".join(
+                f"{json.dumps(key)} = {_as_toml(each)}" for key, each in value.items() if each is not None
+            )
+            + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def solve_command(front: "Front", objectives: Iterable[str], changes: Mapping[str, Any] | None = None) -> str:
+    scenario = front.scenario
+    changes = {key: value for key, value in scenario.overrides.items() if key != "objectives"} | dict(
+        changes or {}
+    )
+    words = [scenario.origin]
+    if None in changes.values():  # the command line cannot take a key away
+        words, changes = (
+            ["RUN_DIR/run.json"],
+            {key: changes[key] for key in changes if key not in scenario.overrides},
+        )
+    if len(front.sections) < len(scenario.section_names):
+        words += [word for each in front.sections for word in ("--section", each.name)]
+    words += [word for key, value in changes.items() for word in ("--set", f"{key}={_as_toml(value)}")]
+    return shlex.join(["apdeploy", "solve", *words, "--objectives", ",".join(objectives)])
+
+
+def earlier_model_note(front: "Front") -> str:
+    return (
+        f"This front's values come from an earlier model, which {front.kind.earlier_model}. Nothing is "
+        "proven under today's model, by which the chosen plan is checked. To solve it again, run: "
+        f"{solve_command(front, front.objectives)}"
+    )
+
+
+def front_proof(front: "Front", choice_is_proven: bool = True) -> list[str]:
+    if front.is_of_an_earlier_model:
+        return [earlier_model_note(front)]
+    took, lines = f"{front.algorithm}, {front.seconds:.2f} s", []
+    if front.proven:
+        everywhere = " in every section" * (len(front.sections) > 1)
+        opening = f"Proven{everywhere} ({took}):" if choice_is_proven else f"The search ({took}) proved only"
+        lines.append(f"{opening} {what_is_searched(front)}.")
+    for doubt in dict.fromkeys(section.doubt for section in front.sections if not section.proven):
+        names = [section.name for section in front.sections if section.doubt == doubt and not section.proven]
+        where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
+        lines.append(f"Not proven{where} ({took}): {doubt}.")
+    price = _price_name(front)
+    return lines + [
+        f"The least {price} found is {each.figures[price].min():,.10g}, "
+        f"and none can be below {each.lower_bound:,.10g}."
+        for each in front.solved
+        if each.lower_bound is not None and not each.proven
+    ]
+
+
+def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
+    """For bounds or a rule on values that the search did not optimise. It is empty if there are none."""
+    others = [name for name in dict.fromkeys(names) if not front.kind.is_searched(name)]
+    if not others:
+        return ""
+    objectives = front.kind.objectives_for(list(dict.fromkeys(names)))
+    advice = (
+        f"To prove it, run this and choose again: {solve_command(front, objectives)}"
+        if objectives
+        else "No search can take all these as its objectives."
+    )
+    return (
+        f"This answer is not proven. The search did not optimise {listed(others)}, so only its saved front "
+        f"could be searched, and another plan may do better. {advice}"
+    )
+
+
+def cut_caveat(front: "Front", budget: float | None) -> str:
+    """For a choice that more sites would improve. It is empty if the front's end does not limit that."""
+    cut_at, price = _cut_at(front), _price_name(front)
+    if cut_at is None or (budget is not None and budget <= cut_at):
+        return ""
+    longer = front.kind.keys_for_a_longer_front(float(front.menu.figures[price].min()), budget or 2 * cut_at)
+    return (
+        f"The front was cut at {_price(front, cut_at)} by front.extra_sites, so a larger plan may do better. "
+        f"To search further, run: {solve_command(front, front.objectives, longer)}"
+    )
+
+
+def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
+    """Why a better plan may exist than the one that this preference takes, even on a proven front."""
+    if front.is_of_an_earlier_model or wish.rule == "point":
+        return []
+    names = [*(deciding_names(front.menu, wish) if is_met else []), *wish.bounds]
+    wants_more = not is_met or wish.rule not in ("fewest", "cheapest")
+    found = [
+        unsearched_caveat(front, names) if front.kind.has_proofs else "",
+        cut_caveat(front, wish.bounds.get(_price_name(front))) if wants_more else "",
+    ]
+    return [each for each in found if each]
+
+
+def claim(front: "Front", wish: Preference) -> str:
+    """What follows from the front's proof for a choice that has no caveat."""
+    if wish.rule not in RANKINGS or len(front.objectives) == 1:
+        return ""
+    better = QUANTITIES[deciding_names(front.menu, wish)[0]].better
+    return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}."
