@@ -20,7 +20,7 @@ import numpy as np
 from apdeploy.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.radio.pathloss import Environment, path_loss_db
 
-_TIE_ACCURACY_M = 1e-8
+_TIE_M, _TIE_DB = 1e-8, 1e-11
 _FARTHEST_M = 1e300  # an absent site is as good as one out of all reach, which keeps the arithmetic finite
 
 
@@ -33,10 +33,14 @@ class ZonedLoss:
         breakpoint_m = np.array([each.breakpoint_m for each in environments])
         self.is_one_law = bool(np.ptp(exponent) == 0 and (np.ptp(breakpoint_m) == 0 or exponent[0] == 2))
         self._first_law = (exponent[0], breakpoint_m[0])
+        is_curve = (exponent > 2) & (breakpoint_m > 1)
+        # Whether it has only free space and curves, and the curves that adjoin have one exponent.
+        are_unlike = is_curve[1:] & is_curve[:-1] & (np.diff(exponent) != 0)
+        self.is_plain = bool(np.all(is_curve | (exponent == 2)) and not are_unlike.any())
+        self.sight_m = float(breakpoint_m[is_curve].max(initial=0)) * is_curve  # by zone
         if self.is_one_law:
             return
         self._at_1_m_db = float(path_loss_db(np.ones(1), frequency_mhz, 2.0)[0])
-        is_curve = (exponent > 2) & (breakpoint_m > 1)
         self._tabulate_curves(is_curve, exponent, breakpoint_m)
         self._tabulate_steps(np.where(is_curve, 2.0, exponent), breakpoint_m)
 
@@ -115,14 +119,22 @@ class ZonedLoss:
         return loss_db + np.where(part == site_part, within_db, across_db)
 
     def ties_m(self, left_m: Floats, right_m: Floats) -> Floats:
-        """The place between each two sites at which their losses are equal."""
-        from scipy.optimize.elementwise import find_root  # slow to load, and most sections need none
+        """The place between each two sites at which their losses are equal, by the Illinois method.
 
-        def excess_db(places_m: Floats, left_m: Floats, right_m: Floats) -> Floats:
-            return np.subtract(*self.loss_db(np.stack([left_m, right_m]), places_m))
-
-        accuracy = {"xatol": _TIE_ACCURACY_M, "xrtol": 0.0, "fatol": 1e-12}
-        return find_root(excess_db, (left_m, right_m), args=(left_m, right_m), tolerances=accuracy).x
+        SciPy's root finder takes longer to load than most sections take to solve.
+        """
+        sites_m = np.stack([left_m, right_m])
+        older_m, newer_m = left_m.copy(), right_m.copy()
+        older_db, newer_db = (np.subtract(*self.loss_db(sites_m, each)) for each in sites_m)
+        at = np.arange(len(left_m))
+        while len(at := at[(abs(newer_db[at]) > _TIE_DB) & (abs(newer_m[at] - older_m[at]) > _TIE_M)]):
+            tried_m = newer_m[at] - newer_db[at] * (newer_m[at] - older_m[at]) / (newer_db[at] - older_db[at])
+            tried_db = np.subtract(*self.loss_db(sites_m[:, at], tried_m))
+            has_crossed = tried_db * newer_db[at] < 0
+            older_m[at] = np.where(has_crossed, newer_m[at], older_m[at])
+            older_db[at] = np.where(has_crossed, newer_db[at], older_db[at] / 2)
+            newer_m[at], newer_db[at] = tried_m, tried_db
+        return newer_m
 
 
 def _curve_db(chords: Floats, weighted_chords: Floats) -> Floats:

@@ -116,3 +116,15 @@ def test_a_problem_survives_pickling():
 def test_malformed_plans_are_refused(plan, advice):
     with pytest.raises(apdeploy.InputError, match=advice):
         apdeploy.get_problem(scenario()).figures(plan)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(25))
+def test_the_few_points_that_can_peak_hold_the_worst_of_all_the_samples(seed, rule):
+    problem = apdeploy.get_problem(random_scenario(seed, rule), overrides={"grid.sample_spacing_m": 2})
+    for plan in random_plans(problem, seed, 12):
+        if plan.any():
+            cells = problem.link.cells(problem.positions_m[plan][None])
+            assert problem.link.peaks(cells) == pytest.approx(
+                problem.link.shares_and_peaks(cells)[1], rel=1e-9
+            )

@@ -34,7 +34,9 @@ _GA = heuristic(
 
 def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem | None]:
     check, section = FineCheck(problem.section, problem.settings), problem.section
-    failing_m = [check.failing_places_m(problem.positions_m[plan]) for plan in plans]
+    plans_m = [problem.positions_m[plan] for plan in plans]
+    check.expect(plans_m)
+    failing_m = list(map(check.failing_places_m, plans_m))
     new_m = sorted({each for places_m in failing_m for each in places_m} - set(section.watched_m))
     watching = replace(section, watched_m=(*section.watched_m, *new_m))
     tighter = TunnelProblem(watching, problem.settings, problem.objectives) if new_m else None

@@ -28,6 +28,11 @@ class FineCheck:
             self._link = Link(section, settings.radio, spacing_m).degraded(self._requirements.spare_db)
         self._failing_m: dict[bytes, float | None] = {}
 
+    def expect(self, plans_m: list[Floats]) -> None:
+        """Find the handovers of many plans in one go, which is quicker."""
+        if self._link is not None and plans_m:
+            self._link.ties_m(*np.hstack([[each[:-gap], each[gap:]] for each in plans_m for gap in (1, 2)]))
+
     def failing_places_m(self, positions_m: Floats) -> list[float]:
         """The worst place of each cell that is over the limit."""
         if self._link is None:
@@ -44,7 +49,7 @@ class FineCheck:
 
     def _check(self, link: Link, cells: Cells) -> list[float | None]:
         places_m: list[float | None] = [None] * len(cells)
-        for batch in link.in_batches(cells):
+        for batch in link.in_batches(cells, for_peaks=True):
             points = link.peak_points(cells[batch])
             outages = link.outage(cells[batch], points)
             over = np.flatnonzero(outages > self._requirements.outage_limit() * (1 + 1e-9))

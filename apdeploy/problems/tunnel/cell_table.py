@@ -14,6 +14,7 @@ from apdeploy.problems.tunnel.link import Link
 from apdeploy.track.section import SAME_PLACE_M
 
 _MOST_SITES_INDEXED = 700  # the index takes 4 bytes per triple of sites: 230 MB at most
+_FEW_CELLS = 200
 
 
 class CellTable:
@@ -54,8 +55,14 @@ class CellTable:
         return self._ties_m[keys]
 
     def shares_and_peaks(self, before: Ints, server: Ints, after: Ints) -> tuple[Floats, Floats]:
-        slots = self._find(before, server, after)
-        return self._shares[slots], self._peaks[slots]
+        slots = self._find(before, server, after, with_shares=True)
+        shares = self._shares[slots]
+        if len(new := np.flatnonzero(np.isnan(shares))):  # only their peaks were asked for until now
+            lacking, first = np.unique(slots[new], return_index=True)
+            cells = self.cells(*self._shifted(*(each[new[first]] for each in (before, server, after))))
+            self._shares[lacking] = self.link.shares_and_peaks(cells)[0]
+            shares = self._shares[slots]
+        return shares, self._peaks[slots]
 
     def peaks(self, before: Ints, server: Ints, after: Ints) -> Floats:
         slots = self._find(before, server, after)
@@ -92,25 +99,28 @@ class CellTable:
     def _key(self, before: Ints, server: Ints, after: Ints) -> Ints:
         return self._triples_below[after] + self._pairs_below[server] + before
 
-    def _find(self, before: Ints, server: Ints, after: Ints) -> Ints:
+    def _find(self, before: Ints, server: Ints, after: Ints, with_shares: bool = False) -> Ints:
         if self._slots is None:
             self._used = 1
-            return self._add(before, server, after)
+            return self._add(before, server, after, with_shares)
         keys = self._key(before, server, after)
         slots = self._slots[keys]
         if not slots.all():
             new = np.flatnonzero(slots == 0)
-            slots[new] = self._slots[keys[new]] = self._add(before[new], server[new], after[new])
+            slots[new] = self._slots[keys[new]] = self._add(before[new], server[new], after[new], with_shares)
         return slots
 
-    def _add(self, before: Ints, server: Ints, after: Ints) -> Ints:
+    def _add(self, before: Ints, server: Ints, after: Ints, with_shares: bool) -> Ints:
         before, server, after = self._shifted(before, server, after)
         keys, first, inverse = np.unique(
             self._key(before, server, after), return_index=True, return_inverse=True
         )
         slots = np.zeros(len(keys), np.int32) if self._slots is None else self._slots[keys]
         new = first[slots == 0]
-        shares, peaks = self.link.shares_and_peaks(self.cells(before[new], server[new], after[new]))
+        cells = self.cells(before[new], server[new], after[new])
+        # For a few cells the shares cost less than a second visit would.
+        is_whole = with_shares or (len(cells) < _FEW_CELLS and self.link.effort == 1)
+        shares, peaks = self.link.shares_and_peaks(cells) if is_whole else (np.nan, self.link.peaks(cells))
         start, stop = self._used, self._used + len(new)
         if stop > len(self._peaks):
             self._shares, self._peaks = np.resize(self._shares, 2 * stop), np.resize(self._peaks, 2 * stop)

@@ -5,6 +5,7 @@ serve one after another, and each hands over to the next at the one place where 
 """
 
 import copy
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,6 +61,8 @@ class Link:
         edges = np.union1d(changes, changes + 1)  # the samples at which one zone meets another
         self._edges_m, self._edge_zone = self.samples_m[edges], self._sample_zone[edges]
         self._sample_weight = np.isin(self.samples_m, even_m) / (np.bincount(sample)[sample] * len(even_m))
+
+        self._zone_ends = np.union1d(edges, [0, len(self.samples_m) - 1])
 
     def degraded(self, loss_db: float, shadowing_db: float = 0.0) -> "Link":
         """With this much less link budget, and this much more shadowing."""
@@ -142,12 +145,45 @@ class Link:
         return Points._make(map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
 
     def peak_points(self, cells: Cells) -> Points:
-        """The points that can hold a cell's worst outage, at any link budget. Worth it for a slow model."""
-        return self.unbeaten_points(cells) if self.radio.outage_model == "exact" else self.points(cells)
+        """The points that can hold a cell's worst outage, at any link budget."""
+        return self.unbeaten_points(cells) if self.radio.outage_model == "exact" else self._may_peak(cells)
+
+    def _sight_ranges(self, cells: Cells) -> tuple[Ints, Ints]:
+        """The samples of each cell between which its outage may rise and fall.
+
+        Away from the serving site its signal falls and each interferer gains on it, so outage is worst at an
+        end of the cell or of a zone. The exception is a site in a curve: as far as its breakpoint, an
+        interferer behind it can fall the faster.
+        """
+        first, count = self._sample_ranges(cells)
+        if not (self.is_uniform and self._loss.is_plain and self.radio.outage_model in MONOTONE_MODELS):
+            return first, count
+        zones = (
+            np.searchsorted(self.boundaries_m, cells.server_m + each)
+            for each in (-SAME_PLACE_M, SAME_PLACE_M)
+        )
+        sight_m = np.maximum(*(self._loss.sight_m[each] for each in zones)) + 1  # the loss is flat within 1 m
+        near = np.searchsorted(
+            self.samples_m, [cells.server_m - sight_m, cells.server_m + sight_m]
+        ) + np.array([[-1], [1]])
+        start, stop = np.clip(near, first, first + count)
+        return start, stop - start
+
+    def _may_peak(self, cells: Cells) -> Points:
+        if not self.is_uniform:
+            return self.points(cells)
+        first, count = self._sample_ranges(cells)
+        first, stop = np.searchsorted(self._zone_ends, [first, first + count])
+        cell, rank = expand_ranges(first, stop - first)
+        cell, sample = map(
+            np.append, (cell, self._zone_ends[rank]), expand_ranges(*self._sight_ranges(cells))
+        )
+        inside = Points(cell, self.samples_m[sample], self._sample_zone[sample], np.zeros(len(cell)))
+        return Points._make(map(np.concatenate, zip(inside, self.handovers(cells), strict=True)))
 
     def unbeaten_points(self, cells: Cells) -> Points:
         """Those with no neighbour that has less signal, and no less of any interferer against it."""
-        points = self.points(cells)
+        points = self._may_peak(cells)
         points = points.only(np.lexsort((points.position_m, points.cell)))
         level_dbm, others_dbm, shadowing_db = self.signals(cells, points)
         weakening_db = -np.diff(level_dbm)
@@ -188,9 +224,9 @@ class Link:
             model=self.radio.outage_model,
         )
 
-    def in_batches(self, cells: Cells) -> list[slice]:
-        points = self._sample_ranges(cells)[1] + 2
-        return list(batches(points * (3 + len(cells.further_m)), _LEVELS_PER_BATCH))
+    def in_batches(self, cells: Cells, for_peaks: bool = False) -> Iterator[slice]:
+        points = (self._sight_ranges if for_peaks else self._sample_ranges)(cells)[1] + 4
+        return batches(points * (3 + len(cells.further_m)), _LEVELS_PER_BATCH)
 
     def shares_and_peaks(self, cells: Cells) -> tuple[Floats, Floats]:
         """What each cell adds to the section's mean outage, and its worst outage."""
@@ -204,9 +240,9 @@ class Link:
         return shares, peaks
 
     def peaks(self, cells: Cells) -> Floats:
-        """The worst outage alone, which a slow model gives far sooner than the mean."""
+        """The worst outage alone, which takes far fewer points than the mean."""
         peaks = np.zeros(len(cells))
-        for batch in self.in_batches(cells):
+        for batch in self.in_batches(cells, for_peaks=True):
             some = cells[batch]
             points = self.peak_points(some)
             np.maximum.at(peaks[batch], points.cell, self.outage(some, points))
@@ -228,15 +264,18 @@ class Link:
     def worst_in_gaps(self, left_m: Floats, right_m: Floats, at_ties: bool = True) -> tuple[Floats, Floats]:
         """The floors, and where they are: at the handover, at the section's end, or at the edge of a zone.
 
-        Halfway across a gap is quicker to find than its handover, and gives a floor that may be lower.
+        Without `at_ties` it looks halfway across, and at fewer edges. That is quicker, and may give less.
         """
         empty = np.isinf(left_m) & np.isinf(right_m)
         left_m, right_m = np.where(empty, 0.0, left_m), np.where(empty, 0.0, right_m)
         middle_m = self.ties_m(left_m, right_m) if at_ties else (left_m + right_m) / 2
         middle_m = np.clip(middle_m, 0.0, self.samples_m[-1])
         gap, zone = self._zones_at(middle_m)
-        first = np.searchsorted(self._edges_m, left_m)
-        crossing, edge = expand_ranges(first, np.searchsorted(self._edges_m, right_m) - first)
+        first, stop = np.searchsorted(self._edges_m, [left_m, right_m])
+        if not at_ties:
+            nearest = np.searchsorted(self._edges_m, middle_m)
+            first, stop = np.maximum(first, nearest - 1), np.minimum(stop, nearest + 1)
+        crossing, edge = expand_ranges(first, stop - first)
         places_m, zone = np.append(middle_m[gap], self._edges_m[edge]), np.append(zone, self._edge_zone[edge])
         gap = np.append(gap, crossing)
         level_dbm = self._levels_dbm(np.stack([left_m, right_m]), places_m, zone, gap).max(axis=0)

@@ -3,6 +3,8 @@
 Such levels need not fall with distance, so a cell is wherever its site is stronger than all its rivals.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from apdeploy.arrays import Floats, Ints, batches
@@ -116,9 +118,9 @@ class TableLink(Link):
         index, zone = self._zones_at(places_m)
         return Points(cell[index], places_m[index], zone, np.zeros(len(index)))
 
-    def in_batches(self, cells: Cells) -> list[slice]:
-        return list(
-            batches(np.full(len(cells), len(self._places_m) * (3 + len(cells.further_m))), _LEVELS_PER_BATCH)
+    def in_batches(self, cells: Cells, for_peaks: bool = False) -> Iterator[slice]:
+        return batches(
+            np.full(len(cells), len(self._places_m) * (3 + len(cells.further_m))), _LEVELS_PER_BATCH
         )
 
     def handover_peaks(self, cells: Cells) -> Floats:

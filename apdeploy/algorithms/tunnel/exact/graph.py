@@ -4,6 +4,7 @@ A node is two consecutive built sites. An arc is three: it completes the middle 
 cell's figures. A plan of k sites is a path of k arcs from (no site, first) to (last, no site).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,19 +46,20 @@ class Graph:
         return np.arange(np.searchsorted(self.before, 1))
 
 
-def build_graph(
+def build_graphs(
     problem: TunnelProblem,
     allowed: Bools,
     limit: float,
     with_failure: bool,
     most_sites: float,
     options: Options,
-) -> Graph:
+) -> Iterator[Graph]:
     """The arcs that can be in a plan of up to `most_sites` `allowed` sites whose outage is within `limit`.
 
     A cell's figures take time in proportion to its length, so cheap bounds rule out what they can first.
+    Where only the count matters, a graph of just the shortest plans comes first, as it often settles that.
     """
-    table, has_spare = problem.limit_table, problem.limit_table is not problem.table
+    table = problem.limit_table
     size = table.end + 1
     left, right = _gaps(table, allowed, limit)
     before, server, after, peaks = _likely_cells(table, left, right, limit, options)
@@ -68,7 +70,7 @@ def build_graph(
         figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
         if problem.survives_failure:
             usable &= figures["failure_outage"] <= limit
-        if has_spare:  # those floors are for the weaker link, and the objective is not
+        if table is not problem.table:  # those floors are for the weaker link, and the objective is not
             figures["failure_outage"] = 1.0 * ((before == 0) & (after == table.end))
 
     nodes = left.astype(np.int64) * size + right
@@ -76,32 +78,48 @@ def build_graph(
     target = np.searchsorted(nodes, server.astype(np.int64) * size + after).astype(np.int32)
     arcs = np.flatnonzero(usable)
     fewest = _fewest_sites(source[arcs], target[arcs], left == 0, right == table.end)
-    arcs = arcs[fewest <= most_sites]
+    least = int(fewest.min(initial=table.end))
+    stages = [arcs[fewest <= most_sites]]
+    if problem.objectives == ("count",) and 0 < 2 * np.sum(fewest == least) < len(stages[0]):
+        stages.insert(0, arcs[fewest == least])
+    for arcs in stages:
+        arcs, outages = _within_the_limit(problem, before, server, after, arcs, limit, options)
+        yield Graph(
+            before[arcs],
+            server[arcs],
+            after[arcs],
+            source[arcs],
+            target[arcs],
+            np.searchsorted(source[arcs], np.arange(len(nodes) + 1)),
+            right == table.end,
+            {name: values[arcs] for name, values in figures.items()} | outages,
+            least,
+        )
 
-    shares = np.zeros(len(peaks))
+
+def _within_the_limit(
+    problem: TunnelProblem,
+    before: Ints,
+    server: Ints,
+    after: Ints,
+    arcs: Ints,
+    limit: float,
+    options: Options,
+) -> tuple[Ints, dict[str, Floats]]:
+    """Those of the arcs whose cells pass, with their outages."""
+    table, needs_means = problem.table, bool({"mean_outage", "weighted_cost"} & set(problem.objectives))
+    shares, peaks, limited = np.zeros((3, len(arcs)))
     for batch in batches(after[arcs] - before[arcs], max(1, 4 * _TRIPLES_PER_BATCH // table.link.effort)):
         options.progress(0.0, f"{batch.start / len(arcs):.0%} of the cells")
-        some = arcs[batch]
-        shares[some], peaks[some] = table.shares_and_peaks(before[some], server[some], after[some])
-    arcs = arcs[peaks[arcs] <= limit]
-    if has_spare:
-        shares[arcs], peaks[arcs] = problem.table.shares_and_peaks(before[arcs], server[arcs], after[arcs])
-    figures = {
-        name: values[arcs]
-        for name, values in (figures | {"mean_outage": shares, "max_outage": peaks}).items()
-    }
-    first_arc = np.searchsorted(source[arcs], np.arange(len(nodes) + 1))
-    return Graph(
-        before[arcs],
-        server[arcs],
-        after[arcs],
-        source[arcs],
-        target[arcs],
-        first_arc,
-        right == table.end,
-        figures,
-        int(fewest.min(initial=table.end)),
-    )
+        sites = before[arcs[batch]], server[arcs[batch]], after[arcs[batch]]
+        if needs_means:
+            shares[batch], peaks[batch] = table.shares_and_peaks(*sites)
+        else:  # the mean then only guides the search, and a rough one will do
+            peaks[batch] = table.peaks(*sites)
+            shares[batch] = peaks[batch] * (sites[2] - sites[0])
+        limited[batch] = peaks[batch] if problem.limit_table is table else problem.limit_table.peaks(*sites)
+    passes = limited <= limit
+    return arcs[passes], {"mean_outage": shares[passes], "max_outage": peaks[passes]}
 
 
 def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) -> Floats:

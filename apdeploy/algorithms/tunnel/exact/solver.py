@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
-from apdeploy.algorithms.tunnel.exact.graph import TooLarge, build_graph
+from apdeploy.algorithms.tunnel.exact.graph import Graph, TooLarge, build_graphs
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
 from apdeploy.algorithms.tunnel.unordered import solve_unordered
@@ -87,9 +87,21 @@ def _search(
     most_sites = (
         incumbents.most_sites - 1 if incumbents.most_sites and not incumbents.names else problem.n_var
     )
-    graph = build_graph(problem, allowed, limit, with_failure, most_sites, options)
-    if len(graph.starts) == 0:
-        return
+    for graph in build_graphs(problem, allowed, limit, with_failure, most_sites, options):
+        if len(graph.starts):
+            _search_graph(problem, graph, incumbents, widths, options)
+        if not incumbents.names and 0 < incumbents.most_sites <= graph.least_sites:
+            return
+
+
+def _search_graph(
+    problem: TunnelProblem,
+    graph: Graph,
+    incumbents: Incumbents,
+    widths: Sequence[int | None],
+    options: Options,
+) -> None:
+    limit = problem.limit / incumbents.trust
     search = LabelSearch(problem, graph, incumbents, limit)
     settled: set[int] = set()
     first_count, settled_from = max(problem.min_count, graph.least_sites), problem.n_var + 1
