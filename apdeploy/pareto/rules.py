@@ -197,7 +197,7 @@ def pick(menu: Menu, wish: Preference) -> tuple[int, str]:
     if wish.point is not None and not allowed[wish.point - 1]:
         raise NoFeasiblePlan(f"Point {wish.point} does not have {_listed(wish.bounds, 'bound')}.")
     among = counted(int(allowed.sum()), "plan") + f" with {_listed(wish.bounds, 'bound')}" * bool(wish.bounds)
-    reason = f"Of {among} on the front, this {why}." if allowed.sum() > 1 else f"The front has only {among}."
+    reason = f"Of {among}, this {why}." if allowed.sum() > 1 else f"There is only {among} to choose from."
     return int(order[allowed[order]][0]), reason
 
 
