@@ -3,13 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.errors import InputError, NoFeasiblePlan
+from apdeploy.support.errors import InputError, NoFeasiblePlan
 
 if TYPE_CHECKING:
     from apdeploy.api import evaluate, get_algorithm, get_problem, run_experiment, simulate, solve
     from apdeploy.pareto.front import Front
     from apdeploy.pareto.run_folder import load_run
-    from apdeploy.problems.plan import Plan
+    from apdeploy.plans.plan import Plan
     from apdeploy.report.run_writer import save_run
 
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
 # Loaded on first use, so that the command's help does not wait for numpy.
 _HOMES = {
     "Front": "pareto.front",
-    "Plan": "problems.plan",
+    "Plan": "plans.plan",
     "load_run": "pareto.run_folder",
     "save_run": "report.run_writer",
 } | dict.fromkeys(("evaluate", "get_algorithm", "get_problem", "run_experiment", "simulate", "solve"), "api")

@@ -15,20 +15,20 @@ import numpy as np
 from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Progress, no_progress
-from apdeploy.arrays import Plans
-from apdeploy.clock import OutOfTime, TimeAllowance, stopped_by_ctrl_c, time_limit
-from apdeploy.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory
-from apdeploy.outputs import DEFAULT_PARENT
-from apdeploy.ownership import noting_inputs
-from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import RANKINGS
+from apdeploy.plans.kinds import kind_of
+from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import RailwayProblem
-from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Plan
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
-from apdeploy.workers import worker_count
+from apdeploy.support.arrays import Plans
+from apdeploy.support.clock import OutOfTime, TimeAllowance, stopped_by_ctrl_c, time_limit
+from apdeploy.support.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory
+from apdeploy.support.outputs import DEFAULT_PARENT
+from apdeploy.support.ownership import noting_inputs
+from apdeploy.support.parameters import number, whole_number
+from apdeploy.support.workers import worker_count
 
 if TYPE_CHECKING:
     from apdeploy.experiment.comparison import Comparison

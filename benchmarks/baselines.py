@@ -15,8 +15,8 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
+from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.outage import outage
-from apdeploy.radio.pathloss import path_loss_db
 
 HIGHS_LIMIT_S = 60.0
 

@@ -3,7 +3,7 @@
 import math
 from itertools import groupby, pairwise
 
-from apdeploy.radio.pathloss import STRAIGHT
+from apdeploy.propagation.tunnel import STRAIGHT
 
 
 def tail(x):

@@ -9,10 +9,10 @@ import numpy as np
 from pymoo.core.termination import NoTermination
 
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
-from apdeploy.arrays import Plans
-from apdeploy.clock import OutOfTime
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.base import Figures, RailwayProblem
+from apdeploy.support.arrays import Plans
+from apdeploy.support.clock import OutOfTime
 
 _MOST_IDLE_STEPS = 100
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from apdeploy.algorithms.method import Method
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools
 from apdeploy.pareto.dominance import pareto_optimal
-from apdeploy.wording import counted
+from apdeploy.support.arrays import Bools
+from apdeploy.support.wording import counted
 
 # Which plans pass, and the problem with more samples where the others fail, if there is room for any.
 Check = Callable[[Any, Bools], tuple[Bools, Any]]

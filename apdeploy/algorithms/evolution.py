@@ -8,7 +8,6 @@ from pymoo.core.population import Population
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from apdeploy.arrays import Floats, Ints
 from apdeploy.operators import (
     GapRepair,
     QuickDuplicateElimination,
@@ -17,9 +16,10 @@ from apdeploy.operators import (
     TrackCrossover,
 )
 from apdeploy.operators.duplicates import NovelMating
-from apdeploy.parameters import whole_number
 from apdeploy.pareto.archive import total_violation
 from apdeploy.pareto.dominance import nondominated
+from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.parameters import whole_number
 
 
 def railway_operators(

@@ -10,12 +10,12 @@ import numpy as np
 
 from apdeploy.algorithms.registry import family_of, find_method
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome, no_progress
-from apdeploy.clock import OutOfTime, check_time
 from apdeploy.pareto.front import Front, SectionFront, Shortfall
+from apdeploy.plans.kinds import kind_of
 from apdeploy.problems.base import Figures, RailwayProblem
-from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
-from apdeploy.workers import WorkerDied, in_workers
+from apdeploy.support.clock import OutOfTime, check_time
+from apdeploy.support.workers import WorkerDied, in_workers
 
 _WORKER_START_S = 1.5
 
@@ -64,7 +64,7 @@ def solve_section(
             return _without_plans(
                 scenario, section, outcome.doubt, _why_unsearched(problem, outcome, options)
             )
-    figures = problem.reported_figures(outcome.plans)
+    figures = kind_of(scenario).reported_figures(problem, outcome.plans)
     return SectionFront(
         name=section,
         figures={name: figures[name] for name in kind_of(scenario).figure_names},

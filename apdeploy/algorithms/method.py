@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
-from apdeploy.errors import InputError, suggest
 from apdeploy.pareto.front import Shortfall
 from apdeploy.problems.base import RailwayProblem
+from apdeploy.support.errors import InputError, suggest
 
 _PYMOO_SECONDS_PER_EVALUATION = 1e-4
 

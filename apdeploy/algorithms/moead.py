@@ -12,14 +12,14 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from apdeploy.algorithms.evolution import best_of, railway_operators, set_violations, values_of
 from apdeploy.algorithms.scouts import best_scouts, price_column
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError, suggest
 from apdeploy.operators.sampling import FeasibleSampling
-from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.archive import total_violation
 from apdeploy.pareto.dominance import nondominated
 from apdeploy.pareto.scaling import on_scale
 from apdeploy.problems.base import RailwayProblem
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.parameters import number, whole_number
 
 _THESIS_FACTORS = {"max_outage": 100.0, "failure_outage": 100.0, "mean_outage": 1000.0}
 _AUGMENTATION = 0.01  # of the sum of the objectives, so that a tie in the worst one goes to the better plan

@@ -18,10 +18,10 @@ from apdeploy.algorithms.evolution import (
     violation_of,
 )
 from apdeploy.algorithms.scouts import best_scouts
-from apdeploy.arrays import Floats, Ints
 from apdeploy.operators import QuickDuplicateElimination
-from apdeploy.parameters import number, whole_number
 from apdeploy.pareto.scaling import on_scale
+from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.parameters import number, whole_number
 
 
 def _by_rank_and_crowding(values: Floats, needed: int) -> Ints:

@@ -5,8 +5,8 @@ from typing import Any
 
 from apdeploy.algorithms.method import Family, Method
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.errors import InputError, suggest
 from apdeploy.pareto.stored import stored_plans
+from apdeploy.support.errors import InputError, suggest
 
 
 def family_of(kind: str) -> Family:

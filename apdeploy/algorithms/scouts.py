@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints
+from apdeploy.support.arrays import Floats, Ints
 
 
 def price_column(objectives: Sequence[str]) -> int | None:

@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from apdeploy.arrays import Plans
-from apdeploy.clock import StopSignal, time_limit
+from apdeploy.support.arrays import Plans
+from apdeploy.support.clock import StopSignal, time_limit
 
 DEFAULT_EVALUATIONS = 10_000
 DEFAULT_TIME_LIMIT_S = 300.0  # for each section

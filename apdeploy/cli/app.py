@@ -26,8 +26,8 @@ from apdeploy.cli import (
 )
 from apdeploy.cli.endings import ending_of
 from apdeploy.cli.terminal import complain, print_json
-from apdeploy.errors import InputWarning
-from apdeploy.ownership import noting_inputs
+from apdeploy.support.errors import InputWarning
+from apdeploy.support.ownership import noting_inputs
 
 app = typer.Typer(
     help="Where to put the radios along a railway. Try: apdeploy solve hefei",

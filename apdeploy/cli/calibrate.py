@@ -9,7 +9,7 @@ import typer
 
 from apdeploy.cli.options import AsJson, Decimal, Encoding, Overwrite, SheetName, table_options
 from apdeploy.cli.terminal import print_json, print_table, say
-from apdeploy.errors import InputError, blamed_on
+from apdeploy.support.errors import InputError, blamed_on
 
 
 def command(
@@ -56,7 +56,6 @@ def command(
 ) -> None:
     """Fit a path-loss model to measurements, and print an [environments] block."""
     from apdeploy.importing.readings import read_readings
-    from apdeploy.outputs import write_folder
     from apdeploy.radio.calibration import fit_path_loss
     from apdeploy.report.calibration_page import (
         calibration_page,
@@ -64,6 +63,7 @@ def command(
         estimates,
     )
     from apdeploy.scenario.calibrated import environment_block
+    from apdeploy.support.outputs import write_folder
 
     if (
         not all(math.isfinite(each or 0) for each in (floor, budget_dbm))

@@ -8,8 +8,8 @@ import typer
 
 from apdeploy.cli.options import AsJson, Overwrite, Strict
 from apdeploy.cli.outcome import check_has_strict, show_run
-from apdeploy.errors import InputError
-from apdeploy.ownership import not_as_inputs
+from apdeploy.support.errors import InputError
+from apdeploy.support.ownership import not_as_inputs
 
 _RULES = (
     "fewest, cheapest, lowest-mean, lowest-max, best-under-failure, weighted-cost or knee. "
@@ -45,9 +45,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Choose another plan from a saved front, without solving again."""
-    from apdeploy.outputs import write_folder
     from apdeploy.pareto.run_folder import check_unedited, load_run
     from apdeploy.report.run_writer import run_name, run_texts
+    from apdeploy.support.outputs import write_folder
 
     is_update = out is None or (out.exists() and run.exists() and out.samefile(run))
     with not_as_inputs() if is_update else nullcontext():

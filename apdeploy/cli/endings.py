@@ -3,7 +3,7 @@
 import errno
 from typing import NamedTuple
 
-from apdeploy.errors import InputError, NoFeasiblePlan
+from apdeploy.support.errors import InputError, NoFeasiblePlan
 
 _OUT_OF_MEMORY = (
     "there is not enough memory. Widen grid.site_spacing_m or grid.sample_spacing_m, plan a part of the "

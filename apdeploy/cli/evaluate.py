@@ -9,7 +9,7 @@ import typer
 from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections, Strict
 from apdeploy.cli.outcome import check_has_strict
 from apdeploy.cli.terminal import print_json, print_table, say
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 
 
 def command(
@@ -36,11 +36,12 @@ def command(
 ) -> None:
     """Check a plan: its figures, where it is worst, and which site's failure hurts most."""
     from apdeploy.api import evaluate
-    from apdeploy.outputs import check_destination
     from apdeploy.pareto.run_folder import run_file_names
-    from apdeploy.problems.kinds import kind_of
+    from apdeploy.plans.kinds import kind_of
     from apdeploy.report.run_writer import write_evaluation
+    from apdeploy.report.words import words_of
     from apdeploy.scenario.loading import parse_assignments
+    from apdeploy.support.outputs import check_destination
 
     if (at is None) == (plan is None):
         raise InputError("give the plan either with --at 180,420 or with --plan FILE.")
@@ -56,12 +57,12 @@ def command(
     if as_json:
         print_json(result.to_dict() | ({"out": str(write_evaluation(result, out, overwrite))} if out else {}))
     else:
-        print_table(result.table())
+        print_table(words_of(result).table())
         for line in [
             "",
-            *result.findings(),
-            *result.changes(),
-            *result.spare(),
+            *words_of(result).findings(),
+            *words_of(result).changes(),
+            *words_of(result).spare(),
             *(f"Note: {note}" for note in result.scenario.notes),
         ]:
             say(line)

@@ -7,7 +7,7 @@ import typer
 
 from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, table_options
 from apdeploy.cli.terminal import print_table, progress_bar, say
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 
 
 def command(
@@ -53,7 +53,7 @@ def command(
 ) -> None:
     """Write a scenario from a map of the track."""
     from apdeploy.importing.importer import Importer, Request
-    from apdeploy.outputs import write_files
+    from apdeploy.support.outputs import write_files
 
     if not all("=" in each for each in where or ()):
         raise InputError("--where: write KEY=VALUE, as in usage=main.")

@@ -6,7 +6,7 @@ import typer
 
 from apdeploy.cli.options import AsJson
 from apdeploy.cli.terminal import print_json, print_table, say
-from apdeploy.wording import TextTable
+from apdeploy.support.wording import TextTable
 
 
 def command(

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from apdeploy.cli.terminal import say
-from apdeploy.errors import InputError, suggest
-from apdeploy.files import replace_files
 from apdeploy.scenario.catalogue import builtin_files, template_files
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.files import replace_files
 
 
 def command(

@@ -7,11 +7,11 @@ import typer
 
 from apdeploy.cli.endings import ending_of
 from apdeploy.cli.terminal import complain, print_json, print_table, say
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 
 if TYPE_CHECKING:
     from apdeploy.pareto.front import Front
-    from apdeploy.problems.plan import Plan
+    from apdeploy.plans.plan import Plan
     from apdeploy.scenario.base import Scenario
 
 
@@ -22,13 +22,19 @@ def check_has_strict(scenario: "Scenario", strict: bool) -> None:
 
 def _lines(front: "Front", plan: "Plan | None") -> list[str]:
     from apdeploy.pareto.proof import front_proof
+    from apdeploy.report.words import words_of
 
     if plan is None or (choice := plan.choice) is None:
         return [] if front.proven else front.proof()  # the reasons for having no plan say what is proven
     proof = front_proof(front, not choice.caveats)
     proof[0] = f"{proof[0]} {choice.claim}".rstrip()
-    why = [plan.headline(choice.preference["rule"]), *plan.changes(), choice.reason, choice.one_more_site]
-    return ["", *why, *choice.caveats, *proof, *plan.checks(), *plan.spare()]
+    why = [
+        words_of(plan).headline(choice.preference["rule"]),
+        *words_of(plan).changes(),
+        choice.reason,
+        choice.one_more_site,
+    ]
+    return ["", *why, *choice.caveats, *proof, *words_of(plan).checks(), *words_of(plan).spare()]
 
 
 def show_run(
@@ -41,6 +47,7 @@ def show_run(
 ) -> None:
     """Print the result, and end with its exit status. `error` is what cut the search or the saving short."""
     from apdeploy.pareto.run_folder import summary
+    from apdeploy.report.words import words_of
 
     ending = None if error is None else ending_of(error)
     if as_json:
@@ -48,7 +55,7 @@ def show_run(
         print_json(record | ({"error": ending.message} if ending else {}))
     else:
         if plan is not None:
-            print_table(plan.table({section.name: len(section) for section in front.sections}))
+            print_table(words_of(plan).table({section.name: len(section) for section in front.sections}))
         for line in [*_lines(front, plan), *(f"Note: {note}" for note in front.scenario.notes)]:
             say(line)
         if folder is not None:

@@ -12,7 +12,7 @@ def command(
     run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="Written by solve, evaluate or experiment.")],
 ) -> None:
     """Build a folder's report.html again."""
-    from apdeploy.outputs import write_files
+    from apdeploy.support.outputs import write_files
 
     if is_experiment := (run / "experiment.json").is_file():
         from apdeploy.report.experiment_folder import experiment_page, load_comparison

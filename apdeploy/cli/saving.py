@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from apdeploy.errors import InputError
-from apdeploy.outputs import DEFAULT_PARENT, write_folder
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.run_folder import run_files
-from apdeploy.problems.plan import Plan
+from apdeploy.plans.plan import Plan
 from apdeploy.report.run_writer import run_name, run_texts
+from apdeploy.support.errors import InputError
+from apdeploy.support.outputs import DEFAULT_PARENT, write_folder
 
 
 def save_somewhere(

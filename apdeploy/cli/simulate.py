@@ -34,8 +34,6 @@ def command(
     """Run trains over a plan, with their radio in the loop. Try --set simulation.trains=4."""
     from apdeploy.api import simulate
     from apdeploy.cli.saving import save_somewhere
-    from apdeploy.outputs import check_destination
-    from apdeploy.ownership import note_input
     from apdeploy.report.simulation_folder import (
         SIMULATION_FILES,
         setting,
@@ -43,6 +41,8 @@ def command(
         simulation_texts,
     )
     from apdeploy.scenario.loading import parse_assignments
+    from apdeploy.support.outputs import check_destination
+    from apdeploy.support.ownership import note_input
 
     for path in map(Path, plan or ()):  # before they are read, so that a refusal comes before the work
         note_input(path / "plan.csv" if path.is_dir() else path)

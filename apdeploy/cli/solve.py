@@ -10,8 +10,8 @@ import typer
 from apdeploy.cli.options import AsJson, Assignments, Jobs, Overwrite, ScenarioName, Sections, Strict
 from apdeploy.cli.outcome import check_has_strict, show_run
 from apdeploy.cli.terminal import complain, progress_bar
-from apdeploy.clock import extras_until, stopped_by_ctrl_c
-from apdeploy.errors import Interrupted, OutOfMemory
+from apdeploy.support.clock import extras_until, stopped_by_ctrl_c
+from apdeploy.support.errors import Interrupted, OutOfMemory
 
 _EXTRAS_AFTER_A_STOP_S = 2.0
 
@@ -54,11 +54,11 @@ def command(
     started = time.time()
     from apdeploy import api
     from apdeploy.cli.saving import save_run_somewhere
-    from apdeploy.outputs import check_destination
     from apdeploy.pareto.rules import check_plain_rule
     from apdeploy.pareto.run_folder import run_file_names
-    from apdeploy.problems.kinds import kind_of
+    from apdeploy.plans.kinds import kind_of
     from apdeploy.scenario.loading import parse_assignments
+    from apdeploy.support.outputs import check_destination
 
     allowance, overrides = api.allowance_of(time_limit, started), parse_assignments(assignments or [])
     error: BaseException | None = None

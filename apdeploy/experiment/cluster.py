@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from importlib.util import find_spec
 
-from apdeploy.errors import InputError, missing_extra
 from apdeploy.experiment.tasks import Record, Task, carry_out, failure
+from apdeploy.support.errors import InputError, missing_extra
 
 _PATIENCE_S = 10.0  # for the scheduler to answer
 _POLL_S = 0.05

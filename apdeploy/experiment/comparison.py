@@ -15,7 +15,7 @@ from apdeploy.experiment.scores import score_trials
 from apdeploy.experiment.statistics import mean_ranks, pairwise_tests, summarise
 from apdeploy.experiment.sweeps import sweep_table
 from apdeploy.experiment.tasks import Record
-from apdeploy.wording import listed
+from apdeploy.support.wording import listed
 
 TABLES = ("problems", "runs", "history", "fronts", "summary", "pairwise", "ranks", "sweeps")
 

@@ -16,15 +16,15 @@ from typing import Any
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from apdeploy.algorithms.registry import find_method
-from apdeploy.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.schema import FORMAT, AlgorithmEntry, ExperimentFile, ProblemEntry, SweepEntry
 from apdeploy.experiment.user_code import is_reference
+from apdeploy.plans.kinds import kind_of
 from apdeploy.problems.base import RailwayProblem
-from apdeploy.problems.kinds import kind_of
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import dotted, from_folder, load_scenario, split_section
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.tables.text import read_toml
 
 

@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from apdeploy.experiment.tasks import Record, Task, carry_out, failure
-from apdeploy.workers import as_they_finish
+from apdeploy.support.workers import as_they_finish
 
 
 def _keyed(task: Task) -> tuple[str, Record]:

@@ -14,9 +14,9 @@ from pymoo.core.sampling import Sampling
 
 from apdeploy.algorithms.moead import spread_weights
 from apdeploy.algorithms.registry import find_method
-from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.user_code import Code, is_reference
 from apdeploy.problems.base import RailwayProblem
+from apdeploy.support.errors import InputError, suggest
 
 _ROLES = {"sampling": Sampling, "crossover": Crossover, "mutation": Mutation, "repair": Repair}
 _SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apdeploy.arrays import Floats
 from apdeploy.experiment.runner import Trial
 from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.pareto.indicators import Yardstick
-from apdeploy.problems.kinds import kind_of
-from apdeploy.quantities import QUANTITIES
+from apdeploy.plans.kinds import kind_of
+from apdeploy.support.arrays import Floats
+from apdeploy.support.quantities import QUANTITIES
 
 SCORES = ["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites"]
 _RUN = ["problem", "algorithm", "seed"]

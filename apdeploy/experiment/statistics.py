@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from apdeploy.arrays import Floats
 from apdeploy.experiment.scores import SCORES
+from apdeploy.support.arrays import Floats
 
 SIGNIFICANCE = 0.05
 HIGHER_IS_BETTER = ("hypervolume_ratio", "share_found")

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from apdeploy.experiment.tasks import Record
-from apdeploy.files import replace_files
+from apdeploy.support.files import replace_files
 
 _KEYS = {"key", "seconds", "evaluations", "proven", "cut_at", "history", "values", "layouts"}
 

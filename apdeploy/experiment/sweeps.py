@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apdeploy.errors import InputWarning
 from apdeploy.experiment.config import Experiment, SweepPoint
 from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.merge import line_figures
-from apdeploy.problems.kinds import kind_of
-from apdeploy.quantities import QUANTITIES
+from apdeploy.plans.kinds import kind_of
+from apdeploy.support.errors import InputWarning
+from apdeploy.support.quantities import QUANTITIES
 
 COLUMNS = [
     "sweep",

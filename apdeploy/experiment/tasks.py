@@ -17,13 +17,13 @@ import numpy as np
 from apdeploy.algorithms.budget import run_on_budget
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Plans
 from apdeploy.experiment.config import Instance
 from apdeploy.experiment.recipe import Recipe
 from apdeploy.experiment.user_code import package_digest
-from apdeploy.outputs import versions
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.base import RailwayProblem
+from apdeploy.support.arrays import Plans
+from apdeploy.support.outputs import versions
 
 Record = dict[str, Any]  # what a task returns and the store keeps: plain JSON
 

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats, runs_of
 from apdeploy.importing.survey import Feature
+from apdeploy.support.arrays import Bools, Floats, runs_of
 from apdeploy.track.network import trace_network
 from apdeploy.track.snapping import snap_ends
 

@@ -10,9 +10,9 @@ from apdeploy.importing.selection import length_km, names_of
 from apdeploy.importing.survey import Feature
 from apdeploy.scenario.catalogue import template_files
 from apdeploy.scenario.mainline.geodata import SPEED_PROPERTIES, is_tunnel, speed_kmh_of
+from apdeploy.support.wording import counted
 from apdeploy.track.curves import WIDEST_CURVE_M, find_curves
 from apdeploy.track.plane import LON_LAT, convert
-from apdeploy.wording import counted
 
 _PLATFORM_M = 120.0
 _SHORTEST_SECTION_M = 130.0  # holds the two sites that survive a failure

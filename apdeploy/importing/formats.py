@@ -19,12 +19,12 @@ from xml.etree.ElementTree import ParseError
 import shapely
 from defusedxml import DefusedXmlException, ElementTree
 
-from apdeploy.errors import InputError, missing_extra
 from apdeploy.importing import gtfs
 from apdeploy.importing.osm import read_osm, read_overpass
 from apdeploy.importing.survey import OSM_CREDIT, Survey
 from apdeploy.scenario.base import USE_OF_A_TABLE
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, read_points, stated_crs
+from apdeploy.support.errors import InputError, missing_extra
 from apdeploy.tables.columns import column_of
 from apdeploy.tables.limits import MOST_GEODATA_MB, check_size, open_archive
 from apdeploy.tables.options import TableOptions

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from apdeploy.errors import InputError
 from apdeploy.importing.survey import Survey
+from apdeploy.support.errors import InputError
 from apdeploy.tables.limits import MOST_EXPANDED_MB, check_size
 
 FILES = ("agency.txt", "routes.txt", "trips.txt", "shapes.txt", "stops.txt", "stop_times.txt")

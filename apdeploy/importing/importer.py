@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from apdeploy.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.importing.corridor import one_corridor
 from apdeploy.importing.drafts import Draft, mainline_draft, tunnel_draft
 from apdeploy.importing.formats import read_survey
@@ -16,9 +15,10 @@ from apdeploy.importing.selection import METROS, length_km, line_table, running_
 from apdeploy.importing.survey import Feature, Survey
 from apdeploy.scenario.mainline.geodata import is_tunnel
 from apdeploy.scenario.mainline.geometry import check_coordinates
+from apdeploy.support.errors import InputError, InputWarning, blamed_on, suggest
+from apdeploy.support.wording import TextTable, counted
 from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.track.plane import LON_LAT, convert, plane_for
-from apdeploy.wording import TextTable, counted
 
 MOST_TRACK_KM = 200_000
 

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError, suggest
 from apdeploy.importing.survey import Feature
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError, suggest
 from apdeploy.track.snapping import snap_ends, vertices_of
 
 STATION_REACH_M = 150.0

@@ -5,8 +5,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError
 from apdeploy.importing.survey import OSM_CREDIT, Survey
+from apdeploy.support.errors import InputError
 
 _ROUTES = ("railway", "train", "subway", "light_rail", "tram", "tracks")
 

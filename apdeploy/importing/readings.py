@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
-from apdeploy.errors import InputError, InputWarning, blamed_on
 from apdeploy.scenario.fields import Table
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.errors import InputError, InputWarning, blamed_on
 from apdeploy.tables.columns import Column, column_of
 from apdeploy.tables.numbers import is_number
 from apdeploy.tables.options import TableOptions

@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from apdeploy.arrays import segment_lengths_m
-from apdeploy.errors import InputError, suggest
 from apdeploy.importing.survey import Feature
-from apdeploy.wording import TextTable
+from apdeploy.support.arrays import segment_lengths_m
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.wording import TextTable
 
 METROS = ("subway", "light_rail", "monorail")
 _TRACK = ("rail", "narrow_gauge", "tram", *METROS)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Floats
+from apdeploy.support.arrays import Floats
 
 OSM_CREDIT = "Track data © OpenStreetMap contributors, under the Open Database Licence."
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pymoo.core.crossover import Crossover
 
-from apdeploy.arrays import Bools
-from apdeploy.parameters import number, whole_number
 from apdeploy.problems.placement import PlacementProblem
+from apdeploy.support.arrays import Bools
+from apdeploy.support.parameters import number, whole_number
 
 
 class TrackCrossover(Crossover):

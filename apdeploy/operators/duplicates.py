@@ -7,8 +7,8 @@ from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.mating import Mating
 from pymoo.core.population import Population
 
-from apdeploy.arrays import Bools, row_keys
 from apdeploy.problems.placement import PlacementProblem
+from apdeploy.support.arrays import Bools, row_keys
 
 _MOST_REMEMBERED = 1_000_000
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from pymoo.core.mutation import Mutation
 
-from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.errors import InputError
 from apdeploy.operators.track import nearest_sites, with_site_rules
-from apdeploy.parameters import number
 from apdeploy.problems.placement import PlacementProblem, Unrolled
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.errors import InputError
+from apdeploy.support.parameters import number
 
 
 class SiteMutation(Mutation):

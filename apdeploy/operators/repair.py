@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from pymoo.core.repair import Repair
 
-from apdeploy.arrays import Bools
 from apdeploy.operators.track import with_site_rules
-from apdeploy.parameters import number, whole_number
 from apdeploy.problems.placement import PlacementProblem
+from apdeploy.support.arrays import Bools
+from apdeploy.support.parameters import number, whole_number
 
 
 class GapRepair(Repair):

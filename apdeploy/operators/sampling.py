@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from pymoo.core.sampling import Sampling
 
-from apdeploy.arrays import Bools, expand_ranges
 from apdeploy.operators.track import nearest_sites, with_site_rules
-from apdeploy.parameters import number
 from apdeploy.problems.placement import PlacementProblem
+from apdeploy.support.arrays import Bools, expand_ranges
+from apdeploy.support.parameters import number
 
 
 class SpreadSampling(Sampling):

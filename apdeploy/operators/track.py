@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.problems.placement import PlacementProblem, Unrolled
+from apdeploy.support.arrays import Bools, Floats, Ints
 
 
 def nearest_sites(line: Unrolled, positions_m: Floats) -> Ints:

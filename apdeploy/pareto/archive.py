@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Plans
 from apdeploy.pareto.dominance import nondominated, pareto_optimal
 from apdeploy.problems.base import Figures, RailwayProblem
+from apdeploy.support.arrays import Floats, Plans
 
 
 class Archive:

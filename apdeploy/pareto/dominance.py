@@ -5,7 +5,7 @@ import math
 import moocore
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.support.arrays import Bools, Floats, Ints
 
 # Objective values this close, relative to their size, are equal. Otherwise rounding noise fills a front.
 TOLERANCE = 1e-7

@@ -5,15 +5,15 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.errors import NoFeasiblePlan
 from apdeploy.pareto.menu import Menu
 from apdeploy.pareto.proof import caveats, claim, front_proof
 from apdeploy.pareto.rules import candidates, one_more_site, pick, preference
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.kinds import kind_of
+from apdeploy.plans.plan import Choice, Plan
 from apdeploy.problems.base import Figures, Layout
-from apdeploy.problems.kind import Kind
-from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Choice, Plan
 from apdeploy.scenario.base import Scenario
+from apdeploy.support.errors import NoFeasiblePlan
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import moocore
 import numpy as np
 
-from apdeploy.arrays import Floats
 from apdeploy.pareto.dominance import TOLERANCE, Staircase
 from apdeploy.pareto.scaling import normaliser
+from apdeploy.support.arrays import Floats
 
 _REFERENCE_POINT = 1.1
 

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.merge import line_figures, merge_fronts
 from apdeploy.pareto.scaling import normaliser
+from apdeploy.plans.kind import Kind
 from apdeploy.problems.base import Figures
-from apdeploy.problems.kind import Kind
-from apdeploy.quantities import QUANTITIES
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.quantities import QUANTITIES
 
 # What each rule makes best, and then what settles ties. Each kind says what its mean, worst and failure are.
 RANKINGS = {

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints, batches
 from apdeploy.pareto.dominance import nondominated, pareto_optimal
 from apdeploy.problems.base import Figures
-from apdeploy.quantities import QUANTITIES
+from apdeploy.support.arrays import Bools, Floats, Ints, batches
+from apdeploy.support.quantities import QUANTITIES
 
 _PAIRS_PER_BATCH = 500_000
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from apdeploy.pareto.menu import RANKINGS
 from apdeploy.pareto.rules import Preference, deciding_names
-from apdeploy.quantities import QUANTITIES
-from apdeploy.wording import listed, money
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import listed, money
 
 if TYPE_CHECKING:
     from apdeploy.pareto.front import Front

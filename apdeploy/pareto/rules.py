@@ -7,14 +7,14 @@ from numbers import Real
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Ints
-from apdeploy.errors import InputError, NoFeasiblePlan, suggest
-from apdeploy.parameters import whole_number
 from apdeploy.pareto.menu import RANKINGS, Menu, is_within, losses, ranking
+from apdeploy.plans.kind import Kind
 from apdeploy.problems.base import Figures
-from apdeploy.problems.kind import Kind
-from apdeploy.quantities import QUANTITIES
-from apdeploy.wording import counted
+from apdeploy.support.arrays import Bools, Ints
+from apdeploy.support.errors import InputError, NoFeasiblePlan, suggest
+from apdeploy.support.parameters import whole_number
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import counted
 
 RULES = (*RANKINGS, "knee", "weights", "aspiration", "point")
 # On a main line the figures are levels, where higher is better.

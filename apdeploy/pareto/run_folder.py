@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from pydantic import create_model
 
-from apdeploy.errors import InputError
-from apdeploy.outputs import versions
-from apdeploy.ownership import is_edited, own_files
 from apdeploy.pareto.front import Front, SectionFront, Shortfall
-from apdeploy.problems.kind import Kind
-from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Choice, Plan
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.kinds import kind_of
+from apdeploy.plans.plan import Choice, Plan
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import from_dict
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError
+from apdeploy.support.outputs import versions
+from apdeploy.support.ownership import is_edited, own_files
 from apdeploy.tables.rows import read_rows
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
+from apdeploy.support.arrays import Bools, Floats
 
 LEAST_OUTAGE = 1e-12  # below this, nobody can tell one link from another
 _LEAST_SPAN = 1e-6

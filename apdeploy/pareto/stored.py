@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools
 from apdeploy.pareto.run_folder import front_rows
-from apdeploy.problems.kinds import kind_of
+from apdeploy.plans.kinds import kind_of
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.loading import load_scenario
+from apdeploy.support.arrays import Bools
 
 
 def stored_plans(problem: Any) -> Bools | None:

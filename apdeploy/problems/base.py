@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pymoo.core.problem import Problem
 
-from apdeploy.arrays import Floats, Plans
-from apdeploy.quantities import QUANTITIES
+from apdeploy.support.arrays import Floats, Plans
+from apdeploy.support.quantities import QUANTITIES
 
 Figures = dict[str, Floats]  # by name, a value per plan
 Layout = dict[str, tuple[float, ...]]  # where a plan's sites are: by column, a value per site
@@ -73,10 +73,6 @@ class RailwayProblem(Problem):
         if self._observer is not None:
             self._observer(plans, figures)
         return figures
-
-    def reported_figures(self, plans: Plans) -> Figures:
-        """For the few plans of a front, where `figures` cuts corners that cannot mislead a search."""
-        return self.figures(plans)
 
     def observed_by(self, observer: Callable[[Plans, Figures], None]) -> Self:
         """A copy that reports every plan that it evaluates, and does not know its own front."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, row_keys
 from apdeploy.problems.base import Figures
+from apdeploy.support.arrays import Bools, row_keys
 
 _MOST_PLANS = 100_000
 _LARGEST_POPULATION = 5_000  # more at once is a sweep, which comes to no plan twice

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.errors import InputError
 from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.problems.cache import FigureCache
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.errors import InputError
 
 _WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
 

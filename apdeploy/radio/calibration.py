@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, stdtrit
 
-from apdeploy.arrays import Bools, Floats
-from apdeploy.errors import InputError
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.errors import InputError
 
 _BREAKPOINTS_TRIED = 120
 _HALF_CHI_SQUARED_95 = 1.92

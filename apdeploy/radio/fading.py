@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 from scipy.special import exp1, expit, gammainc, j0
 
-from apdeploy.arrays import Floats
-from apdeploy.radio.pathloss import SPEED_OF_LIGHT_M_S
+from apdeploy.propagation.tunnel import SPEED_OF_LIGHT_M_S
+from apdeploy.support.arrays import Floats
 
 FIRST_ZERO_OF_J0 = 2.404825557695773
 _MOST_LINKS_IN_CLOSED_FORM = 6  # it has a term for each subset of the links

@@ -11,9 +11,9 @@ Levels here are natural logarithms of power, relative to the wanted signal's mea
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from apdeploy.arrays import Floats
-from apdeploy.clock import check_time
 from apdeploy.radio.quadrature import compress, normal_rule
+from apdeploy.support.arrays import Floats
+from apdeploy.support.clock import check_time
 
 _NORMAL_NODES = 24
 _EXCESS_NODES = 12

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, ndtr
 
-from apdeploy.arrays import Floats
 from apdeploy.radio.joint_outage import joint_outage
 from apdeploy.radio.quadrature import normal_rule
+from apdeploy.support.arrays import Floats
 
 OutageModel = Literal["chan", "exact", "wilkinson", "schwartz-yeh"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from scipy.special import ndtri
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 
 Modulation = Literal["bpsk", "qpsk", "bfsk"]
 

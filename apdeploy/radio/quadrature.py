@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from apdeploy.arrays import Floats
+from apdeploy.support.arrays import Floats
 
 
 @cache

@@ -6,7 +6,7 @@ from apdeploy.importing.readings import Readings
 from apdeploy.radio.calibration import Estimate, Fit
 from apdeploy.report.page import render
 from apdeploy.report.style import COLOURS, INK, base_layout, faint
-from apdeploy.wording import TextTable
+from apdeploy.support.wording import TextTable
 
 _MOST_POINTS = 5000
 

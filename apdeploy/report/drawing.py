@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from apdeploy.arrays import Floats
-from apdeploy.problems.plan import Plan
-from apdeploy.problems.view import Scenery
-from apdeploy.quantities import QUANTITIES
+from apdeploy.plans.plan import Plan
 from apdeploy.report.line_views import map_origin_m
+from apdeploy.report.scenery import Scenery
 from apdeploy.report.style import Spec, literal
+from apdeploy.support.arrays import Floats
+from apdeploy.support.quantities import QUANTITIES
 from apdeploy.track.chainage import format_chainage
 
 

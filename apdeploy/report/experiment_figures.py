@@ -10,13 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import QUARTILES, quantile
 from apdeploy.pareto.dominance import nondominated
-from apdeploy.quantities import QUANTITIES
 from apdeploy.report.style import INK, LABELS, base_layout, faint, line_of, literal, needs_log_scale
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.quantities import QUANTITIES
 
 _ATTAINMENT_LEVELS = {"median run": 0.5, "best run": 0.0, "worst run": 1.0}
 

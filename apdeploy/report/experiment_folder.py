@@ -6,18 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from apdeploy.errors import InputError
 from apdeploy.experiment.comparison import TABLES, Comparison, Failure
 from apdeploy.experiment.schema import FORMAT, ExperimentFile
-from apdeploy.files import cannot_write
-from apdeploy.outputs import check_destination, versions, write_files
-from apdeploy.ownership import own_files
 from apdeploy.report import experiment_tables as worded
 from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
 from apdeploy.report.page import render
 from apdeploy.report.sweep_figures import sweep_figure
 from apdeploy.report.tables import as_latex, markdown_summary
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError
+from apdeploy.support.files import cannot_write
+from apdeploy.support.outputs import check_destination, versions, write_files
+from apdeploy.support.ownership import own_files
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text, unguarded
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import SIGNIFICANCE
-from apdeploy.quantities import QUANTITIES
 from apdeploy.report.style import LABELS
-from apdeploy.wording import TextTable
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import TextTable
 
 
 def _figure(value: float, form: str = ".3f") -> str:

@@ -8,10 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
-from apdeploy.problems.kind import Kind
-from apdeploy.quantities import QUANTITIES
+from apdeploy.plans.kind import Kind
 from apdeploy.report.scopes import Scope, Values
 from apdeploy.report.style import COLOURS, INK, Spec, base_layout, literal, needs_log_scale
+from apdeploy.support.quantities import QUANTITIES
 
 _FRONT, _SELECTED, _REFERENCE = COLOURS[0], COLOURS[1], "#444b54"
 _REFERENCE_SYMBOLS = ("diamond", "square", "cross", "x", "circle")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apdeploy.problems.view import Scenery, Span
-from apdeploy.quantities import QUANTITIES
+from apdeploy.report.scenery import Scenery, Span
 from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, literal
+from apdeploy.support.quantities import QUANTITIES
 
 _SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1"}
 _MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profile

@@ -3,18 +3,18 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from apdeploy.errors import InputError, suggest
-from apdeploy.parameters import whole_number
 from apdeploy.pareto.front import Front
-from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Plan
-from apdeploy.problems.view import Scenery
-from apdeploy.quantities import QUANTITIES
+from apdeploy.plans.plan import Plan
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
 from apdeploy.report.line_views import layout_view, map_points, profile_view
+from apdeploy.report.scenery import Scenery
 from apdeploy.report.scopes import figures_of, references_of, scopes_of
 from apdeploy.report.style import Spec
+from apdeploy.report.words import scenery_of
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.parameters import whole_number
+from apdeploy.support.quantities import QUANTITIES
 
 _TOP = 0.965  # of the profile's second axis, where sites and handovers stand
 
@@ -44,7 +44,7 @@ def _extend(trace: Spec, **columns: object) -> None:
 
 
 def _drawings(plan: Plan) -> tuple[Scenery, list[Spec]]:
-    scenery = kind_of(plan.scenario).scenery()
+    scenery = scenery_of(plan.scenario)
     return scenery, [drawing_of(part, scenery) for part in plan.parts().values()]
 
 

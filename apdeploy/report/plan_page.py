@@ -7,28 +7,29 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
-from apdeploy.clock import if_in_time, is_out_of_time
-from apdeploy.outputs import versions
 from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import Menu, losses
 from apdeploy.pareto.proof import cut_caveat, unsearched_caveat, what_is_searched
 from apdeploy.pareto.rules import Preference, default_rule, one_more_site, ranked
 from apdeploy.pareto.scaling import LEAST_OUTAGE, best_and_span
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.kinds import kind_of
+from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import Layout
-from apdeploy.problems.kind import Kind
-from apdeploy.problems.kinds import kind_of
-from apdeploy.problems.plan import Plan
-from apdeploy.problems.view import Scenery
-from apdeploy.quantities import QUANTITIES
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
 from apdeploy.report.line_views import layout_view, map_points, profile_view
 from apdeploy.report.page import render
+from apdeploy.report.scenery import Scenery
 from apdeploy.report.scopes import Scope, figures_of, references_of, scopes_of
 from apdeploy.report.style import Spec
+from apdeploy.report.words import scenery_of, words_of
+from apdeploy.support.clock import if_in_time, is_out_of_time
+from apdeploy.support.outputs import versions
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import TextTable
 from apdeploy.tables.writing import cell_text
-from apdeploy.wording import TextTable
 
 # By the plans' own estimates, so that a page does not depend on the machine. Points past it have no profile.
 _MOST_EFFORT_S = 8.0
@@ -80,9 +81,9 @@ class _Details:
                 "rows": [list(row.values()) for row in rows],
                 "cells": [list(map(cell_text, row.values())) for row in rows],
                 "robustness": plan.robustness_dict(),
-                "changes": plan.changes(),
+                "changes": words_of(plan).changes(),
                 "feasible": plan.feasible,
-                "remarks": [*plan.faults(), *plan.warnings()],
+                "remarks": [*plan.faults(), *words_of(plan).warnings()],
             }
         )
 
@@ -202,7 +203,7 @@ def _front_views(kind: Kind, scope: Scope) -> Spec:
 
 
 def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
-    scenery, names = kind.scenery(), list(plan.parts())
+    scenery, names = scenery_of(kind.scenario), list(plan.parts())
     details, references = _Details(scenery), references_of(kind, names)
     sections = [
         each | {"length": kind.length_m(each["name"])} for each in _sections(kind, front, plan, details)

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from apdeploy.errors import InputError
-from apdeploy.outputs import write_folder
-from apdeploy.ownership import noting_inputs
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.run_folder import evaluation_files, run_files
-from apdeploy.problems.plan import Plan
+from apdeploy.plans.plan import Plan
 from apdeploy.report.plan_page import plan_page
+from apdeploy.support.errors import InputError
+from apdeploy.support.outputs import write_folder
+from apdeploy.support.ownership import noting_inputs
 
 
 def run_name(front: Front) -> str:

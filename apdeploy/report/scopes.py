@@ -6,9 +6,9 @@ import numpy as np
 
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.merge import line_figures
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import Figures
-from apdeploy.problems.kind import Kind
-from apdeploy.problems.plan import Plan
 
 Values = dict[str, float]
 

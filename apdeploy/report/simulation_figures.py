@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from apdeploy.errors import InputError, suggest
 from apdeploy.report.style import INK, Spec, base_layout, line_of, literal
 from apdeploy.simulation.loop import Run
 from apdeploy.simulation.study import Simulation
 from apdeploy.simulation.tally import BINS_ALONG_THE_ROUTE, ERROR_RATE_EDGES
+from apdeploy.support.errors import InputError, suggest
 
 _MOST_POINTS = 20_000
 

@@ -4,7 +4,6 @@ import json
 import math
 from typing import Any
 
-from apdeploy.outputs import versions
 from apdeploy.pareto.run_folder import RUN_FORMAT
 from apdeploy.report.page import render
 from apdeploy.report.plan_page import settings_tables
@@ -12,8 +11,9 @@ from apdeploy.report.simulation_figures import error_rate_figure, link_figure, t
 from apdeploy.report.tables import markdown_summary
 from apdeploy.simulation.figures import WORDS
 from apdeploy.simulation.study import Simulation
+from apdeploy.support.outputs import versions
+from apdeploy.support.wording import TextTable, counted
 from apdeploy.tables.writing import csv_text
-from apdeploy.wording import TextTable, counted
 
 _COMPARED = ("loss_rate", "error_rate", "mean_snir_db", "longest_gap_s", "handovers", "mean_delay_s")
 

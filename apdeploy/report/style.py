@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from apdeploy.quantities import QUANTITIES
+from apdeploy.support.quantities import QUANTITIES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")

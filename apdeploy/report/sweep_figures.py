@@ -2,10 +2,10 @@
 
 import plotly.graph_objects as go
 
-from apdeploy.errors import InputError, suggest
 from apdeploy.experiment.comparison import Comparison
-from apdeploy.quantities import QUANTITIES
 from apdeploy.report.style import base_layout, line_of, literal, needs_log_scale
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.quantities import QUANTITIES
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 

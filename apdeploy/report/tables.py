@@ -2,7 +2,7 @@
 
 import re
 
-from apdeploy.wording import TextTable
+from apdeploy.support.wording import TextTable
 
 _LATEX = {
     "\\": r"\textbackslash{}",

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.messages import Source
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.wording import TextTable
 from apdeploy.tables.options import PLAIN, TableOptions
-from apdeploy.wording import TextTable
 
 FORMAT = 1
 USE_OF_A_TABLE = (

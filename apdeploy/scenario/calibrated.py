@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 
-from apdeploy.errors import InputError, suggest
+from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.calibration import Fit
-from apdeploy.radio.pathloss import path_loss_db
+from apdeploy.support.errors import InputError, suggest
 
 
 def _tunnel_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:

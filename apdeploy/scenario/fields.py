@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from apdeploy.errors import suggest
+from apdeploy.support.errors import suggest
 from apdeploy.track.chainage import parse_chainage_m
 
 

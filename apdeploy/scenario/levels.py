@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError
 from apdeploy.scenario.fields import Chainage, Name, Table, clean_name
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError
 from apdeploy.tables.columns import column_of
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows

@@ -9,11 +9,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError, suggest
-from apdeploy.ownership import noting_inputs
 from apdeploy.scenario.base import FORMAT, USE_OF_A_TABLE, Reader, Scenario
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.ownership import noting_inputs
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
 from apdeploy.tables.text import read_text, read_toml

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from apdeploy.errors import InputError, suggest
+from apdeploy.support.errors import InputError, suggest
 
 Path = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)

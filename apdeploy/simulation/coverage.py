@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from typing import NamedTuple
 
-from apdeploy.problems.route import Route
+from apdeploy.plans.route import Route
 
 _CANDIDATES = 4  # that a train measures for a handover
 _MOST_PLACES_KEPT = 30_000

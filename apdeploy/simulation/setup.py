@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.errors import InputError, blamed_on
-from apdeploy.problems.plan import Plan
-from apdeploy.problems.route import Route
+from apdeploy.plans.plan import Plan
+from apdeploy.plans.route import Route
 from apdeploy.scenario.simulation import SiteFailure
+from apdeploy.support.errors import InputError, blamed_on
 
 PROFILE_STEP_M = 5.0
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from apdeploy.algorithms.search import Progress
-from apdeploy.problems.plan import Plan
+from apdeploy.plans.plan import Plan
 from apdeploy.scenario.base import Scenario
 from apdeploy.simulation.figures import WORDS, figures_of, interval
 from apdeploy.simulation.loop import Run, run_once
 from apdeploy.simulation.setup import Setup, setup_of
 from apdeploy.simulation.tally import ERROR_RATE_EDGES
-from apdeploy.workers import in_workers
+from apdeploy.support.workers import in_workers
 
 if TYPE_CHECKING:
     import pandas as pd

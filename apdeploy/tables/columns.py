@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 from apdeploy.tables.numbers import is_number, read_number
 from apdeploy.tables.options import TableOptions, option
 

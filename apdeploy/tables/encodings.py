@@ -5,7 +5,7 @@ import re
 import warnings
 from pathlib import Path
 
-from apdeploy.errors import InputError, InputWarning
+from apdeploy.support.errors import InputError, InputWarning
 from apdeploy.tables.options import option
 
 _MARKED = (

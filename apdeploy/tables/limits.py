@@ -3,8 +3,8 @@
 import zipfile
 from pathlib import Path
 
-from apdeploy.errors import InputError
-from apdeploy.ownership import note_input
+from apdeploy.support.errors import InputError
+from apdeploy.support.ownership import note_input
 
 MOST_TABLE_MB = 200
 MOST_TEXT_MB = 1000

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 from apdeploy.tables.options import option
 from apdeploy.tables.sheets import Stored
 

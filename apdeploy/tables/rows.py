@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from apdeploy.errors import InputError, blamed_on, suggest
+from apdeploy.support.errors import InputError, blamed_on, suggest
 from apdeploy.tables.columns import Column, Measure, column_of, folded, with_units
 from apdeploy.tables.numbers import decimal_mark
 from apdeploy.tables.options import PLAIN, TableOptions

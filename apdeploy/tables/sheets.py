@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError, suggest
+from apdeploy.support.errors import InputError, suggest
 from apdeploy.tables.limits import MOST_TABLE_MB, check_size, open_archive
 from apdeploy.tables.options import TableOptions, option
 from apdeploy.tables.text import read_text

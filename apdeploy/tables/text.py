@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 from apdeploy.tables.encodings import decode
 from apdeploy.tables.limits import MOST_TEXT_MB, check_size
 

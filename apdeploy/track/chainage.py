@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 from apdeploy.tables.columns import CHAIN_M, MILE_M, YARD_M
 from apdeploy.tables.numbers import read_number
 

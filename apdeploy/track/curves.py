@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from apdeploy.arrays import Floats, runs_of, segment_lengths_m
+from apdeploy.support.arrays import Floats, runs_of, segment_lengths_m
 
 WIDEST_CURVE_M = 600.0  # anything wider counts as straight
 _STEP_M = 10.0

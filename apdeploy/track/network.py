@@ -11,8 +11,8 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from apdeploy.arrays import Floats, Ints, segment_lengths_m
-from apdeploy.clock import check_time
+from apdeploy.support.arrays import Floats, Ints, segment_lengths_m
+from apdeploy.support.clock import check_time
 from apdeploy.track.chainage import format_chainage
 from apdeploy.track.snapping import Vertex
 

@@ -6,8 +6,8 @@ import numpy as np
 from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import CRSError
 
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError
 
 LON_LAT = "EPSG:4326"
 _MOST_SCALE_ERROR = 0.002

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.track.network import Network
 
 _SAME_POINT_M = 1e-6

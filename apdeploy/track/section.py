@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apdeploy.arrays import Floats
-from apdeploy.radio.pathloss import Environment
+from apdeploy.propagation.tunnel import Environment
+from apdeploy.support.arrays import Floats
 
 SAME_PLACE_M = 1e-6
 SAME_SITE_M = 0.5  # people round positions to the metre

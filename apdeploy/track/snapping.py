@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import shapely
 
-from apdeploy.arrays import Floats, segment_lengths_m
+from apdeploy.support.arrays import Floats, segment_lengths_m
 
 Vertex = tuple[float, float]
 

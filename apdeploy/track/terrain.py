@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from apdeploy.arrays import Floats, Ints, batches, expand_ranges
-from apdeploy.clock import check_time
-from apdeploy.radio.open_air import knife_edge_loss_db
+from apdeploy.propagation.open_air import knife_edge_loss_db
+from apdeploy.support.arrays import Floats, Ints, batches, expand_ranges
+from apdeploy.support.clock import check_time
 
 # Lyu 2020, after Riley et al. 1999.
 RUGGEDNESS_LIMITS_M = (80.0, 116.0, 161.0, 239.0, 497.0, 958.0)

@@ -14,9 +14,10 @@ import psutil
 import pytest
 
 import apdeploy
-from apdeploy import api, clock, files
+from apdeploy import api
 from apdeploy.algorithms.mainline import cheapest
 from apdeploy.problems.mainline import problem
+from apdeploy.support import clock, files
 from tests.cases import SMALL_TOML
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="signals a process group")

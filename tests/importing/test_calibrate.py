@@ -7,8 +7,8 @@ from pyproj import Geod
 from scipy.stats import linregress, t
 
 import apdeploy
+from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.calibration import fit_path_loss
-from apdeploy.radio.pathloss import path_loss_db
 from tests.cases import scenario
 from tests.networks import railway, real_file
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import apdeploy
+from apdeploy.report.words import words_of
 from tests.cases import SMALL_TOML, scenario
 from tests.networks import HANDOVER, railway
 
@@ -121,7 +122,7 @@ def test_a_front_that_ends_by_itself_is_not_called_cut():
 def test_a_plan_is_set_beside_the_masts_that_stand_today():
     today = {"today": {"masts": [{"chainage_m": at_m} for at_m in (5000, 15_000, 22_000)]}}
     plan = apdeploy.evaluate(railway(references=today), [5000, 15_000, 25_000, 28_000])
-    assert plan.changes() == ["Against 'today', it keeps 2, builds 2 and retires 1."]
+    assert words_of(plan).changes() == ["Against 'today', it keeps 2, builds 2 and retires 1."]
 
 
 def test_simulate_says_when_a_plan_fails_its_requirements(run, small_file):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import apdeploy
-from apdeploy.errors import InputError
 from apdeploy.problems.mainline.levels import level_dbm
+from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.outage import outage
-from apdeploy.radio.pathloss import path_loss_db
+from apdeploy.support.errors import InputError
 from tests.cases import RULES, random_plans, same_front, scenario
 from tests.networks import HANDOVER, railway
 

@@ -1,7 +1,7 @@
 import pytest
 
-from apdeploy.errors import InputError
 from apdeploy.radio import protocol
+from apdeploy.support.errors import InputError
 
 
 def test_protection_ratios():

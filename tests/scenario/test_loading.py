@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from apdeploy.errors import InputError
 from apdeploy.scenario.loading import from_dict, load_scenario
+from apdeploy.support.errors import InputError
 from tests.cases import SMALL_TOML, scenario
 
 ZONE = "\n[[zones]]\nstart_m = {}\nend_m = {}\n"

@@ -5,9 +5,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from apdeploy.errors import InputError, InputWarning
 from apdeploy.scenario.loading import load_scenario
 from apdeploy.scenario.tunnel.rows import SectionRow
+from apdeploy.support.errors import InputError, InputWarning
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
 from tests.cases import SMALL_TOML
@@ -128,7 +128,7 @@ def test_a_scenario_saved_by_notepad_is_read(encoding):
     assert load_scenario("line.toml").section_names == ("Süd",)
 
 
-@pytest.mark.filterwarnings("ignore::apdeploy.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::apdeploy.support.errors.InputWarning")
 @pytest.mark.parametrize("is_workbook", [False, True])
 def test_a_damaged_table_gives_a_scenario_or_a_clear_error(is_workbook):
     random = np.random.default_rng(1)

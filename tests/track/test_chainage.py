@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from apdeploy.errors import InputError
+from apdeploy.support.errors import InputError
 from apdeploy.track.chainage import format_chainage, parse_chainage_m
 
 

@@ -10,7 +10,7 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from apdeploy.algorithms.moead import RailwayMOEAD
-from apdeploy.parameters import whole_number
+from apdeploy.support.parameters import whole_number
 
 
 def _keywords(pop_size: int, sampling: Any, crossover: Any, mutation: Any) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.fading.problem import CAPACITY, FadingProblem
 from apdeploy.scenario.fading.stretch import best_height_m
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError
 from apdeploy.track.section import steps_m
 
 _MOST_PRODUCTS = 1e12  # of outages, at about a thousand million a second

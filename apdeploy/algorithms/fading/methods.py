@@ -6,7 +6,7 @@ from apdeploy.algorithms.method import Family, Method, heuristic
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.pareto.front import Shortfall
 from apdeploy.problems.fading.problem import FadingProblem
-from apdeploy.wording import metres, percent
+from apdeploy.support.wording import metres, percent
 
 
 def find_shortfall(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:

@@ -13,10 +13,10 @@ from pymoo.core.individual import Individual
 from scipy.optimize import minimize
 
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Floats
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.fading.problem import FadingProblem
 from apdeploy.scenario.fading.stretch import best_height_m
+from apdeploy.support.arrays import Floats
 
 _MOST_ORDERS, _RANDOM_PLANS = 720, 200
 _STARTS, _FINISHED = 6, 3

@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
 
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.clock import OutOfTime, check_time
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.clock import OutOfTime, check_time
 
 _MOST_STARTS = 6  # each covers the whole network, so more would grow with the square of its size
 _FIRST_OF_A_PAIR = 12  # sites, spread over those that would do

@@ -8,10 +8,10 @@ import numpy as np
 
 from apdeploy.algorithms.mainline.extent import highest_price
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools
-from apdeploy.errors import InputError
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools
+from apdeploy.support.errors import InputError
 
 _LONGEST_S = 3600.0
 _SECONDS_PER_BATCH = 0.1

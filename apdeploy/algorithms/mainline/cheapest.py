@@ -19,8 +19,8 @@ from apdeploy.algorithms.mainline.greedy import Greedy
 from apdeploy.algorithms.mainline.highs import Solution, rounded_up, solve_covering
 from apdeploy.algorithms.mainline.relaxation import solve_relaxed
 from apdeploy.algorithms.search import Options
-from apdeploy.arrays import Bools, Ints
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools, Ints
 
 _NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
 _LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from apdeploy.arrays import Bools, Floats, Ints, batches
-from apdeploy.clock import check_time
+from apdeploy.support.arrays import Bools, Floats, Ints, batches
+from apdeploy.support.clock import check_time
 
 # The work allowed for comparing every pair of rows: at any time, and when nothing else helps.
 _QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8

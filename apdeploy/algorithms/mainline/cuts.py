@@ -8,10 +8,10 @@ that cover the sample, and gives the solver a far better bound than the handover
 import numpy as np
 from scipy.sparse import csr_array
 
-from apdeploy.arrays import Ints
-from apdeploy.clock import check_time
 from apdeploy.problems.mainline.handovers import onward_steps, open_steps
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Ints
+from apdeploy.support.clock import check_time
 
 _MOST_VISITS = 4  # to a step, by routes with different pasts; any number is valid
 

@@ -8,12 +8,12 @@ import numpy as np
 from apdeploy.algorithms.mainline.cheapest import CheapestSearch
 from apdeploy.algorithms.mainline.extent import highest_price
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
-from apdeploy.arrays import Bools
-from apdeploy.clock import OutOfTime
 from apdeploy.pareto.dominance import TOLERANCE, pareto_optimal
 from apdeploy.problems.mainline.links import in_tenths
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.scenario.mainline.schema import MARGINS
+from apdeploy.support.arrays import Bools
+from apdeploy.support.clock import OutOfTime
 
 _FIRST_STRIDE_TENTHS = 8
 

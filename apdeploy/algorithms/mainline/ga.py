@@ -14,11 +14,11 @@ from apdeploy.algorithms.evolution import (
     railway_operators,
     violation_of,
 )
-from apdeploy.arrays import Bools
 from apdeploy.operators import QuickDuplicateElimination, SiteMutation
 from apdeploy.operators.track import with_site_rules
-from apdeploy.parameters import whole_number
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools
+from apdeploy.support.parameters import whole_number
 
 _LEAST_GAIN = 0.1  # of the violation; less is a stall
 

@@ -8,9 +8,9 @@ where a plan exists.
 import numpy as np
 from scipy.sparse import csr_array
 
-from apdeploy.arrays import Bools, Ints, rows_of
-from apdeploy.clock import check_time
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools, Ints, rows_of
+from apdeploy.support.clock import check_time
 
 
 def _row(table: csr_array, row: int) -> Ints:

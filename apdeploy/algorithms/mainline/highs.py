@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
-from apdeploy.arrays import Floats, Ints
-from apdeploy.clock import check_time, is_out_of_time
+from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.clock import check_time, is_out_of_time
 
 _TRUSTED_PRICE_RATIO = 2  # of the dearest site to a whole solution
 _PATIENCE_S = 0.2  # with a solver that has been told to stop

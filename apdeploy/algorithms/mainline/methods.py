@@ -8,9 +8,9 @@ from apdeploy.algorithms.mainline.abfs import solve_abfs
 from apdeploy.algorithms.mainline.exact import solve_exact
 from apdeploy.algorithms.mainline.shortfall import find_shortfall
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
-from apdeploy.arrays import Bools
-from apdeploy.problems.mainline.assessment import assess
+from apdeploy.plans.mainline.assessment import assess
 from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.support.arrays import Bools
 
 
 def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProblem | None]:

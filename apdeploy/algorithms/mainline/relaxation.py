@@ -11,8 +11,8 @@ from apdeploy.algorithms.mainline.highs import (
     run_highs,
     solve_covering,
 )
-from apdeploy.arrays import Bools
-from apdeploy.clock import check_time
+from apdeploy.support.arrays import Bools
+from apdeploy.support.clock import check_time
 
 _MOST_ROUNDING_S = 10.0
 

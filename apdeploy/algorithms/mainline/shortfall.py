@@ -6,13 +6,13 @@ import numpy as np
 
 from apdeploy.algorithms.mainline.greedy import usable_sites
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
-from apdeploy.problems.mainline.assessment import assess, stretches_where
-from apdeploy.problems.mainline.plan import MainlinePlan
+from apdeploy.plans.mainline.assessment import assess, stretches_where
+from apdeploy.plans.mainline.places import span
+from apdeploy.plans.mainline.plan import MainlinePlan
 from apdeploy.problems.mainline.problem import MainlineProblem
-from apdeploy.problems.mainline.wording import span
-from apdeploy.wording import first_few
+from apdeploy.support.arrays import Bools
+from apdeploy.support.wording import first_few
 
 
 def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:

@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.arrays import Bools
-from apdeploy.clock import OutOfTime, check_time, time_limit
-from apdeploy.errors import InputError
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.placement import PlacementProblem
-from apdeploy.workers import in_workers
+from apdeploy.support.arrays import Bools
+from apdeploy.support.clock import OutOfTime, check_time, time_limit
+from apdeploy.support.errors import InputError
+from apdeploy.support.workers import in_workers
 
 _LONGEST_S = 3600.0  # by the problem's rough speed on one core
 _SECONDS_PER_TASK = 0.5

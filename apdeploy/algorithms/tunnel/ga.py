@@ -11,9 +11,9 @@ from apdeploy.algorithms.evolution import (
     OrderTournament,
     railway_operators,
 )
-from apdeploy.errors import InputError
 from apdeploy.operators import QuickDuplicateElimination
-from apdeploy.parameters import whole_number
+from apdeploy.support.errors import InputError
+from apdeploy.support.parameters import whole_number
 
 
 def _by_weighted_cost(pop: Population) -> list[Any]:

@@ -9,9 +9,9 @@ from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.algorithms.tunnel import bfs
 from apdeploy.algorithms.tunnel.exact import solver as exact
 from apdeploy.algorithms.tunnel.shortfall import find_shortfall
-from apdeploy.arrays import Bools
-from apdeploy.problems.tunnel.between_samples import FineCheck
+from apdeploy.plans.tunnel.between_samples import FineCheck
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.support.arrays import Bools
 
 _EXACT = Method(
     "exact",

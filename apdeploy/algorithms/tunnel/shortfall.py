@@ -7,14 +7,14 @@ import numpy as np
 
 from apdeploy.algorithms.search import Options, Outcome, no_progress
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
-from apdeploy.arrays import Bools
 from apdeploy.pareto.front import Shortfall
-from apdeploy.problems.tunnel.assessment import assess
-from apdeploy.problems.tunnel.peaks import Peak
+from apdeploy.plans.tunnel.assessment import assess
+from apdeploy.plans.tunnel.peaks import Peak
+from apdeploy.plans.tunnel.places import peak_in, positions
 from apdeploy.problems.tunnel.problem import TunnelProblem
-from apdeploy.problems.tunnel.wording import peak_in, positions
 from apdeploy.scenario.tunnel.schema import TunnelFile
-from apdeploy.wording import percent
+from apdeploy.support.arrays import Bools
+from apdeploy.support.wording import percent
 
 _PATIENCE_S = 10.0
 _HIGHEST_LIMIT = 1 - 1e-9

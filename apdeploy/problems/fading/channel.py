@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from apdeploy.arrays import Floats
+from apdeploy.propagation.tunnel import SPEED_OF_LIGHT_M_S
 from apdeploy.radio import fading
-from apdeploy.radio.pathloss import SPEED_OF_LIGHT_M_S
 from apdeploy.scenario.fading.schema import FadingFile
+from apdeploy.support.arrays import Floats
 from apdeploy.track.section import steps_m
 
 _POINTS_PER_ZOOM = 9

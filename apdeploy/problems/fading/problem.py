@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Floats, batches
-from apdeploy.errors import InputError
 from apdeploy.problems.base import Figures, Layout, RailwayProblem
 from apdeploy.problems.fading.channel import Channel, without_each
 from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
+from apdeploy.support.arrays import Floats, batches
+from apdeploy.support.errors import InputError
 
 CAPACITY = "min_capacity_bps_hz"
 _VALUES_PER_BATCH = 50_000

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
-from apdeploy.clock import check_time
 from apdeploy.problems.mainline.levels import level_dbm, margin_db
 from apdeploy.problems.mainline.links import Links
 from apdeploy.scenario.mainline.conditions import Places
 from apdeploy.scenario.mainline.corridor import Corridor
 from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, rows_of
+from apdeploy.support.clock import check_time
 
 _ACCURACY_M = 1e-4
 _PAIRS_PER_BATCH = 300_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints
-from apdeploy.errors import InputError
-from apdeploy.radio.open_air import open_air_loss_db, range_m
+from apdeploy.propagation.open_air import open_air_loss_db, range_m
 from apdeploy.scenario.mainline.conditions import Places
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.errors import InputError
 
 
 def _rows_in_the_table(railway: Railway, masts: Masts) -> Ints:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats, batches
-from apdeploy.errors import InputError
 from apdeploy.problems.mainline.levels import margin_db, reach_m
 from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.support.arrays import Bools, Floats, batches
+from apdeploy.support.errors import InputError
 
 _MOST_LINKS = 60_000_000
 _LINKS_PER_BATCH = 200_000

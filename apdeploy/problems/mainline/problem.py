@@ -5,16 +5,14 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from apdeploy.arrays import Bools, Floats, Ints, batches, rows_of
 from apdeploy.problems.base import Figures, Layout
-from apdeploy.problems.mainline.assessment import assess
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
 from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.links import Links, in_tenths
-from apdeploy.problems.mainline.plan import MainlinePlan
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.schema import MARGINS
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, rows_of
 from apdeploy.track.points import random_routes
 
 OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
@@ -183,16 +181,6 @@ class MainlineProblem(PlacementProblem):
             )
         totals = {"count": plans.sum(axis=1), "cost": np.einsum("ij,j->i", plans, self.prices)}
         return totals | dict(zip(names, values, strict=True))
-
-    def reported_figures(self, plans: Bools) -> Figures:
-        found = [
-            MainlinePlan(self.railway, assess(self.railway, self.railway.sites[plan])).figures()
-            for plan in plans
-        ]
-        names = ("cost", "min_level_dbm", "mean_level_dbm", *MARGINS)
-        return {name: np.array([each[name] for each in found], float) for name in names} | {
-            "count": plans.sum(axis=1)
-        }
 
     def objective_values(self, figures: Figures) -> Floats:
         columns = [

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.problems.tunnel.cells import Cells
 from apdeploy.problems.tunnel.link import Link
+from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.track.section import SAME_PLACE_M
 
 _MOST_SITES_INDEXED = 700  # the index takes 4 bytes per triple of sites: 230 MB at most

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
+from apdeploy.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
+from apdeploy.propagation.zoned_loss import ZonedLoss
 from apdeploy.radio.outage import MONOTONE_MODELS, OutageModel, noise_outage, outage
-from apdeploy.radio.zoned_loss import ZonedLoss
 from apdeploy.scenario.tunnel.schema import Radio
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.track.section import SAME_PLACE_M, Section, steps_m
 
 _LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, batches, row_keys
 from apdeploy.problems.tunnel.link import Link
+from apdeploy.support.arrays import Bools, Floats, batches, row_keys
 
 _VALUES_PER_BATCH = 2_000_000
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
-from apdeploy.errors import InputError
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.placement import PlacementProblem
 from apdeploy.problems.tunnel.cell_table import CellTable
 from apdeploy.problems.tunnel.pointwise import Pointwise
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.errors import InputError
 from apdeploy.track.section import Section
 
 _PLANS_PER_BATCH_BITS = 60_000  # small enough to stay in the processor's cache

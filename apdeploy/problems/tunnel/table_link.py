@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints, batches
-from apdeploy.errors import InputError
 from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.radio.outage import noise_outage
 from apdeploy.scenario.tunnel.schema import Radio
+from apdeploy.support.arrays import Floats, Ints, batches
+from apdeploy.support.errors import InputError
 from apdeploy.track.section import SAME_SITE_M, Section
 
 _ABSENT_DBM = -1e4

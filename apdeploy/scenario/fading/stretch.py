@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import InputError
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.fading.schema import AccessPoint, FadingFile, Reference
 from apdeploy.scenario.fields import Table
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError
 from apdeploy.tables.rows import read_rows
 
 SECTION = "track"

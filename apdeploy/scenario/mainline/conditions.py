@@ -5,17 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.errors import suggest
-from apdeploy.radio.open_air import HATA_FREQUENCIES_MHZ, Surroundings, built_in_surroundings, threshold_dbm
+from apdeploy.propagation.open_air import (
+    HATA_FREQUENCIES_MHZ,
+    Surroundings,
+    built_in_surroundings,
+    threshold_dbm,
+)
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import MainlineFile
 from apdeploy.scenario.mainline.stretches import Stretches, Tunnel, within
 from apdeploy.scenario.messages import Source
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.errors import suggest
+from apdeploy.support.wording import TextTable
 from apdeploy.track.network import Network
 from apdeploy.track.points import TrackPoints, resample
 from apdeploy.track.terrain import MOUNTAIN_ABOVE_M, RUGGEDNESS_CLASSES, Terrain, ruggedness_class
-from apdeploy.wording import TextTable
 
 BESIDE_AN_EDGE_M = 1e-3
 

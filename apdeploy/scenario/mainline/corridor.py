@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints
 from apdeploy.scenario.mainline.conditions import Conditions, Places
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.messages import Source
+from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.track.points import TrackPoints, resample
 
 MOST_POINTS = 1_000_000

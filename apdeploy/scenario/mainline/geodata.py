@@ -9,17 +9,17 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Name
 from apdeploy.scenario.mainline.schema import Character, Line, Track
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.wording import counted
 from apdeploy.tables.columns import MILE_M
 from apdeploy.tables.limits import MOST_TEXT_MB, check_size
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import Others, read_rows
 from apdeploy.tables.text import read_text
 from apdeploy.track.plane import LON_LAT
-from apdeploy.wording import counted
 
 SPEED_PROPERTIES = ("speed_kmh", "maxspeed", "v_max")
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/?h)?")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from apdeploy.arrays import Floats, segment_lengths_m
-from apdeploy.errors import InputError
 from apdeploy.scenario.mainline.schema import Line
+from apdeploy.support.arrays import Floats, segment_lengths_m
+from apdeploy.support.errors import InputError
+from apdeploy.support.wording import counted
 from apdeploy.track.network import Network, trace_network
 from apdeploy.track.plane import LON_LAT, convert, parse_crs, plane_for
 from apdeploy.track.snapping import snap_ends
-from apdeploy.wording import counted
 
 _AREA_SLACK_DEGREES = 10.0
 _MOST_PIECES_NAMED = 4

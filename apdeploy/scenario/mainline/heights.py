@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Floats
-from apdeploy.errors import InputError, missing_extra
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import Heights
+from apdeploy.support.arrays import Floats
+from apdeploy.support.errors import InputError, missing_extra
 from apdeploy.tables.limits import MOST_GEODATA_MB, check_size
 from apdeploy.track.plane import LON_LAT, convert
 from apdeploy.track.points import resample

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apdeploy.arrays import Floats, Ints
-from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.levels import MOST_LEVELS, Levels, interpolated
 from apdeploy.scenario.mainline.conditions import BESIDE_AN_EDGE_M
 from apdeploy.scenario.mainline.corridor import Chainages, joined
 from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.errors import InputError, suggest
 from apdeploy.track.network import Network
 
 

@@ -4,16 +4,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from apdeploy.arrays import Bools
-from apdeploy.errors import InputError, InputWarning
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.schema import MastRow
 from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.arrays import Bools
+from apdeploy.support.errors import InputError, InputWarning
+from apdeploy.support.wording import counted
 from apdeploy.tables.rows import Row, read_rows
 from apdeploy.track.plane import parse_crs
-from apdeploy.wording import counted
 
 
 def load_plan(railway: Railway, plan: Any) -> Masts:

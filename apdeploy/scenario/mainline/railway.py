@@ -5,7 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from apdeploy.errors import blamed_on
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.mainline.conditions import Conditions, build_conditions, environment_table
@@ -17,8 +16,9 @@ from apdeploy.scenario.mainline.levels import LevelTable, tabulate_levels
 from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
 from apdeploy.scenario.mainline.sites import Masts, SiteRules
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import blamed_on
+from apdeploy.support.wording import TextTable
 from apdeploy.track.plane import LON_LAT, parse_crs
-from apdeploy.wording import TextTable
 
 SECTION = "network"
 

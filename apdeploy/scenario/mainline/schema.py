@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from apdeploy.radio.open_air import Service
+from apdeploy.propagation.open_air import Service
 from apdeploy.scenario.base import ScenarioFile
 from apdeploy.scenario.fields import (
     Chainage,

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from apdeploy.arrays import Bools, Floats, Ints
-from apdeploy.errors import InputError, blamed_on
 from apdeploy.scenario.mainline.corridor import check_spacing
 from apdeploy.scenario.mainline.geometry import Geometry, check_coordinates
 from apdeploy.scenario.mainline.schema import MainlineFile, MastRow, SiteRow
@@ -22,6 +20,8 @@ from apdeploy.scenario.mainline.stretches import (
     within,
 )
 from apdeploy.scenario.messages import Path, Source
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.errors import InputError, blamed_on
 from apdeploy.track.plane import LON_LAT, convert
 from apdeploy.track.points import resample
 

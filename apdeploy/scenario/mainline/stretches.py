@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats, Ints, runs_of
-from apdeploy.errors import suggest
 from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
 from apdeploy.scenario.messages import Path, Source
+from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
+from apdeploy.support.errors import suggest
 from apdeploy.track.network import Network
 
 _ROUNDING_M = 1.0

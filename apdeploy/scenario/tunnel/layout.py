@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from apdeploy.errors import suggest
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.rows import SectionRow, StationRow
 from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.support.errors import suggest
 
 _ROUNDING_M = 0.5  # lengths are often given to the metre
 

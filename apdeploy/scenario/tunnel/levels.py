@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from apdeploy.errors import InputError
 from apdeploy.scenario.levels import MOST_LEVELS, Levels, interpolated
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.sites import checked_positions
+from apdeploy.support.errors import InputError
 from apdeploy.tables.numbers import read_number
 from apdeploy.track.chainage import parse_chainage_m
 from apdeploy.track.section import SiteLevels, steps_m

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from apdeploy.errors import blamed_on, suggest
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
@@ -16,8 +15,9 @@ from apdeploy.scenario.tunnel.placing import by_section
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
+from apdeploy.support.errors import blamed_on, suggest
+from apdeploy.support.wording import TextTable
 from apdeploy.track.section import Section
-from apdeploy.wording import TextTable
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
 

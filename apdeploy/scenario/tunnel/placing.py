@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from apdeploy.errors import suggest
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.rows import CHAINAGE_KEYS, SiteRow, StationRow, ZoneRow
+from apdeploy.support.errors import suggest
 from apdeploy.track.section import SAME_PLACE_M
 
 Row = TypeVar("Row", SiteRow, ZoneRow)

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from apdeploy.errors import InputError, suggest
 from apdeploy.scenario.fields import Chainage, Name, Table
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.scenario.tunnel.sites import checked_positions
 from apdeploy.scenario.tunnel.zones import past_the_end
+from apdeploy.support.errors import InputError, suggest
 from apdeploy.tables.rows import read_rows
 from apdeploy.track.section import SAME_SITE_M, Section
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from apdeploy.errors import InputError
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.rows import SiteRow
 from apdeploy.scenario.tunnel.schema import Grid, TunnelFile
 from apdeploy.scenario.tunnel.zones import past_the_end
+from apdeploy.support.errors import InputError
 from apdeploy.track.section import LEAST_SITE_GAP_M, SAME_PLACE_M, Site, Stretch, steps_m
 
 MOST_SITES = 5_000

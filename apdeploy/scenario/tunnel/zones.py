@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from apdeploy.errors import suggest
-from apdeploy.radio.pathloss import MEASURED_RADII_M, STRAIGHT, Environment, curve_environment
+from apdeploy.propagation.tunnel import MEASURED_RADII_M, STRAIGHT, Environment, curve_environment
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.rows import SurroundingsRow, ZoneRow
 from apdeploy.scenario.tunnel.schema import EnvironmentKeys, TunnelFile
+from apdeploy.support.errors import suggest
+from apdeploy.support.wording import TextTable
 from apdeploy.track.section import SAME_PLACE_M, Section, Zone
-from apdeploy.wording import TextTable
 
 
 class Environments:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
-from apdeploy.arrays import Floats
-from apdeploy.clock import check_time
+from apdeploy.support.arrays import Floats
+from apdeploy.support.clock import check_time
 
 
 class Bounds:

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from apdeploy.algorithms.search import Options
-from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
-from apdeploy.clock import check_time
 from apdeploy.problems.tunnel.cell_table import CellTable
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
+from apdeploy.support.clock import check_time
 
 # Along a path these add up. The other figures take their largest value.
 ADDITIVE = ("mean_outage", "cost")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from apdeploy.arrays import Bools, Floats
-from apdeploy.clock import check_time
 from apdeploy.pareto.archive import Archive
 from apdeploy.pareto.dominance import Staircase, nondominated, pareto_optimal
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.clock import check_time
 
 _ROUNDING = 1e-12  # the same cells summed in another order
 _SECONDS_PER_BATCH = 0.05

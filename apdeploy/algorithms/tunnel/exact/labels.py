@@ -9,9 +9,9 @@ import numpy as np
 from apdeploy.algorithms.tunnel.exact.bounds import Bounds
 from apdeploy.algorithms.tunnel.exact.graph import ADDITIVE, Graph
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
-from apdeploy.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.pareto.dominance import nondominated, nondominated_within
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 
 _CHILDREN_PER_BATCH = 200_000
 _MOST_MERGED_LABELS = 1_000_000

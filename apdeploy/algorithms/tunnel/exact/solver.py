@@ -9,10 +9,10 @@ from apdeploy.algorithms.tunnel.exact.graph import Graph, TooLarge, build_graphs
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
 from apdeploy.algorithms.tunnel.unordered import solve_unordered
-from apdeploy.arrays import Bools
-from apdeploy.clock import OutOfTime
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS
+from apdeploy.support.arrays import Bools
+from apdeploy.support.clock import OutOfTime
 
 # Narrow searches come first: the plans that they find let the complete one discard nearly everything.
 _WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)

@@ -1,0 +1,146 @@
+"""One placement under fading, with its figures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from apdeploy.plans.plan import Plan
+from apdeploy.plans.profile import Profile, Robustness
+from apdeploy.plans.tolerance import most_steps
+from apdeploy.problems.fading.channel import Channel, without_each
+from apdeploy.radio.fading import link_outages
+from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
+from apdeploy.support.arrays import Floats
+from apdeploy.support.wording import percent
+
+SITE_COLUMNS = ("site", "position_m", "height_m")
+FIGURES = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
+_LEAST_DRAWN_OUTAGE = 1e-14
+_MOST_LOSS_TENTHS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FadingPlan(Plan):
+    scenario: FadingScenario
+    positions_m: tuple[float, ...]
+    heights_m: tuple[float, ...]
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self.count} access points, max_outage {self.max_outage:.4g}>"
+
+    @cached_property
+    def _channel(self) -> Channel:
+        return Channel(self.scenario.settings)
+
+    @property
+    def _plans(self) -> Floats:
+        return np.array([self.positions_m + self.heights_m])
+
+    @cached_property
+    def _links(self) -> Floats:
+        return self._channel.link_outages(self._plans)[:, 0]
+
+    @property
+    def outage(self) -> Floats:
+        """At each sample."""
+        return self._links.prod(axis=0)
+
+    @property
+    def count(self) -> int:
+        return len(self.positions_m)
+
+    @property
+    def cost(self) -> float:
+        return float(self.count)
+
+    @property
+    def max_outage(self) -> float:
+        return float(self.outage.max())
+
+    @property
+    def mean_outage(self) -> float:
+        return float(self.outage.mean())
+
+    @property
+    def failure_outage(self) -> float:
+        return float(without_each(self._links).max())
+
+    @cached_property
+    def min_capacity_bps_hz(self) -> float:
+        return float(self._channel.least_capacity(self._plans)[0])
+
+    @property
+    def limit(self) -> float | None:
+        return self.scenario.settings.requirements.max_outage
+
+    @property
+    def feasible(self) -> bool:
+        return self.max_outage <= (self.limit or 1.0)
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        if (limit := self.limit) is None or not self.feasible:
+            return None
+        channel = self._channel
+        inverse_snr = channel.inverse_snr(self._plans, channel.samples_m)
+
+        def passes(tenths: int) -> bool:
+            links = link_outages(inverse_snr * 10 ** (tenths / 100), channel.shapes, channel.threshold)
+            return bool(links.prod(axis=0).max() <= limit)
+
+        return Robustness(most_steps(passes, _MOST_LOSS_TENTHS) / 10, None)
+
+    @property
+    def effort(self) -> float:
+        return 1e-5 * self._links.size
+
+    def figures(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FIGURES}
+
+    def as_given(self) -> Any:
+        return {"positions_m": self.positions_m, "heights_m": self.heights_m}
+
+    def parts(self) -> dict[str, Plan]:
+        return {SECTION: self}
+
+    def profile(self) -> Profile:
+        every = np.arange(len(self.outage))
+        return Profile(
+            track=np.zeros_like(every),
+            chainage_m=self._channel.samples_m,
+            values=np.maximum(self.outage, _LEAST_DRAWN_OUTAGE),
+            limit=np.full(len(every), self.limit or np.nan),
+            server=self._channel.inverse_snr(self._plans, self._channel.samples_m)[:, 0].argmin(axis=0),
+            site_track=np.zeros(self.count, int),
+            site_chainage_m=np.array(self.positions_m),
+            down=[(every, np.maximum(each, _LEAST_DRAWN_OUTAGE)) for each in without_each(self._links)],
+        )
+
+    def rows(self) -> list[dict[str, Any]]:
+        places = zip(range(1, self.count + 1), self.positions_m, self.heights_m, strict=True)
+        return [dict(zip(SITE_COLUMNS, each, strict=True)) for each in places]
+
+    def to_dict(self) -> dict[str, Any]:
+        down = without_each(self._links)
+        site, sample = np.unravel_index(down.argmax(), down.shape)
+        return (
+            {"feasible": self.feasible}
+            | self.figures()
+            | {
+                "positions_m": list(self.positions_m),
+                "heights_m": list(self.heights_m),
+                "min_outage": float(self.outage.min()),
+                "limit": self.limit,
+                "worst": {"position_m": float(self._channel.samples_m[self.outage.argmax()])},
+                "worst_failure": {
+                    "position_m": float(self._channel.samples_m[sample]),
+                    "failed_site": int(site) + 1,
+                },
+                "robustness": self.robustness_dict(),
+            }
+        )
+
+    def faults(self) -> list[str]:
+        return [f"The plan FAILS its outage limit of {percent(self.limit or 1.0)}."] * (not self.feasible)

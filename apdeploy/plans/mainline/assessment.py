@@ -1,0 +1,164 @@
+"""A close look at one plan, which shares no constraint code with the problem or the solvers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from apdeploy.plans.mainline.close_check import CloseCheck, ShortHandover
+from apdeploy.problems.mainline.levels import level_dbm, unobstructed_dbm
+from apdeploy.scenario.levels import NO_SIGNAL_DBM
+from apdeploy.scenario.mainline.conditions import Places
+from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.scenario.mainline.stretches import Stretch
+from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
+from apdeploy.track.points import TrackPoints
+
+_MOST_REMEMBERED = 64
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A worst margin and its place, with the mast that is down for it, if any."""
+
+    margin_db: float
+    branch: int
+    chainage_m: float
+    failed_mast: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """The levels and margins are at the scenario's samples, and the faults are from the finer check."""
+
+    masts: Masts
+    best_dbm: Floats  # at each sample
+    second_dbm: Floats
+    server: Ints
+    worst: Spot
+    worst_failure: Spot
+    check: CloseCheck
+    lost_db: float  # the spare link budget, if the faults show only once that is lost
+    uncovered: list[Stretch]
+    uncovered_if_one_fails: list[Stretch]  # where redundancy is interleaved
+    short_handovers: list[ShortHandover]
+    site_faults: list[str]
+
+    @property
+    def feasible(self) -> bool:
+        return not (self.uncovered or self.uncovered_if_one_fails or self.short_handovers or self.site_faults)
+
+
+def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
+    """From the first to the last sample of each run."""
+    return [
+        Stretch(branch, float(along_m[first]), float(along_m[stop - 1]))
+        for branch, (along, along_m) in enumerate(zip(samples.along, samples.along_m, strict=True))
+        for first, stop in runs_of(marked[along])
+    ]
+
+
+def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Floats, Ints]:
+    """At each place: the best level, the second best, and the best mast.
+
+    Masts are tried from the nearest outwards, until none further away could matter.
+    """
+    left = np.arange(len(places.branch))
+    best_dbm, second_dbm = np.full((2, len(left)), NO_SIGNAL_DBM)
+    server, tree, tried = np.zeros(len(left), int), KDTree(masts.xy_m), 0
+    loudest = replace(masts, tx_power_dbm=np.full(len(masts), masts.tx_power_dbm.max(initial=0)))
+    while len(left) and tried < len(masts):
+        tried = min(max(4, 4 * tried), len(masts))
+        nearest = tree.query(places.xy_m[left], np.arange(tried) + 1)[1]
+        best_dbm[left] = second_dbm[left] = NO_SIGNAL_DBM
+        for mast in np.sort(nearest, axis=1).T:
+            levels_dbm = level_dbm(railway, masts, mast, places, left)
+            server[left] = np.where(levels_dbm > best_dbm[left], mast, server[left])
+            second_dbm[left] = np.maximum(second_dbm[left], np.minimum(best_dbm[left], levels_dbm))
+            best_dbm[left] = np.maximum(best_dbm[left], levels_dbm)
+        if railway.levels is None:
+            left = left[unobstructed_dbm(railway, loudest, nearest[:, -1], places, left) >= second_dbm[left]]
+    return best_dbm, second_dbm, server
+
+
+def _worst(places: Places, counts: Bools, levels_dbm: Floats, server: Ints | None = None) -> Spot:
+    margins_db = np.where(counts, levels_dbm - places.required_dbm, np.inf)
+    at = int(margins_db.argmin())
+    failed = None if server is None else int(server[at])
+    return Spot(float(margins_db[at]), int(places.branch[at]), float(places.chainage_m[at]), failed)
+
+
+def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one_down: bool) -> Spot:
+    """For a plan whose gaps all lie between the samples, where its margin would otherwise look fine."""
+    chainage_m = np.concatenate([np.linspace(each.start_m, each.end_m, 21) for each in gaps])
+    places = railway.conditions.at(np.repeat([each.branch for each in gaps], 21), chainage_m)
+    best_dbm, second_dbm, server = _service(railway, masts, places)
+    return _worst(places, places.is_open, *((second_dbm, server) if with_one_down else (best_dbm, None)))
+
+
+def assess(railway: Railway, masts: Masts) -> Assessment:
+    key = np.append(masts.xy_m, masts.tx_power_dbm).tobytes()
+    if key not in railway.assessed:
+        if len(railway.assessed) >= _MOST_REMEMBERED:
+            railway.assessed.clear()
+        railway.assessed[key] = _assess(railway, masts)
+    return replace(railway.assessed[key], masts=masts, site_faults=_site_faults(railway, masts))
+
+
+def _assess(railway: Railway, masts: Masts) -> Assessment:
+    corridor, fine, requirements = railway.corridor, railway.fine_corridor, railway.settings.requirements
+    check, lost_db = CloseCheck(railway, masts), 0.0
+    failures = check.failures(0.0)
+    if failures.is_clear and requirements.spare_db:
+        failures, lost_db = check.failures(requirements.spare_db), requirements.spare_db
+    interleaved = requirements.redundancy == "interleaved"
+    uncovered = stretches_where(fine.samples, (failures.masts_at_samples < 1) & fine.is_open)
+    once_only = stretches_where(fine.samples, (failures.masts_at_samples < 2) & fine.is_open & interleaved)
+    short = failures.short_handovers
+    if railway.settings.handover is None:  # then these are gaps, which may be too short for any sample
+        gaps = once_only if interleaved else uncovered
+        gaps += [
+            Stretch(each.branch, each.chainage_m, each.chainage_m)
+            for each in short
+            if not gaps and each.is_rising
+        ]
+        short = []
+
+    best_dbm, second_dbm, server = _service(railway, masts, corridor)
+    worst = _worst(corridor, corridor.is_rated, best_dbm)
+    down = _worst(corridor, corridor.is_rated, second_dbm, server if len(masts) else None)
+    if uncovered and worst.margin_db >= lost_db:
+        worst = _worst_between(railway, masts, uncovered, False)
+    if once_only and down.margin_db >= lost_db:
+        down = _worst_between(railway, masts, once_only, True)
+    return Assessment(
+        masts=masts,
+        best_dbm=best_dbm,
+        second_dbm=second_dbm,
+        server=server,
+        worst=worst,
+        worst_failure=worst if requirements.redundancy == "co-sited" else down,
+        check=check,
+        lost_db=lost_db,
+        uncovered=uncovered,
+        uncovered_if_one_fails=once_only,
+        short_handovers=short,
+        site_faults=[],
+    )
+
+
+def _site_faults(railway: Railway, masts: Masts) -> list[str]:
+    network, sites = railway.geometry.network, railway.sites
+    missing = sites[np.setdiff1d(np.flatnonzero(sites.fixed), sites.matches(masts.xy_m)[1])]
+    barred = masts[masts.forbidden]
+    return [
+        *(
+            f"It lacks the fixed mast at {place}."
+            for place in map(network.place, missing.branch, missing.chainage_m)
+        ),
+        *(
+            f"Its mast at {place} is forbidden."
+            for place in map(network.place, barred.branch, barred.chainage_m)
+        ),
+    ]

@@ -1,0 +1,88 @@
+"""Main lines, as the rest of the package meets them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.mainline.assessment import assess
+from apdeploy.plans.mainline.plan import SITE_COLUMNS, MainlinePlan
+from apdeploy.problems.base import Figures, Layout
+from apdeploy.problems.mainline.problem import MainlineProblem
+from apdeploy.scenario.mainline.plans import load_plan
+from apdeploy.scenario.mainline.railway import SECTION, Railway
+from apdeploy.scenario.mainline.schema import MARGINS, PRICES
+from apdeploy.support.arrays import Plans
+from apdeploy.track.plane import LON_LAT, convert
+
+
+class MainlineKind(Kind):
+    scenario: Railway
+    layout_columns = ("lon", "lat")
+    site_columns = SITE_COLUMNS
+    roles: ClassVar = {"mean": "mean_level_dbm", "worst": "margin_db", "failure": "failure_margin_db"}
+    rule_for_a_budget = "lowest-max"
+    earlier_model = "checked coverage and handovers only at the samples"
+    plan_files = ("plan.csv", "plan.geojson")
+
+    @property
+    def is_priced(self) -> bool:
+        return self.scenario.settings.priced
+
+    def objectives_for(self, names: Sequence[str]) -> list[str]:
+        """A search takes one of count and cost, and one margin."""
+        objectives = []
+        for group in (PRICES, MARGINS):
+            asked = [name for name in names if name in group]
+            objectives += asked or [name for name in self.scenario.objectives if name in group]
+            if len(asked) > 1:
+                return []
+        lacks_redundancy = (
+            "failure_margin_db" in names and self.scenario.settings.requirements.redundancy == "none"
+        )
+        return objectives if set(names) <= set(objectives) and not lacks_redundancy else []
+
+    def keys_for_a_longer_front(self, least_price: float, most_price: float) -> dict[str, Any]:
+        return {
+            "front.extra_sites": math.ceil(
+                (most_price - least_price) / self.problem(SECTION).mean_price - 1e-6
+            )
+        }
+
+    @property
+    def limit(self) -> float:
+        return 0.0
+
+    @property
+    def figure_names(self) -> list[str]:
+        has_cost = self.scenario.settings.priced or "cost" in self.scenario.objectives
+        return [
+            "count",
+            "min_level_dbm",
+            "mean_level_dbm",
+            "margin_db",
+            "failure_margin_db",
+            *["cost"] * has_cost,
+        ]
+
+    def problem(self, section: str) -> MainlineProblem:
+        return MainlineProblem(self.scenario)
+
+    def reported_figures(self, problem: MainlineProblem, plans: Plans) -> Figures:
+        railway = self.scenario
+        found = [MainlinePlan(railway, assess(railway, railway.sites[plan])).figures() for plan in plans]
+        return {name: np.array([each[name] for each in found]) for name in self.figure_names}
+
+    def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
+        railway = self.scenario
+        lon_lat = np.column_stack([layouts[SECTION][name] for name in self.layout_columns])
+        masts = railway.rules.masts_at(convert(lon_lat, LON_LAT, railway.geometry.plane), railway.sites)
+        return MainlinePlan(railway, assess(railway, masts))
+
+    def given_plan(self, plan: Any, sections: Sequence[str]) -> MainlinePlan:
+        return MainlinePlan(self.scenario, assess(self.scenario, load_plan(self.scenario, plan)))
+
+
+KIND = MainlineKind

@@ -1,0 +1,36 @@
+"""What a plan can lose and still pass."""
+
+import math
+from functools import cache
+
+from scipy.special import ndtri
+
+from apdeploy.plans.mainline.assessment import Assessment
+from apdeploy.plans.mainline.close_check import Failures
+from apdeploy.plans.profile import Robustness
+from apdeploy.plans.tolerance import most_steps
+from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.support.clock import check_time
+
+_MOST_SHADOWING_DB = 10.0
+
+
+def robustness_of(railway: Railway, found: Assessment) -> Robustness:
+    """For a plan that passes. Less power and more shadowing both come to a higher required level."""
+    requirements = railway.settings.requirements
+    margin_db = (found.worst_failure if requirements.redundancy == "interleaved" else found.worst).margin_db
+    least = math.floor(10 * requirements.spare_db + 1e-9)
+
+    @cache
+    def failures(steps: int) -> Failures:
+        check_time()
+        return found.check.failures((least + steps) / 10)
+
+    steps = most_steps(lambda steps: failures(steps).is_clear, math.floor(10 * margin_db) - least)
+    is_handover = any(each.lead_db is not None for each in failures(steps + 1).short_handovers)
+    loss_db, first_to_fail = (least + steps) / 10, "a handover" if is_handover else "coverage"
+    deviations = ndtri(requirements.coverage_probability)
+    shadowing_db = min(loss_db / deviations, _MOST_SHADOWING_DB) if deviations > 0 else _MOST_SHADOWING_DB
+    return Robustness(
+        math.floor(10 * loss_db + 1e-9) / 10, math.floor(100 * shadowing_db) / 100, first_to_fail
+    )

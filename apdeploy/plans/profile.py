@@ -1,0 +1,39 @@
+"""The link along a plan and what it can lose, in terms that every kind of scenario can fill."""
+
+from dataclasses import dataclass, field
+
+from apdeploy.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The link along one section. The first five have a value for each place, in order along each track."""
+
+    track: Ints
+    chainage_m: Floats
+    values: Floats  # NaN where they do not count
+    limit: Floats
+    server: Ints
+    site_track: Ints
+    site_chainage_m: Floats
+    # What changes when each site fails. It is empty if the time limit came first.
+    down: list[tuple[Ints, Floats]] = field(default_factory=list)
+    site_map_m: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """What a plan can lose, one thing at a time, and still pass. Each is rounded down."""
+
+    link_budget_db: float
+    shadowing_db: float | None  # None where the model has no shadowing
+    first_to_fail: str = "the outage limit"
+
+    def __str__(self) -> str:
+        shadowing = (
+            "" if self.shadowing_db is None else f", or can take {self.shadowing_db:.2f} dB more shadowing,"
+        )
+        return (
+            f"It has {self.link_budget_db:.1f} dB of link budget to spare{shadowing} before "
+            f"{self.first_to_fail} fails."
+        )

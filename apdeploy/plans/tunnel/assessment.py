@@ -1,0 +1,128 @@
+"""A close look at one plan: where it is worst, which failure hurts most, and a stricter check."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apdeploy.plans.profile import Robustness
+from apdeploy.plans.tunnel.between_samples import FineCheck
+from apdeploy.plans.tunnel.peaks import Peak, peak_of, single_failures, worst_of
+from apdeploy.plans.tunnel.robustness import robustness_of
+from apdeploy.plans.tunnel.strict import strict_worst
+from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.table_link import link_of
+from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.support.arrays import Floats
+from apdeploy.track.section import SAME_SITE_M, Section
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One plan in one section."""
+
+    section: Section
+    positions_m: tuple[float, ...]
+    cost: float | None  # None where a site has no price
+    mean_outage: float
+    worst: Peak
+    worst_failure: Peak
+    faults: tuple[str, ...]  # the requirements that it breaks
+    settings: TunnelFile
+
+    @cached_property
+    def strict_worst(self) -> Peak:
+        """By the exact integral with all interferers, a failure included where one is asked."""
+        return strict_worst(self.section, self.settings, np.array(self.positions_m, dtype=float))
+
+    @cached_property
+    def passes_strict_check(self) -> bool:
+        limit = self.settings.requirements.outage_limit()
+        return (
+            strict_worst(self.section, self.settings, np.array(self.positions_m, dtype=float), limit).outage
+            <= limit
+        )
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        return None if self.faults else robustness_of(self.section, self.settings, self.positions_m)
+
+
+def _mean_and_peak(link: Link, positions_m: Floats, failed_m: float | None) -> tuple[float, Peak]:
+    cells = link.cells(positions_m[None])
+    points = link.points(cells)
+    outages = link.outage(cells, points)
+    return float(outages @ points.weight), peak_of(outages, points.position_m, failed_m)
+
+
+def _peak(link: Link, positions_m: Floats, failed_m: float | None) -> Peak:
+    cells = link.cells(positions_m[None])
+    points = link.peak_points(cells)
+    return peak_of(link.outage(cells, points), points.position_m, failed_m)
+
+
+def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
+    """Among failures that leave the same worst outage, the one that leaves the highest mean."""
+    if len(positions_m) < 2:
+        return Peak(1.0, worst.position_m, float(positions_m[0]) if len(positions_m) else None)
+    link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
+    # The exact integral is too slow for a mean that only settles ties.
+    quick = link.with_model("chan") if link.radio.outage_model == "exact" else link
+    ranked = []
+    for remaining_m, failed_m in single_failures(positions_m):
+        mean, peak = _mean_and_peak(quick, remaining_m, failed_m)
+        ranked.append((-float(f"{mean:.9e}"), peak if quick is link else _peak(link, remaining_m, failed_m)))
+    return worst_of([peak for _, peak in sorted(ranked, key=lambda entry: entry[0])])
+
+
+def _outage_faults(settings: TunnelFile, worst: float, worst_failure: float, when: str = "") -> list[str]:
+    requirements = settings.requirements
+    broken = {
+        "": worst > requirements.outage_limit(),
+        " with a site down": requirements.survive_single_failure
+        and worst_failure > requirements.outage_limit(),
+    }
+    return [f"its outage{case} is over the limit{when}" for case, is_broken in broken.items() if is_broken]
+
+
+def _site_faults(section: Section, settings: TunnelFile, positions_m: Floats) -> list[str]:
+    faults = []
+    if len(positions_m) < settings.requirements.min_sites:
+        faults.append(
+            f"it has {len(positions_m)} sites, and needs at least {settings.requirements.min_sites}"
+        )
+    for site in section.sites:
+        if site.fixed and not np.any(abs(positions_m - site.position_m) <= SAME_SITE_M):
+            faults.append(f"it lacks the fixed site at {site.position_m:g} m")
+    for position_m in positions_m:
+        if section.site_at(position_m).forbidden:
+            faults.append(f"its site at {position_m:g} m is forbidden")
+    return faults
+
+
+def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) -> Assessment:
+    """The positions are in order, and need not be candidate sites."""
+    positions_m = np.array(plan_m, dtype=float)
+    link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
+    mean, worst = _mean_and_peak(link, positions_m, None) if len(positions_m) else (1.0, Peak(1.0, 0.0))
+    worst_failure = _worst_failure(link, positions_m, worst)
+    faults = _outage_faults(settings, worst.outage, worst_failure.outage)
+    if not faults and (spare_db := settings.requirements.spare_db):
+        weaker = link.degraded(spare_db)
+        peak = _peak(weaker, positions_m, None)
+        when = f" once the {spare_db:g} dB of requirements.spare_db are lost"
+        faults = _outage_faults(settings, peak.outage, _worst_failure(weaker, positions_m, peak).outage, when)
+    if not faults and (places_m := FineCheck(section, settings).failing_places_m(positions_m)):
+        faults = [f"its outage is over the limit between two samples, at {places_m[0]:.1f} m"]
+    faults = _site_faults(section, settings, positions_m) + faults
+    cost = sum(section.site_at(position_m).price for position_m in plan_m)
+    return Assessment(
+        section=section,
+        positions_m=plan_m,
+        cost=None if np.isnan(cost) else float(cost),
+        mean_outage=mean,
+        worst=worst,
+        worst_failure=worst_failure,
+        faults=tuple(faults),
+        settings=settings,
+    )

@@ -1,0 +1,58 @@
+"""The check of plans on a grid ten times finer than the scenario's.
+
+In one zone, outage peaks at the handovers and the ends. With a table of levels, it peaks at the table's rows
+too. All those places count already. With several zones, it can also peak where an interferer behind the
+serving site passes its breakpoint, and that is what this looks for.
+"""
+
+import numpy as np
+
+from apdeploy.problems.tunnel.cells import Cells
+from apdeploy.problems.tunnel.link import Link
+from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.support.arrays import Floats
+from apdeploy.track.section import Section
+
+_TIMES_FINER = 10
+_MOST_SAMPLES = 400_000
+
+
+class FineCheck:
+    """For plans that pass at their samples. Plans share most of their cells, so each is checked once."""
+
+    def __init__(self, section: Section, settings: TunnelFile) -> None:
+        self._requirements = settings.requirements
+        self._link = None
+        if len(section.zones) > 1 and section.levels is None:
+            spacing_m = max(settings.grid.sample_spacing_m / _TIMES_FINER, section.length_m / _MOST_SAMPLES)
+            self._link = Link(section, settings.radio, spacing_m).degraded(self._requirements.spare_db)
+        self._failing_m: dict[bytes, float | None] = {}
+
+    def expect(self, plans_m: list[Floats]) -> None:
+        """Find the handovers of many plans in one go, which is quicker."""
+        if self._link is not None and plans_m:
+            self._link.ties_m(*np.hstack([[each[:-gap], each[gap:]] for each in plans_m for gap in (1, 2)]))
+
+    def failing_places_m(self, positions_m: Floats) -> list[float]:
+        """The worst place of each cell that is over the limit."""
+        if self._link is None:
+            return []
+        found = []
+        for cells in self._link.cases(positions_m, self._requirements.survive_single_failure):
+            sites_m = np.vstack([cells.before_m, cells.server_m, cells.after_m, cells.further_m]).T
+            keys = [row.tobytes() for row in sites_m]
+            new = np.flatnonzero([key not in self._failing_m for key in keys])
+            places_m = self._check(self._link, cells[new])
+            self._failing_m.update(zip((keys[each] for each in new), places_m, strict=True))
+            found += [place_m for key in keys if (place_m := self._failing_m[key]) is not None]
+        return found
+
+    def _check(self, link: Link, cells: Cells) -> list[float | None]:
+        places_m: list[float | None] = [None] * len(cells)
+        for batch in link.in_batches(cells, for_peaks=True):
+            points = link.peak_points(cells[batch])
+            outages = link.outage(cells[batch], points)
+            over = np.flatnonzero(outages > self._requirements.outage_limit() * (1 + 1e-9))
+            for point in over[np.argsort(outages[over])]:
+                places_m[batch.start + points.cell[point]] = float(points.position_m[point])
+        return places_m

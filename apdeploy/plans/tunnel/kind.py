@@ -1,0 +1,64 @@
+"""Tunnels, as the rest of the package meets them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from apdeploy.plans.kind import Kind
+from apdeploy.plans.tunnel.plan import SITE_COLUMNS, TunnelPlan
+from apdeploy.problems.base import Figures, Layout
+from apdeploy.problems.tunnel.problem import TunnelProblem, weighted_cost
+from apdeploy.scenario.tunnel.line import TunnelScenario
+from apdeploy.scenario.tunnel.plans import load_plan
+
+
+class TunnelKind(Kind):
+    scenario: TunnelScenario
+    layout_columns = ("positions_m",)
+    site_columns = SITE_COLUMNS
+    roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
+    rule_for_a_budget = "lowest-mean"
+    earlier_model = "gave a signal the loss of the train's zone over its whole path"
+
+    @property
+    def is_priced(self) -> bool:
+        return self.scenario.settings.priced
+
+    def is_searched(self, name: str) -> bool:
+        terms = {"count", "max_outage", "mean_outage"}  # the weighted cost rises with each
+        return super().is_searched(name) or (
+            name == "weighted_cost" and terms <= set(self.scenario.objectives)
+        )
+
+    @property
+    def limit(self) -> float:
+        return self.scenario.settings.requirements.outage_limit()
+
+    def derived_figures(self, figures: Figures) -> Figures:
+        terms = (figures[name] for name in ("count", "max_outage", "mean_outage"))
+        return {"weighted_cost": weighted_cost(self.scenario.settings.weights, *terms)}
+
+    @property
+    def figure_names(self) -> list[str]:
+        optional = {"cost": self.scenario.settings.priced, "weighted_cost": False}
+        extra = [name for name, shown in optional.items() if shown or name in self.scenario.objectives]
+        return ["count", "max_outage", "mean_outage", "failure_outage", *extra]
+
+    @property
+    def front_columns(self) -> list[str]:
+        return ["section", *self.figure_names[:4], "positions_m", *self.figure_names[4:]]
+
+    def length_m(self, section: str) -> float:
+        return self.scenario.section(section).length_m
+
+    def problem(self, section: str) -> TunnelProblem:
+        return TunnelProblem(self.scenario.section(section), self.scenario.settings, self.scenario.objectives)
+
+    def plan(self, layouts: Mapping[str, Layout]) -> TunnelPlan:
+        return TunnelPlan.assess(self.scenario, {name: each["positions_m"] for name, each in layouts.items()})
+
+    def given_plan(self, plan: Any, sections: Sequence[str]) -> TunnelPlan:
+        asked = tuple(map(self.scenario.section, sections))
+        return TunnelPlan.assess(self.scenario, load_plan(self.scenario, plan, asked))
+
+
+KIND = TunnelKind

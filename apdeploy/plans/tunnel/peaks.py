@@ -1,0 +1,32 @@
+"""A worst outage, with its place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from apdeploy.support.arrays import Floats
+
+_TIE = 1e-9  # figures this close differ by rounding, and the first along the track is named
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A worst outage, where it is, and the site that is down for it, if any."""
+
+    outage: float
+    position_m: float
+    failed_site_m: float | None = None
+
+
+def peak_of(outages: Floats, at_m: Floats, failed_site_m: float | None) -> Peak:
+    return Peak(float(outages.max()), float(at_m[outages >= outages.max() * (1 - _TIE)].min()), failed_site_m)
+
+
+def worst_of(peaks: list[Peak]) -> Peak:
+    highest = max(peak.outage for peak in peaks)
+    first = next(peak for peak in peaks if peak.outage >= highest * (1 - _TIE))
+    return Peak(highest, first.position_m, first.failed_site_m)
+
+
+def single_failures(positions_m: Floats) -> list[tuple[Floats, float | None]]:
+    return [(np.delete(positions_m, index), float(site_m)) for index, site_m in enumerate(positions_m)]

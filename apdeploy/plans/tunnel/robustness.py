@@ -1,0 +1,33 @@
+"""What a plan can lose and still pass."""
+
+import numpy as np
+
+from apdeploy.plans.profile import Robustness
+from apdeploy.plans.tolerance import most_steps
+from apdeploy.problems.tunnel.table_link import link_of
+from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.support.clock import check_time
+from apdeploy.track.section import Section
+
+_MOST_LOSS_DB, _MOST_SHADOWING_DB = 100, 10
+
+
+def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
+    """For a plan that passes."""
+    radio, sites_m = settings.radio, np.array(positions_m)
+    link = link_of(section, radio, settings.grid.sample_spacing_m)
+    cases = link.cases(sites_m, settings.requirements.survive_single_failure)
+    points = [link.peak_points(cells) for cells in cases]
+
+    def passes(loss_db: float, shadowing_db: float) -> bool:
+        check_time()
+        worse = link.degraded(loss_db, shadowing_db)
+        return all(
+            worse.outage(*case).max() <= settings.requirements.outage_limit()
+            for case in zip(cases, points, strict=True)
+        )
+
+    return Robustness(
+        most_steps(lambda steps: passes(steps / 10, 0.0), 10 * _MOST_LOSS_DB) / 10,
+        most_steps(lambda steps: passes(0.0, steps / 100), 100 * _MOST_SHADOWING_DB) / 100,
+    )

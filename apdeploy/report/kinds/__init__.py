@@ -1,0 +1,1 @@
+"""Each kind of scenario in words, and as the scenery that its plans are drawn on."""

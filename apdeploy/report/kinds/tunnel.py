@@ -1,0 +1,118 @@
+"""A tunnel line and its plans, in words and for drawing."""
+
+from collections.abc import Mapping
+
+from apdeploy.plans.tunnel.places import peak_in, positions
+from apdeploy.plans.tunnel.plan import TunnelPlan
+from apdeploy.propagation.tunnel import STRAIGHT
+from apdeploy.report.scenery import Scenery, Span, Track
+from apdeploy.report.words import PlanWords
+from apdeploy.scenario.tunnel.line import TunnelScenario
+from apdeploy.support.clock import if_in_time
+from apdeploy.support.wording import TextTable, counted, money, percent
+
+
+def scenery_of(scenario: TunnelScenario) -> Scenery:
+    tracks = [
+        Track(each.name, *sorted(map(each.chainage_m, (0.0, each.length_m)))) for each in scenario.sections
+    ]
+    stations = [Span("station", each.label, *each.ends_m) for each in scenario.settings.stations]
+    curves = [
+        Span(
+            "curve",
+            f"exponent {zone.environment.exponent:.3g}",
+            *sorted(map(section.chainage_m, (zone.start_m, zone.end_m))),
+        )
+        for section in scenario.sections
+        for zone in section.zones
+        if zone.environment != STRAIGHT
+    ]
+    return Scenery(tracks, stations + curves, "max_outage", "outage, %", "limit")
+
+
+class TunnelWords(PlanWords):
+    plan: TunnelPlan
+
+    @property
+    def _limit(self) -> str:
+        return percent(self.plan.scenario.settings.requirements.outage_limit())
+
+    @property
+    def _with_spare(self) -> str:
+        spare_db = self.plan.scenario.settings.requirements.spare_db
+        return f" with {spare_db:g} dB to spare" * bool(spare_db)
+
+    def table(self, points: Mapping[str, int] | None = None) -> TextTable:
+        priced = self.plan.scenario.settings.priced
+
+        def figures(part: TunnelPlan) -> list[str]:
+            outages = map(percent, (part.max_outage, part.mean_outage, part.failure_outage))
+            return [str(part.count), *[money(part.cost)] * priced, *outages]
+
+        rows = [
+            [
+                each.section.name,
+                str(points[each.section.name]) if points else "FAILS" if each.faults else "passes",
+                *figures(TunnelPlan(self.plan.scenario, (each,))),
+                positions(each.positions_m),
+            ]
+            for each in self.plan.sections
+        ]
+        if len(rows) > 1:
+            rows.append(["total", "", *figures(self.plan), ""])
+        numbers = ["front" if points else "verdict", "sites", *["cost"] * priced, "max", "mean", "one down"]
+        return TextTable(
+            "Sections", "", ["section", *numbers, "positions, m"], rows, f"<{'>' * len(numbers)}<"
+        )
+
+    def headline(self, rule: str) -> str:
+        where = counted(len(self.plan.scenario.sections), "section")
+        if len(self.plan.sections) < len(self.plan.scenario.sections):
+            where = f"{len(self.plan.sections)} of the line's {where}"
+        return (
+            f"{counted(self.plan.count, 'site')} in {where} (rule: {rule}), "
+            f"{'within' if self.plan.feasible else 'which FAIL'} the outage limit of "
+            f"{self._limit}{self._with_spare}."
+        )
+
+    def findings(self) -> list[str]:
+        worst = max(self.plan.sections, key=lambda each: each.worst.outage)
+        down = max(self.plan.sections, key=lambda each: each.worst_failure.outage)
+        covered, whole = len(self.plan.sections), len(self.plan.scenario.sections)
+        return [
+            *[f"This covers {covered} of the line's {whole} sections."] * (covered < whole),
+            f"Worst outage: in {worst.section.name}, {peak_in(worst.section, worst.worst)}.",
+            f"Worst failure: in {down.section.name}, {peak_in(down.section, down.worst_failure)}.",
+            f"The plan {'meets' if self.plan.feasible else 'FAILS'} its requirements (outage limit "
+            f"{self._limit}{self._with_spare}).",
+            *self.plan.faults(),
+            *(self.checks() if self.plan.feasible else []),
+        ]
+
+    def warnings(self) -> list[str]:
+        return [] if self.plan.strict_verdict() or not self.plan.feasible else self.checks()
+
+    def checks(self) -> list[str]:
+        if not self.plan.feasible:
+            return ["WARNING: the plan fails its requirements:", *self.plan.faults()]
+        return if_in_time(self._strict_check) or [
+            "The strict check was not finished, for lack of time. `apdeploy evaluate` carries it out."
+        ]
+
+    def _strict_check(self) -> list[str]:
+        check = f"the strict check (exact integral, all interferers){self._with_spare}"
+        if self.plan.passes_strict_check:
+            return [
+                f"Passes {check}: "
+                f"{percent(max(each.strict_worst.outage for each in self.plan.sections))} at worst."
+            ]
+        failing = [each for each in self.plan.sections if not each.passes_strict_check]
+        return [
+            f"WARNING: the plan fails {check} in {counted(len(failing), 'section')}:",
+            *(f"  {each.section.name}: {peak_in(each.section, each.strict_worst)}" for each in failing),
+            "To plan for that check, set radio.interferers=all and radio.outage_model=exact, which is slow. "
+            "Or choose a plan with a lower max outage.",
+        ]
+
+
+WORDS = TunnelWords

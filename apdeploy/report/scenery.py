@@ -1,0 +1,35 @@
+"""A line as a report draws it, in terms that every kind of scenario can fill."""
+
+from dataclasses import dataclass
+
+from apdeploy.support.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Track:
+    """A section or a branch. `offset_m` places its chainage on the axis of the whole line."""
+
+    name: str
+    start_m: float
+    end_m: float
+    offset_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch to mark, on the axis of the whole line."""
+
+    what: str  # such as station, curve or tunnel
+    name: str
+    start_m: float
+    end_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scenery:
+    tracks: list[Track]
+    spans: list[Span]
+    quantity: str  # whose unit a profile has
+    axis_label: str
+    limit_label: str
+    map_m: Floats | None = None  # with a map, the place of each value of a profile

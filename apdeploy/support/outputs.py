@@ -1,0 +1,111 @@
+"""The folders that commands write in.
+
+One rule holds for them all: a command replaces or removes only files that apdeploy recorded as its own in
+that folder, and never one of its inputs. If someone has edited such a file, their version is kept beside it.
+"""
+
+import os
+import platform
+import re
+import warnings
+from collections.abc import Collection, Mapping
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+
+from apdeploy.support.errors import InputError, InputWarning
+from apdeploy.support.files import cannot_write, check_writable, create_folder, replace_files
+from apdeploy.support.ownership import (
+    RECORD,
+    Group,
+    OwnFile,
+    digest_of,
+    is_an_input,
+    is_edited,
+    own_files,
+    record_text,
+)
+from apdeploy.support.wording import listed
+
+DEFAULT_PARENT = Path("results")
+
+
+def versions() -> dict[str, str]:
+    packages = ("apdeploy", "pymoo", "numpy", "scipy", "moocore")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def check_destination(
+    folder: Path | None, names: Collection[str], overwrite: bool, group: Group = "run", is_whole: bool = True
+) -> dict[str, OwnFile]:
+    """Refuse to write these files unless the rule allows it, and return the files that would go.
+
+    With `is_whole`, they take the place of all the folder's files of their group.
+    """
+    check_writable(folder or DEFAULT_PARENT)
+    if folder is None:
+        return {}
+    own = own_files(folder)
+    if foreign := [name for name in names if name not in own and os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder / foreign[0]}: already exists, and apdeploy replaces only files that it wrote itself. "
+            f"Choose another --out, or move {listed(foreign)} away."
+        )
+    going = {name: each for name, each in own.items() if name in names or (is_whole and each.group == group)}
+    for name in going:
+        if is_an_input(folder / name):
+            raise InputError(
+                f"{folder / name}: is an input of this command, and would be lost. Choose another --out."
+            )
+    if going and not overwrite:
+        raise InputError(
+            f"{folder}: already holds {', '.join(going)}. Choose another --out, or add --overwrite."
+            if is_whole
+            else f"{folder / next(iter(going))}: already exists. Choose another --out, or add --overwrite."
+        )
+    return going
+
+
+def _recorded(texts: Mapping[str, str], group: Group) -> dict[str, OwnFile]:
+    return {name: OwnFile(group, digest_of(text.encode())) for name, text in texts.items()}
+
+
+def _keep_copy(path: Path) -> None:
+    names = (f"{path.stem}.edited{f'-{number}' * (number > 1)}{path.suffix}" for number in count(1))
+    copy = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
+    copy.write_bytes(path.read_bytes())
+    warnings.warn(
+        f"{path} had been edited, so that version is kept as {copy.name}.", InputWarning, stacklevel=2
+    )
+
+
+def write_files(
+    folder: Path, texts: Mapping[str, str], overwrite: bool, group: Group = "run", is_whole: bool = True
+) -> None:
+    """The arguments are those of `check_destination`."""
+    new = _recorded(texts, group)
+    if not folder.exists() and create_folder(folder, {**texts, RECORD: record_text(new)}):
+        return
+    going = check_destination(folder, texts, overwrite, group, is_whole)
+    try:
+        for name, own in going.items():
+            if is_edited(folder / name, own):
+                _keep_copy(folder / name)
+        staying = {name: own for name, own in own_files(folder).items() if name not in going}
+        replace_files(folder, {RECORD: record_text(staying | new), **texts})
+        for name in going.keys() - texts.keys():
+            (folder / name).unlink()
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+
+
+def write_folder(
+    texts: Mapping[str, str], folder: Path | None, name: str, overwrite: bool, parent: Path = DEFAULT_PARENT
+) -> Path:
+    """With no folder, a new one in `parent` that is called after `name`."""
+    if folder is not None:
+        write_files(folder, texts, overwrite)
+        return folder
+    stem, texts = "-".join(re.findall(r"\w+", name)), {**texts, RECORD: record_text(_recorded(texts, "run"))}
+    names = (parent / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name) and create_folder(name, texts))
