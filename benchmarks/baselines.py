@@ -15,6 +15,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
+from apdeploy.propagation import Paths
 from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.outage import outage
 
@@ -99,3 +100,25 @@ def plain_highs(problem: Any) -> float:
         np.ones(problem.n_var), constraints=constraints, integrality=1, bounds=Bounds(0, 1), options=options
     )
     return result.fun if result.status == 0 else math.inf
+
+
+def pycraf_losses_db(paths: Paths) -> list[float]:
+    """ITU-R P.452's diffraction loss for one profile at a time. pycraf is GPL, and is installed by hand."""
+    from astropy import units as u
+    from pycraf import pathprof
+
+    air = (paths.frequency_mhz * u.MHz, 290 * u.K, 1013 * u.hPa)
+    ends = (0 * u.deg, 50 * u.deg, 0.1 * u.deg, 50 * u.deg, 30 * u.m, 4 * u.m, 50 * u.m, 50 * u.percent)
+    losses_db = []
+    for some, shares, ground_m, _ in paths.profiles():
+        for distance_m, heights_m in zip(paths.distance_m[some], ground_m.astype(float), strict=True):
+            path = pathprof.PathProp(
+                *air,
+                *ends,
+                hprof_dists=shares.astype(float) * distance_m * u.m,
+                hprof_heights=heights_m * u.m,
+                hprof_bearing=90 * u.deg,
+                hprof_backbearing=-90 * u.deg,
+            )
+            losses_db.append(pathprof.loss_diffraction(path)[0].value)
+    return losses_db

@@ -1,7 +1,9 @@
 """What is measured. Each measurement starts in an empty folder."""
 
 import contextlib
+import json
 import math
+import os
 import shutil
 import statistics
 import subprocess
@@ -16,6 +18,7 @@ import inputs
 import numpy as np
 
 import apdeploy
+from apdeploy.scenario.loading import load_scenario
 
 ROOT = Path(__file__).parents[1]
 Measure = Callable[[], float]
@@ -34,7 +37,7 @@ class Case:
     def is_met(self, value: float) -> bool:
         """Rates and ratios must reach their target, and everything else stay within it."""
         return self.target is None or (
-            value >= self.target if self.unit in ("plans/s", "times") else value <= self.target
+            value >= self.target if self.unit in ("plans/s", "paths/s", "times") else value <= self.target
         )
 
 
@@ -170,6 +173,47 @@ def refusing() -> float:
     return time.perf_counter() - started
 
 
+def paths_per_second() -> float:
+    from apdeploy.propagation import get_model
+    from apdeploy.propagation.bulk import worked_out_db
+
+    paths = inputs.terrain_paths(300_000)
+    return 300_000 / seconds(lambda: worked_out_db("terrain", get_model("terrain"), paths), 3)
+
+
+def paths_per_second_in_pycraf() -> float:
+    import baselines
+
+    paths = inputs.terrain_paths(300)
+    return 300 / seconds(lambda: baselines.pycraf_losses_db(paths), 3)
+
+
+def over_terrain(is_cached: bool, **changes: object) -> float:
+    """With an empty cache, or at another power once the losses are in it."""
+    os.environ["APDEPLOY_CACHE"] = str(Path("cache").absolute())
+    overrides = inputs.cambrian_over_terrain() | changes
+    if is_cached:
+        apdeploy.solve("cambrian", overrides=overrides | {"radio.tx_power_dbm": 36})
+    return solving("cambrian", overrides, repeats=1)
+
+
+def national_percent_over_the_bound() -> float:
+    """Through the command, which must keep to its time limit and check its plan."""
+    command("import", inputs.lattice(28, 20, 2))
+    if command("solve", "lattice.toml", "--time-limit", 600, "--out", "run") > 1.2 * 600 + 3:
+        raise RuntimeError("the time limit was not kept")
+    record = json.loads(Path("run/run.json").read_text())
+    return 100 * (record["plan"]["count"] / record["sections"][0]["lower_bound"] - 1)
+
+
+def with_a_limit_of_3_s(scenario: str, overrides: inputs.Overrides) -> float:
+    Path("run.json").write_text(
+        json.dumps({"scenario": load_scenario(scenario, overrides=overrides).to_dict()})
+    )
+    line = [sys.executable, "-m", "apdeploy", "solve", "run.json", "--time-limit", "3"]
+    return seconds(lambda: subprocess.run(line, capture_output=True), 3)
+
+
 def brittany() -> inputs.Overrides:
     return inputs.network(inputs.track_file("brittany_lines.geojson"))
 
@@ -241,10 +285,38 @@ CASES = {
     ),
     "handover": on_a_network("The same with handover", lambda: inputs.cambrian(objectives=["count"]), 15),
     "front": Case(
-        "Its front", lambda: solving("cambrian", inputs.cambrian(), repeats=1), 60, needs_tracks=True
+        "Its front", lambda: solving("cambrian", inputs.cambrian(), repeats=1), 6, needs_tracks=True
     ),
     "abfs": Case(
         "`abfs` on it", lambda: solving("cambrian", inputs.cambrian(), "abfs"), 3, needs_tracks=True
+    ),
+    "paths": Case(
+        "The `terrain` model, on paths of 8 km over cells of 50 m",
+        paths_per_second,
+        8e4,
+        "paths/s",
+        ("pycraf", paths_per_second_in_pycraf),
+    ),
+    "valley": Case("`apdeploy solve valley`, with its report", lambda: command("solve", "valley"), None),
+    "terrain": Case(
+        "Cambrian over terrain, sites at 200 m: the fewest masts with handover",
+        lambda: over_terrain(False, objectives=["count"]),
+        30,
+        most_memory_mb=1500,
+        needs_tracks=True,
+    ),
+    "terrain-cached": Case(
+        "The same, with its losses in the cache",
+        lambda: over_terrain(True, objectives=["count"]),
+        None,
+        needs_tracks=True,
+    ),
+    "terrain-front": Case(
+        "Its front, with an empty cache",
+        lambda: over_terrain(False),
+        120,
+        most_memory_mb=1500,
+        needs_tracks=True,
     ),
     "brittany": on_a_network("Brittany at 100 m: the fewest masts with handover", brittany, 120),
     "pattern": Case(
@@ -307,8 +379,25 @@ CASES = {
     "dense": Case(
         "2,000 km of lines 18 km apart: masts over the bound, after 120 s",
         lambda: percent_over_the_bound(inputs.network(inputs.lattice(8, 18))),
-        None,
+        12,
         "%",
         most_memory_mb=2000,
+    ),
+    "national-plan": Case(
+        "30,000 km: masts over the bound, with `--time-limit 600`",
+        national_percent_over_the_bound,
+        None,
+        "%",
+        most_memory_mb=8000,
+    ),
+    "limit-tunnel": Case(
+        "`--time-limit 3` on 6 km of curve, by the exact integral with all interferers",
+        lambda: with_a_limit_of_3_s("hefei", inputs.slow_tunnel()),
+        6.6,
+    ),
+    "limit-network": Case(
+        "`--time-limit 3` on 2,000 km of lines 18 km apart",
+        lambda: with_a_limit_of_3_s("cambrian", inputs.network(inputs.lattice(8, 18))),
+        6.6,
     ),
 }

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
+from apdeploy.propagation import Paths
+from apdeploy.propagation.ground import Ground
 from apdeploy.scenario.loading import load_scenario
 
 Overrides = dict[str, Any]
@@ -20,6 +23,30 @@ def cambrian(**changes: Any) -> Overrides:
     """These and the other networks are overrides of the built-in `cambrian`."""
     track = {"file": track_file("cambrian_line_nr_mileposts.geojson"), "environment": "mountain"}
     return {"track": track, "references": {}} | changes
+
+
+def cambrian_over_terrain() -> Overrides:
+    ground = {"track.environment": "terrain", "track.terrain": track_file("cambrian_os_terrain50.tif")}
+    return cambrian(grid={"site_spacing_m": 200, "sample_spacing_m": 100}) | ground
+
+
+def terrain_paths(count: int) -> Paths:
+    """Of 7 to 9 km, over 60 km square of made-up hills."""
+    random = np.random.default_rng(1)
+    hills = gaussian_filter(random.normal(size=(1200, 1200)), 15)
+    ground = Ground((0.0, 0.0), 50.0, 300 + 100 * hills / hills.std())
+    from_m, distance_m = random.uniform(10_000, 50_000, (count, 2)), random.uniform(7000, 9000, count)
+    bearing = random.uniform(0, 2 * np.pi, count)
+    to_m = from_m + distance_m[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
+    return Paths(900, distance_m, np.full(count, 30.0), 4.0, from_m, to_m, ground)
+
+
+def slow_tunnel() -> Overrides:
+    section = {"name": "slow", "length_m": 6000, "curve_radius_m": 350}
+    return long_tunnel("curved", sections=[section]) | {
+        "radio.interferers": "all",
+        "radio.outage_model": "exact",
+    }
 
 
 def network(file: str | Path) -> Overrides:

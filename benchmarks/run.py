@@ -1,7 +1,8 @@
 """Measures the figures in docs/performance.md: python benchmarks/run.py [NAME ...]
 
 Each measurement has a process of its own, so that its memory is its own. Needs Linux or macOS. Some cases
-need surveyed tracks, which are not distributed: name their folder in APDEPLOY_TRACKS.
+need surveyed tracks, which are not distributed: name their folder in APDEPLOY_TRACKS. One baseline needs
+pycraf, and is left out without it.
 """
 
 import json
@@ -11,6 +12,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from cases import CASES, Case
@@ -36,7 +38,10 @@ def measured(which: str, name: str, timeout_s: float | None = None) -> list[floa
     with tempfile.TemporaryDirectory() as folder:
         try:
             line = [sys.executable, str(Path(__file__).absolute()), which, name]
-            return json.loads(subprocess.check_output(line, cwd=folder, timeout=timeout_s).splitlines()[-1])
+            cold = os.environ | {"APDEPLOY_CACHE": ""}
+            return json.loads(
+                subprocess.check_output(line, cwd=folder, env=cold, timeout=timeout_s).splitlines()[-1]
+            )
         except subprocess.TimeoutExpired:
             return [math.inf, math.nan]
 
@@ -46,7 +51,7 @@ def cells_of(name: str, case: Case) -> list[str]:
         return [case.what, "", "", "", "", "skipped"]
     value, memory_mb = measured("--ours", name)
     baseline = ""
-    if case.baseline:
+    if case.baseline and (case.baseline[0] != "pycraf" or find_spec("pycraf")):
         baseline = (
             f"{case.baseline[0]}: {shown(measured('--baseline', name, _LONGEST_BASELINE_S)[0], case.unit)}"
         )

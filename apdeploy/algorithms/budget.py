@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.termination import NoTermination
 
-from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
+from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, OUT_OF_MEMORY, Options, Outcome
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.support.arrays import Plans
@@ -83,7 +83,7 @@ def run_on_budget(
 
     meter = _Meter(problem, budget, marks, lambda mark: checkpoint(mark, result()))
     termination = algorithm.termination if has_own_end else NoTermination()
-    idle_steps = 0
+    idle_steps, stopped = 0, ""
     try:
         algorithm.setup(problem.observed_by(meter), termination=termination, seed=options.seed)
         while algorithm.has_next() and meter.spent < budget and idle_steps < _MOST_IDLE_STEPS:
@@ -96,8 +96,11 @@ def run_on_budget(
                 break
     except (_BudgetSpent, OutOfTime):
         pass
+    except MemoryError:
+        stopped = OUT_OF_MEMORY
     archive = result()
     for mark in np.compress(np.greater(marks, meter.spent), marks):
         checkpoint(int(mark), archive)
-    doubt = "a heuristic proves nothing" + (f", and {options.why_stopped}" if options.expired else "")
+    stopped = stopped or options.why_stopped * options.expired
+    doubt = "a heuristic proves nothing" + f", and {stopped}" * bool(stopped)
     return Outcome(archive.front(), False, doubt, meter.spent, meter.archive.closest)

@@ -1,13 +1,15 @@
 """No plan leaves a search until it has passed a check on a finer grid than the search's own."""
 
+import gc
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from apdeploy.algorithms.method import Method
-from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
 from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.support.arrays import Bools
 from apdeploy.support.wording import counted
@@ -16,6 +18,17 @@ from apdeploy.support.wording import counted
 Check = Callable[[Any, Bools], tuple[Bools, Any]]
 
 _MOST_ROUNDS = 30
+
+
+def _checked(check: Check, problem: Any, outcome: Outcome) -> tuple[Outcome, Bools, Any]:
+    """Where the memory is short, only the front's first plan is kept."""
+    if OUT_OF_MEMORY not in outcome.doubt:
+        with suppress(MemoryError):
+            return outcome, *check(problem, outcome.plans)
+    problem.release()
+    gc.collect()  # pymoo's populations hold cycles
+    outcome = replace(outcome, plans=outcome.plans[:1], proven=False, doubt=OUT_OF_MEMORY)
+    return outcome, *check(problem, outcome.plans)
 
 
 def with_check(method: Method, check: Check) -> Method:
@@ -30,7 +43,7 @@ def with_check(method: Method, check: Check) -> Method:
             outcome = method.solve(searched, options)
             if len(outcome.plans) == 0 and (outcome.proven or len(passed) == 0):
                 return outcome
-            passes, tighter = check(searched, outcome.plans)
+            outcome, passes, tighter = _checked(check, searched, outcome)
             if passes.all() and (outcome.proven or len(passed) == 0):
                 return outcome
             passed = np.vstack([passed, outcome.plans[passes]])

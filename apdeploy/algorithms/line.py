@@ -43,7 +43,7 @@ def _search(problem: RailwayProblem, algorithm: str, options: Options) -> Outcom
         with options.limited(with_grace=True):
             options.progress(0.0, "working out the levels")
             check_time()
-            problem.prepare()
+            problem.prepare(lambda share: options.progress(0.0, f"{share:.0%} of the paths over the terrain"))
         return find_method(problem.kind, algorithm).solve(problem, options)
     except (OutOfTime, MemoryError) as error:
         doubt = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY

@@ -3,13 +3,21 @@
 import json
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from apdeploy.cli.options import AsJson, Decimal, Encoding, Overwrite, SheetName, table_options
+from apdeploy.cli.options import AsJson, Decimal, Encoding, Overwrite, SheetName, Terrain, table_options
 from apdeploy.cli.terminal import print_json, print_table, say
-from apdeploy.support.errors import InputError, blamed_on
+from apdeploy.support.errors import InputError, blamed_on, suggest
+from apdeploy.support.wording import listed
+
+if TYPE_CHECKING:
+    from apdeploy.importing.readings import Readings
+    from apdeploy.radio.scoring import Score
+
+_NEEDS = {"terrain": "--terrain", "heights": "--site-height-m and --receiver-height-m"}
+_SCORED = ("model", "bias_db", "spread_db", "rms_db", "heard_bias_db", "heard_rms_db", "notes")
 
 
 def command(
@@ -39,11 +47,27 @@ def command(
         float | None, typer.Option(metavar="DBM", help="The survey's power plus both antenna gains.")
     ] = None,
     frequency_mhz: Annotated[
-        float | None, typer.Option(metavar="MHZ", help="The survey's, for a tunnel's excess loss.")
+        float | None,
+        typer.Option(metavar="MHZ", help="The survey's, for a tunnel's excess loss and for scores."),
     ] = None,
     kind: Annotated[
-        str, typer.Option("--kind", metavar="KIND", help="Write the block for tunnel or mainline.")
-    ] = "tunnel",
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="tunnel or mainline. [default: tunnel, but for a model]"),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Write the block for this model, or for the best. [default: a fitted line]"
+        ),
+    ] = None,
+    terrain: Terrain = None,
+    site_height_m: Annotated[
+        float | None, typer.Option(metavar="M", help="The transmitter's, above the ground.")
+    ] = None,
+    receiver_height_m: Annotated[
+        float | None, typer.Option(metavar="M", help="The receiver's, above the ground.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option(metavar="CODE", help="Of x and y, with --terrain.")] = None,
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="Of the environment.")] = "measured",
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -54,15 +78,16 @@ def command(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a path-loss model to measurements, and print an [environments] block."""
+    """Fit and score path-loss models against measurements, and print an [environments] block."""
     from apdeploy.importing.readings import read_readings
     from apdeploy.radio.calibration import fit_path_loss
     from apdeploy.report.calibration_page import (
         calibration_page,
         estimate_table,
         estimates,
+        score_table,
     )
-    from apdeploy.scenario.calibrated import environment_block
+    from apdeploy.scenario.calibrated import environment_block, model_block
     from apdeploy.support.outputs import write_folder
 
     if (
@@ -76,11 +101,30 @@ def command(
     )
     with blamed_on(str(file)):
         fit = fit_path_loss(readings.distance_m, readings.loss_db, readings.is_lost, with_breakpoint)
-    block = environment_block(fit, name, kind, budget_dbm if readings.are_levels else 0.0, frequency_mhz)
-    record = {key: each._asdict() for key, each in estimates(fit, readings).items()}
-    record |= {"readings": len(readings.is_lost), "censored": int(readings.is_lost.sum()), "block": block}  # type: ignore[dict-item]
+    budget_dbm, model = budget_dbm if readings.are_levels else 0.0, model or ("best" if terrain else None)
+    kind, heights_m = kind or ("mainline" if model else "tunnel"), (site_height_m, receiver_height_m)
+    if kind == "tunnel" and (model or heights_m != (None, None)):
+        raise InputError("--model, --terrain and the heights are for open track. Give --kind mainline.")
+    scores, notes, chosen_db = list[Any](), list[str](), None
+    if kind == "mainline" and budget_dbm is not None and frequency_mhz is not None:
+        scores, notes = _scores(readings, budget_dbm, frequency_mhz, heights_m, terrain or [], crs)
+    elif kind == "mainline":
+        notes = [
+            f"To score the propagation models, give --frequency-mhz"
+            f"{' and --budget-dbm' * readings.are_levels}."
+        ]
+        if model:
+            raise InputError(notes[0])
+    if model:
+        chosen = _chosen(scores, notes, model)
+        block, chosen_db = model_block(chosen, name), chosen.loss_db - chosen.bias_db - (budget_dbm or 0.0)
+    else:
+        block = environment_block(fit, name, kind, budget_dbm, frequency_mhz)
+    record: dict[str, Any] = {key: each._asdict() for key, each in estimates(fit, readings).items()}
+    record |= {"readings": len(readings.is_lost), "censored": int(readings.is_lost.sum()), "block": block}
+    record |= {"models": [{key: getattr(each, key) for key in _SCORED} for each in scores], "notes": notes}
     texts = {
-        "report.html": calibration_page(fit, readings, file.name, block),
+        "report.html": calibration_page(fit, readings, file.name, block, scores, notes, chosen_db),
         "calibration.json": json.dumps(record, indent=1) + "\n",
     }
     folder = write_folder(texts, out, f"{file.stem[:60]} calibration", overwrite)
@@ -88,7 +132,43 @@ def command(
         print_json(record | {"out": str(folder)})
         return
     print_table(table := estimate_table(fit, readings))
-    say(f"\n{table.note}\n\n{block}\nWrote {folder / 'report.html'}")
+    say(f"\n{table.note}")
+    if scores:
+        say()
+        print_table(table := score_table(scores))
+        say(f"\n{table.note}")
+    for note in notes:
+        say(f"Note: {note}")
+    say(f"\n{block}\nWrote {folder / 'report.html'}")
+
+
+def _scores(
+    readings: "Readings",
+    budget_dbm: float,
+    frequency_mhz: float,
+    heights_m: tuple[float | None, float | None],
+    terrain: list[Path],
+    crs: str | None,
+) -> tuple[list["Score"], list[str]]:
+    from apdeploy.importing.drive_test import paths_of
+    from apdeploy.radio.scoring import score_models
+
+    if not all(each is None or 0 < each <= 3000 for each in heights_m):
+        raise InputError("--site-height-m and --receiver-height-m are above the ground. Make them above 0.")
+    if terrain and None in heights_m:
+        raise InputError(f"--terrain needs the antennas' heights. Give {_NEEDS['heights']}.")
+    paths, notes = paths_of(readings, frequency_mhz, heights_m, terrain, crs)
+    scores, left_out = score_models(paths, readings.loss_db + budget_dbm, readings.is_lost)
+    notes += [f"To score {listed(names)} too, give {_NEEDS[lack]}." for lack, names in left_out.items()]
+    return scores, notes + [note for each in scores for note in each.notes]
+
+
+def _chosen(scores: list["Score"], notes: list[str], model: str) -> "Score":
+    by_name = {"best": scores[0]} | {each.model: each for each in scores}
+    if model not in by_name:
+        advice = next((note for note in notes if note.startswith("To score") and f" {model}" in note), None)
+        raise InputError(f"--model {model}: was not scored. {advice or suggest(model, by_name)}")
+    return by_name[model]
 
 
 def _pair(text: str | None) -> tuple[float, float] | None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, table_options
+from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, Terrain, table_options
 from apdeploy.cli.terminal import print_table, progress_bar, say
 from apdeploy.support.errors import InputError
 
@@ -43,6 +43,7 @@ def command(
     credit: Annotated[
         str | None, typer.Option(metavar="TEXT", help="For the data, to show in reports.")
     ] = None,
+    terrain: Terrain = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: SheetName = None,
@@ -65,7 +66,21 @@ def command(
     with progress_bar() as progress:
         progress(0.0, f"reading {file.name}")
         importer = Importer(
-            Request(file, line, attributes, start, end, stations, kind, both_tubes, crs, credit, options)
+            Request(
+                file,
+                line,
+                attributes,
+                start,
+                end,
+                stations,
+                kind,
+                both_tubes,
+                crs,
+                credit,
+                options,
+                tuple(terrain or ()),
+                out.parent,
+            )
         )
         progress(0.5, "tracing the track")
         files, said = ({}, []) if list_lines else importer.draft(out.name.removesuffix(".toml"))

@@ -1,5 +1,6 @@
 """The arguments that several commands take."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -30,6 +31,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what apdeploy wrote there before.")]
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with status 1 if the plan fails the strict check.")
+]
+Terrain = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A height raster, or a folder of tiles. May be repeated."),
 ]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a table that is not UTF-8, as gbk.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")]

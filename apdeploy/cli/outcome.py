@@ -34,7 +34,13 @@ def _lines(front: "Front", plan: "Plan | None") -> list[str]:
         choice.reason,
         choice.one_more_site,
     ]
-    return ["", *why, *choice.caveats, *proof, *words_of(plan).checks(), *words_of(plan).spare()]
+    return [
+        "",
+        *why,
+        *dict.fromkeys([*choice.caveats, *proof]),
+        *words_of(plan).checks(),
+        *words_of(plan).spare(),
+    ]
 
 
 def show_run(

@@ -70,7 +70,7 @@ def command(
             check_has_strict(loaded, strict)
             if choose is not None:
                 check_plain_rule(choose, kind_of(loaded))
-            check_destination(out, run_file_names(kind_of(loaded), True, len(sections)), overwrite)
+            replaced = check_destination(out, run_file_names(kind_of(loaded), True, len(sections)), overwrite)
             parameters = {"preset": preset} if preset else None
             options = api.search_options(seed, evaluations, jobs, parameters, progress, allowance)
             extras_end = allowance.extras
@@ -85,7 +85,9 @@ def command(
             until_shown.enter_context(extras_until(extras_end, stop))
             progress(1.0, "checking the chosen plan and writing the report")
             plan = front.choose(choose) if len(front) else None
-            folder, write_error = save_run_somewhere(front, plan, out, overwrite)
+            # A search that was cut short with nothing to show must not take the place of a finished one.
+            is_void = plan is None and bool(replaced) and not front.proven
+            folder, write_error = (None, None) if is_void else save_run_somewhere(front, plan, out, overwrite)
         if error and write_error:
             complain(f"Error: {write_error}")
         error = error or write_error or (KeyboardInterrupt() if stop.is_set else None)

@@ -41,7 +41,8 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        content = json.dumps([self.scenario.to_dict() | {"name": ""}, self.section], sort_keys=True)
+        settings, models = self.scenario.to_dict() | {"name": ""}, self.scenario.model_fingerprints()
+        content = json.dumps([settings, self.section, models], sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()
 
 

@@ -56,7 +56,9 @@ def _speed_kmh(feature: Feature) -> float | None:
     return round(speed_kmh, 1) if speed_kmh and speed_kmh <= 700 else None
 
 
-def mainline_draft(lines: list[Feature], plane: str, stem: str, description: str, credit: str) -> Draft:
+def mainline_draft(
+    lines: list[Feature], plane: str, stem: str, description: str, credit: str, terrain: list[str]
+) -> Draft:
     features = []
     for line in lines:
         name = line.tags.get("name") or next(iter(names_of(line)), None)
@@ -83,16 +85,22 @@ def mainline_draft(lines: list[Feature], plane: str, stem: str, description: str
     )
     timed_km = sum(length_km(each) for each in lines if _speed_kmh(each))
     spacing_m = 50 if total_km < 300 else 100 if total_km < 3000 else 200
+    ground = 'environment = "plain"      # or "mountain", "urban", "open", or "terrain" with a raster\n'
+    if terrain:
+        spacing_m = 200
+        named = _quoted(terrain[0]) if len(terrain) == 1 else f"[{', '.join(map(_quoted, terrain))}]"
+        ground = (
+            f'environment = "terrain"\nterrain = {named}\n# clutter_height_m = 10    # trees and buildings\n'
+        )
     text = [
         *_opening("mainline", description, credit),
-        *([_COUNT_ALONE, ""] * (total_km >= 300)),
+        *([_COUNT_ALONE, ""] * (total_km >= 300 or bool(terrain and total_km >= 100))),
         _from_template("mainline", "[radio]", "[handover]"),
         "[handover]                 # leave out for coverage alone\nmargin_db = 3\ntime_s = 8\n",
-        f"[grid]\nsite_spacing_m = {spacing_m}\nsample_spacing_m = {spacing_m}\n",
+        f"[grid]\nsite_spacing_m = {spacing_m}\nsample_spacing_m = {100 if terrain else spacing_m}\n",
         f"[track]\nfile = {_quoted(f'{stem}-track.geojson')}\nsnap_m = {SNAP_M:g}",
         "speed_kmh = 120            # where the track has no speed of its own",
-        'environment = "plain"      # or "mountain", "urban", "suburban", "open"; '
-        'or terrain = "heights.tif"\n',
+        ground,
     ]
     track = (
         '{"type": "FeatureCollection", "features": [\n'
@@ -102,7 +110,8 @@ def mainline_draft(lines: list[Feature], plane: str, stem: str, description: str
     said = [
         f"Kept {total_km:,.1f} km as one corridor, "
         f"of which {tunnel_km:,.1f} km is in tunnel and {timed_km:,.1f} km has a line speed.",
-        "Assumed: a main line (for a metro, give --kind tunnel or --stations), a plain environment, "
+        "Assumed: a main line (for a metro, give --kind tunnel or --stations), "
+        f"{'bare ground and masts of 30 m' if terrain else 'a plain environment'}, "
         "120 km/h where there is no speed, and the example's GSM-R radio.",
     ]
     return {f"{stem}.toml": "\n".join(text), f"{stem}-track.geojson": track}, said

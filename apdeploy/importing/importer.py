@@ -1,7 +1,9 @@
 """An import from start to finish."""
 
+import os
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from apdeploy.importing.selection import METROS, length_km, line_table, running_
 from apdeploy.importing.survey import Feature, Survey
 from apdeploy.scenario.mainline.geodata import is_tunnel
 from apdeploy.scenario.mainline.geometry import check_coordinates
+from apdeploy.scenario.mainline.heights import coarseness_notes, read_heights
 from apdeploy.support.errors import InputError, InputWarning, blamed_on, suggest
 from apdeploy.support.wording import TextTable, counted
 from apdeploy.tables.options import PLAIN, TableOptions
@@ -36,6 +39,8 @@ class Request:
     crs: str | None = None
     credit: str | None = None
     options: TableOptions = PLAIN
+    terrain: tuple[Path, ...] = ()
+    folder: Path = Path()  # that the scenario goes to
 
 
 def _on_a_plane(features: list[Feature], crs: str, plane: str) -> list[Feature]:
@@ -95,6 +100,19 @@ class Importer:
             *said,
         ]
 
+    def _main_line(self, lines: list[Feature], stem: str, description: str, credit: str) -> Draft:
+        """The terrain is read now, so that a bad raster is refused before anything is written."""
+        terrain, notes = self._request.terrain, list[str]()
+        if terrain:
+            with blamed_on("--terrain"):
+                heights, notes = read_heights(
+                    terrain, self._plane, np.vstack([each.points for each in lines]), None
+                )
+            notes += coarseness_notes(heights)
+        names = [_path_from(self._request.folder, each) for each in terrain]
+        files, said = mainline_draft(lines, self._plane, stem, description, credit, names)
+        return files, said + notes
+
     def _drafted(self, lines: list[Feature], stem: str) -> Draft:
         request = self._request
         metro_km = sum(length_km(each) for each in lines if each.tags.get("railway") in METROS)
@@ -103,6 +121,10 @@ class Importer:
         kind = request.kind or ("tunnel" if is_metro else "mainline")
         if kind == "mainline" and is_all_tunnel:
             raise InputError("that track is all in tunnel, where no mast serves. Leave --kind out.")
+        if kind == "tunnel" and request.terrain:
+            raise InputError(
+                "--terrain is for a main line, and this is taken for a metro. Give --kind mainline."
+            )
         is_picked = bool(request.line or request.where or request.start or request.end)
         if (
             kind == "tunnel"
@@ -118,7 +140,7 @@ class Importer:
         description = f"{request.line or 'Track'}, from {request.file.name}"
         credit = self._survey.credit if request.credit is None else request.credit
         if kind == "mainline" and not (request.start or request.end):
-            return mainline_draft(one_corridor(lines), self._plane, stem, description, credit)
+            return self._main_line(one_corridor(lines), stem, description, credit)
         stations = stations_of(self._points, lines)
         # With no stations to run between, two tubes that meet at a terminus would pass for one long track.
         journeys = Journeys(lines if len(stations) > 1 else one_corridor(lines), stations)
@@ -126,7 +148,7 @@ class Importer:
         if journey is None:
             raise InputError("no track joins those stations. Check them, or pick the line in another way.")
         if kind == "mainline":
-            return mainline_draft(one_corridor(journey.pieces), self._plane, stem, description, credit)
+            return self._main_line(one_corridor(journey.pieces), stem, description, credit)
         files, said = tunnel_draft(journey, stem, description, credit)
         if not request.both_tubes:
             return files, [
@@ -139,6 +161,13 @@ class Importer:
             return files, [*said, "The file has no second track from end to end."]
         more, added = tunnel_draft(other, f"{stem}-2", f"{description}: the second tube", credit)
         return files | more, [*said, added[0]]
+
+
+def _path_from(folder: Path, path: Path) -> str:
+    """As it was given if that is absolute, or if no relative path leads there."""
+    with suppress(ValueError):
+        path = path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))
+    return path.as_posix()
 
 
 def _skipped(survey: Survey) -> list[str]:

@@ -36,6 +36,8 @@ class Readings:
     loss_db: Floats
     is_lost: Bools
     are_levels: bool
+    points: Floats | None = None  # the transmitter, and then each reading, if they have coordinates
+    are_degrees: bool = False
 
 
 def _rows(path: Path, options: TableOptions, column: int | None) -> list[Row]:
@@ -73,32 +75,40 @@ def _numbers(rows: list[Row], key: str) -> Floats:
     return np.array([row.values[key] for row in rows])
 
 
-def _distances_m(path: Path, rows: list[Row], site: tuple[float, float] | None) -> Floats:
+def _places(
+    path: Path, rows: list[Row], site: tuple[float, float] | None
+) -> tuple[Floats, Floats | None, bool]:
+    """The distances, the points if there are any, and whether those are in degrees."""
     axes = next(
         (pair for pair in (("lon", "lat"), ("x", "y")) if any(pair[0] in row.values for row in rows)), None
     )
     if axes is None and site is not None:
         warnings.warn(f"{path}: has no coordinates, so --site is not used.", InputWarning, stacklevel=2)
     if axes is None or (site is None and any("distance_m" in row.values for row in rows)):
-        return _numbers(rows, "distance_m")
+        return _numbers(rows, "distance_m"), None, False
     if site is None:
         raise InputError(
             f"{path}: has coordinates, not distances. Give the transmitter's, "
             f"as --site {','.join(axes).upper()}."
         )
     first, second = (_numbers(rows, axis) for axis in axes)
+    points = np.vstack([site, np.column_stack([first, second])])
     if axes[0] == "x":
-        return np.hypot(first - site[0], second - site[1])
+        return np.hypot(first - site[0], second - site[1]), points, False
     from pyproj import Geod
 
     from apdeploy.scenario.mainline.geometry import check_coordinates
 
     with blamed_on(str(path)):
-        check_coordinates(np.vstack([np.column_stack([first, second]), site]), "EPSG:4326")
-    return np.array(
-        Geod(ellps="WGS84").inv(
-            [site[0]] * len(rows), [site[1]] * len(rows), first.tolist(), second.tolist()
-        )[2]
+        check_coordinates(points, "EPSG:4326")
+    return (
+        np.array(
+            Geod(ellps="WGS84").inv(
+                [site[0]] * len(rows), [site[1]] * len(rows), first.tolist(), second.tolist()
+            )[2]
+        ),
+        points,
+        True,
     )
 
 
@@ -130,7 +140,7 @@ def read_readings(
             [row for row, gone in zip(rows, is_missing, strict=True) if not gone],
             is_missing[~is_missing],
         )
-    distance_m, loss_db = _distances_m(path, rows, site), np.full(len(rows), np.inf)
+    (distance_m, points, are_degrees), loss_db = _places(path, rows, site), np.full(len(rows), np.inf)
     loss_db[~is_missing] = sign * _numbers(
         [row for row, gone in zip(rows, is_missing, strict=True) if not gone], key
     )
@@ -144,4 +154,6 @@ def read_readings(
         raise InputError(
             f"{path}: every reading is past --floor {floor:g}. Check its sign, as in --floor=-95."
         )
-    return Readings(distance_m, np.minimum(loss_db, most_db), loss_db >= most_db, sign < 0)
+    return Readings(
+        distance_m, np.minimum(loss_db, most_db), loss_db >= most_db, sign < 0, points, are_degrees
+    )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from apdeploy.pareto.menu import Menu
-from apdeploy.pareto.proof import caveats, claim, front_proof
+from apdeploy.pareto.proof import caveats, claim, front_proof, missed_between_samples
 from apdeploy.pareto.rules import candidates, one_more_site, pick, preference
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
@@ -167,8 +167,9 @@ class Front:
         except NoFeasiblePlan as error:
             raise NoFeasiblePlan("\n".join([str(error), *caveats(self, wish, is_met=False)])) from None
         points = {each.name: int(taken) + 1 for each, taken in zip(self.solved, menu.rows[row], strict=True)}
-        doubts = caveats(self, wish)
-        is_proven = self.proven and not doubts and not self.is_of_an_earlier_model
+        plan = self._plan_at(points)
+        doubts = caveats(self, wish) + missed_between_samples(plan, wish.bounds)
+        is_proven = self.proven and not doubts
         choice = Choice(
             asdict(wish),
             row + 1 if row < menu.numbered else None,
@@ -179,8 +180,10 @@ class Front:
             claim(self, wish) if is_proven else "",
             doubts,
         )
-        return self.plan_of(choice)
+        return replace(plan, choice=choice)
+
+    def _plan_at(self, points: Mapping[str, int]) -> Plan:
+        return self.kind.plan({each.name: each.layouts[points[each.name] - 1] for each in self.solved})
 
     def plan_of(self, choice: Choice) -> Plan:
-        layouts = {each.name: each.layouts[choice.section_points[each.name] - 1] for each in self.solved}
-        return replace(self.kind.plan(layouts), choice=choice)
+        return replace(self._plan_at(choice.section_points), choice=choice)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from apdeploy.pareto.menu import RANKINGS
 from apdeploy.pareto.rules import Preference, deciding_names
+from apdeploy.plans.plan import Plan
 from apdeploy.support.quantities import QUANTITIES
 from apdeploy.support.wording import listed, money
 
@@ -38,7 +39,8 @@ def what_is_searched(front: "Front") -> str:
     if len(front.objectives) == 1:
         return f"the {QUANTITIES[front.objectives[0]].best}"
     cut_at = _cut_at(front)
-    return f"the front of {_words(front.objectives)}" + (
+    where = " at the samples" * any(name.endswith("margin_db") for name in front.objectives)
+    return f"the front of {_words(front.objectives)}{where}" + (
         "" if cut_at is None else f", up to {_price(front, cut_at)}"
     )
 
@@ -134,10 +136,14 @@ def cut_caveat(front: "Front", budget: float | None) -> str:
 
 def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
     """Why a better plan may exist than the one that this preference takes, even on a proven front."""
-    if front.is_of_an_earlier_model or wish.rule == "point":
+    if front.is_of_an_earlier_model:
+        return [earlier_model_note(front)]
+    if wish.rule == "point":
         return []
     names = [*(deciding_names(front.menu, wish) if is_met else []), *wish.bounds]
-    wants_more = not is_met or wish.rule not in ("fewest", "cheapest")
+    wants_more = (
+        wish.rule not in ("fewest", "cheapest") if is_met else bool(wish.bounds.keys() - {"count", "cost"})
+    )
     found = [
         unsearched_caveat(front, names) if front.kind.has_proofs else "",
         cut_caveat(front, wish.bounds.get(_price_name(front))) if wants_more else "",
@@ -145,9 +151,19 @@ def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
     return [each for each in found if each]
 
 
+def missed_between_samples(plan: Plan, bounds: Mapping[str, float]) -> list[str]:
+    return [
+        f"This plan meets the bound on {name} at the samples only: between them it falls to "
+        f"{QUANTITIES[name].shown(value)}. Solve again with a smaller grid.sample_spacing_m."
+        for name, value in (plan.between_samples() if bounds else {}).items()
+        if name in bounds and value < bounds[name]
+    ]
+
+
 def claim(front: "Front", wish: Preference) -> str:
     """What follows from the front's proof for a choice that has no caveat."""
     if wish.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
     better = QUANTITIES[deciding_names(front.menu, wish)[0]].better
-    return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}."
+    where = " at the samples" * ("margin" in better)
+    return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}{where}."

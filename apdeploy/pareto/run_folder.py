@@ -34,6 +34,7 @@ def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
     return {
         "format": RUN_FORMAT,
         "model": front.model,
+        "is_of_an_earlier_model": front.is_of_an_earlier_model,
         "proven": front.proven,
         "proof": front.proof(),
         "feasible": front.feasible,
@@ -75,7 +76,7 @@ def run_file_names(kind: Kind, has_front: bool, sections: int = 1) -> list[str]:
 
 
 def plan_files(kind: Kind, plan: Plan | None) -> dict[str, str]:
-    return {"plan.csv": csv_text(kind.site_columns, plan.rows() if plan else [])} | (
+    return {"plan.csv": csv_text(kind.columns_of(plan), plan.rows() if plan else [])} | (
         plan.files() if plan else {}
     )
 
@@ -155,7 +156,12 @@ def _says_the_same(path: Path, text: str) -> bool:
     def rounded(content: str) -> str:
         return re.sub(r"\d+\.\d{9,}", lambda number: f"{float(number[0]):.8f}", content)
 
-    return rounded(read_text(path)) == rounded(text)
+    def without_heights(content: str) -> str:  # which masts did not have then
+        if path.suffix == ".csv" and content.partition("\n")[0].endswith(",tx_power_dbm,height_m"):
+            return re.sub(r",[^,\n]*$", "", content, flags=re.MULTILINE)
+        return re.sub(r',\n *"height_m": [\d.]+', "", content)
+
+    return rounded(read_text(path)) == rounded(without_heights(text))
 
 
 def load_run(folder: str | Path) -> Front:

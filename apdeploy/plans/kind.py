@@ -12,7 +12,7 @@ from apdeploy.support.arrays import Plans
 
 class Kind(ABC):
     layout_columns: ClassVar[tuple[str, ...]]  # of front.csv, each with a value per site
-    site_columns: ClassVar[tuple[str, ...]]  # of plan.csv
+    site_columns: tuple[str, ...]  # of plan.csv
     roles: ClassVar[dict[str, str]]  # its figures for the mean, the worst, and the worst with a failure
     rule_for_a_budget: ClassVar[str]
     has_proofs: ClassVar[bool] = True
@@ -60,6 +60,10 @@ class Kind(ABC):
     def reported_figures(self, problem: Any, plans: Plans) -> Figures:
         """For the few plans of a front, where the problem's own cut corners that cannot mislead a search."""
         return problem.figures(plans)
+
+    def columns_of(self, plan: Plan | None) -> tuple[str, ...]:
+        """A plan that a user brings may have more than the scenario's own do."""
+        return tuple(plan.rows()[0]) if plan is not None and plan.count else self.site_columns
 
     def length_m(self, section: str) -> float:
         """A section's weight in the line's mean."""

@@ -90,6 +90,10 @@ class Plan(ABC):
             f"trains do not run on a {self.scenario.kind} scenario. Use a tunnel or a main line."
         )
 
+    def between_samples(self) -> dict[str, float]:
+        """The figures that are worse on the check's finer grid than at the samples, with those values."""
+        return {}
+
     def strict_verdict(self) -> bool | None:
         """Whether it passes the strictest check that its kind has. None if the time limit came first."""
         return self.feasible

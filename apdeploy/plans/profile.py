@@ -19,6 +19,7 @@ class Profile:
     # What changes when each site fails. It is empty if the time limit came first.
     down: list[tuple[Ints, Floats]] = field(default_factory=list)
     site_map_m: Floats | None = None
+    site_height_m: Floats | None = None
 
 
 @dataclass(frozen=True)

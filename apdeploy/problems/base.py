@@ -57,8 +57,11 @@ class RailwayProblem(Problem):
     def plans_per_second(self) -> float:
         """The order of magnitude of the speed of `figures`, for sizing work."""
 
-    def prepare(self) -> None:
+    def prepare(self, progress: Callable[[float], None] = lambda share: None) -> None:
         """Build the tables that would otherwise be built on first use, so that their time can be limited."""
+
+    def release(self) -> None:
+        """Drop those tables, for their memory."""
 
     def _looked_up(self, plans: Plans) -> Figures:
         return self._figures(plans)

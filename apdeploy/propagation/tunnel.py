@@ -1,15 +1,17 @@
 """Path loss in tunnels (Wen 2017)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from apdeploy.propagation.free_space import loss_at_1_m_db
+from apdeploy.propagation.model import Paths, Validity
+from apdeploy.propagation.plug_in import PlugIn
 from apdeploy.support.arrays import Floats
 
-SPEED_OF_LIGHT_M_S = 299_792_458.0
-
 # Curved tunnels at 2.4 GHz, as tabulated by Wen 2017.
+MEASURED_BAND = Validity(frequency_mhz=(2300.0, 2500.0))
 MEASURED_RADII_M = (300.0, 350.0, 380.0, 450.0)
 _CURVE_EXPONENTS = (5.50, 5.47, 5.45, 5.40)
 _CURVE_SHADOWING_DB = (4.09, 4.23, 4.32, 4.52)
@@ -23,9 +25,16 @@ class Environment:
     shadowing_db: float
     breakpoint_m: float = 1.0
     excess_loss_db: float = 0.0  # at every distance, as a survey may find
+    validity: Validity = field(default=Validity(), compare=False)
+    plug_in: "PlugIn | None" = None  # another model, in place of the exponent and the breakpoint
+
+    def loss_db(self, paths: Paths) -> Floats:
+        return self.excess_loss_db + path_loss_db(
+            paths.distance_m, paths.frequency_mhz, self.exponent, self.breakpoint_m
+        )
 
 
-STRAIGHT = Environment(exponent=2.0, shadowing_db=5.0)
+STRAIGHT = Environment(exponent=2.0, shadowing_db=5.0, validity=MEASURED_BAND)
 
 
 def curve_environment(radius_m: float, tunnel_width_m: float) -> Environment:
@@ -37,6 +46,7 @@ def curve_environment(radius_m: float, tunnel_width_m: float) -> Environment:
         exponent=float(np.interp(radius_m, MEASURED_RADII_M, _CURVE_EXPONENTS)),
         shadowing_db=float(np.interp(radius_m, MEASURED_RADII_M, _CURVE_SHADOWING_DB)),
         breakpoint_m=max(1.0, 2 * math.sqrt(radius_m * tunnel_width_m)),
+        validity=MEASURED_BAND,
     )
 
 
@@ -47,7 +57,6 @@ def path_loss_db(
     breakpoint_m: Floats | float = 1.0,
 ) -> Floats:
     """Mean loss over a distance, which counts as at least 1 m."""
-    loss_at_1_m_db = 20 * math.log10(4 * math.pi * frequency_mhz * 1e6 / SPEED_OF_LIGHT_M_S)
     decades = np.log10(np.maximum(distance_m, 1.0))
     decades_past_breakpoint = np.maximum(decades - np.log10(breakpoint_m), 0.0)
-    return loss_at_1_m_db + 20 * decades + 10 * (exponent - 2) * decades_past_breakpoint
+    return loss_at_1_m_db(frequency_mhz) + 20 * decades + 10 * (exponent - 2) * decades_past_breakpoint

@@ -8,6 +8,9 @@ Other zones change the free-space term itself. Each step of exponent, from n1 up
 10 (n2 - n1) log10 of the length of the path that lies in zones of n2 or more. A curve counts as 2 there, and
 so does the length up to its breakpoint of a zone whose exponent is lower.
 
+A zone of any other model counts as free space, for a shorter length if it guides the signal, and the rest of
+its loss is added.
+
 So one zone has its own loss, cutting a zone changes nothing, and no path loses less than a part of it does.
 """
 
@@ -17,10 +20,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from apdeploy.propagation.free_space import loss_at_1_m_db
 from apdeploy.propagation.tunnel import Environment, path_loss_db
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 
 _TIE_M, _TIE_DB = 1e-8, 1e-11
+_ABSENT_DB = 1e4
 _FARTHEST_M = 1e300  # an absent site is as good as one out of all reach, which keeps the arithmetic finite
 
 
@@ -32,17 +37,25 @@ class ZonedLoss:
         exponent = np.array([each.exponent for each in environments])
         breakpoint_m = np.array([each.breakpoint_m for each in environments])
         self.is_one_law = bool(np.ptp(exponent) == 0 and (np.ptp(breakpoint_m) == 0 or exponent[0] == 2))
+        plug_ins = [each.plug_in for each in environments]
+        self.is_one_law &= len(set(plug_ins)) == 1
+        self._plug_ins = {
+            each: self._so_far(np.array([each == it for it in plug_ins])) for each in plug_ins if each
+        }
         self._first_law = (exponent[0], breakpoint_m[0])
         is_curve = (exponent > 2) & (breakpoint_m > 1)
         # Whether it has only free space and curves, and the curves that adjoin have one exponent.
         are_unlike = is_curve[1:] & is_curve[:-1] & (np.diff(exponent) != 0)
-        self.is_plain = bool(np.all(is_curve | (exponent == 2)) and not are_unlike.any())
+        self.is_plain = bool(
+            np.all(is_curve | (exponent == 2)) and not are_unlike.any() and not self._plug_ins
+        )
         self.sight_m = float(breakpoint_m[is_curve].max(initial=0)) * is_curve  # by zone
+        self._at_1_m_db = loss_at_1_m_db(frequency_mhz)
         if self.is_one_law:
             return
-        self._at_1_m_db = float(path_loss_db(np.ones(1), frequency_mhz, 2.0)[0])
         self._tabulate_curves(is_curve, exponent, breakpoint_m)
-        self._tabulate_steps(np.where(is_curve, 2.0, exponent), breakpoint_m)
+        is_plug_in = np.array([each is not None for each in plug_ins])
+        self._tabulate_steps(np.where(is_curve, 2.0, np.where(is_plug_in, 0.0, exponent)), breakpoint_m)
 
     def _so_far(self, per_metre: Floats | Bools) -> Floats:
         """A quantity's sum from the section's start to each edge."""
@@ -65,11 +78,12 @@ class ZonedLoss:
             for law in sorted(laws)
             if law[0] < 2 and law[1] > 1
         }
-        steps = sorted({*exponent.tolist(), *[2.0] * bool(guides)})
+        steps = sorted({*exponent.tolist(), *[2.0] * bool(guides or self._plug_ins)})
         self._least_exponent = steps[0]
         self._steps = [
             (
-                high - low,
+                low,
+                high,
                 self._so_far(exponent >= high),
                 [(lengths_m, law[1]) for law, lengths_m in guides.items() if law[0] < high <= 2],
             )
@@ -96,6 +110,8 @@ class ZonedLoss:
         ahead_m = places_m - spread(sites_m)
         distance_m = np.minimum(abs(ahead_m), _FARTHEST_M)
         if self.is_one_law:
+            for plug_in in self._plug_ins:
+                return self._at_1_m_db + plug_in.rise_db(distance_m)
             return path_loss_db(distance_m, self._frequency_mhz, *self._first_law)
 
         def crossed_m(so_far_m: Floats) -> Floats:
@@ -103,11 +119,16 @@ class ZonedLoss:
             return abs(np.interp(places_m, self._edges_m, so_far_m) - at_sites_m)
 
         loss_db = self._at_1_m_db + 10 * self._least_exponent * np.log10(np.maximum(distance_m, 1.0))
-        for rise, so_far_m, guides in self._steps:
+        free_m: Floats | float = 0.0
+        for plug_in, so_far_m in self._plug_ins.items():
+            inside_m = crossed_m(so_far_m)
+            free_m += plug_in.free_length_m(inside_m)
+            loss_db += np.where(distance_m < _FARTHEST_M, plug_in.excess_db(inside_m), _ABSENT_DB)
+        for low, high, so_far_m, guides in self._steps:
             length_m = crossed_m(so_far_m) + sum(
                 np.minimum(crossed_m(each), most_m) for each, most_m in guides
             )
-            loss_db += 10 * rise * np.log10(np.maximum(length_m, 1.0))
+            loss_db += 10 * (high - low) * np.log10(np.maximum(length_m + free_m * (high <= 2), 1.0))
         if self._chords[-1] == 0:
             return loss_db
         site_part, site_chords, site_weighted, site_arriving_db, site_leaving_db = map(

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import exp1, expit, gammainc, j0
 
-from apdeploy.propagation.tunnel import SPEED_OF_LIGHT_M_S
+from apdeploy.propagation.free_space import SPEED_OF_LIGHT_M_S
 from apdeploy.support.arrays import Floats
 
 FIRST_ZERO_OF_J0 = 2.404825557695773

@@ -4,8 +4,10 @@ import numpy as np
 
 from apdeploy.importing.readings import Readings
 from apdeploy.radio.calibration import Estimate, Fit
+from apdeploy.radio.scoring import Score
 from apdeploy.report.page import render
 from apdeploy.report.style import COLOURS, INK, base_layout, faint
+from apdeploy.support.arrays import Floats
 from apdeploy.support.wording import TextTable
 
 _MOST_POINTS = 5000
@@ -34,7 +36,30 @@ def estimate_table(fit: Fit, readings: Readings) -> TextTable:
     return TextTable("Fit", note, ["parameter", "estimate", "95 % interval"], rows, "<>>")
 
 
-def calibration_page(fit: Fit, readings: Readings, title: str, block: str) -> str:
+def score_table(scores: list[Score]) -> TextTable:
+    names = ("bias_db", "spread_db", "rms_db", "heard_bias_db", "heard_rms_db")
+    rows = [
+        [each.model, *(f"{getattr(each, name):{'+' * ('bias' in name)}.1f}" for name in names)]
+        for each in scores
+    ]
+    note = (
+        "An error is the predicted loss less the measured one, so a positive bias is pessimistic. The "
+        "first three columns count the censored readings, and the last two only those that were heard."
+    )
+    headings = ["model", "bias, dB", "spread, dB", "rms, dB", "bias if heard, dB", "rms if heard, dB"]
+    return TextTable("The models against these readings", note, headings, rows, "<>>>>>")
+
+
+def calibration_page(
+    fit: Fit,
+    readings: Readings,
+    title: str,
+    block: str,
+    scores: list[Score],
+    notes: list[str],
+    chosen: Floats | None,
+) -> str:
+    """`chosen` has the chosen model's prediction for each reading, counted as the readings' losses are."""
     sign, some = (
         -1 if readings.are_levels else 1,
         slice(None, None, len(readings.is_lost) // _MOST_POINTS + 1),
@@ -63,9 +88,21 @@ def calibration_page(fit: Fit, readings: Readings, title: str, block: str) -> st
         points("lost: at least this weak", True, {"color": COLOURS[1], "symbol": "triangle-down-open"}),
         {"x": x.tolist(), "y": y.tolist(), "name": "fit", "mode": "lines", "line": {"color": INK}},
     ]
+    if chosen is not None:
+        places = {"x": readings.distance_m[some].tolist(), "y": (sign * chosen[some]).tolist()}
+        marker = {"color": COLOURS[2], "symbol": "x-thin-open", "size": 6}
+        traces.append(places | {"name": "chosen model", "mode": "markers", "marker": marker})
     axes = {
         "xaxis": {"title": {"text": "distance, m"}, "type": "log", "dtick": "D2", "tickformat": ",~f"},
         "yaxis": {"title": {"text": "level, dBm" if sign < 0 else "loss, dB"}},
     }
     figure = {"data": traces, "layout": base_layout(480) | axes}
-    return render("calibration.html", figure, title=title, fit=estimate_table(fit, readings), block=block)
+    return render(
+        "calibration.html",
+        figure,
+        title=title,
+        fit=estimate_table(fit, readings),
+        block=block,
+        scores=score_table(scores),
+        notes=notes,
+    )

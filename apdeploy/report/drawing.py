@@ -40,6 +40,7 @@ def drawing_of(plan: Plan, scenery: Scenery) -> Spec:
         ],
         "siteX": np.round((offsets_m[profile.site_track] + profile.site_chainage_m) / 1000, 4).tolist(),
         "siteMap": site_map_km,
+        "siteHeights": None if profile.site_height_m is None else profile.site_height_m.tolist(),
         "siteNames": [
             literal(f"{format_chainage(chainage_m)}, {scenery.tracks[track].name}")
             for track, chainage_m in zip(profile.site_track, profile.site_chainage_m, strict=True)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from apdeploy.propagation.diffraction import EARTH_RADIUS_KM, Wave
+from apdeploy.report.relief import packed_ground, relief_image
 from apdeploy.report.scenery import Scenery, Span
 from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, literal
 from apdeploy.support.quantities import QUANTITIES
@@ -154,16 +156,46 @@ def _map(scenery: Scenery) -> Spec:
     sites, failed = _sites()
     is_large = max(max(east_km), max(north_km)) > _LARGE_MAP_KM
     sites["marker"] |= {"size": 8 if is_large else 13, "color": "white", "line": {"color": INK, "width": 1.5}}
-    layout = base_layout(540) | {
+    layout: Spec = base_layout(540) | {
         "xaxis": {"title": {"text": "east, km"}},
         "yaxis": {"title": {"text": "north, km"}, "scaleanchor": "x"},
         "hovermode": "closest",
         "showlegend": True,
     }
-    places = {"x": east_km, "y": north_km}
+    places, marks = {"x": east_km, "y": north_km}, []
+    if scenery.paths is not None:
+        layout["images"] = [relief_image(scenery.paths.ground, map_origin_m(scenery))]
+        for axis in ("xaxis", "yaxis"):
+            layout[axis] |= {"showgrid": False, "zeroline": False}
+        ring = {"symbol": "circle-open", "size": 16, "color": COLOURS[1], "line": {"width": 3}}
+        marks.append(
+            _trace("place", "place of the path below", mode="markers", marker=ring, hoverinfo="skip")
+        )
     return {
-        "data": [*[outline | places] * bool(scenery.spans), levels | places, sites, failed],
+        "data": [*[outline | places] * bool(scenery.spans), levels | places, sites, failed, *marks],
         "layout": layout,
+    }
+
+
+def path_view(scenery: Scenery) -> Spec | None:
+    """All that the page needs to draw the serving path of any place."""
+    if scenery.paths is None or scenery.map_m is None:
+        return None
+    paths, origin_m = scenery.paths, map_origin_m(scenery)
+    east_m, north_m = np.rint(scenery.map_m - origin_m).astype(int).T.tolist()
+    axes = {
+        "xaxis": {"title": {"text": "distance from the mast, km"}},
+        "yaxis": {"title": {"text": "height, m"}},
+    }
+    return {
+        "ground": packed_ground(paths.ground, origin_m),
+        "east": east_m,
+        "north": north_m,
+        "clutter": paths.clutter_height_m.tolist(),
+        "trainHeight": paths.train_height_m,
+        "wavelength": Wave(paths.frequency_mhz / 1000).length_m,
+        "earthRadius": 1000 * EARTH_RADIUS_KM,
+        "layout": base_layout(340) | axes | {"margin": _MARGIN},
     }
 
 

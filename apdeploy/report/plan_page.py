@@ -19,7 +19,7 @@ from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import Layout
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
-from apdeploy.report.line_views import layout_view, map_points, profile_view
+from apdeploy.report.line_views import layout_view, map_points, path_view, profile_view
 from apdeploy.report.page import render
 from apdeploy.report.scenery import Scenery
 from apdeploy.report.scopes import Scope, figures_of, references_of, scopes_of
@@ -45,6 +45,7 @@ _NOT_ASSUMPTIONS = (
     "simulation",
     "lines",
     "heights",
+    "clutter_heights",
     "level_table",
     "credit",
     "tables",
@@ -81,7 +82,7 @@ class _Details:
                 "rows": [list(row.values()) for row in rows],
                 "cells": [list(map(cell_text, row.values())) for row in rows],
                 "robustness": plan.robustness_dict(),
-                "changes": words_of(plan).changes(),
+                "changes": words_of(plan).asides(),
                 "feasible": plan.feasible,
                 "remarks": [*plan.faults(), *words_of(plan).warnings()],
             }
@@ -138,7 +139,7 @@ def _scale(menu: Menu, name: str) -> Spec:
 def _caveats(front: Front) -> Spec:
     """For each set of figures that the page's controls can judge by."""
     if front.is_of_an_earlier_model or not front.kind.has_proofs:
-        return {"unsearched": {}, "cut": None}
+        return {"unsearched": {}, "cut": None, "isStale": front.is_of_an_earlier_model}
     names = sorted(front.menu.figures)
     sets = [each for size in range(len(names)) for each in combinations(names, size + 1)]
     return {
@@ -217,10 +218,11 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
         "profileQuantity": scenery.quantity,
         "sections": sections,
         "arrays": details.arrays,
-        "columns": kind.site_columns,
+        "columns": kind.columns_of(plan),
         "tracks": list(map(asdict, scenery.tracks)),
         "mapPoints": map_points(scenery),
         "layoutView": layout_view(scenery),
+        "paths": path_view(scenery),
         "profileView": profile_view(scenery),
         "references": [
             {"name": each.name, "sections": list(each.sections), "figures": figures_of(kind, each.sections)}
@@ -235,14 +237,15 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
 def plan_page(front: Front | None, plan: Plan | None) -> str:
     """With no front it is an evaluation's. With no plan it only says why there is none."""
     scenario = front.scenario if front is not None else plan.scenario  # type: ignore[union-attr]
-    kind = kind_of(scenario)
+    data = None if plan is None else _data(kind_of(scenario), front, plan)
     return render(
         "plan.html",
-        plan and _data(kind, front, plan),
+        data,
         title=scenario.name,
         scenario=scenario,
         front=front,
         plan=plan,
+        has_paths=bool(data and data["paths"]),
         searched=front and what_is_searched(front),
         propagation=scenario.propagation(),
         assumptions=settings_tables(scenario.to_dict()),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from apdeploy.propagation.ground import Ground
 from apdeploy.support.arrays import Floats
 
 
@@ -26,6 +27,16 @@ class Span:
 
 
 @dataclass(frozen=True, eq=False)
+class PathScenery:
+    """What it takes to draw the ground under a radio path."""
+
+    ground: Ground
+    frequency_mhz: float
+    train_height_m: float
+    clutter_height_m: Floats  # the least, at each value of a profile
+
+
+@dataclass(frozen=True, eq=False)
 class Scenery:
     tracks: list[Track]
     spans: list[Span]
@@ -33,3 +44,4 @@ class Scenery:
     axis_label: str
     limit_label: str
     map_m: Floats | None = None  # with a map, the place of each value of a profile
+    paths: PathScenery | None = None

@@ -50,6 +50,10 @@ class PlanWords(ABC):
         is_tight = robustness.link_budget_db < 1 and self.takes_spare
         return [str(robustness) + " To plan for more, set requirements.spare_db." * is_tight]
 
+    def asides(self) -> list[str]:
+        """What a report says under its verdict."""
+        return self.changes()
+
     def changes(self) -> list[str]:
         """How it differs from the scenario's reference plans, where sites may be kept."""
         return []

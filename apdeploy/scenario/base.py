@@ -70,6 +70,10 @@ class Scenario(ABC):
         """The path loss and shadowing in force, where the settings do not spell them out."""
         return None
 
+    def model_fingerprints(self) -> list[str]:
+        """Of the propagation models that it uses, since their code is not among its settings."""
+        return []
+
     def section_name(self, written: str) -> str:
         name = unicodedata.normalize("NFC", written)
         if name not in self.section_names:

@@ -6,6 +6,7 @@ import numpy as np
 
 from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.calibration import Fit
+from apdeploy.radio.scoring import Score
 from apdeploy.support.errors import InputError, suggest
 
 
@@ -32,6 +33,7 @@ def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | No
 
 
 _KEYS = {"tunnel": _tunnel_keys, "mainline": _mainline_keys}
+_MOST_OFFSET_DB, _MOST_SHADOWING_DB = 100.0, 20.0  # as a scenario takes them
 _USED = {"tunnel": "in a section or zone", "mainline": "under [track] or in a zone"}
 
 
@@ -41,9 +43,27 @@ def environment_block(
     """`budget_dbm` turns levels into losses. It is 0 where the readings are losses already."""
     if kind not in _KEYS:
         raise InputError(f"--kind {kind}: {suggest(kind, _KEYS)}")
+    return _block(name, kind, _KEYS[kind](fit, budget_dbm, frequency_mhz), fit.shadowing_db.value)
+
+
+def model_block(score: Score, name: str) -> str:
+    """A model, with the offset and the deviation that a drive test found for it."""
+    keys = [
+        f"model = {json.dumps(score.model, ensure_ascii=False)}",
+        f"excess_loss_db = {-score.bias_db:.2f}",
+    ]
+    if abs(score.bias_db) > _MOST_OFFSET_DB or score.spread_db > _MOST_SHADOWING_DB:
+        raise InputError(
+            f"the model {score.model!r} is {score.bias_db:+.0f} dB off, with a spread of "
+            f"{score.spread_db:.0f} dB, which is too far to plan with. Check --budget-dbm, --site and the "
+            "heights, or take another model."
+        )
+    return _block(name, "mainline", keys, score.spread_db)
+
+
+def _block(name: str, kind: str, keys: list[str], shadowing_db: float) -> str:
     key = name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
-    shadowing = f"shadowing_db = {max(fit.shadowing_db.value, 0.1):.2f}"
     use = f"# To use it, write environment = {json.dumps(name, ensure_ascii=False)} {_USED[kind]}."
     return "\n".join(
-        [use, f"[environments.{key}]", *_KEYS[kind](fit, budget_dbm, frequency_mhz), shadowing, ""]
+        [use, f"[environments.{key}]", *keys, f"shadowing_db = {max(shadowing_db, 0.1):.2f}", ""]
     )

@@ -79,6 +79,19 @@ def _keep_copy(path: Path) -> None:
     )
 
 
+def _keep_unrecorded(folder: Path, names: list[str]) -> None:
+    """Nothing says whether someone edited these."""
+    places = (folder / f"replaced{f'-{number}' * (number > 1)}" for number in count(1))
+    place = next(each for each in places if not os.path.lexists(each))
+    place.mkdir()
+    for name in names:
+        (place / name).write_bytes((folder / name).read_bytes())
+    message = (
+        f"{folder} had no record of its files. In case you edited any, the replaced ones are kept in {place}."
+    )
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
 def write_files(
     folder: Path, texts: Mapping[str, str], overwrite: bool, group: Group = "run", is_whole: bool = True
 ) -> None:
@@ -91,6 +104,14 @@ def write_files(
         for name, own in going.items():
             if is_edited(folder / name, own):
                 _keep_copy(folder / name)
+        if unknown := [
+            name
+            for name, own in going.items()
+            if own.digest is None
+            and name != "report.html"
+            and (folder / name).read_bytes() != texts.get(name, "").encode()
+        ]:
+            _keep_unrecorded(folder, unknown)
         staying = {name: own for name, own in own_files(folder).items() if name not in going}
         replace_files(folder, {RECORD: record_text(staying | new), **texts})
         for name in going.keys() - texts.keys():

@@ -132,6 +132,7 @@ def test_a_model_that_highs_refuses_is_no_proof_that_there_is_no_plan(monkeypatc
 def test_starting_from_the_relaxation_proves_the_same_front(seed, monkeypatch):
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._MOST_ENTRIES_SEARCHED_AT_ONCE", 0)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._PATIENCE", 2)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._FEW_SITES", 0)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.shrunk", lambda covering: covering)
     assert_equals_brute_force(
         random_railway(seed, list(SHAPES_KM)[seed % 5], True, ["none", "interleaved"][seed % 2])

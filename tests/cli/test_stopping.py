@@ -127,7 +127,9 @@ def test_in_python_the_interrupt_carries_the_front(name, words):
 
 @pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_before_any_plan_writes_nothing(run, monkeypatch):
-    monkeypatch.setattr(problem.MainlineProblem, "prepare", lambda self: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        problem.MainlineProblem, "prepare", lambda self, progress: signal.raise_signal(signal.SIGINT)
+    )
     assert (run("solve", "mesh").status, os.listdir()) == (130, [])
 
 
@@ -186,3 +188,19 @@ def test_checks_that_the_limit_cuts_short_are_reported_as_not_done(run, small_fi
     assert (ran.status, "strict check was not finished" in ran.out, "Passes" in ran.out) == (0, True, False)
     assert json.loads(Path("run/run.json").read_text())["plan"]["passes_strict_check"] is None
     assert run("solve", small_file, "--strict").status == 1
+
+
+def test_a_search_that_finds_nothing_in_time_leaves_the_earlier_run(run, small_file):
+    run("solve", small_file, "--out", "run")
+    assert run("solve", "curve-521", "--out", "run", "--overwrite", "--time-limit", 0).status == 1
+    assert apdeploy.load_run("run").proven
+
+
+def test_a_heuristic_that_runs_out_of_memory_keeps_its_plans():
+    def fail_later(share, activity):
+        if "evaluations" in activity and share > 0.2:
+            raise MemoryError
+
+    with pytest.raises(MemoryError) as stopped:
+        apdeploy.solve("curve-37", "nsga2", progress=fail_later)
+    assert stopped.value.front.choose().feasible

@@ -150,3 +150,14 @@ def test_notes_about_a_models_range_reach_experiments_and_sweeps(run, small_file
     ):
         assert "wide: Curves were measured" in text
         assert "= 800: Curves were measured" in text
+
+
+def test_a_bound_that_holds_only_at_the_samples_is_not_called_proven(run):
+    grid = {"site_spacing_m": 1000, "sample_spacing_m": 1000}
+    front = apdeploy.solve(railway(grid=grid, front={"extra_sites": 9}))
+    plans = [front.choose(point=point + 1) for point in range(len(front))]
+    plan = max(plans, key=lambda each: each.margin_db - each.between_samples().get("margin_db", np.inf))
+    finer = apdeploy.evaluate(front.scenario, plan, overrides={"grid.sample_spacing_m": 100})
+    assert plan.between_samples()["margin_db"] == pytest.approx(finer.margin_db)
+    out = run("choose", apdeploy.save_run(front), "--bounds", f"margin_db={plan.margin_db - 0.01}").out
+    assert ("at the samples only" in out, "Proven" in out) == (True, False)

@@ -1,9 +1,11 @@
 """The reports, in headless Chromium."""
 
+import math
 import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import apdeploy
@@ -226,3 +228,20 @@ def test_the_page_filters_each_section_before_it_merges_them(visit):
             assert list(map(float, column(page, 3))) == [row["position_m"] for row in plan.rows()]
             assert page.inner_text("#caveats").strip() == "\n".join(plan.choice.caveats)
             assert ("Not proven" in page.inner_text("#proof")) == (not plan.choice.proven)
+
+
+def test_the_page_shows_the_relief_and_the_ground_under_any_places_path(visit):
+    front = apdeploy.solve("valley", objectives="count")
+    plan, page = front.choose(), show(visit, front)
+    assert page.locator("#layout image").count() == 1
+    page.fill("#place", "120")
+    page.wait_for_function("byId('path-note').textContent.startsWith('At 11.9')")
+    ground = page.evaluate("byId('path').data.find((trace) => trace.name === 'ground')")
+    ends_m = np.array([plan.found.masts.xy_m[plan.found.server[120]], plan.scenario.corridor.xy_m[120]])
+    shares, length_m = np.linspace(0, 1, len(ground["y"]) - 2), math.dist(*ends_m)
+    heights_m = plan.scenario.conditions.terrain.height_m(ends_m[0] + np.outer(shares, ends_m[1] - ends_m[0]))
+    assert ground["y"][1:-1] == pytest.approx(
+        heights_m + length_m**2 * shares * (1 - shares) / 16.99e6, abs=0.5
+    )
+    zone = page.evaluate("byId('path').data.find((trace) => trace.name === 'first Fresnel zone').y")
+    assert zone[30] - zone[90] == pytest.approx(math.sqrt(length_m * 0.3331), rel=0.01)

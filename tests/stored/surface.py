@@ -5,7 +5,7 @@ import inspect
 from typer.main import get_command
 
 import apdeploy
-from apdeploy import operators, report
+from apdeploy import operators, propagation, report
 from apdeploy.cli.app import app
 
 
@@ -18,10 +18,16 @@ def signature_lines(name, function):
 
 
 def python_lines():
-    for module in (apdeploy, operators, report):
+    for module in (apdeploy, operators, propagation, report):
         for name in module.__all__:
             yield f"{module.__name__}.{name}"
-            if name not in ("Front", "Plan", "InputError", "NoFeasiblePlan"):  # which users do not construct
+            if name not in (
+                "Front",
+                "Plan",
+                "InputError",
+                "NoFeasiblePlan",
+                "PropagationModel",
+            ):  # never constructed
                 yield from signature_lines(f"{module.__name__}.{name}", getattr(module, name))
     yield from signature_lines("Front.choose", apdeploy.Front.choose)
     for scenario in ("tunnel6", "mesh", "two-ap"):

@@ -88,6 +88,7 @@ def test_a_front_of_the_earlier_model_keeps_its_values_and_says_so(run, kind):
         assert ("earlier model" in out, "Proven" in out) == (True, False)
         assert "earlier model" in (folder / "report.html").read_text(encoding="utf-8")
         assert (folder / "front.csv").read_text() == front
+    assert "earlier model" in run("choose", folder, "--json").json["choice"]["caveats"][0]
     command = next(line for line in out.splitlines() if "earlier model" in line).partition("run: apdeploy ")[
         2
     ]
@@ -104,5 +105,6 @@ def test_a_folder_of_format_1_keeps_what_its_user_added_or_edited(run):
     plan.write_text(plan.read_text().replace("Station", "Depot"))
     assert "has been edited" in run("choose", "mainline-run").err
     assert run("choose", "mainline-run", "--overwrite").status == 0
+    assert "Depot" in Path("mainline-run/replaced/plan.csv").read_text()
     assert run("solve", "tunnel6", "--out", "mainline-run", "--overwrite").status == 0
     assert not Path("mainline-run/plan.geojson").exists()

@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import depth_first_order, dijkstra
 
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.pareto.archive import Archive
-from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.clock import OutOfTime, check_time
@@ -51,12 +50,7 @@ class _Growth:
     def __init__(self, problem: MainlineProblem) -> None:
         self._problem = problem
         self._served = problem.links.covering(problem.spare_db).T.tocsr()  # by site
-        self._horizon_m = (
-            2.5
-            * reach_m(
-                problem.railway, float(problem.railway.sites.tx_power_dbm.max()), problem.railway.corridor
-            ).max()
-        )
+        self._horizon_m = 2.5 * max(problem.railway.longest_reach_m)
         self._handover_end = problem.railway.corridor.samples.steps.end[problem.handovers.step]
 
     def _short(self, plan: Bools) -> Bools:

@@ -20,11 +20,14 @@ from apdeploy.algorithms.mainline.highs import Solution, rounded_up, solve_cover
 from apdeploy.algorithms.mainline.relaxation import solve_relaxed
 from apdeploy.algorithms.search import Options
 from apdeploy.problems.mainline.problem import MainlineProblem
-from apdeploy.support.arrays import Bools, Ints
+from apdeploy.support.arrays import Bools, Ints, rows_of
+from apdeploy.support.clock import check_time
 
 _NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
 _LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0
 _MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this, HiGHS takes gigabytes
+_FEW_SITES = 1200  # which HiGHS searches in little memory, however many rows they have
+_FEW_HANDOVERS = 8
 _ENTRIES_OF_A_DISTRICT = 20_000
 _PATIENCE = 100
 _MOST_PATCH_ROUNDS = 30
@@ -76,6 +79,24 @@ class CheapestSearch:
         problem = self._problem
         return problem.handovers.successors @ (~problem.forbidden).astype(np.int32) < problem.need
 
+    @cached_property
+    def _is_needed(self) -> Bools:
+        """Patchy coverage gives a site many handovers, and most follow from one with fewer successors."""
+        (starts, order), successors = self._problem.handovers_by_site, self._problem.handovers.successors
+        is_needed = np.ones(len(order), bool)
+        for site in np.flatnonzero(np.diff(starts) > _FEW_HANDOVERS):
+            check_time()
+            rows = order[starts[site] : starts[site + 1]]
+            which, entry = rows_of(successors.indptr, rows)
+            columns, column = np.unique(successors.indices[entry], return_inverse=True)
+            table = np.zeros((len(rows), len(columns)), np.float32)
+            table[which, column] = 1
+            is_within = table @ table.T == table.sum(axis=1)[:, None]
+            is_needed[rows] = ~(is_within & (~is_within.T | np.tri(len(rows), k=-1, dtype=bool).T)).any(
+                axis=0
+            )
+        return is_needed
+
     def find_any(self) -> None:
         """A quick plan and a rough bound. Where that finds no plan, there is none."""
         self._offer(Greedy(self._problem).completed(self._problem.fixed))
@@ -109,7 +130,8 @@ class CheapestSearch:
 
         while True:
             model = self._model(base, self._is_watched)
-            is_relaxed = may_relax and model.table.nnz > _MOST_ENTRIES_SEARCHED_AT_ONCE
+            is_large = model.table.nnz > _MOST_ENTRIES_SEARCHED_AT_ONCE and len(model.sites) > _FEW_SITES
+            is_relaxed = may_relax and is_large
             solve = solve_relaxed if is_relaxed else solve_covering
             solution = solve(model, max(self._seconds_left / 2, _LEAST_SOLVER_S))
             self.best = replace(self.best, bound=max(self.best.bound, solution.bound))
@@ -143,7 +165,7 @@ class CheapestSearch:
 
     def _model(self, base: Covering, is_watched: Bools) -> Covering:
         problem, handovers = self._problem, self._problem.handovers
-        rows = np.flatnonzero(is_watched[handovers.site] | self._is_impossible)
+        rows = np.flatnonzero((is_watched[handovers.site] | self._is_impossible) & self._is_needed)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
         return shrunk(model.columns(~problem.forbidden))
 

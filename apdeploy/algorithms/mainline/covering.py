@@ -11,7 +11,8 @@ from apdeploy.support.clock import check_time
 # The work allowed for comparing every pair of rows: at any time, and when nothing else helps.
 _QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8
 _ENTRIES_PER_BATCH = 1_000_000
-_LEAST_PROGRESS = 0.002
+_LEAST_PROGRESS, _LEAST_PROGRESS_IF_SMALL = 0.002, 0.04
+_ENTRIES_LEFT_TO_HIGHS = 300_000
 _BOUND_ROUNDS = 40
 
 
@@ -80,7 +81,11 @@ def shrunk(covering: Covering) -> Covering:
         covering = _with_forced_columns(covering)
         covering = without_implied_rows(covering, products)
         covering = covering.columns(~_needless_columns(covering, products))
-        has_stalled = sum(covering.table.shape) >= size * (1 - _LEAST_PROGRESS)
+        # HiGHS finishes a small model sooner than these rounds would.
+        is_small = covering.table.nnz < _ENTRIES_LEFT_TO_HIGHS
+        has_stalled = sum(covering.table.shape) >= size * (
+            1 - (_LEAST_PROGRESS_IF_SMALL if is_small else _LEAST_PROGRESS)
+        )
         if has_stalled and products == _MOST_PRODUCTS:
             break
         products = _MOST_PRODUCTS if has_stalled else _QUICK_PRODUCTS
@@ -122,10 +127,13 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
     one, other = np.hstack([[order[:-gap], order[gap:]] for order in orders for gap in (1, 2)])
     small, large = np.append(one, other), np.append(other, one)
     likely = (sizes[small] <= sizes[large]) & (first[small] >= first[large]) & (last[small] <= last[large])
-    small, large = np.divmod(np.unique(small[likely] * len(sizes) + large[likely]), len(sizes))
-    within = np.zeros(len(small), bool)
-    for batch in batches(sizes[large], _ENTRIES_PER_BATCH):
-        within[batch] = np.diff((table[small[batch]] > table[large[batch]]).indptr) == 0
+    pairs = np.sort(small[likely] * len(sizes) + large[likely])
+    small, large = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(sizes))
+    within = sizes[large] == last[large] - first[large] + 1  # a row with no gap holds all within its ends
+    doubtful = np.flatnonzero(~within)
+    for batch in batches(sizes[large[doubtful]], _ENTRIES_PER_BATCH):
+        some = doubtful[batch]
+        within[some] = np.diff((table[small[some]] > table[large[some]]).indptr) == 0
     return small[within], large[within]
 
 

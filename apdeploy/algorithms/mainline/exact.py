@@ -71,12 +71,22 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
     last_price = highest_price(problem, first_price)
     current = _Probe(0.0, margin_of(plans[0]), first_price)
     dearer: list[_Probe] = []  # the lowest last
-    stride = _FIRST_STRIDE_TENTHS
+    # Each further site buys about as much margin as the last did, so the search starts from there.
+    settled, expected, up, down = current.reached, current.reached + _FIRST_STRIDE_TENTHS, 1, 1
     while current.price <= last_price:
         if dearer and dearer[-1].asked <= current.reached + 1:
+            gain = current.reached - settled if current.price > first_price else _FIRST_STRIDE_TENTHS
+            settled, expected, up, down = current.reached, current.reached + gain, 1, 1
             current = dearer.pop()
             continue
-        asked = (current.reached + dearer[-1].asked) // 2 if dearer else current.reached + stride
+        lowest, highest = current.reached + 1, dearer[-1].asked - 1 if dearer else math.inf
+        if lowest <= expected <= highest:
+            asked = expected
+        elif expected < lowest:
+            asked, up = min(lowest + up - 1, (lowest + highest) / 2), 2 * up
+        else:
+            asked, down = max(highest - down + 1, (lowest + highest) / 2), 2 * down
+        asked = math.floor(asked)
         share = (current.price - first_price) / (last_price - first_price or 1)
         activity = f"the front (--objectives {first} skips it), at a margin of {asked / 10:.1f} dB"
         found = search.find(asked, activity, share)
@@ -85,8 +95,7 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
             raise OutOfTime
         probe = _Probe(asked, asked if found.plan is None else margin_of(found.plan), found.price)
         if probe.price <= current.price * (1 + TOLERANCE):
-            current, stride = probe, 2 * stride
+            current = probe
         else:
             dearer.append(probe)
-            stride = max(_FIRST_STRIDE_TENTHS, stride // 2)
     return math.isfinite(current.price)

@@ -6,16 +6,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from apdeploy.plans.mainline.close_check import CloseCheck, ShortHandover
-from apdeploy.problems.mainline.levels import level_dbm, unobstructed_dbm
+from apdeploy.problems.mainline.levels import level_dbm
 from apdeploy.scenario.levels import NO_SIGNAL_DBM
 from apdeploy.scenario.mainline.conditions import Places
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
+from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.track.points import TrackPoints
 
-_MOST_REMEMBERED = 64
+_MOST_REMEMBERED_SAMPLES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,9 @@ def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Fl
     left = np.arange(len(places.branch))
     best_dbm, second_dbm = np.full((2, len(left)), NO_SIGNAL_DBM)
     server, tree, tried = np.zeros(len(left), int), KDTree(masts.xy_m), 0
-    loudest = replace(masts, tx_power_dbm=np.full(len(masts), masts.tx_power_dbm.max(initial=0)))
     while len(left) and tried < len(masts):
         tried = min(max(4, 4 * tried), len(masts))
-        nearest = tree.query(places.xy_m[left], np.arange(tried) + 1)[1]
+        distances_m, nearest = tree.query(places.xy_m[left], np.arange(tried) + 1)
         best_dbm[left] = second_dbm[left] = NO_SIGNAL_DBM
         for mast in np.sort(nearest, axis=1).T:
             levels_dbm = level_dbm(railway, masts, mast, places, left)
@@ -78,7 +78,8 @@ def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Fl
             second_dbm[left] = np.maximum(second_dbm[left], np.minimum(best_dbm[left], levels_dbm))
             best_dbm[left] = np.maximum(best_dbm[left], levels_dbm)
         if railway.levels is None:
-            left = left[unobstructed_dbm(railway, loudest, nearest[:, -1], places, left) >= second_dbm[left]]
+            reach_m = railway.reach_m(masts, places.environment[left], second_dbm[left])
+            left = left[distances_m[:, -1] <= reach_m + WIDEST_KNOTS_M]
     return best_dbm, second_dbm, server
 
 
@@ -98,9 +99,9 @@ def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one
 
 
 def assess(railway: Railway, masts: Masts) -> Assessment:
-    key = np.append(masts.xy_m, masts.tx_power_dbm).tobytes()
+    key = np.column_stack([masts.xy_m, masts.tx_power_dbm, masts.height_m]).tobytes()
     if key not in railway.assessed:
-        if len(railway.assessed) >= _MOST_REMEMBERED:
+        if len(railway.assessed) * len(railway.fine_corridor.branch) > _MOST_REMEMBERED_SAMPLES:
             railway.assessed.clear()
         railway.assessed[key] = _assess(railway, masts)
     return replace(railway.assessed[key], masts=masts, site_faults=_site_faults(railway, masts))

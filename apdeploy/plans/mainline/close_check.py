@@ -12,10 +12,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from apdeploy.problems.mainline.levels import level_dbm, margin_db, reach_m
+from apdeploy.problems.mainline.levels import level_dbm, margin_db
 from apdeploy.scenario.mainline.conditions import BESIDE_AN_EDGE_M, Places
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 
 _ACCURACY_M = 1e-4
@@ -45,9 +46,10 @@ class CloseCheck:
     def __init__(self, railway: Railway, masts: Masts) -> None:
         self._railway, self._masts, self._fine = railway, masts, railway.fine_corridor
         self._need = 2 if railway.settings.requirements.redundancy == "interleaved" else 1
-        loudest_dbm = float(masts.tx_power_dbm.max(initial=0))
         self._reach_m = (
-            np.inf if railway.levels else 1.01 * reach_m(railway, loudest_dbm, railway.corridor).max()
+            np.inf
+            if railway.levels
+            else 1.01 * railway.coverage_reach_m(masts, railway.corridor).max() + WIDEST_KNOTS_M
         )
         self._tree = KDTree(masts.xy_m)
         self._sample, self._mast, self._margin_db = self._covering(self._fine, 0.0)
@@ -66,6 +68,18 @@ class CloseCheck:
             found.append((place[kept], mast[kept], margins_db[kept]))
         place, mast, margins_db = map(np.concatenate, zip(*found, strict=True))
         return place, mast, margins_db
+
+    def worst_margin_db(self, with_one_down: bool = False) -> float:
+        """Over all the fine samples. It is minus infinity where one is not covered."""
+        order = np.lexsort((-self._margin_db, self._sample))
+        sample = self._sample[order]
+        wanted = np.flatnonzero(np.diff(sample, prepend=-1)) + with_one_down
+        wanted = wanted[np.append(sample, -1)[wanted] == sample[wanted - with_one_down]]
+        return (
+            float(self._margin_db[order[wanted]].min())
+            if len(wanted) == self._fine.is_open.sum()
+            else -np.inf
+        )
 
     def failures(self, loss_db: float) -> Failures:
         """With this much less link budget."""

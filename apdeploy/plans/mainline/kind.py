@@ -8,7 +8,7 @@ import numpy as np
 
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.mainline.assessment import assess
-from apdeploy.plans.mainline.plan import SITE_COLUMNS, MainlinePlan
+from apdeploy.plans.mainline.plan import MainlinePlan, site_columns
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.scenario.mainline.plans import load_plan
@@ -21,11 +21,14 @@ from apdeploy.track.plane import LON_LAT, convert
 class MainlineKind(Kind):
     scenario: Railway
     layout_columns = ("lon", "lat")
-    site_columns = SITE_COLUMNS
     roles: ClassVar = {"mean": "mean_level_dbm", "worst": "margin_db", "failure": "failure_margin_db"}
     rule_for_a_budget = "lowest-max"
     earlier_model = "checked coverage and handovers only at the samples"
     plan_files = ("plan.csv", "plan.geojson")
+
+    def __init__(self, scenario: Railway) -> None:
+        super().__init__(scenario)
+        self.site_columns = site_columns(scenario, scenario.sites)
 
     @property
     def is_priced(self) -> bool:

@@ -15,17 +15,28 @@ from apdeploy.plans.mainline.places import span
 from apdeploy.plans.mainline.profile import profile_of
 from apdeploy.plans.mainline.robustness import robustness_of
 from apdeploy.plans.mainline.route import route_of
+from apdeploy.plans.mainline.second_opinion import SecondOpinion, second_opinion
 from apdeploy.plans.plan import Plan
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
-from apdeploy.scenario.mainline.plans import has_own_power
+from apdeploy.scenario.mainline.plans import OWN_KEYS, has_own
 from apdeploy.scenario.mainline.railway import SECTION, Railway
+from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
+from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import first_few
 from apdeploy.tables.writing import csv_text
 
-SITE_COLUMNS = ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm")
 _REPEATER_COLUMNS = ("branch", "start_m", "end_m", "length_m", "repeaters", "equipment")
+
+
+def site_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
+    """The height is among them over terrain, and where a site or one of these masts has its own."""
+    heights_m = np.append(railway.sites.height_m, masts.height_m)
+    has_heights = railway.conditions.terrain is not None or bool(
+        np.any(heights_m != railway.settings.radio.mast_height_m)
+    )
+    return ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm", *["height_m"] * has_heights)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,16 +83,30 @@ class MainlinePlan(Plan):
 
     @property
     def effort(self) -> float:
-        diffracts = self.scenario.settings.track.diffraction
-        return len(self.scenario.corridor.samples) * (100 + self.count) * (1e-6 if diffracts else 2e-7)
+        second_opinion_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
+        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s
 
     def as_given(self) -> Any:
+        own = {key: has_own(self.scenario, self.found.masts, key) for key in OWN_KEYS}
         return [
-            {key: row[key] for key in ("site", "lon", "lat", *["tx_power_dbm"] * is_own)}
-            for row, is_own in zip(
-                self.rows(), has_own_power(self.scenario, self.found.masts).tolist(), strict=True
-            )
+            {key: row[key] for key in ("site", "lon", "lat")}
+            | {key: getattr(self.found.masts, key)[mast].item() for key in OWN_KEYS if own[key][mast]}
+            for mast, row in enumerate(self.rows())
         ]
+
+    def between_samples(self) -> dict[str, float]:
+        worst_db = self.found.check.worst_margin_db()
+        down_db = worst_db if self.redundancy == "co-sited" else self.found.check.worst_margin_db(True)
+        found = {"margin_db": worst_db, "failure_margin_db": down_db}
+        return {name: each for name, each in found.items() if -math.inf < each < getattr(self, name) - 0.05}
+
+    @cached_property
+    def second_opinion(self) -> SecondOpinion | None:
+        return second_opinion(self.scenario, self.found.masts)
+
+    def strict_verdict(self) -> bool | None:
+        """Where there is a second opinion, that is the strict check."""
+        return self.feasible and if_in_time(lambda: self.second_opinion is None or self.second_opinion.passes)
 
     def figures(self) -> dict[str, Any]:
         names = ("count", "cost", "min_level_dbm", "mean_level_dbm", "margin_db", "failure_margin_db")
@@ -106,6 +131,7 @@ class MainlinePlan(Plan):
     def rows(self) -> list[dict[str, Any]]:
         masts, geometry = self.found.masts, self.scenario.geometry
         names = [geometry.network.branches[branch].name for branch in masts.branch]
+        names_of_columns = site_columns(self.scenario, masts)
         lon, lat = geometry.lon_lat(masts.xy_m).T.tolist()
         columns = (
             map(self.label, range(len(masts))),
@@ -114,8 +140,9 @@ class MainlinePlan(Plan):
             lon,
             lat,
             masts.tx_power_dbm.tolist(),
+            masts.height_m.tolist(),
         )
-        return [dict(zip(SITE_COLUMNS, values, strict=True)) for values in zip(*columns, strict=True)]
+        return [dict(zip(names_of_columns, values, strict=False)) for values in zip(*columns, strict=True)]
 
     def repeaters(self) -> list[dict[str, Any]]:
         """A row per tunnel, placed by its longest stretch."""
@@ -159,6 +186,10 @@ class MainlinePlan(Plan):
             "lead_db": short.lead_db,
         }
 
+    def _terrain_check(self) -> dict[str, Any] | None:
+        found = self.second_opinion
+        return None if found is None else asdict(found) | {"short": list(map(self._stretch, found.short))}
+
     def to_dict(self) -> dict[str, Any]:
         return (
             {"feasible": self.feasible}
@@ -170,6 +201,8 @@ class MainlinePlan(Plan):
                 "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
                 "short_handovers": list(map(self._handover, self.found.short_handovers)),
                 "robustness": self.robustness_dict(),
+                "terrain_check": if_in_time(self._terrain_check),
+                "between_samples": self.between_samples(),
                 "site_faults": self.found.site_faults,
                 "repeaters": self.repeaters(),
                 "ruggedness_shares": self.scenario.conditions.ruggedness_shares,

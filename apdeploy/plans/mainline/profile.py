@@ -23,4 +23,5 @@ def profile_of(railway: Railway, found: Assessment) -> Profile:
         site_chainage_m=found.masts.chainage_m,
         down=[(each, found.second_dbm[order[each]]) for each in served],
         site_map_m=found.masts.xy_m,
+        site_height_m=found.masts.height_m,
     )

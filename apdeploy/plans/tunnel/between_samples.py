@@ -23,7 +23,7 @@ class FineCheck:
     def __init__(self, section: Section, settings: TunnelFile) -> None:
         self._requirements = settings.requirements
         self._link = None
-        if len(section.zones) > 1 and section.levels is None:
+        if (len(section.zones) > 1 or section.zones[0].environment.plug_in) and section.levels is None:
             spacing_m = max(settings.grid.sample_spacing_m / _TIMES_FINER, section.length_m / _MOST_SAMPLES)
             self._link = Link(section, settings.radio, spacing_m).degraded(self._requirements.spare_db)
         self._failing_m: dict[bytes, float | None] = {}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from apdeploy.propagation.tunnel import SPEED_OF_LIGHT_M_S
+from apdeploy.propagation.free_space import SPEED_OF_LIGHT_M_S
 from apdeploy.radio import fading
 from apdeploy.scenario.fading.schema import FadingFile
 from apdeploy.support.arrays import Floats

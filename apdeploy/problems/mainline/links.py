@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from apdeploy.problems.mainline.levels import margin_db, reach_m
+from apdeploy.problems.mainline.levels import margin_db
 from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, batches
 from apdeploy.support.errors import InputError
 
@@ -25,11 +26,12 @@ class Links:
     def __init__(self, railway: Railway) -> None:
         corridor, sites = railway.corridor, railway.sites
         samples, steps = corridor.samples, corridor.samples.steps
-        reaches_m = reach_m(railway, float(sites.tx_power_dbm.max()), corridor)
+        reaches_m = railway.coverage_reach_m(sites, corridor)
         radius_m = np.zeros(len(samples))
         np.maximum.at(
             radius_m, steps.end, np.maximum(reaches_m[steps.start], reaches_m[steps.end]) + steps.length_m
         )
+        radius_m += WIDEST_KNOTS_M * any(railway.terrain_losses)
         if railway.levels is not None:  # a table knows no reach
             radius_m[:] = np.inf
         radius_m[~corridor.is_open] = 0.0

@@ -1,5 +1,6 @@
 """The pymoo Problem of a main-line network."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,6 @@ from scipy.sparse import csc_array, csr_array
 
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
-from apdeploy.problems.mainline.levels import reach_m
 from apdeploy.problems.mainline.links import Links, in_tenths
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
@@ -70,8 +70,14 @@ class MainlineProblem(PlacementProblem):
         allowed = self.objective_prices[~self.forbidden]
         return (float(allowed.mean()) if len(allowed) else 0.0) or 1.0
 
-    def prepare(self) -> None:
+    def prepare(self, progress: Callable[[float], None] = lambda share: None) -> None:
+        for losses in filter(None, self.railway.terrain_losses):
+            losses.rows(self.railway.sites, progress)
         _ = self.handovers, self.covering, self._by_site, self.railway.fine_corridor
+
+    def release(self) -> None:
+        for name in ("links", "handovers", "covering", "_by_site"):
+            self.__dict__.pop(name, None)
 
     @cached_property
     def links(self) -> Links:
@@ -103,7 +109,10 @@ class MainlineProblem(PlacementProblem):
     @cached_property
     def likely_counts(self) -> tuple[float, float]:
         corridor = self.railway.corridor
-        reaches_m = reach_m(self.railway, self.railway.settings.radio.tx_power_dbm, corridor)
+        reaches_m = self.railway.coverage_reach_m(self.railway.sites, corridor)
+        if any(self.railway.terrain_losses):  # hills cut a mast's reach, so go by what the better ones cover
+            covered_m = corridor.samples.length_m @ self.covering
+            reaches_m[:] = max(np.quantile(covered_m, 0.75) / 2, 1.0)
         on_a_straight = self.need * (corridor.samples.length_m / (2 * reaches_m))[corridor.is_open].sum()
         least = max(self.need, min(0.8 * on_a_straight, self.n_var / 2))
         return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)

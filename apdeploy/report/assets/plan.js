@@ -11,17 +11,20 @@ const state = {
     [...data.objectives, ...Object.keys(saved.weights)].map((name) => [name, heaviest ? (10 * (saved.weights[name] ?? 0)) / heaviest : 5]),
   ),
   bounds: saved.bounds,
-  caveats: data.choice?.caveats ?? [],
+  caveats: menu?.caveats.isStale ? [] : (data.choice?.caveats ?? []),
   view: "2d",
   down: null,
+  place: null,
 };
+
+const showLineAndPath = () => showLine(state.rows, state.down).then(() => data.paths && showPath(state.rows, state.place));
 
 const selectedPoint = () => menu.rows.findIndex((rows) => rows.every((row, number) => row === state.rows[number]));
 
 function showPlan() {
   showVerdict(state.rows);
   showSchedule(state.rows, state.down);
-  const drawn = [showLine(state.rows, state.down)];
+  const drawn = [showLineAndPath()];
   if (menu) {
     const point = selectedPoint();
     say("reason", point < 0 ? `${state.reason} It is not on the whole line's front.` : `Point ${point + 1}. ${state.reason}`);
@@ -64,15 +67,26 @@ function pick(point) {
   showPlan();
 }
 
+function followPlace() {
+  const moveTo = (place) => showPath(state.rows, (state.place = place));
+  byId("place").addEventListener("input", () => moveTo(Number(byId("place").value)));
+  byId("profile").on("plotly_click", ({ points: [point] }) => {
+    if (point.data.meta.role !== "served") return;
+    const clicked = point.x + (data.tracks[byId("track").selectedIndex - 1]?.offset_m ?? 0) / 1000;
+    const x = data.arrays[detailsOf(state.rows)[0].x];
+    setTimeout(() => moveTo(x.reduce((best, each, index) => (Math.abs(each - clicked) < Math.abs(x[best] - clicked) ? index : best), 0)));
+  });
+}
+
 function fail(site) {
   state.down = site === state.down ? null : site;
   showSchedule(state.rows, state.down);
-  showLine(state.rows, state.down);
+  showLineAndPath();
 }
 
 for (const track of [{ name: "Whole line" }, ...data.tracks]) byId("track").add(new Option(track.name));
 byId("track").hidden = data.tracks.length === 1;
-byId("track").addEventListener("change", () => showLine(state.rows, state.down));
+byId("track").addEventListener("change", () => showLineAndPath());
 byId("restore").addEventListener("click", () => fail(state.down));
 byId("download").addEventListener("click", () => downloadSchedule(state.rows));
 byId("schedule").tBodies[0].addEventListener("click", (event) => fail(event.target.closest("tr").sectionRowIndex));
@@ -89,5 +103,6 @@ if (menu) {
 showPlan().then(() => {
   if (menu) onClick("front", pick);
   for (const id of ["layout", "profile"]) onClick(id, fail);
+  if (data.paths) followPlace();
   document.body.dataset.ready = "true";
 });

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from apdeploy.plans.mainline.assessment import Spot
+from apdeploy.plans.mainline.places import span
 from apdeploy.plans.mainline.plan import MainlinePlan
-from apdeploy.report.scenery import Scenery, Span, Track
+from apdeploy.report.scenery import PathScenery, Scenery, Span, Track
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.support.wording import TextTable, counted, money
+from apdeploy.support.clock import if_in_time
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import TextTable, counted, first_few, listed, money
 
 
 def scenery_of(railway: Railway) -> Scenery:
@@ -29,7 +32,14 @@ def scenery_of(railway: Railway) -> Scenery:
         for each in tunnel.stretches
     ]
     map_m = railway.corridor.samples.xy_m[railway.corridor.samples.in_order[0]]
-    return Scenery(tracks, tunnels, "min_level_dbm", "mean level, dBm", "required level", map_m)
+    conditions, radio, paths = railway.conditions, railway.settings.radio, None
+    if conditions.terrain is not None:
+        clutter_m = np.array(
+            [getattr(each.model, "clutter_height_m", 0.0) for each in conditions.environments]
+        )
+        at_places_m = clutter_m[railway.corridor.environment[railway.corridor.samples.in_order[0]]]
+        paths = PathScenery(conditions.terrain, radio.frequency_mhz, radio.train_height_m, at_places_m)
+    return Scenery(tracks, tunnels, "min_level_dbm", "mean level, dBm", "required level", map_m, paths)
 
 
 class MainlineWords(PlanWords):
@@ -101,6 +111,8 @@ class MainlineWords(PlanWords):
             *self._tunnels(),
             f"The plan {'meets' if self.plan.feasible else 'FAILS'} its requirements ({self._asked}).",
             *self.plan.faults(),
+            *self._between_samples(),
+            *self._second_opinion(),
         ]
 
     def checks(self) -> list[str]:
@@ -109,7 +121,44 @@ class MainlineWords(PlanWords):
             if self.plan.feasible
             else "WARNING: the plan fails the independent check."
         )
-        return [verdict, *self.plan.faults(), *self._tunnels()]
+        return [
+            verdict,
+            *self.plan.faults(),
+            *self._between_samples(),
+            *self._second_opinion(),
+            *self._tunnels(),
+        ]
+
+    def asides(self) -> list[str]:
+        return [*self.changes(), *self._between_samples()]
+
+    def _between_samples(self) -> list[str]:
+        found = [
+            f"the {QUANTITIES[name].words} is {each:+.1f} dB"
+            for name, each in self.plan.between_samples().items()
+        ]
+        return [f"Between the samples, {listed(found)}."] * bool(found)
+
+    def warnings(self) -> list[str]:
+        return [] if self.plan.strict_verdict() else self._second_opinion()
+
+    def _second_opinion(self) -> list[str]:
+        if self.plan.scenario.under_terrain is None:
+            return []
+        if (found := if_in_time(lambda: self.plan.second_opinion)) is None:
+            return [
+                "The check over the terrain was not finished, for lack of time. `apdeploy evaluate` makes it."
+            ]
+        if found.passes:
+            return [f"Passes under the terrain model too, with a margin of {found.margin_db:+.1f} dB."]
+        longest = sorted(found.short, key=lambda each: each.start_m - each.end_m)
+        return [
+            f"WARNING: under the terrain model, {found.short_share:.1%} of the track falls short"
+            + f", and so do {counted(found.short_handovers, 'handover')}" * bool(found.short_handovers)
+            + (". The longest stretches are:" if longest else "."),
+            *first_few([span(self.plan.scenario.geometry.network, each) for each in longest]),
+            'To plan over the real ground, set track.environment = "terrain".',
+        ]
 
 
 WORDS = MainlineWords

@@ -5,18 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from apdeploy.propagation.open_air import (
-    HATA_FREQUENCIES_MHZ,
-    Surroundings,
-    built_in_surroundings,
-    threshold_dbm,
-)
+from apdeploy.radio.thresholds import threshold_dbm
+from apdeploy.scenario.mainline.environments import Environment, environment_of
 from apdeploy.scenario.mainline.geometry import Geometry
-from apdeploy.scenario.mainline.schema import MainlineFile
+from apdeploy.scenario.mainline.schema import MainlineFile, Radio
 from apdeploy.scenario.mainline.stretches import Stretches, Tunnel, within
 from apdeploy.scenario.messages import Source
 from apdeploy.support.arrays import Bools, Floats, Ints
-from apdeploy.support.errors import suggest
 from apdeploy.support.wording import TextTable
 from apdeploy.track.network import Network
 from apdeploy.track.points import TrackPoints, resample
@@ -61,7 +56,7 @@ class Pieces:
 class Conditions:
     network: Network
     pieces: Pieces
-    environments: dict[str, Surroundings]
+    environments: list[Environment]
     deviations: float  # of shadowing, which the coverage probability asks for
     roughness: tuple[Floats, Floats] | None  # places on the network's axis, and a share from 0 to 1 at each
     tunnels: list[Tunnel]
@@ -75,9 +70,7 @@ class Conditions:
     def at(self, branch: Ints, chainage_m: Floats) -> Places:
         piece = self.piece_at(branch, chainage_m)
         environment, thresholds_dbm = self.pieces.environment[piece], self.pieces.threshold_dbm[piece]
-        ranges_db = np.array(
-            [(each.shadowing_db, each.smooth_shadowing_db) for each in self.environments.values()]
-        )
+        ranges_db = np.array([(each.shadowing_db, each.smooth_shadowing_db) for each in self.environments])
         shadowing_db, smooth_db = ranges_db[environment].T
         if self.roughness is not None:
             share = np.interp(self.network.on_axis_m(branch, chainage_m), *self.roughness)
@@ -143,7 +136,12 @@ def build_conditions(
     file: MainlineFile, geometry: Geometry, terrain: Terrain | None, source: Source
 ) -> tuple[Conditions, list[str]]:
     network, stretches = geometry.network, Stretches(geometry, file.zones, source)
-    ground = None if terrain is None else _Ground(terrain, network)
+    is_by_terrain = (
+        file.track.environment is not None
+        and environment_of(file.track.environment, None, file, source).needs_terrain
+    )
+    needs_character = not is_by_terrain or file.track.shadowing_from_terrain
+    ground = _Ground(terrain, network) if terrain is not None and needs_character else None
     edges_m = [
         np.union1d(stretches.edges_m(number), ground.edges_m(number) if ground else [])
         for number in range(len(network.branches))
@@ -162,8 +160,30 @@ def build_conditions(
         raise source.error(
             ("track", "environment"), 'is missing. Name one, such as "plain", or give terrain.'
         )
-    used, environment = np.unique(names.astype(str), return_inverse=True)
-    environments = _surroundings(file, used.tolist(), source)
+    clutter_m = [
+        file.track.clutter_height_m if each is None else each
+        for each in stretches.values("clutter_height_m", branch, middle_m)
+    ]
+    kinds = list(zip(names.tolist(), clutter_m, strict=True))
+    found = {kind: environment_of(*kind, file, source) for kind in dict.fromkeys(kinds)}
+    by_name = dict(sorted({each.name: each for each in found.values()}.items()))
+    environment, environments = (
+        np.searchsorted(list(by_name), [found[kind].name for kind in kinds]),
+        list(by_name.values()),
+    )
+    for name in file.environments.keys() - set(names):  # so that its mistakes show before it is used
+        environment_of(name, None, file, source)
+    for each in environments:
+        if each.needs_terrain and terrain is None:
+            problem = (
+                f'is missing, and the model {each.model_name!r} needs heights. Add terrain = "heights.tif".'
+            )
+            raise source.error(("track", "terrain"), problem)
+        if each.needs_terrain and file.track.diffraction:
+            problem = (
+                f"would add diffraction to the model {each.model_name!r}, which has its own. Leave it out."
+            )
+            raise source.error(("track", "diffraction"), problem)
 
     stated = stretches.values("speed_kmh", branch, middle_m)
     stated[~stated.astype(bool)] = file.track.speed_kmh or (file.handover and file.handover.speed_kmh)
@@ -203,7 +223,7 @@ def build_conditions(
         terrain,
         ground.shares() if ground else {},
     )
-    return conditions, notes + _notes(file, used.tolist(), conditions.ruggedness_shares)
+    return conditions, notes + _notes(file, names.tolist(), conditions.ruggedness_shares)
 
 
 def _merged(pieces: Pieces) -> Pieces:
@@ -226,7 +246,7 @@ def _completed(speeds_kmh: Floats, lengths_m: Floats, source: Source) -> tuple[F
     return np.where(unknown, highest_kmh, speeds_kmh), [note] * bool(unknown.any())
 
 
-def environment_table(conditions: Conditions, places: Places, has_levels: bool) -> TextTable:
+def environment_table(conditions: Conditions, places: Places, radio: Radio, has_levels: bool) -> TextTable:
     """A row for each environment in use. Terrain and line speeds can make a value a range."""
 
     def span(values: Floats) -> str:
@@ -234,32 +254,21 @@ def environment_table(conditions: Conditions, places: Places, has_levels: bool) 
 
     pieces, rows = conditions.pieces, []
     shares = np.bincount(pieces.environment, pieces.end_m - pieces.start_m) / conditions.network.length_m
-    for number, (name, found) in enumerate(conditions.environments.items()):
+    for number, found in enumerate(conditions.environments):
         at = places.environment == number
-        loss = [f"{found.loss_at_1_km_db:.1f}", f"{found.loss_per_decade_db:.1f}"]
+        loss = [
+            "by the ground" + f", {found.excess_loss_db:+.1f}" * bool(found.excess_loss_db),
+            f"to {found.range_m / 1000:g} km",
+        ]
+        if not found.needs_terrain:
+            near_db, far_db = found.loss_db(radio, np.array([1e3, 1e4]), np.full(2, radio.mast_height_m))
+            loss = [f"{near_db:.1f}", f"{far_db - near_db:.1f}"]
         needs = [span(places.shadowing_db[at]), span(places.required_dbm[at])]
-        rows.append([name, f"{100 * shares[number]:.1f}", *(["tabled", ""] if has_levels else loss), *needs])
+        rows.append(
+            [found.name, f"{100 * shares[number]:.1f}", *(["tabled", ""] if has_levels else loss), *needs]
+        )
     headings = ["environment", "share of track, %", "loss at 1 km, dB", "loss per decade, dB"]
     return TextTable("", "", [*headings, "shadowing, dB", "required level, dBm"], rows, "<>>>>>")
-
-
-def _surroundings(file: MainlineFile, names: list[str], source: Source) -> dict[str, Surroundings]:
-    known = built_in_surroundings(
-        file.radio.frequency_mhz, file.radio.mast_height_m, file.radio.train_height_m
-    )
-    for name, keys in file.environments.items():
-        stated = keys.model_dump(exclude_none=True)
-        if name not in known and (missing := [key for key, value in keys if value is None]):
-            raise source.error(("environments", name), f"needs {' and '.join(missing)}. Add that.")
-        if keys.shadowing_db is not None:
-            stated["smooth_shadowing_db"] = keys.shadowing_db
-        known[name] = replace(known[name], **stated) if name in known else Surroundings(**stated)
-    for name in names:
-        if name not in known:
-            zones = [("zones", index) for index, row in enumerate(file.zones) if row.environment == name]
-            path = (*(zones[0] if zones else ("track",)), "environment")
-            raise source.error(path, f"{name!r} is not an environment. {suggest(name, known)}")
-    return {name: known[name] for name in names}
 
 
 def _headings(samples: TrackPoints) -> Floats:
@@ -281,11 +290,9 @@ def _notes(file: MainlineFile, used: list[str], shares: dict[str, float]) -> lis
             "By ruggedness, the track is "
             f"{', '.join(f'{share:.0%} {name}' for name, share in shares.items() if share)}."
         )
-    frequency_mhz, (low_mhz, high_mhz) = file.radio.frequency_mhz, HATA_FREQUENCIES_MHZ
-    if {"urban", "suburban", "open"} & set(used) and not low_mhz <= frequency_mhz <= high_mhz:
+    if file.track.diffraction:
         notes.append(
-            f"Okumura-Hata holds from {low_mhz:g} to {high_mhz:g} MHz, not at {frequency_mhz:g} MHz."
+            "track.diffraction counts the hills twice, since an empirical model holds an average for them "
+            'already. Against a drive test it was 20 dB too pessimistic. Use environment = "terrain" instead.'
         )
-    if "mountain" in used and not 800 <= frequency_mhz <= 1000:
-        notes.append("The mountain environment is for the 900 MHz band, and does not change with frequency.")
     return notes

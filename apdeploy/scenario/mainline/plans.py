@@ -1,12 +1,13 @@
 """Plans that users bring: a table of masts, GeoJSON points, a reference plan's name, or chainages."""
 
 import warnings
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.schema import MastRow
+from apdeploy.scenario.mainline.schema import MastRow, Radio
 from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.arrays import Bools
@@ -14,6 +15,8 @@ from apdeploy.support.errors import InputError, InputWarning
 from apdeploy.support.wording import counted
 from apdeploy.tables.rows import Row, read_rows
 from apdeploy.track.plane import parse_crs
+
+OWN_KEYS = {"tx_power_dbm": "tx_power_dbm", "height_m": "mast_height_m"}  # a mast's keys, and the radio's
 
 
 def load_plan(railway: Railway, plan: Any) -> Masts:
@@ -23,22 +26,24 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
         return _masts(railway, _given(plan), plan)
     path = railway.plan_file(plan)
     rows = _points(path) if is_json(path) else read_rows(path, MastRow, railway.settings.tables)
-    # A saved plan lists every mast's power. Where that was just the scenario's, it follows an override.
-    for row in rows:
-        if row.values.get("tx_power_dbm") == railway.overridden.get("radio.tx_power_dbm"):
-            row.values.pop("tx_power_dbm", None)
+    # A saved plan lists every mast's power and height. Where that was the scenario's, it follows an override.
+    for row, (key, setting) in product(rows, OWN_KEYS.items()):
+        earlier = railway.overridden.get(f"radio.{setting}", "not overridden")
+        if row.values.get(key) == (Radio.model_fields[setting].default if earlier is None else earlier):
+            row.values.pop(key, None)
     masts = _masts(railway, rows, plan)
-    if count := int(has_own_power(railway, masts).sum()):
-        message = (
-            f"{path}: its tx_power_dbm is used, which differs from the scenario's for "
-            f"{counted(count, 'mast')}. Empty that column to use the scenario's."
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+    for key in OWN_KEYS:
+        if count := int(has_own(railway, masts, key).sum()):
+            message = (
+                f"{path}: its {key} is used, which differs from the scenario's for "
+                f"{counted(count, 'mast')}. Empty that column to use the scenario's."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
     return masts
 
 
-def has_own_power(railway: Railway, masts: Masts) -> Bools:
-    return masts.tx_power_dbm != railway.rules.masts_at(masts.xy_m, railway.sites).tx_power_dbm
+def has_own(railway: Railway, masts: Masts, key: str) -> Bools:
+    return getattr(masts, key) != getattr(railway.rules.masts_at(masts.xy_m, railway.sites), key)
 
 
 def _masts(railway: Railway, rows: list[Row], plan: Any) -> Masts:
@@ -70,7 +75,7 @@ def _points(path: Path) -> list[Row]:
             label = properties.get("site", properties.get("name"))
             values = {
                 "site": None if label is None else str(label),
-                "tx_power_dbm": properties.get("tx_power_dbm"),
+                **{key: properties.get(key) for key in OWN_KEYS},
             }
             rows.append(
                 Row(place, values | dict(zip(axes, position(place, geometry["coordinates"]), strict=True)))

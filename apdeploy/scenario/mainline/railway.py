@@ -1,24 +1,33 @@
 """A main-line scenario, checked and resolved."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from apdeploy.propagation.knife_edge import KnifeEdge
+from apdeploy.propagation.registry import fingerprint
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
-from apdeploy.scenario.mainline.conditions import Conditions, build_conditions, environment_table
+from apdeploy.scenario.mainline.conditions import Conditions, Places, build_conditions, environment_table
 from apdeploy.scenario.mainline.corridor import Chainages, Corridor, build_corridor, check_spacing, joined
+from apdeploy.scenario.mainline.environments import model_notes
 from apdeploy.scenario.mainline.geodata import read_track
 from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
-from apdeploy.scenario.mainline.heights import read_heights, unpack
+from apdeploy.scenario.mainline.heights import coarseness_notes, read_clutter, read_heights, unpack
 from apdeploy.scenario.mainline.levels import LevelTable, tabulate_levels
-from apdeploy.scenario.mainline.schema import ROW_TYPES, MainlineFile
+from apdeploy.scenario.mainline.schema import ROW_TYPES, Heights, MainlineFile, Track
 from apdeploy.scenario.mainline.sites import Masts, SiteRules
+from apdeploy.scenario.mainline.terrain_losses import TerrainLosses, knots_of
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.errors import blamed_on
 from apdeploy.support.wording import TextTable
 from apdeploy.track.plane import LON_LAT, parse_crs
+from apdeploy.track.points import resample
 
 SECTION = "network"
 
@@ -42,9 +51,11 @@ class Railway(Scenario):
     watched: Chainages = field(default_factory=joined)  # places between the samples at which a plan failed
 
     def _sampled(self, spacing_m: float, watched: Chainages) -> Corridor:
-        return build_corridor(
-            self.conditions, spacing_m, self.levels.places if self.levels else joined(), watched
-        )
+        """Levels that change evenly between some places have their worst at those, so they count too."""
+        rated, terrain = self.levels.places if self.levels else joined(), self.conditions.terrain
+        if terrain is not None and any(self.terrain_losses):
+            rated = knots_of(self.geometry.network, terrain)
+        return build_corridor(self.conditions, spacing_m, rated, watched)
 
     @cached_property
     def corridor(self) -> Corridor:
@@ -58,8 +69,75 @@ class Railway(Scenario):
         fine_m = min(spacing_m / 2, max(spacing_m / _TIMES_FINER, network.length_m / _MOST_FINE_SAMPLES))
         return self._sampled(fine_m, joined(network.vertices, self.corridor.samples.in_order[1:]))
 
+    def reach_m(self, masts: Masts, environment: Ints, level_dbm: Floats) -> Floats:
+        """At places of these environments, how far away a mast can be and still give this level."""
+        radio, reach_m = self.settings.radio, np.empty(len(level_dbm))
+        loss_db = masts.tx_power_dbm.max(initial=-100) + radio.gains_db - level_dbm
+        for number, each in enumerate(self.conditions.environments):
+            reach_m[environment == number] = each.reach_m(
+                radio, masts.height_m, loss_db[environment == number]
+            )
+        return reach_m
+
+    def coverage_reach_m(self, masts: Masts, places: Places) -> Floats:
+        return self.reach_m(masts, places.environment, places.required_dbm)
+
+    @cached_property
+    def longest_reach_m(self) -> list[float]:
+        """Of the candidate sites, in each environment."""
+        pieces = self.conditions.pieces
+        reach_m = self.coverage_reach_m(
+            self.sites, self.conditions.at(pieces.branch, (pieces.start_m + pieces.end_m) / 2)
+        )
+        return [
+            float(reach_m[pieces.environment == each].max())
+            for each in range(len(self.conditions.environments))
+        ]
+
+    @cached_property
+    def terrain_losses(self) -> list[TerrainLosses | None]:
+        """For each environment, the part of its loss that depends on the ground."""
+        radio, network, terrain = self.settings.radio, self.geometry.network, self.conditions.terrain
+        if terrain is None or self.levels is not None:
+            return [None] * len(self.conditions.environments)
+        edges = None
+        if self.settings.track.diffraction:
+            radius_m = 2000 * math.ceil(min(max(self.longest_reach_m), 1e5) / 2000 + 0.5)
+            edges = TerrainLosses(
+                "diffraction", KnifeEdge(), radio, network, terrain, radius_m, has_no_range=True
+            )
+        return [
+            TerrainLosses(each.model_name, each.model, radio, network, terrain, each.range_m)
+            if each.needs_terrain
+            else edges
+            for each in self.conditions.environments
+        ]
+
+    @cached_property
+    def under_terrain(self) -> "Railway | None":
+        """With the `terrain` model in place of each empirical one, if there are any, and heights for it."""
+        conditions, track = self.conditions, self.settings.track
+        if (
+            conditions.terrain is None
+            or self.levels
+            or all(each.needs_terrain for each in conditions.environments)
+        ):
+            return None
+        zones = [row.model_copy(update={"environment": None}) for row in self.settings.zones]
+        lines = [row.model_copy(update={"environment": None}) for row in self.geometry.lines]
+        track = track.model_copy(
+            update={"environment": "terrain", "diffraction": False, "shadowing_from_terrain": False}
+        )
+        file = self.settings.model_copy(update={"track": track, "zones": zones})
+        conditions = build_conditions(
+            file, replace(self.geometry, lines=lines), conditions.terrain, Source(self.origin)
+        )[0]
+        return replace(self, settings=file, conditions=conditions)
+
     def watching(self, places: Chainages) -> "Railway":
-        return replace(self, watched=joined(self.watched, places))
+        twin = replace(self, watched=joined(self.watched, places))
+        vars(twin)["terrain_losses"] = self.terrain_losses
+        return twin
 
     @cached_property
     def assessed(self) -> dict[bytes, Any]:
@@ -79,7 +157,10 @@ class Railway(Scenario):
         return len(self.sites)
 
     def propagation(self) -> TextTable:
-        return environment_table(self.conditions, self.corridor, self.levels is not None)
+        return environment_table(self.conditions, self.corridor, self.settings.radio, self.levels is not None)
+
+    def model_fingerprints(self) -> list[str]:
+        return [fingerprint(each.model_name, each.model) for each in self.conditions.environments]
 
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         network = self.geometry.network
@@ -113,10 +194,33 @@ class Railway(Scenario):
         }
 
 
+def _read_ground(
+    track: Track, geometry: Geometry, source: Source, folder: Path
+) -> tuple[Heights | None, Heights | None, list[str]]:
+    """The terrain's heights and the clutter's, with notes."""
+
+    def paths(names: str | list[str]) -> list[Path]:
+        return [
+            folder / Path(name.replace("\\", "/")) for name in ([names] if isinstance(names, str) else names)
+        ]
+
+    heights, clutter, notes = track.heights, track.clutter_heights, list[str]()
+    if track.terrain is not None:
+        with blamed_on(source.place("track", "terrain")):
+            track_m = resample(geometry.network, 200.0).xy_m
+            heights, notes = read_heights(paths(track.terrain), geometry.plane, track_m, track.height_unit)
+    if heights is not None and track.clutter is not None:
+        with blamed_on(source.place("track", "clutter")):
+            clutter, more = read_clutter(
+                paths(track.clutter), geometry.plane, unpack(heights), track.height_unit
+            )
+            notes += more
+    return heights, clutter, notes + (coarseness_notes(heights) if heights else [])
+
+
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Path) -> Railway:
     file = validate(MainlineFile, data, source)
     notes: list[str] = []
-    gaps: list[str] = []
     track, place = file.track, source.place("track", "lines")
     lines, crs = track.lines or [], track.crs
     with blamed_on(source.place("track", "crs")):
@@ -127,19 +231,21 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         place, crs = str(path), crs or stated
     with blamed_on(place):
         geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
-    heights = track.heights
-    if track.terrain is not None:
-        path = source.named_file(("track", "terrain"), track.terrain, folder)
-        with blamed_on(source.place("track", "terrain")):
-            heights, gaps = read_heights(path, geometry)
+    heights, clutter, gaps = _read_ground(track, geometry, source, folder)
     with blamed_on(source.place("track", "heights")):
-        terrain = None if heights is None else unpack(heights)
+        terrain = None if heights is None else unpack(heights, clutter)
     levels, levels_place = track.level_table, source.place("track", "level_table")
     if track.levels is not None:
         path = source.named_file(("track", "levels"), track.levels, folder)
         levels, levels_place = read_levels(path, file.tables), str(path)
-    inline = {"lines": lines, "crs": geometry.crs, "heights": heights, "level_table": levels}
-    track = track.model_copy(update=inline | dict.fromkeys(("file", "terrain", "levels")))
+    inline = {
+        "lines": lines,
+        "crs": geometry.crs,
+        "heights": heights,
+        "clutter_heights": clutter,
+        "level_table": levels,
+    }
+    track = track.model_copy(update=inline | dict.fromkeys(("file", "terrain", "clutter", "levels")))
     grid = file.grid.model_copy(update={"listed_sites_only": True} if levels else {})
     file = file.model_copy(update={"track": track, "grid": grid})
     if levels and not any(row.is_placed for row in file.sites):
@@ -162,7 +268,7 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
             tabulate_levels(levels, geometry.network, sites, file.grid.sample_spacing_m) if levels else None
         )
     all_notes = (*notes, *joins, *gaps, *remarks, *[LEVELS_NOTE] * bool(levels))
-    return Railway(
+    railway = Railway(
         file.name or default_name,
         source.file,
         file,
@@ -174,6 +280,11 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         sites,
         table,
     )
+    if levels:
+        return railway
+    heights_m = np.concatenate([sites.height_m, *(each.height_m for each in references.values())])
+    more = model_notes(conditions.environments, file, heights_m, railway.longest_reach_m)
+    return replace(railway, notes=(*all_notes, *more))
 
 
 READER = Reader(ROW_TYPES, resolve)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from apdeploy.propagation.open_air import Service
+from apdeploy.radio.thresholds import Service
 from apdeploy.scenario.base import ScenarioFile
 from apdeploy.scenario.fields import (
     Chainage,
@@ -27,6 +27,8 @@ MARGINS = ("margin_db", "failure_margin_db")
 Redundancy = Literal["none", "co-sited", "interleaved"]
 Speed = Annotated[float, Field(gt=0, le=700)]
 Height = Annotated[float, Field(ge=1, le=300)]
+Clutter = Annotated[float, Field(ge=0, le=100)]
+Rasters = Name | Annotated[list[Name], Field(min_length=1)]
 Spacing = Annotated[float, Field(ge=1, le=100_000)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -37,6 +39,7 @@ class Character(Table):
     environment: Name | None = None
     speed_kmh: Speed | None = None
     tunnel: bool | None = None
+    clutter_height_m: Clutter | None = None
 
 
 class Line(Character):
@@ -51,6 +54,7 @@ class Heights(Table):
     cell_m: Positive
     columns: int
     packed: str
+    source_cell_m: Positive | None = None
 
 
 class Track(Table):
@@ -62,8 +66,12 @@ class Track(Table):
     speed_property: Name | None = None
     speed_kmh: Speed | None = None
     environment: Name | None = None
-    terrain: Name | None = None
+    terrain: Rasters | None = None
     heights: Heights | None = None
+    height_unit: Literal["m", "ft"] | None = None
+    clutter_height_m: Clutter | None = None
+    clutter: Rasters | None = None
+    clutter_heights: Heights | None = None
     shadowing_from_terrain: bool = False
     diffraction: bool = False
     levels: Name | None = None
@@ -75,7 +83,7 @@ class Track(Table):
             raise ValueError("needs either file or [[track.lines]]. Give one of the two.")
         if self.diffraction and (self.levels or self.level_table):
             raise ValueError("has both diffraction and levels, which hold every loss already. Keep one.")
-        for key in ("shadowing_from_terrain", "diffraction"):
+        for key in ("shadowing_from_terrain", "diffraction", "clutter", "clutter_heights", "height_unit"):
             if getattr(self, key) and self.terrain is None and self.heights is None:
                 raise ValueError(f'has {key}, but no heights. Add terrain = "heights.tif".')
         return self
@@ -129,9 +137,13 @@ class FrontKeys(Table):
 
 
 class EnvironmentKeys(Table):
+    model: Name | None = None
     loss_at_1_km_db: Annotated[float, Field(ge=20, le=250)] | None = None
     loss_per_decade_db: Annotated[float, Field(ge=10, le=100)] | None = None
     shadowing_db: Annotated[float, Field(ge=0, le=20)] | None = None
+    excess_loss_db: Decibels | None = None
+    range_m: Annotated[float, Field(ge=1000, le=200_000)] | None = None
+    clutter_height_m: Clutter | None = None
 
 
 class ZoneRow(Character):
@@ -151,6 +163,7 @@ class MastRow(Table):
     branch: Name | None = None
     chainage_m: Chainage | None = None
     tx_power_dbm: Decibels | None = None
+    height_m: Height | None = None
 
     @model_validator(mode="after")
     def _has_whole_pairs(self) -> Self:

@@ -39,6 +39,7 @@ class Masts:
     branch: Ints
     chainage_m: Floats
     tx_power_dbm: Floats
+    height_m: Floats
     price: Floats  # NaN where it has none
     fixed: Bools
     forbidden: Bools
@@ -86,7 +87,7 @@ class SiteRules:
                 self.listed,
                 index,
                 0.0 if row.status == "existing" and row.price is None else row.price,
-                row.tx_power_dbm,
+                row,
             )
 
     def positions_m(self, rows: Sequence[tuple[Path, MastRow, Source]]) -> Floats:
@@ -141,6 +142,7 @@ class SiteRules:
             branch,
             chainage_m,
             np.full(len(xy_m), self._file.radio.tx_power_dbm),
+            np.full(len(xy_m), self._file.radio.mast_height_m),
             np.full(len(xy_m), price if self._file.grid.site_price is None else self._file.grid.site_price),
             np.zeros(len(xy_m), bool),
             within(self._in_tunnel, branch, chainage_m) & (offset_m <= SAME_MAST_M),
@@ -149,7 +151,7 @@ class SiteRules:
         for stretch, row in self._stretches:
             inside = stretch.holds(branch, chainage_m)
             masts.forbidden[inside] |= row.status == "forbidden"
-            _set(masts, inside, row.price, row.tx_power_dbm)
+            _set(masts, inside, row.price, row)
         return masts
 
     def candidates(self, source: Source) -> Masts:
@@ -173,7 +175,7 @@ class SiteRules:
         return masts.in_order()
 
     def masts_at(self, xy_m: Floats, candidates: Masts) -> Masts:
-        """A mast at a candidate site has that site's chainage, power, price and status."""
+        """A mast at a candidate site has that site's chainage, power, height, price and status."""
         masts = self._unlisted(xy_m.copy())
         given, known = candidates.matches(xy_m)
         for name in (each.name for each in fields(Masts) if each.name != "xy_m"):
@@ -186,12 +188,16 @@ class SiteRules:
     def given_masts(self, rows: Sequence[tuple[Path, MastRow, Source]], candidates: Masts) -> Masts:
         masts = self.masts_at(self.positions_m(rows), candidates)
         for index, (_, row, _) in enumerate(rows):
-            _set(masts, index, None, row.tx_power_dbm)
+            _set(masts, index, None, row)
             masts.label[index] = row.site or masts.label[index]
         return masts
 
 
-def _set(masts: Masts, where: int | Bools, price: float | None, tx_power_dbm: float | None) -> None:
-    for values, value in ((masts.price, price), (masts.tx_power_dbm, tx_power_dbm)):
+def _set(masts: Masts, where: int | Bools, price: float | None, row: MastRow) -> None:
+    for values, value in (
+        (masts.price, price),
+        (masts.tx_power_dbm, row.tx_power_dbm),
+        (masts.height_m, row.height_m),
+    ):
         if value is not None:
             values[where] = value

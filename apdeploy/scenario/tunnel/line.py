@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from apdeploy.propagation.registry import fingerprint
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
@@ -48,6 +49,10 @@ class TunnelScenario(Scenario):
 
     def propagation(self) -> TextTable:
         return environment_table(self.sections)
+
+    def model_fingerprints(self) -> list[str]:
+        used = dict.fromkeys(zone.environment.plug_in for each in self.sections for zone in each.zones)
+        return [fingerprint(each.name, each.model) for each in used if each]
 
     def contents(self) -> dict[str, list[dict[str, Any]]]:
         return {

@@ -58,6 +58,8 @@ class Radio(Table):
     hopping_channels: Annotated[int, Field(ge=1)] | None = None
     outage_model: OutageModel = "chan"
     interferers: Interferers = "adjacent"
+    mast_height_m: Annotated[float, Field(gt=0, le=300)] | None = None
+    train_height_m: Annotated[float, Field(gt=0, le=300)] | None = None
 
     @model_validator(mode="after")
     def _has_one_protection_ratio(self) -> Self:
@@ -125,6 +127,7 @@ class Weights(Table):
 
 
 class EnvironmentKeys(Table):
+    model: Name | None = None
     exponent: Annotated[float, Field(ge=0.5, le=10)] | None = None
     shadowing_db: Annotated[float, Field(ge=0.1, le=15)] | None = None
     breakpoint_m: Annotated[float, Field(ge=1)] | None = None
@@ -133,6 +136,10 @@ class EnvironmentKeys(Table):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
+        if self.model is not None:
+            if own := [key for key in ("exponent", "breakpoint_m", "curve_radius_m") if getattr(self, key)]:
+                raise ValueError(f"has both model and {own[0]}. Keep one.")
+            return self
         missing = [key for key in ("exponent", "shadowing_db") if getattr(self, key) is None]
         if missing and self.curve_radius_m is None:
             raise ValueError(f"needs {' and '.join(missing)}. Add that, or give curve_radius_m.")

@@ -4,14 +4,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from apdeploy.propagation.free_space import loss_at_1_m_db
+from apdeploy.propagation.model import range_notes
+from apdeploy.propagation.plug_in import PlugIn
+from apdeploy.propagation.registry import advice_on, get_model, is_a_model
 from apdeploy.propagation.tunnel import MEASURED_RADII_M, STRAIGHT, Environment, curve_environment
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.rows import SurroundingsRow, ZoneRow
 from apdeploy.scenario.tunnel.schema import EnvironmentKeys, TunnelFile
-from apdeploy.support.errors import suggest
+from apdeploy.support.errors import InputError, blamed_on
 from apdeploy.support.wording import TextTable
 from apdeploy.track.section import SAME_PLACE_M, Section, Zone
+
+_HEIGHTS = ("mast_height_m", "train_height_m")
 
 
 class Environments:
@@ -22,27 +28,62 @@ class Environments:
         self._source = source
         self._unmeasured_radii_m: set[float] = set()
         self._named = {"straight": STRAIGHT}
-        self._named |= {name: self._define(keys) for name, keys in file.environments.items()}
+        self._used: dict[Environment, float] = {}  # each with the longest section that has it
+        self._named |= {
+            name: self._define(keys, ("environments", name)) for name, keys in file.environments.items()
+        }
 
     def _curve(self, radius_m: float) -> Environment:
         if not MEASURED_RADII_M[0] <= radius_m <= MEASURED_RADII_M[-1]:
             self._unmeasured_radii_m.add(radius_m)
         return curve_environment(radius_m, self._file.tunnel.width_m)
 
-    def _define(self, keys: EnvironmentKeys) -> Environment:
-        stated = keys.model_dump(exclude_none=True, exclude={"curve_radius_m"})
+    def _from_registry(self, name: str, path: Path) -> Environment:
+        radio = self._file.radio
+        with blamed_on(self._source.place(*path)):
+            model = get_model(name)
+            if isinstance(model, Environment):
+                return model
+            if model.validity.needs_terrain:
+                raise InputError(f"the model {name!r} needs terrain, which a tunnel has not. Use another.")
+            for key in _HEIGHTS:
+                if getattr(model.validity, key) and getattr(radio, key) is None:
+                    raise InputError(f"the model {name!r} depends on the antennas' heights. Add radio.{key}.")
+            plug_in = PlugIn(
+                name, model, radio.frequency_mhz, (radio.mast_height_m or 1.0, radio.train_height_m or 1.0)
+            )
+            excess_db = plug_in.at_1_m_db - loss_at_1_m_db(radio.frequency_mhz)
+        return Environment(2.0, model.shadowing_db, 1.0, excess_db, model.validity, plug_in)
+
+    def _define(self, keys: EnvironmentKeys, path: Path) -> Environment:
+        stated = keys.model_dump(exclude_none=True, exclude={"curve_radius_m", "model"})
+        if keys.model is not None:
+            found = self._from_registry(keys.model, (*path, "model"))
+            stated["excess_loss_db"] = found.excess_loss_db + (keys.excess_loss_db or 0.0)
+            return replace(found, **stated)
         if keys.curve_radius_m is None:
             return Environment(**stated)
         return replace(self._curve(keys.curve_radius_m), **stated)
 
-    def of(self, row: SurroundingsRow, path: Path) -> Environment:
+    def of(self, row: SurroundingsRow, path: Path, length_m: float) -> Environment:
+        """For a row in a section of this length."""
+        found = self._of(row, path)
+        if found.plug_in and length_m > self._used.get(found, 0.0):
+            with blamed_on(self._source.place(*path, "environment")):
+                found.plug_in.check_rises(length_m)
+        self._used[found] = max(length_m, self._used.get(found, 0.0))
+        return found
+
+    def _of(self, row: SurroundingsRow, path: Path) -> Environment:
         if row.curve_radius_m is not None:
             return self._curve(row.curve_radius_m)
         name = row.environment or "straight"
         if name not in self._named and name.casefold() == "straight":
             name = "straight"
+        if name not in self._named and is_a_model(name):
+            self._named[name] = self._from_registry(name, (*path, "environment"))
         if name not in self._named:
-            problem = f"{name!r} is not defined under [environments]. {suggest(name, self._named)}"
+            problem = f"{name!r} is not defined under [environments]. {advice_on(name, list(self._named))}"
             raise self._source.error((*path, "environment"), problem)
         return self._named[name]
 
@@ -63,14 +104,23 @@ class Environments:
                 f"Curves were measured for radii of {MEASURED_RADII_M[0]:g} to {MEASURED_RADII_M[-1]:g} m. "
                 f"For {radii} m, the exponent and shadowing are those of the nearest measured radius."
             )
-        return notes
+        radio = self._file.radio
+        mast_m, train_m = radio.mast_height_m or 0.0, radio.train_height_m or 0.0
+        for each, length_m in self._used.items():
+            name = each.plug_in.name if each.plug_in else "straight" if each.exponent == 2 else "curve"
+            heights_m = (mast_m, mast_m), (train_m, train_m)
+            notes += range_notes(name, each.validity, radio.frequency_mhz, heights_m, length_m)
+        for key in _HEIGHTS:
+            if getattr(radio, key) and not any(getattr(each.validity, key) for each in self._used):
+                notes.append(f"radio.{key} has no effect, since none of these environments depends on it.")
+        return list(dict.fromkeys(notes))
 
 
 def zones_of(
     span: Span, rows: list[tuple[Path, ZoneRow]], environments: Environments, source: Source
 ) -> tuple[Zone, ...]:
     """The section's zones in order, with its own environment in the gaps between the listed ones."""
-    default = environments.of(span.row, span.path)
+    default = environments.of(span.row, span.path, span.length_m)
     zones: list[Zone] = []
 
     def extend_to(end_m: float, environment: Environment) -> None:
@@ -93,7 +143,7 @@ def zones_of(
                 "End one where the other starts.",
             )
         extend_to(start_m, default)
-        extend_to(end_m, environments.of(row, path))
+        extend_to(end_m, environments.of(row, path, span.length_m))
         previous_m = row.range_m
     extend_to(span.length_m, default)
     return tuple(zones)
@@ -106,6 +156,7 @@ def environment_table(sections: Sequence[Section]) -> TextTable:
         for zone in section.zones:
             found = zone.environment
             loss = (f"{found.exponent:.3g}", f"{found.breakpoint_m:.0f}", f"{found.excess_loss_db:.3g}")
+            loss = (f"model {found.plug_in.name}", "", "") if found.plug_in else loss
             cells = ("tabled", "", "") if section.levels else loss
             lengths_m[(*cells, f"{found.shadowing_db:.3g}")][section.name] += zone.end_m - zone.start_m
     rows = [

@@ -1,0 +1,32 @@
+"""A plan that was made under an empirical model, checked again over the real ground."""
+
+from dataclasses import dataclass
+
+from apdeploy.plans.mainline.assessment import assess
+from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.scenario.mainline.stretches import Stretch
+
+
+@dataclass(frozen=True)
+class SecondOpinion:
+    passes: bool
+    short_share: float  # of the open track
+    short: list[Stretch]
+    short_handovers: int
+    margin_db: float
+
+
+def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
+    """None unless the scenario has heights that some of its environments do not use."""
+    if (over_terrain := railway.under_terrain) is None:
+        return None
+    found, pieces = assess(over_terrain, masts), railway.conditions.pieces
+    short = found.uncovered_if_one_fails or found.uncovered
+    share = (
+        sum(each.end_m - each.start_m for each in short)
+        / (pieces.end_m - pieces.start_m)[pieces.is_open].sum()
+    )
+    return SecondOpinion(
+        found.feasible, float(share), short, len(found.short_handovers), found.worst.margin_db
+    )

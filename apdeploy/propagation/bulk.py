@@ -1,0 +1,105 @@
+"""Many paths over terrain: worked out on every core, and kept on disk by their content."""
+
+import hashlib
+import os
+import secrets
+import zipfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import copy_context
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from apdeploy.propagation.model import Paths, PropagationModel, checked_loss_db
+from apdeploy.support.arrays import Floats, batches
+
+_POINTS_PER_TASK = 2_000_000
+_LEAST_PATHS_STORED = 20_000  # fewer are worked out as soon as they are read
+_MOST_STORED_BYTES = 2e9
+
+
+def cache_folder() -> Path | None:
+    """`APDEPLOY_CACHE` names another folder, or turns the cache off if it is empty."""
+    from platformdirs import user_cache_path
+
+    named = os.environ.get("APDEPLOY_CACHE")
+    return user_cache_path("apdeploy") if named is None else Path(named) if named else None
+
+
+@cache
+def _code_digest() -> bytes:
+    return hashlib.sha256(
+        b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    ).digest()
+
+
+def _is_ours(model: PropagationModel) -> bool:
+    """Of other code we know neither what its answers depend on, nor whether threads may share it."""
+    return type(model).__module__.startswith(f"{__package__}.")
+
+
+def _stored_at(model: PropagationModel, paths: Paths) -> Path | None:
+    if (
+        not _is_ours(model)
+        or len(paths.distance_m) < _LEAST_PATHS_STORED
+        or (folder := cache_folder()) is None
+    ):
+        return None
+    assert paths.ground is not None
+    found = hashlib.sha256(_code_digest())
+    found.update(repr((model, paths.frequency_mhz, paths.train_height_m, paths.ground.digest)).encode())
+    for values in (paths.mast_height_m, paths.mast_xy_m, paths.train_xy_m):
+        found.update(np.ascontiguousarray(values).data)
+    return folder / f"losses-{found.hexdigest()[:40]}.npz"
+
+
+def _store(path: Path, loss_db: Floats) -> None:
+    """The oldest files make room. A cache that cannot be written only costs time."""
+    staged = path.with_name(f"losses-{secrets.token_hex(8)}.npz")
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(staged, loss_db=loss_db)
+        staged.replace(path)
+        size = 0
+        for each in sorted(path.parent.glob("losses-*.npz"), key=os.path.getmtime, reverse=True):
+            if (size := size + each.stat().st_size) > _MOST_STORED_BYTES:
+                each.unlink()
+
+
+def worked_out_db(
+    name: str, model: PropagationModel, paths: Paths, progress: Callable[[float], None] = lambda share: None
+) -> Floats:
+    """Paths of like length go together, so that their profiles make large rectangles."""
+    from joblib import cpu_count
+
+    assert paths.ground is not None
+    order, loss_db = np.argsort(paths.distance_m, kind="stable"), np.empty(len(paths.distance_m), np.float32)
+    tasks = list(batches((paths.distance_m[order] / paths.ground.cell_m).astype(int) + 20, _POINTS_PER_TASK))
+    pool = ThreadPoolExecutor(cpu_count() if _is_ours(model) else 1)
+
+    def work(task: slice) -> None:
+        loss_db[order[task]] = checked_loss_db(name, model, paths[order[task]])
+
+    try:
+        for done, future in enumerate([pool.submit(copy_context().run, work, task) for task in tasks]):
+            progress(done / len(tasks))
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return loss_db
+
+
+def losses_db(name: str, model: PropagationModel, paths: Paths, progress: Callable[[float], None]) -> Floats:
+    path = _stored_at(model, paths)
+    if path is not None:
+        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
+            if (loss_db := np.load(file)["loss_db"]).shape == paths.distance_m.shape:
+                path.touch()
+                return loss_db
+    loss_db = worked_out_db(name, model, paths, progress)
+    if path is not None:
+        _store(path, loss_db)
+    return loss_db
