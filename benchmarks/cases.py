@@ -71,10 +71,10 @@ def random_plans(count: int) -> np.ndarray:
     return random.random((count, 37)) < random.uniform(0.1, 0.6, (count, 1))
 
 
-def plans_per_second() -> float:
+def plans_per_second(line: str = "hefei") -> float:
     """Each repeat starts with an empty table of cells."""
     plans = random_plans(200_000)
-    return len(plans) / seconds(lambda: apdeploy.get_problem("hefei/JXA-HYA").evaluate(plans))
+    return len(plans) / seconds(lambda: apdeploy.get_problem(f"{line}/JXA-HYA").evaluate(plans))
 
 
 def plans_per_second_one_by_one() -> float:
@@ -238,6 +238,7 @@ def tunnel_cases(shape: str) -> dict[str, Case]:
     }
 
 
+_THROUGH: inputs.Overrides = {"tunnel.through_stations": True}
 _LOOP = ("plan by plan", plans_per_second_one_by_one)
 CASES = {
     "help": Case("`apdeploy --help`", lambda: command("--help", repeats=5), 0.4),
@@ -259,6 +260,22 @@ CASES = {
         "A 2,182 m curve with 110 sites", lambda: solving("hefei/JXA-HYA", {"grid.site_spacing_m": 20}), 2
     ),
     "evaluate": Case("Evaluation at 37 sites, with failures", plans_per_second, 2e5, "plans/s", _LOOP),
+    "channels": Case("The same with four channels", partial(plans_per_second, "metro"), 5e4, "plans/s"),
+    "metro-fewest": Case(
+        "`metro`: the fewest sites in its 22 sections",
+        partial(solving, "metro", {"objectives": ["count"]}),
+        5,
+    ),
+    "metro": Case("Its fronts", partial(solving, "metro"), 60),
+    "metro-dual": Case(
+        "Its fronts with two networks", partial(solving, "metro", {"requirements.redundancy": "dual"}), None
+    ),
+    "through": Case(
+        "Its fewest sites through its stations, by level alone",
+        partial(solving, "metro", _THROUGH | {"radio.interferers": "none"}),
+        10,
+    ),
+    "through-channels": Case("The same with four channels", partial(solving, "metro", _THROUGH), None),
     "bfs": Case(
         "`bfs` at 23 sites, on one core",
         lambda: 2**23 / solving("hefei/ZYR-JXA", None, "bfs"),

@@ -37,6 +37,12 @@ def command(
     with_breakpoint: Annotated[
         bool, typer.Option("--breakpoint", help="Fit one, with free-space loss up to it.")
     ] = False,
+    attenuation: Annotated[
+        bool, typer.Option("--attenuation", help="Fit a tunnel's dB per 100 m, on top of free-space loss.")
+    ] = False,
+    feeder: Annotated[
+        bool, typer.Option("--feeder", help="Fit a leaky feeder's attenuation and coupling loss.")
+    ] = False,
     site: Annotated[
         str | None, typer.Option(metavar="LON,LAT", help="The transmitter, for readings by coordinates.")
     ] = None,
@@ -95,12 +101,21 @@ def command(
         or not 0 < (1 if frequency_mhz is None else frequency_mhz) < 1e6
     ):
         raise InputError("--floor and --budget-dbm must be numbers, and --frequency-mhz above 0.")
+    if with_breakpoint + attenuation + feeder > 1:
+        raise InputError("--breakpoint, --attenuation and --feeder each fit another law. Give one of them.")
+    if (attenuation or feeder) and (model or terrain):
+        raise InputError(
+            "--attenuation and --feeder are for tunnels, and --model and --terrain for open track."
+        )
+    held_exponent = 2.0 if attenuation else 0.0 if feeder else None
     options = table_options(encoding=encoding, decimal=decimal, sheet=sheet)
     readings = read_readings(
         file, options, column=column, site=_pair(site), floor=floor, drop_missing=drop_missing
     )
     with blamed_on(str(file)):
-        fit = fit_path_loss(readings.distance_m, readings.loss_db, readings.is_lost, with_breakpoint)
+        fit = fit_path_loss(
+            readings.distance_m, readings.loss_db, readings.is_lost, with_breakpoint, held_exponent
+        )
     budget_dbm, model = budget_dbm if readings.are_levels else 0.0, model or ("best" if terrain else None)
     kind, heights_m = kind or ("mainline" if model else "tunnel"), (site_height_m, receiver_height_m)
     if kind == "tunnel" and (model or heights_m != (None, None)):

@@ -187,5 +187,5 @@ def tunnel_draft(journey: Journey, stem: str, description: str, credit: str) -> 
         f"with {counted(len(zones), 'curve zone')}.",
         *said,
         f"Assumed: tunnel throughout ({tunnel_km:,.1f} km is marked so), platforms of {_PLATFORM_M:g} m, "
-        f"straight track at radii over {WIDEST_CURVE_M:g} m, and the example's CBTC radio.",
+        f"straight track at radii over {WIDEST_CURVE_M:g} m, and the example's Wi-Fi radio and attenuation.",
     ]

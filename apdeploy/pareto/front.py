@@ -126,12 +126,13 @@ class Front:
         return front_proof(self)
 
     def shortfalls(self) -> list[str]:
+        details = [each.shortfall.details for each in self.sections if each.shortfall is not None]
         return [
             f"{each.name}: {'no plan is feasible' if each.proven else 'no feasible plan was found'}. "
             f"{each.shortfall.message}"
             for each in self.sections
             if each.shortfall is not None
-        ]
+        ] + self.kind.joint_remedies(details)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per Pareto point of each section, as in `front.csv`."""

@@ -35,6 +35,10 @@ class Kind(ABC):
     def is_priced(self) -> bool:
         return False
 
+    def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
+        """What would give a plan to all the sections that have none, from their shortfalls' details."""
+        return []
+
     def is_searched(self, name: str) -> bool:
         """Whether the best value of this figure is sure to be on the front."""
         objectives, prices = set(self.scenario.objectives), {"count", "cost"}

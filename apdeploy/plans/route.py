@@ -1,6 +1,6 @@
 """A plan as a train meets it, whatever its kind. Distances count from the start of the route."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from apdeploy.support.arrays import Floats, Ints
@@ -31,3 +31,4 @@ class Route:
     interferers: str | None
     protection_ratio_db: float
     defaults: dict[str, Any]  # for the keys of [simulation] that depend on the kind
+    channels: list[int] = field(default_factory=list)  # of each site, where they do not share one

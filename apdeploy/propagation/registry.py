@@ -17,6 +17,7 @@ from apdeploy.propagation.model import Paths, PropagationModel, Validity
 from apdeploy.propagation.rma import RuralMacro
 from apdeploy.propagation.terrain import DeltaBullington
 from apdeploy.propagation.tunnel import STRAIGHT
+from apdeploy.propagation.two_ray import TwoRay
 from apdeploy.support.errors import InputError, suggest
 
 ENTRY_POINTS = "apdeploy.propagation"
@@ -30,6 +31,7 @@ BUILT_IN: dict[str, PropagationModel] = {
     "open": Hata("open", 6.0),
     "rma-los": RuralMacro(has_line_of_sight=True),
     "rma-nlos": RuralMacro(has_line_of_sight=False),
+    "two-ray": TwoRay(),
     "straight": STRAIGHT,
 }
 _registered: dict[str, PropagationModel] = {}

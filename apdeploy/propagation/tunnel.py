@@ -27,11 +27,13 @@ class Environment:
     excess_loss_db: float = 0.0  # at every distance, as a survey may find
     validity: Validity = field(default=Validity(), compare=False)
     plug_in: "PlugIn | None" = None  # another model, in place of the exponent and the breakpoint
+    attenuation_db_per_100m: float = 0.0
+    coupling_loss_db: float | None = None  # of a leaky feeder, whose exponent is 0
+    what: str = field(default="straight", compare=False)  # as a drawing calls it
 
     def loss_db(self, paths: Paths) -> Floats:
-        return self.excess_loss_db + path_loss_db(
-            paths.distance_m, paths.frequency_mhz, self.exponent, self.breakpoint_m
-        )
+        spreading_db = path_loss_db(paths.distance_m, paths.frequency_mhz, self.exponent, self.breakpoint_m)
+        return self.excess_loss_db + spreading_db + self.attenuation_db_per_100m * paths.distance_m / 100
 
 
 STRAIGHT = Environment(exponent=2.0, shadowing_db=5.0, validity=MEASURED_BAND)
@@ -47,6 +49,7 @@ def curve_environment(radius_m: float, tunnel_width_m: float) -> Environment:
         shadowing_db=float(np.interp(radius_m, MEASURED_RADII_M, _CURVE_SHADOWING_DB)),
         breakpoint_m=max(1.0, 2 * math.sqrt(radius_m * tunnel_width_m)),
         validity=MEASURED_BAND,
+        what="curve",
     )
 
 

@@ -9,7 +9,7 @@ Other zones change the free-space term itself. Each step of exponent, from n1 up
 so does the length up to its breakpoint of a zone whose exponent is lower.
 
 A zone of any other model counts as free space, for a shorter length if it guides the signal, and the rest of
-its loss is added.
+its loss is added. So is each zone's attenuation, over the length of it that the path crosses.
 
 So one zone has its own loss, cutting a zone changes nothing, and no path loses less than a part of it does.
 """
@@ -38,16 +38,20 @@ class ZonedLoss:
         breakpoint_m = np.array([each.breakpoint_m for each in environments])
         self.is_one_law = bool(np.ptp(exponent) == 0 and (np.ptp(breakpoint_m) == 0 or exponent[0] == 2))
         plug_ins = [each.plug_in for each in environments]
-        self.is_one_law &= len(set(plug_ins)) == 1
+        per_m_db = np.array([each.attenuation_db_per_100m / 100 for each in environments])
+        self._attenuation_db = self._so_far(per_m_db)
+        self.is_one_law &= bool(len(set(plug_ins)) == 1 and np.ptp(per_m_db) == 0)
         self._plug_ins = {
             each: self._so_far(np.array([each == it for it in plug_ins])) for each in plug_ins if each
         }
         self._first_law = (exponent[0], breakpoint_m[0])
         is_curve = (exponent > 2) & (breakpoint_m > 1)
-        # Whether it has only free space and curves, and the curves that adjoin have one exponent.
+        # Whether it is all feeder, or only free space and curves, of which those that adjoin are alike.
         are_unlike = is_curve[1:] & is_curve[:-1] & (np.diff(exponent) != 0)
         self.is_plain = bool(
-            np.all(is_curve | (exponent == 2)) and not are_unlike.any() and not self._plug_ins
+            (np.all(is_curve | (exponent == 2)) or not exponent.any())
+            and not are_unlike.any()
+            and not self._plug_ins
         )
         self.sight_m = float(breakpoint_m[is_curve].max(initial=0)) * is_curve  # by zone
         self._at_1_m_db = loss_at_1_m_db(frequency_mhz)
@@ -103,7 +107,18 @@ class ZonedLoss:
 
     def loss_db(self, sites_m: Floats, places_m: Floats, column: Ints | None = None) -> Floats:
         """The two broadcast. With `column`, each place goes with that column of the sites."""
+        loss_db = self._spreading_db(sites_m, places_m, column)
+        if self._attenuation_db[-1] == 0:
+            return loss_db
+        at_sites_db = np.where(
+            np.isinf(sites_m),
+            self._attenuation_db[-1] + _ABSENT_DB,
+            np.interp(sites_m, self._edges_m, self._attenuation_db),
+        )
+        at_sites_db = at_sites_db if column is None else at_sites_db.take(column, axis=-1)
+        return loss_db + abs(np.interp(places_m, self._edges_m, self._attenuation_db) - at_sites_db)
 
+    def _spreading_db(self, sites_m: Floats, places_m: Floats, column: Ints | None) -> Floats:
         def spread(values: Floats) -> Floats:
             return values if column is None else values.take(column, axis=-1)
 

@@ -30,16 +30,21 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """Loss rises as in free space up to the breakpoint, if there is one, and with the exponent beyond it."""
+    """Loss rises as in free space up to the breakpoint, if there is one, and with the exponent beyond it.
+
+    With an attenuation, the exponent is held, and the loss also rises by so many dB per 100 m.
+    """
 
     loss_at_1_m_db: Estimate
     exponent: Estimate
     shadowing_db: Estimate
     breakpoint_m: Estimate | None
+    attenuation_db_per_100m: Estimate | None = None
 
     def loss_db(self, distance_m: Floats) -> Floats:
         near, far = _decades(distance_m, self.breakpoint_m.value if self.breakpoint_m else None)
-        return self.loss_at_1_m_db.value + 20 * near + 10 * self.exponent.value * far
+        per_m_db = self.attenuation_db_per_100m.value / 100 if self.attenuation_db_per_100m else 0.0
+        return self.loss_at_1_m_db.value + 20 * near + 10 * self.exponent.value * far + per_m_db * distance_m
 
 
 def _decades(distance_m: Floats, breakpoint_m: float | None) -> tuple[Floats, Floats]:
@@ -96,8 +101,28 @@ def _check_plausible(exponent: Estimate) -> None:
         )
 
 
-def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_breakpoint: bool = False) -> Fit:
-    """For a reading that was lost, `loss_db` is the most that could have been heard."""
+def _checked_attenuation(attenuation: Estimate) -> Estimate:
+    if attenuation.value < 0:
+        raise InputError(
+            f"the attenuation comes out negative ({attenuation.value:.2g} dB per 100 m), because the signal "
+            "falls too slowly for this model. Check that levels have their minus sign, or fit an exponent "
+            "by leaving the option out."
+        )
+    return attenuation
+
+
+def fit_path_loss(
+    distance_m: Floats,
+    loss_db: Floats,
+    is_lost: Bools,
+    with_breakpoint: bool = False,
+    held_exponent: float | None = None,
+) -> Fit:
+    """For a reading that was lost, `loss_db` is the most that could have been heard.
+
+    With `held_exponent`, an attenuation is fitted in the exponent's place. One survey can rarely tell the two
+    apart.
+    """
     distinct_m, unknowns = np.unique(distance_m[~is_lost]), 2 + with_breakpoint
     if len(distinct_m) < 3 + 3 * with_breakpoint or (~is_lost).sum() < unknowns + 2:
         raise InputError(
@@ -107,6 +132,8 @@ def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_brea
 
     def fitted(breakpoint_m: float | None) -> tuple[Floats, Floats, float]:
         near, far = _decades(distance_m, breakpoint_m)
+        if held_exponent is not None:
+            return _regression(distance_m / 100, loss_db - 10 * held_exponent * far, is_lost)
         return _regression(10 * far, loss_db - 20 * near, is_lost)
 
     tried_m: list[Any] = (
@@ -137,8 +164,17 @@ def fit_path_loss(distance_m: Floats, loss_db: Floats, is_lost: Bools, with_brea
         ]
         return Estimate(float(scale * fits[best][0][index]), float(min(ends)), float(max(ends)))
 
-    _check_plausible(estimate(1))
     shadowing = estimate(2, widening)
+    shadowing = shadowing._replace(low=max(shadowing.low, 0.0))
+    if held_exponent is not None:
+        return Fit(
+            estimate(0),
+            Estimate(held_exponent, held_exponent, held_exponent),
+            shadowing,
+            None,
+            _checked_attenuation(estimate(1)),
+        )
+    _check_plausible(estimate(1))
     around = (best, max(likely[0] - 1, 0), min(likely[-1] + 1, len(fits) - 1))
     breakpoint_m = Estimate(*(tried_m[each] for each in around)) if with_breakpoint else None
-    return Fit(estimate(0), estimate(1), shadowing._replace(low=max(shadowing.low, 0.0)), breakpoint_m)
+    return Fit(estimate(0), estimate(1), shadowing, breakpoint_m)

@@ -38,14 +38,14 @@ def outage(
     `level_dbm` and `shadowing_db` have a value per point. `interferers_dbm` has a row of mean levels per
     interferer, with -inf where it is absent.
     """
+    if len(interferers_dbm) == 0:
+        return noise_outage(level_dbm, shadowing_db, sensitivity_dbm)
     sigma = shadowing_db * _LOG_PER_DB
     interferers = (interferers_dbm + (protection_ratio_db - level_dbm)) * _LOG_PER_DB
     if model == "exact":
         strongest_first = np.sort(interferers, axis=0)[::-1]
         return joint_outage(strongest_first, (sensitivity_dbm - level_dbm) * _LOG_PER_DB, sigma)
     from_noise = noise_outage(level_dbm, shadowing_db, sensitivity_dbm)
-    if len(interferers) == 0:
-        return from_noise
     mean, variance = _AS_ONE_LOG_NORMAL[model](np.maximum(interferers, _ABSENT), sigma**2)
     from_interference = ndtr(mean / np.sqrt(variance + sigma**2))
     return from_noise + from_interference - from_noise * from_interference

@@ -20,7 +20,9 @@ def estimates(fit: Fit, readings: Readings) -> dict[str, Estimate]:
         if readings.are_levels
         else {"loss_at_1_m_db": fit.loss_at_1_m_db}
     )
-    found = intercept | {"exponent": fit.exponent, "shadowing_db": fit.shadowing_db}
+    attenuation = fit.attenuation_db_per_100m
+    slope = {"attenuation_db_per_100m": attenuation} if attenuation else {"exponent": fit.exponent}
+    found = intercept | slope | {"shadowing_db": fit.shadowing_db}
     return found | ({"breakpoint_m": fit.breakpoint_m} if fit.breakpoint_m else {})
 
 
@@ -32,7 +34,7 @@ def estimate_table(fit: Fit, readings: Readings) -> TextTable:
     note = (
         f"{len(readings.is_lost):,} readings, "
         f"of which {readings.is_lost.sum():,} were below the floor and count as censored."
-    )
+    ) + f" The exponent is held at {fit.exponent.value:g}." * bool(fit.attenuation_db_per_100m)
     return TextTable("Fit", note, ["parameter", "estimate", "95 % interval"], rows, "<>>")
 
 

@@ -39,6 +39,7 @@ def drawing_of(plan: Plan, scenery: Scenery) -> Spec:
             for where, values in profile.down
         ],
         "siteX": np.round((offsets_m[profile.site_track] + profile.site_chainage_m) / 1000, 4).tolist(),
+        "lane": scenery.tracks[profile.track[0]].lane,
         "siteMap": site_map_km,
         "siteHeights": None if profile.site_height_m is None else profile.site_height_m.tolist(),
         "siteNames": [

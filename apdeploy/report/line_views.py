@@ -1,5 +1,7 @@
 """The line as a strip or a map, and the link along it. A plan fills the traces by their role."""
 
+from itertools import cycle
+
 import numpy as np
 
 from apdeploy.propagation.diffraction import EARTH_RADIUS_KM, Wave
@@ -8,7 +10,8 @@ from apdeploy.report.scenery import Scenery, Span
 from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, literal
 from apdeploy.support.quantities import QUANTITIES
 
-_SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1"}
+_SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1", "open air": COLOURS[2]}
+_OTHER_SPAN_COLOURS = (COLOURS[3], "#7B5EA7", "#A6761D", "#1B9E9E", "#B8B800")
 _MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profile
 _HIGHEST_DRAWN_DBM = -40  # the peaks right under the masts would flatten the rest
 _MOST_MAP_POINTS = 3000
@@ -36,14 +39,23 @@ def _sites(**style: object) -> list[Spec]:
     ]
 
 
-def _bands(spans: list[Span], low: float, high: float, opacity: float, **style: object) -> list[Spec]:
+def _bands(
+    spans: list[Span], low: float, high: float, opacity: float, lane_step: float, **style: object
+) -> list[Spec]:
     """A trace for each kind of stretch, so that it has an entry in the legend."""
+    kinds = list(dict.fromkeys(each.what for each in spans))
+    others = [what for what in kinds if what not in _SPAN_COLOURS]
+    colours = _SPAN_COLOURS | dict(zip(others, cycle(_OTHER_SPAN_COLOURS)))
+
+    def heights(span: Span) -> list[float | None]:
+        return [*(y - span.lane * lane_step for y in (low, high, high, low)), None]
+
     return [
         _trace(
             "band",
-            what,
+            literal(what),
             fill="toself",
-            fillcolor=faint(_SPAN_COLOURS[what], opacity),
+            fillcolor=faint(colours[what], opacity),
             line={"width": 0},
             hoverinfo="skip",
             **style,
@@ -55,9 +67,10 @@ def _bands(spans: list[Span], low: float, high: float, opacity: float, **style: 
                 if each.what == what
                 for x in (*[each.start_m / 1000] * 2, *[each.end_m / 1000] * 2, None)
             ],
-            "y": [y for each in spans if each.what == what for y in (low, high, high, low, None)],
+            "y": [y for each in spans if each.what == what for y in heights(each)],
+            "customdata": [each.lane for each in spans if each.what == what for _ in range(5)],
         }
-        for what in dict.fromkeys(each.what for each in spans)
+        for what in kinds
     ]
 
 
@@ -86,10 +99,11 @@ def _strip(scenery: Scenery) -> Spec:
     x = [x for each in scenery.tracks for x in (each.start_m / 1000, each.end_m / 1000, None)]
     track = _trace("track", "track", line={"color": "#566170", "width": 2}, hoverinfo="skip") | {
         "x": x,
-        "y": [0] * len(x),
+        "y": [-each.lane for each in scenery.tracks for _ in range(3)],
     }
-    named = [(each.name, each.start_m + each.end_m) for each in scenery.spans if each.what == "station"]
-    named = named or [(each.name, each.start_m + each.end_m) for each in scenery.tracks]
+    stations = [each for each in scenery.spans if each.what == "station" and each.lane == 0]
+    named = [(each.name, each.start_m + each.end_m) for each in stations]
+    named = named or [(each.name, each.start_m + each.end_m) for each in scenery.tracks if each.lane == 0]
     angle = -90 if len(named) > 6 else 0
     names = {
         "tickvals": [twice_m / 2000 for _, twice_m in named],
@@ -99,7 +113,16 @@ def _strip(scenery: Scenery) -> Spec:
         "x": x,
         "y": track["y"],
     }
-    layout = base_layout(170) | {
+    labelled = [each for each in scenery.spans if each.is_labelled]
+    labels = _trace("labels", "", mode="text", textfont={"size": 11}, hoverinfo="skip") | {
+        "x": [(each.start_m + each.end_m) / 2000 for each in labelled],
+        "y": [-each.lane - 0.55 for each in labelled],
+        "text": [literal(each.name) for each in labelled],
+    }
+    lower = max(0, len(scenery.lanes) - 1)
+    lanes = {"tickvals": [-lane for lane in range(lower + 1)], "ticktext": list(map(literal, scenery.lanes))}
+    half = 0.3 if lower or labelled else 0.45
+    layout = base_layout(170 + 45 * lower + 20 * bool(labelled)) | {
         "margin": _MARGIN,
         "xaxis": {
             "title": {"text": "chainage, km"},
@@ -116,12 +139,13 @@ def _strip(scenery: Scenery) -> Spec:
             "showgrid": False,
             "tickfont": {"size": 11},
         },
-        "yaxis": {"visible": False, "range": [-1, 1.2], "fixedrange": True},
+        "yaxis": {"visible": bool(lower), "range": [-1 - lower, 1.2], "fixedrange": True, "showgrid": False}
+        | lanes,
         "showlegend": False,
         "hovermode": "closest",
     }
     return {
-        "data": [*_bands(scenery.spans, -0.45, 0.45, 0.55), track, names_only, *_sites()],
+        "data": [*_bands(scenery.spans, -half, half, 0.55, 1), track, names_only, labels, *_sites()],
         "layout": layout,
     }
 
@@ -204,21 +228,34 @@ def profile_view(scenery: Scenery) -> Spec:
     quantity = QUANTITIES[scenery.quantity]
     hover = {"hovertemplate": f"%{{y:.3~r}} {quantity.unit} at %{{x:.3f}} km<br>%{{text}}<extra></extra>"}
     handover = {"symbol": "line-ns-open", "size": 9, "color": "#566170"}
+    served = {"odd site serves": COLOURS[0], "even site serves": COLOURS[5]}
+    if scenery.is_dual:  # the line changes network where the other becomes the worse, which is no handover
+        served = {"red network is the worse": "#B2182B", "blue network is the worse": COLOURS[0]}
     traces = [
-        *_bands(scenery.spans, 0, 1, 0.13, yaxis="y2"),
+        *_bands(scenery.spans, 0, 1, 0.13, 0, yaxis="y2"),
         _trace(
             "envelope",
             "any one site down",
             line={"color": "#9aa3ae", "width": 1},
             hoverinfo="skip",
         ),
-        _trace("served", "odd site serves", line={"color": COLOURS[0], "width": 1.8}, **hover),
-        _trace("served", "even site serves", line={"color": COLOURS[5], "width": 1.8}, **hover),
+        *(
+            _trace("served", name, line={"color": colour, "width": 1.8}, **hover)
+            for name, colour in served.items()
+        ),
         _trace("down", "this site down", line={"color": COLOURS[1], "width": 2.2}, hoverinfo="skip"),
         _trace(
             "limit", scenery.limit_label, line={"color": INK, "width": 1.3, "dash": "dash"}, hoverinfo="skip"
         ),
-        _trace("handovers", "handover", mode="markers", marker=handover, yaxis="y2", hoverinfo="skip"),
+        _trace(
+            "handovers",
+            "handover",
+            mode="markers",
+            marker=handover,
+            yaxis="y2",
+            hoverinfo="skip",
+            visible=not scenery.is_dual,
+        ),
         *_sites(yaxis="y2"),
     ]
     scale = (

@@ -220,6 +220,8 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
         "arrays": details.arrays,
         "columns": kind.columns_of(plan),
         "tracks": list(map(asdict, scenery.tracks)),
+        "lanes": scenery.lanes,
+        "isDual": scenery.is_dual,
         "mapPoints": map_points(scenery),
         "layoutView": layout_view(scenery),
         "paths": path_view(scenery),

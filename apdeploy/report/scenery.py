@@ -14,6 +14,7 @@ class Track:
     start_m: float
     end_m: float
     offset_m: float = 0.0
+    lane: int = 0  # which of the line's parallel tracks it is on
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Span:
     name: str
     start_m: float
     end_m: float
+    lane: int = 0
+    is_labelled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +48,5 @@ class Scenery:
     limit_label: str
     map_m: Floats | None = None  # with a map, the place of each value of a profile
     paths: PathScenery | None = None
+    lanes: tuple[str, ...] = ()  # the names of parallel tracks
+    is_dual: bool = False

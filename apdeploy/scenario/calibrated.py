@@ -12,6 +12,12 @@ from apdeploy.support.errors import InputError, suggest
 
 def _tunnel_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:
     keys = [f"exponent = {fit.exponent.value:.3f}"]
+    if fit.attenuation_db_per_100m:
+        keys.append(f"attenuation_db_per_100m = {fit.attenuation_db_per_100m.value:.3f}")
+    if fit.exponent.high == fit.exponent.low == 0:
+        if budget_dbm is None:
+            raise InputError("--feeder needs the power that was fed into the cable. Give it as --budget-dbm.")
+        return [f"coupling_loss_db = {budget_dbm + fit.loss_at_1_m_db.value:.2f}", *keys[1:]]
     if fit.breakpoint_m:
         keys.append(f"breakpoint_m = {max(1.0, fit.breakpoint_m.value):.1f}")
     if budget_dbm is None or frequency_mhz is None:
@@ -26,6 +32,8 @@ def _tunnel_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None
 def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:
     if fit.breakpoint_m:
         raise InputError("--breakpoint: a main line's model has none. Leave it out.")
+    if fit.attenuation_db_per_100m:
+        raise InputError("--attenuation and --feeder are for tunnels. Leave them out, or give --kind tunnel.")
     slope = f"loss_per_decade_db = {10 * fit.exponent.value:.2f}"
     if budget_dbm is None:
         return ["# loss_at_1_km_db needs --budget-dbm", slope]

@@ -56,10 +56,12 @@ class Coverage:
         return place
 
     def interferers(self, place: Place, server: int) -> list[int]:
-        rule = self._route.interferers
+        rule, channels = self._route.interferers, self._route.channels
+        if rule is None:
+            return []
+        sites = [site for site in place.levels_dbm if not channels or channels[site] == channels[server]]
         if rule == "adjacent":
-            sites = list(place.levels_dbm)
             index = sites.index(server)
             return sites[max(0, index - 1) : index] + sites[index + 1 : index + 2]
-        others = place.levels_dbm if rule == "all" else place.strongest if rule else ()
-        return [site for site in others if site != server][: None if rule == "all" else 2]
+        others = [site for site in sites if site != server]
+        return others if rule == "all" else sorted(others, key=place.levels_dbm.__getitem__, reverse=True)[:2]

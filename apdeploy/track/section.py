@@ -22,6 +22,16 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Landmark:
+    """A stretch as it is drawn. Zones that are alike merge, and these keep their names."""
+
+    start_m: float
+    end_m: float
+    what: str
+    name: str | None
+
+
+@dataclass(frozen=True)
 class Site:
     position_m: float
     price: float = 1.0
@@ -62,6 +72,8 @@ class Section:
     site_price: float = 1.0  # NaN where every site must have a price of its own
     levels: SiteLevels | None = None
     watched_m: tuple[float, ...] = ()  # places between the samples at which a plan was found to fail
+    landmarks: tuple[Landmark, ...] = ()
+    track: str | None = None
 
     def site_at(self, position_m: float) -> Site:
         """The candidate site there, or else what a site there would be."""

@@ -112,3 +112,39 @@ def test_bad_readings_are_named(run, rows, message):
     Path("survey.csv").write_text(f"distance_m,level_dbm\n{rows}\n")
     ran = run("calibrate", "survey.csv")
     assert (ran.status, message in ran.err) == (2, True), ran.err
+
+
+@pytest.mark.parametrize("option", ["--attenuation", "--feeder"])
+def test_a_fitted_attenuation_plans_as_the_survey_was(run, option):
+    random = np.random.default_rng(3)
+    distance_m = random.uniform(10, 900, 2000)
+
+    def true_dbm(at_m):
+        lost_db = 66 + 0 * at_m if option == "--feeder" else path_loss_db(at_m, 2400, 2.0) - 20
+        return 15 - lost_db - 0.06 * at_m
+
+    write("distance_m,level_dbm", distance_m, true_dbm(distance_m) + random.normal(0, 4, 2000))
+    budget_dbm = 15 if option == "--feeder" else 41
+    found = run(
+        "calibrate",
+        "survey.csv",
+        option,
+        "--floor=-92",
+        "--budget-dbm",
+        budget_dbm,
+        "--frequency-mhz",
+        2400,
+        "--json",
+    ).json
+    assert found["censored"] > 100
+    assert found["attenuation_db_per_100m"]["low"] < 6 < found["attenuation_db_per_100m"]["high"]
+    case = scenario({"sections.A-B.environment": "measured"}, **tomllib.loads(found["block"]))
+    at_m = np.array([50.0, 800.0])
+    assert apdeploy.get_problem(case).link.levels_along(at_m, np.zeros(1))[0].ravel() == pytest.approx(
+        true_dbm(at_m), abs=0.6
+    )
+
+
+def test_a_negative_attenuation_is_named(run):
+    write("distance_m,loss_db", np.arange(10.0, 500, 10), 60 + np.arange(49) % 3)
+    assert "attenuation comes out negative" in run("calibrate", "survey.csv", "--attenuation").err

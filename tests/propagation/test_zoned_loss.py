@@ -23,7 +23,7 @@ def test_the_reference_outages(case, sites_m, expected):
 
 def test_the_level_does_not_jump_where_a_curve_ends_and_one_pair_passes():
     case = curved(2107, (382, 928, 380))
-    link = link_of(case.sections[0], case.settings.radio, 5)
+    link = link_of(case.sections[0], case.settings)
     levels_dbm = link.levels_along(np.array([927.0, 929.0, 2107.0]), np.array([420.0]))[0].ravel()
     assert levels_dbm == pytest.approx([-76.010, -76.074, -86.482], abs=5e-4)
     problem = apdeploy.get_problem(case)

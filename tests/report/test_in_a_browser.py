@@ -245,3 +245,15 @@ def test_the_page_shows_the_relief_and_the_ground_under_any_places_path(visit):
     )
     zone = page.evaluate("byId('path').data.find((trace) => trace.name === 'first Fresnel zone').y")
     assert zone[30] - zone[90] == pytest.approx(math.sqrt(length_m * 0.3331), rel=0.01)
+
+
+def test_two_tubes_have_a_lane_each_and_zones_their_names(visit):
+    zones = [{"name": HOSTILE, "track": "down", "start_m": 100, "end_m": 300, "environment": "two-ray"}]
+    keys = {"tunnel.tracks": ["up", "down"], "radio.mast_height_m": 4, "radio.train_height_m": 3}
+    page = show(visit, apdeploy.solve(scenario(keys | {"requirements.redundancy": "dual"}, zones=zones)))
+    assert page.evaluate("[...new Set(tracesOf(byId('layout'), 'sites')[0].y)]") == [0, -1]
+    assert HOSTILE in page.locator("#layout").text_content()
+    assert page.locator("main, body").first.inner_text().count("Outage is counted") == 1
+    assert "open air" not in page.locator("#profile").text_content()
+    page.select_option("#track", "A-B (down)")
+    page.wait_for_function("byId('profile').textContent.includes('open air')")

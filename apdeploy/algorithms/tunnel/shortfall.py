@@ -1,16 +1,19 @@
-"""Why a section has no feasible plan: the place, and the best that can be had there."""
+"""Why a section has no feasible plan: the place, the best that can be had there, and what would help."""
 
+import math
 import time
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from apdeploy.algorithms.search import Options, Outcome, no_progress
+from apdeploy.algorithms.tunnel.diagnosis import causes_in_words, diagnose
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
 from apdeploy.pareto.front import Shortfall
 from apdeploy.plans.tunnel.assessment import assess
 from apdeploy.plans.tunnel.peaks import Peak
 from apdeploy.plans.tunnel.places import peak_in, positions
+from apdeploy.plans.tunnel.remedies import in_words
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.support.arrays import Bools
@@ -18,17 +21,35 @@ from apdeploy.support.wording import percent
 
 _PATIENCE_S = 10.0
 _HIGHEST_LIMIT = 1 - 1e-9
+_HIGHEST_ADVISED_LIMIT = 0.999
 
 
 def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
     allowed = int(np.sum(~problem.forbidden))
-    needed = max(problem.min_count, 2 if problem.survives_failure else 1)
+    needed = max(problem.min_count, problem.spanned_gaps)
     if allowed < needed:
         return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
-    if hole := _hole(problem):
-        return hole
-    plan, is_best = _least_worst_plan(problem, options) if outcome.proven else (None, False)
-    plan = outcome.closest if plan is None else plan
+    hole = _hole(problem)
+    if hole is None and not outcome.proven:
+        return _closest(problem, outcome, outcome.closest, is_best=False)
+    options.progress(1.0, "no plan passes; trying what would give one")
+    diagnosis = diagnose(problem, options)
+    plan, is_best = _least_worst_plan(problem, options)
+    closest = _closest(problem, outcome, outcome.closest if plan is None else plan, is_best)
+    if (outage := closest.details.get("outage", 1.0)) < _HIGHEST_ADVISED_LIMIT and plan is not None:
+        step = 10.0 ** (math.floor(math.log10(outage)) - 2)
+        diagnosis.remedies["max_outage"] = float(f"{math.ceil(outage / step) * step:.3g}")
+    found = hole or closest
+    sentences = [found.message, causes_in_words(problem, diagnosis.causes)]
+    if diagnosis.remedies:
+        doubt = "" if diagnosis.is_settled else " Some trials were cut short, so less may do."
+        changes = "; ".join(in_words(diagnosis.remedies))
+        sentences.append(f"Each of these was tried alone, and gives a plan: {changes}.{doubt}")
+    details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
+    return Shortfall(" ".join(filter(None, sentences)), details)
+
+
+def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Shortfall:
     if plan is None:
         return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
     positions_m = tuple(problem.positions_m[plan].tolist())
@@ -44,9 +65,7 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
 
 def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
     loss_db = settings.radio.system_loss_db + settings.requirements.spare_db
-    radio = settings.radio.model_copy(update={"system_loss_db": loss_db})
-    requirements = settings.requirements.model_copy(update={"spare_db": 0.0})
-    return settings.model_copy(update={"radio": radio, "requirements": requirements})
+    return settings.changed(radio={"system_loss_db": loss_db}, requirements={"spare_db": 0.0})
 
 
 def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
@@ -62,7 +81,7 @@ def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
 def _hole(problem: TunnelProblem) -> Shortfall | None:
     """A place that no site can serve."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
-    for span in (1, 2) if problem.survives_failure else (1,):
+    for span in range(1, problem.spanned_gaps + 1):
         floors, places_m = problem.limit_table.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
         gap = int(floors.argmax())
         if floors[gap] > problem.limit:
@@ -83,9 +102,7 @@ def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools |
     limit, proven = problem.limit, True
     while limit < _HIGHEST_LIMIT and not options.expired:
         limit = min(max(2 * limit, limit**0.75), _HIGHEST_LIMIT)
-        weaker = _with_spare_lost(problem.settings)
-        requirements = weaker.requirements.model_copy(update={"max_outage": limit})
-        settings = weaker.model_copy(update={"requirements": requirements})
+        settings = _with_spare_lost(problem.settings).changed(requirements={"max_outage": limit})
         relaxed = TunnelProblem(problem.section, settings, objectives)
         outcome = solve_exact(relaxed, options)
         proven &= outcome.proven

@@ -1,13 +1,14 @@
 """A close look at one plan: where it is worst, which failure hurts most, and a stricter check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from apdeploy.plans.profile import Robustness
 from apdeploy.plans.tunnel.between_samples import FineCheck
-from apdeploy.plans.tunnel.peaks import Peak, peak_of, single_failures, worst_of
+from apdeploy.plans.tunnel.networks import networks_m
+from apdeploy.plans.tunnel.peaks import Peak, peak_of, worst_of
 from apdeploy.plans.tunnel.robustness import robustness_of
 from apdeploy.plans.tunnel.strict import strict_worst
 from apdeploy.problems.tunnel.link import Link
@@ -48,17 +49,20 @@ class Assessment:
         return None if self.faults else robustness_of(self.section, self.settings, self.positions_m)
 
 
-def _mean_and_peak(link: Link, positions_m: Floats, failed_m: float | None) -> tuple[float, Peak]:
-    cells = link.cells(positions_m[None])
+def _mean_and_peak(link: Link, positions_m: Floats, failed: int | None = None) -> tuple[float, Peak]:
+    if len(positions_m) == 0:
+        return 1.0, Peak(1.0, 0.0)
+    cells = link.cells_with_down(positions_m, failed)
     points = link.points(cells)
     outages = link.outage(cells, points)
+    failed_m = None if failed is None else float(positions_m[failed])
     return float(outages @ points.weight), peak_of(outages, points.position_m, failed_m)
 
 
-def _peak(link: Link, positions_m: Floats, failed_m: float | None) -> Peak:
-    cells = link.cells(positions_m[None])
+def _peak(link: Link, positions_m: Floats, failed: int) -> Peak:
+    cells = link.cells_with_down(positions_m, failed)
     points = link.peak_points(cells)
-    return peak_of(link.outage(cells, points), points.position_m, failed_m)
+    return peak_of(link.outage(cells, points), points.position_m, float(positions_m[failed]))
 
 
 def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
@@ -69,18 +73,30 @@ def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
     # The exact integral is too slow for a mean that only settles ties.
     quick = link.with_model("chan") if link.radio.outage_model == "exact" else link
     ranked = []
-    for remaining_m, failed_m in single_failures(positions_m):
-        mean, peak = _mean_and_peak(quick, remaining_m, failed_m)
-        ranked.append((-float(f"{mean:.9e}"), peak if quick is link else _peak(link, remaining_m, failed_m)))
+    for failed in range(len(positions_m)):
+        mean, peak = _mean_and_peak(quick, positions_m, failed)
+        ranked.append((-float(f"{mean:.9e}"), peak if quick is link else _peak(link, positions_m, failed)))
     return worst_of([peak for _, peak in sorted(ranked, key=lambda entry: entry[0])])
+
+
+def _outages(link: Link, settings: TunnelFile, positions_m: Floats) -> tuple[float, Peak, Peak]:
+    """The mean, the worst, and the worst with a site down."""
+    networks = networks_m(settings, positions_m)
+    means, peaks = zip(*(_mean_and_peak(link, each) for each in networks), strict=True)
+    worst = worst_of(list(peaks))
+    if len(networks) == 1:
+        return means[0], worst, _worst_failure(link, positions_m, worst)
+    # The worse network has to serve alone when the other one loses its nearest site.
+    others_m = networks[int(peaks[0].outage >= peaks[1].outage)]
+    failed_m = min(others_m.tolist(), key=lambda each: abs(each - worst.position_m), default=None)
+    return sum(means) / len(means), worst, replace(worst, failed_site_m=failed_m)
 
 
 def _outage_faults(settings: TunnelFile, worst: float, worst_failure: float, when: str = "") -> list[str]:
     requirements = settings.requirements
     broken = {
-        "": worst > requirements.outage_limit(),
-        " with a site down": requirements.survive_single_failure
-        and worst_failure > requirements.outage_limit(),
+        " on one network alone" * (requirements.networks > 1): worst > requirements.outage_limit(),
+        " with a site down": requirements.tries_failures and worst_failure > requirements.outage_limit(),
     }
     return [f"its outage{case} is over the limit{when}" for case, is_broken in broken.items() if is_broken]
 
@@ -103,15 +119,13 @@ def _site_faults(section: Section, settings: TunnelFile, positions_m: Floats) ->
 def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) -> Assessment:
     """The positions are in order, and need not be candidate sites."""
     positions_m = np.array(plan_m, dtype=float)
-    link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
-    mean, worst = _mean_and_peak(link, positions_m, None) if len(positions_m) else (1.0, Peak(1.0, 0.0))
-    worst_failure = _worst_failure(link, positions_m, worst)
+    link = link_of(section, settings)
+    mean, worst, worst_failure = _outages(link, settings, positions_m)
     faults = _outage_faults(settings, worst.outage, worst_failure.outage)
     if not faults and (spare_db := settings.requirements.spare_db):
-        weaker = link.degraded(spare_db)
-        peak = _peak(weaker, positions_m, None)
+        _, peak, peak_down = _outages(link.degraded(spare_db), settings, positions_m)
         when = f" once the {spare_db:g} dB of requirements.spare_db are lost"
-        faults = _outage_faults(settings, peak.outage, _worst_failure(weaker, positions_m, peak).outage, when)
+        faults = _outage_faults(settings, peak.outage, peak_down.outage, when)
     if not faults and (places_m := FineCheck(section, settings).failing_places_m(positions_m)):
         faults = [f"its outage is over the limit between two samples, at {places_m[0]:.1f} m"]
     faults = _site_faults(section, settings, positions_m) + faults

@@ -2,13 +2,18 @@
 
 In one zone, outage peaks at the handovers and the ends. With a table of levels, it peaks at the table's rows
 too. All those places count already. With several zones, it can also peak where an interferer behind the
-serving site passes its breakpoint, and that is what this looks for.
+serving site passes its breakpoint, and that is what this looks for. So it can in an overlap that is long
+enough to reach an interferer.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
+from apdeploy.plans.tunnel.networks import cases_of
 from apdeploy.problems.tunnel.cells import Cells
 from apdeploy.problems.tunnel.link import Link
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.support.arrays import Floats
 from apdeploy.track.section import Section
@@ -21,11 +26,15 @@ class FineCheck:
     """For plans that pass at their samples. Plans share most of their cells, so each is checked once."""
 
     def __init__(self, section: Section, settings: TunnelFile) -> None:
-        self._requirements = settings.requirements
+        self._settings, self._requirements = settings, settings.requirements
         self._link = None
-        if (len(section.zones) > 1 or section.zones[0].environment.plug_in) and section.levels is None:
+        may_peak = len(section.zones) > 1 or section.zones[0].environment.plug_in or settings.handover
+        if may_peak and section.levels is None:
             spacing_m = max(settings.grid.sample_spacing_m / _TIMES_FINER, section.length_m / _MOST_SAMPLES)
-            self._link = Link(section, settings.radio, spacing_m).degraded(self._requirements.spare_db)
+            finer = link_of(
+                replace(section, watched_m=()), settings.changed(grid={"sample_spacing_m": spacing_m})
+            )
+            self._link = finer.degraded(self._requirements.spare_db)
         self._failing_m: dict[bytes, float | None] = {}
 
     def expect(self, plans_m: list[Floats]) -> None:
@@ -38,9 +47,8 @@ class FineCheck:
         if self._link is None:
             return []
         found = []
-        for cells in self._link.cases(positions_m, self._requirements.survive_single_failure):
-            sites_m = np.vstack([cells.before_m, cells.server_m, cells.after_m, cells.further_m]).T
-            keys = [row.tobytes() for row in sites_m]
+        for cells in cases_of(self._link, self._settings, positions_m):
+            keys = [row.tobytes() for row in cells.sites_m.T]
             new = np.flatnonzero([key not in self._failing_m for key in keys])
             places_m = self._check(self._link, cells[new])
             self._failing_m.update(zip((keys[each] for each in new), places_m, strict=True))

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.tunnel.plan import SITE_COLUMNS, TunnelPlan
+from apdeploy.plans.tunnel.remedies import for_all
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.tunnel.problem import TunnelProblem, weighted_cost
 from apdeploy.scenario.tunnel.line import TunnelScenario
@@ -22,6 +23,9 @@ class TunnelKind(Kind):
     @property
     def is_priced(self) -> bool:
         return self.scenario.settings.priced
+
+    def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
+        return for_all([each.get("remedies", {}) for each in shortfalls])
 
     def is_searched(self, name: str) -> bool:
         terms = {"count", "max_outage", "mean_outage"}  # the weighted cost rises with each

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from apdeploy.support.arrays import Floats
 
 _TIE = 1e-9  # figures this close differ by rounding, and the first along the track is named
@@ -26,7 +24,3 @@ def worst_of(peaks: list[Peak]) -> Peak:
     highest = max(peak.outage for peak in peaks)
     first = next(peak for peak in peaks if peak.outage >= highest * (1 - _TIE))
     return Peak(highest, first.position_m, first.failed_site_m)
-
-
-def single_failures(positions_m: Floats) -> list[tuple[Floats, float | None]]:
-    return [(np.delete(positions_m, index), float(site_m)) for index, site_m in enumerate(positions_m)]

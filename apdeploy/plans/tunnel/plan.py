@@ -14,6 +14,7 @@ from apdeploy.plans.tunnel.profile import profile_of
 from apdeploy.plans.tunnel.route import route_of
 from apdeploy.problems.tunnel.link import effort_of
 from apdeploy.problems.tunnel.problem import weighted_cost
+from apdeploy.scenario.tunnel.channels import site_marks
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.support.clock import if_in_time
 
@@ -117,7 +118,7 @@ class TunnelPlan(Plan):
         return if_in_time(lambda: self.passes_strict_check)
 
     def rows(self) -> list[dict[str, Any]]:
-        sites = [(each.section, position_m) for each in self.sections for position_m in each.positions_m]
+        sites = [(each.section, *site) for each in self.sections for site in enumerate(each.positions_m)]
         return [
             dict(
                 zip(
@@ -126,7 +127,9 @@ class TunnelPlan(Plan):
                     strict=True,
                 )
             )
-            for number, (section, position_m) in enumerate(sites, start=1)
+            | ({"track": section.track} if section.track else {})
+            | site_marks(self.scenario.settings, rank)
+            for number, (section, rank, position_m) in enumerate(sites, start=1)
         ]
 
     def to_dict(self) -> dict[str, Any]:

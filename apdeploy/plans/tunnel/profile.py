@@ -3,6 +3,7 @@
 import numpy as np
 
 from apdeploy.plans.profile import Profile
+from apdeploy.plans.tunnel.networks import networks_m
 from apdeploy.problems.tunnel.cells import Points
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.table_link import link_of
@@ -14,14 +15,18 @@ from apdeploy.track.section import SAME_PLACE_M, Section
 LEAST_DRAWN_OUTAGE = 1e-7
 
 
-def _outage_at(link: Link, sites_m: Floats, places_m: Floats) -> Floats:
-    """On a tie between two sites or two zones, the worse."""
-    if len(sites_m) == 0:
+def _outage_at(link: Link, sites_m: Floats, places_m: Floats, failed: int | None = None) -> Floats:
+    """On a tie between two sites or two zones, and in an overlap, the worse."""
+    live_m = sites_m if failed is None else np.delete(sites_m, failed)
+    if len(live_m) == 0:
         return np.ones(len(places_m))
-    cells = link.cells(sites_m[None])
+    cells = link.cells_with_down(sites_m, failed)
     sides = [
-        (link.servers(sites_m, each), np.searchsorted(link.boundaries_m, each))
-        for each in (places_m - SAME_PLACE_M, places_m + SAME_PLACE_M)
+        (
+            link.servers(live_m, places_m + way * (link.beyond_m + SAME_PLACE_M)),
+            np.searchsorted(link.boundaries_m, places_m + way * SAME_PLACE_M),
+        )
+        for way in (-1, 1)
     ]
     values = link.outage(cells, Points(sides[0][0], places_m, sides[0][1], places_m))
     tied = np.flatnonzero((sides[0][0] != sides[1][0]) | (sides[0][1] != sides[1][1]))
@@ -32,17 +37,26 @@ def _outage_at(link: Link, sites_m: Floats, places_m: Floats) -> Floats:
 
 
 def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...], track: int) -> Profile:
-    link, sites_m = link_of(section, settings.radio, settings.grid.sample_spacing_m), np.array(positions_m)
+    """Of two networks it follows the worse, and with a site down it follows the other network."""
+    link, sites_m = link_of(section, settings), np.array(positions_m)
     # With every other site, the handovers are where they would be after a failure.
-    handovers_m = map(link.handover_places_m, (sites_m, sites_m[::2], sites_m[1::2]))
-    places_m = np.unique(np.concatenate([link.samples_m, *handovers_m]))
-    values = _outage_at(link, sites_m, places_m)
+    handovers_m = np.concatenate(
+        [link.handover_places_m(each) for each in (sites_m, sites_m[::2], sites_m[1::2])]
+    )
+    ends_m = np.clip(np.add.outer(handovers_m, [-link.beyond_m, 0.0, link.beyond_m]), 0.0, section.length_m)
+    places_m = np.union1d(link.samples_m, ends_m)
+    networks = networks_m(settings, sites_m)
+    alone = np.array([_outage_at(link, each, places_m) for each in networks])
+    servers = np.array([link.servers(each, places_m - SAME_PLACE_M) for each in networks])
+    values, worse = alone.max(axis=0), alone.argmax(axis=0) * (len(sites_m) > 1)
     down: list[tuple[Ints, Floats]] = []
 
     def add_failures() -> bool:
         for index in range(len(sites_m)):
             check_time()
-            without = _outage_at(link, np.delete(sites_m, index), places_m)
+            without = (
+                alone[1 - index % 2] if len(networks) > 1 else _outage_at(link, sites_m, places_m, index)
+            )
             changed = np.flatnonzero(abs(without / values - 1) > 1e-3)
             down.append((changed, without[changed]))
         return True
@@ -54,7 +68,7 @@ def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float,
         chainage_m=section.start_chainage_m + section.direction * places_m,
         values=values,
         limit=np.full(len(places_m), settings.requirements.outage_limit()),
-        server=link.servers(sites_m, places_m - SAME_PLACE_M),
+        server=servers[worse, np.arange(len(worse))] * len(networks) + worse,
         site_track=np.full(len(sites_m), track),
         site_chainage_m=section.start_chainage_m + section.direction * sites_m,
         down=down,

@@ -4,6 +4,7 @@ import numpy as np
 
 from apdeploy.plans.profile import Robustness
 from apdeploy.plans.tolerance import most_steps
+from apdeploy.plans.tunnel.networks import cases_of
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.support.clock import check_time
@@ -14,9 +15,8 @@ _MOST_LOSS_DB, _MOST_SHADOWING_DB = 100, 10
 
 def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
     """For a plan that passes."""
-    radio, sites_m = settings.radio, np.array(positions_m)
-    link = link_of(section, radio, settings.grid.sample_spacing_m)
-    cases = link.cases(sites_m, settings.requirements.survive_single_failure)
+    link = link_of(section, settings)
+    cases = cases_of(link, settings, np.array(positions_m))
     points = [link.peak_points(cells) for cells in cases]
 
     def passes(loss_db: float, shadowing_db: float) -> bool:

@@ -31,8 +31,13 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
     for name in ends or ():
         if name not in scenario.section_names:
             raise InputError(f"there is no section {name!r}. {suggest(name, scenario.section_names)}")
-    first, last = (scenario.section_names.index((ends or scenario.section_names)[end]) for end in (0, -1))
-    sections = list(scenario.sections[min(first, last) : max(first, last) + 1][:: 1 if first <= last else -1])
+    track = scenario.section(ends[0]).track if ends else scenario.sections[0].track
+    names = [each.name for each in scenario.sections if each.track == track]
+    if ends and ends[-1] not in names:
+        raise InputError(f"{ends[0]!r} and {ends[-1]!r} are on different tracks. Name two sections of one.")
+    first, last = (names.index((ends or names)[end]) for end in (0, -1))
+    passed = names[min(first, last) : max(first, last) + 1][:: 1 if first <= last else -1]
+    sections = list(map(scenario.section, passed))
     for name in ends or ():
         if name not in (each.name for each in sections):
             raise InputError(f"{name!r} is not on the way. Name just the first section and the last.")
@@ -41,6 +46,8 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
 
 def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[str] | None) -> Route:
     sections, radio = _sections(scenario, ends), scenario.settings.radio
+    blocking_db = scenario.settings.requirements.train_blocking_db  # there is always a train in the way
+    channels = radio.channels * scenario.settings.requirements.networks
     if bare := [each.name for each in sections if not positions_m.get(each.name)]:
         raise InputError(
             f"the plan has no site in {', '.join(bare[:5])}. Give it some, "
@@ -63,16 +70,18 @@ def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[st
             np.linspace(ends_m[0], ends_m[1], math.ceil(section.length_m / _STEP_M) + 1),
             np.array(positions_m[section.name]),
         )
-        level_dbm, shadowing_db = link_of(
-            section, radio, scenario.settings.grid.sample_spacing_m
-        ).levels_along(places_m, sites_m)
+        level_dbm, shadowing_db = link_of(section, scenario.settings).levels_along(places_m, sites_m)
         rows = first_row[section.name] + np.arange(len(sites_m))
         site_m[rows] = reached_m + abs(sites_m - ends_m[0])
-        threshold_dbm = np.full(len(places_m), radio.sensitivity_dbm)
+        threshold_dbm = np.full(len(places_m), radio.sensitivity_dbm + blocking_db)
         reaches.append(
             Reach(reached_m + abs(places_m - ends_m[0]), rows, level_dbm, shadowing_db, threshold_dbm)
         )
         reached_m, left_at_m = reached_m + section.length_m, section.chainage_m(ends_m[1])
+    if scenario.settings.tunnel.through_stations:
+        (section,) = sections
+        stations = [each for each in scenario.settings.stations if each.track in (None, section.track)]
+        stops_m = sorted(max(map(section.position_m, each.ends_m)) - 1.0 for each in stations)[1:-1]
     return Route(
         name=" to ".join(dict.fromkeys([sections[0].name, sections[-1].name])),
         length_m=reached_m,
@@ -83,7 +92,9 @@ def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[st
         ],
         stops_m=stops_m,
         speed_limits=[],
-        interferers=radio.interferers,
-        protection_ratio_db=radio.required_ratio_db,
+        interferers=None if radio.interferers == "none" else radio.interferers,
+        protection_ratio_db=radio.required_ratio_db + blocking_db,
+        channels=[rank % channels for each in positions_m.values() for rank in range(len(each))]
+        * (channels > 1),
         defaults=_DEFAULTS | {"bit_error_rate": radio.bit_error_rate or 1e-4},
     )

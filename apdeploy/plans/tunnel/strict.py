@@ -1,10 +1,11 @@
-"""The strict check of a plan: the exact integral, with every site interfering."""
+"""The strict check of a plan: the exact integral, with every site on the serving channel interfering."""
 
 from typing import Any
 
 import numpy as np
 
-from apdeploy.plans.tunnel.peaks import Peak, peak_of, single_failures, worst_of
+from apdeploy.plans.tunnel.networks import networks_m
+from apdeploy.plans.tunnel.peaks import Peak, peak_of, worst_of
 from apdeploy.problems.tunnel.cells import Cells
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.radio.outage import outage, outage_ceiling
@@ -19,17 +20,25 @@ def strict_worst(section: Section, settings: TunnelFile, positions_m: Floats, ab
 
     A worst outage that is not over `above` may be understated.
     """
-    with_failures = settings.requirements.survive_single_failure
+    return worst_of(
+        [_of_a_network(section, settings, each, above) for each in networks_m(settings, positions_m)]
+    )
+
+
+def _of_a_network(section: Section, settings: TunnelFile, positions_m: Floats, above: float) -> Peak:
+    with_failures = settings.requirements.tries_failures
     if len(positions_m) <= with_failures:
         return Peak(1.0, 0.0, float(positions_m[0]) if len(positions_m) else None)
-    radio = settings.radio.model_copy(update={"interferers": "all"})
-    link = link_of(section, radio, settings.grid.sample_spacing_m).degraded(settings.requirements.spare_db)
+    if settings.radio.interferers != "none":
+        settings = settings.changed(radio={"interferers": "all"})
+    link = link_of(section, settings).degraded(settings.requirements.spare_db)
+    radio = link.radio
     link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
     cases: list[tuple[Cells, float | None]] = [(link.cells(positions_m[None]), None)]
-    for index, (remaining_m, failed_m) in enumerate(single_failures(positions_m) if with_failures else []):
+    for index, failed_m in enumerate(positions_m.tolist() * with_failures):
         # Away from the failed site, trains keep their server and only lose an interferer.
         changed = slice(max(0, index - 1), index + 1) if link.is_ordered else slice(None)
-        cases.append((link.cells(remaining_m[None])[changed], failed_m))
+        cases.append((link.cells_with_down(positions_m, index)[changed], failed_m))
 
     parts = []
     for number, (cells, _) in enumerate(cases):

@@ -1,4 +1,4 @@
-"""Outage by table look-up, for `adjacent` interferers.
+"""Outage by table look-up, for `adjacent` interferers on one channel, or for none.
 
 A cell's figures then depend on three consecutive built sites alone. Sites are numbered from 1 here: 0 and
 n + 1 stand for no site before and no site after. A cell is worked out when it is first asked for.
@@ -22,7 +22,7 @@ class CellTable:
         self.link = link
         self.end = len(positions_m) + 1
         self.positions_m = np.concatenate([[-np.inf], positions_m, [np.inf]])
-        self._first_alike, self._last_alike = _alike_runs(link, self.positions_m)
+        self.first_alike, self.last_alike = _alike_runs(link, self.positions_m)
         sites = np.arange(self.end + 2, dtype=np.int64)
         self._pairs_below = sites * (sites - 1) // 2
         self._triples_below = self._pairs_below * (sites - 2) // 3
@@ -40,7 +40,8 @@ class CellTable:
     def cells(self, before: Ints, server: Ints, after: Ints) -> Cells:
         before_m, server_m, after_m = (self.positions_m[each] for each in (before, server, after))
         ends_m = self._handovers_m(before, server), self._handovers_m(server, after)
-        return Cells(before_m, server_m, after_m, np.empty((0, len(server))), *ends_m)
+        no_sites_m = np.empty((0, len(server)))
+        return Cells(before_m, server_m, after_m, no_sites_m, *ends_m, no_sites_m)
 
     def _handovers_m(self, left: Ints, right: Ints) -> Floats:
         if len(self.link.boundaries_m) == 0:
@@ -80,7 +81,7 @@ class CellTable:
         """Lower bounds on the peaks, from the handovers alone, and so cheap for cells of any length."""
         if self._floors is None:
             self._floors = np.zeros((self.end + 1) ** 2)
-        is_alike = after <= self._last_alike[before]
+        is_alike = after <= self.last_alike[before]
         before, server, after = self._shifted(before, server, after)
         keys = np.where(is_alike, server.astype(np.int64) * (self.end + 1) + after, 0)
         floors = self._floors[keys]
@@ -93,7 +94,7 @@ class CellTable:
 
     def _shifted(self, before: Ints, server: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
         """On an even grid within a zone, a cell has the figures of the same cell at the start of its run."""
-        shift = np.where(after <= self._last_alike[before], before - self._first_alike[before], 0)
+        shift = np.where(after <= self.last_alike[before], before - self.first_alike[before], 0)
         return before - shift, server - shift, after - shift
 
     def _key(self, before: Ints, server: Ints, after: Ints) -> Ints:
@@ -176,7 +177,10 @@ def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:
     zones = np.searchsorted(link.boundaries_m, sites_m)
     on_sample = np.isin(np.round(sites_m / SAME_PLACE_M), np.round(link.grid_m[:-1] / SAME_PLACE_M))
     gaps_m = np.round(np.diff(sites_m), 9)
-    for index in range(1, len(sites_m) if link.is_uniform and not len(link.extra_places_m) else 0):
+    stays_between = 2 * link.beyond_m < gaps_m.min(initial=np.inf)  # no overlap passes the next site
+    for index in range(
+        1, len(sites_m) * (link.is_uniform and not len(link.extra_places_m) and stays_between)
+    ):
         run_start = first[index] - 1
         same_gap = gaps_m[index - 1] == gaps_m[run_start]
         if same_gap and zones[index] == zones[index - 1] and on_sample[index] and on_sample[index - 1]:

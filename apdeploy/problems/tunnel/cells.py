@@ -19,6 +19,16 @@ class Cells:
     further_m: Floats  # a row for each other site that may interfere
     start_m: Floats  # the handovers, which are at infinity where there is no neighbour
     end_m: Floats
+    co_channel_m: Floats  # a row for each site that interferes, where the neighbours are on other channels
+
+    @property
+    def sites_m(self) -> Floats:
+        """A row for each site on which a cell's outage depends."""
+        return np.vstack([self.before_m, self.server_m, self.after_m, self.further_m, self.co_channel_m])
+
+    @property
+    def site_count(self) -> int:
+        return 3 + len(self.further_m) + len(self.co_channel_m)
 
     def __len__(self) -> int:
         return len(self.server_m)
@@ -39,8 +49,33 @@ class Points(NamedTuple):
         return Points._make(column[index] for column in self)
 
 
+def without(values: Floats, failed: Ints | None) -> Floats:
+    """A row for each plan, less its one site that is down."""
+    if failed is None:
+        return values
+    return values[np.arange(values.shape[1]) != failed[:, None]].reshape(len(values), values.shape[1] - 1)
+
+
+def co_channel_sites_m(positions_m: Floats, failed: Ints | None, channels: int, ranks: int) -> Floats:
+    """For each live site, the nearest `ranks` live sites on its channel on each side, a row each.
+
+    The sites take the channels in turn, and keep them when one fails.
+    """
+    plans, count = positions_m.shape
+    padded_m = np.pad(positions_m, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
+    rows = []
+    for step in (-channels, channels):
+        other = np.tile(np.arange(count), (plans, 1))
+        for _ in range(ranks):
+            other += step
+            if failed is not None:
+                other += step * (other == failed[:, None])
+            rows.append(without(np.take_along_axis(padded_m, np.clip(other + 1, 0, count + 1), 1), failed))
+    return np.reshape(rows, (len(rows), plans * (count - (failed is not None))))
+
+
 def cells_of(positions_m: Floats, interferers: str, ties_m: Callable[[Floats, Floats], Floats]) -> Cells:
-    """The cells of some plans with equally many sites, a row of ordered positions each."""
+    """The cells of some plans on one channel with equally many sites, a row of ordered positions each."""
     plans, count = positions_m.shape
     reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
     padded_m = np.pad(positions_m, ((0, 0), (reach, reach)), constant_values=((0, 0), (-np.inf, np.inf)))
@@ -60,4 +95,4 @@ def cells_of(positions_m: Floats, interferers: str, ties_m: Callable[[Floats, Fl
     before_m, server_m, after_m = (sites_at(step).ravel() for step in (-1, 0, 1))
     end_m = ties_m(server_m, after_m)
     start_m = np.where(np.isinf(before_m), before_m, np.roll(end_m, 1))
-    return Cells(before_m, server_m, after_m, rows, start_m, end_m)
+    return Cells(before_m, server_m, after_m, rows, start_m, end_m, rows[:0])

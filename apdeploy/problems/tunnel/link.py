@@ -6,11 +6,12 @@ serve one after another, and each hands over to the next at the one place where 
 
 import copy
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
+from apdeploy.problems.tunnel.cells import Cells, Points, cells_of, co_channel_sites_m, without
 from apdeploy.propagation.zoned_loss import ZonedLoss
 from apdeploy.radio.outage import MONOTONE_MODELS, OutageModel, noise_outage, outage
 from apdeploy.scenario.tunnel.schema import Radio
@@ -31,9 +32,15 @@ class Link:
     is_ordered = True  # the built sites serve one after another, each around its own place
 
     def __init__(
-        self, section: Section, radio: Radio, sample_spacing_m: float, extra_places_m: ArrayLike = ()
+        self,
+        section: Section,
+        radio: Radio,
+        sample_spacing_m: float,
+        extra_places_m: ArrayLike = (),
+        overlap_m: float = 0.0,
     ) -> None:
-        """The zones' edges and the extra places count in the worst outage, but not in the mean."""
+        """Zones' edges, extra places and overlaps count in the worst outage, but not in the mean."""
+        self.beyond_m = overlap_m / 2  # how far past each handover a site must still serve
         self.radio = radio
         self.effort = effort_of(radio)
         self._ratio_db = radio.required_ratio_db
@@ -64,6 +71,12 @@ class Link:
 
         self._zone_ends = np.union1d(edges, [0, len(self.samples_m) - 1])
 
+    @property
+    def takes_three_sites(self) -> bool:
+        """Whether a cell's outage depends on its own site and its two neighbours alone."""
+        radio = self.radio
+        return radio.interferers == "none" or (radio.interferers == "adjacent" and radio.channels == 1)
+
     def degraded(self, loss_db: float, shadowing_db: float = 0.0) -> "Link":
         """With this much less link budget, and this much more shadowing."""
         if loss_db == shadowing_db == 0:
@@ -78,19 +91,33 @@ class Link:
         twin.radio = self.radio.model_copy(update={"outage_model": model})
         return twin
 
-    def cells(self, positions_m: Floats) -> Cells:
-        """Of some plans with equally many sites, a row of ordered positions each."""
-        return cells_of(positions_m, self.radio.interferers, self.ties_m)
+    def cells(self, positions_m: Floats, failed: Ints | None = None) -> Cells:
+        """Of some plans with equally many sites, a row of ordered positions each.
+
+        `failed` has, for each plan, the index of a site that is down.
+        """
+        radio = self.radio
+        rivals = radio.interferers if radio.neighbours_interfere else "adjacent"
+        cells = cells_of(without(positions_m, failed), rivals if self.is_ordered else "all", self.ties_m)
+        if radio.channels == 1 or radio.interferers == "none":
+            return cells
+        ranks = {"adjacent": 1, "strongest-two": 2 * self.is_ordered}.get(radio.interferers)
+        ranks = ranks or max(1, (positions_m.shape[1] - 1) // radio.channels)
+        return replace(cells, co_channel_m=co_channel_sites_m(positions_m, failed, radio.channels, ranks))
+
+    def cells_with_down(self, sites_m: Floats, failed: int | None) -> Cells:
+        """Of one plan."""
+        return self.cells(sites_m[None], None if failed is None else np.array([failed]))
 
     def cases(self, sites_m: Floats, with_failures: bool) -> list[Cells]:
         """One plan's cells, and those that a failure changes, which between them hold its worst outage."""
         cases = [self.cells(sites_m[None])]
         if with_failures:
             # Away from the failed site, trains keep their server and can only lose an interferer.
-            every = self.cells(np.array([np.delete(sites_m, each) for each in range(len(sites_m))]))
+            every = self.cells(np.tile(sites_m, (len(sites_m), 1)), np.arange(len(sites_m)))
             failed, cell = np.divmod(np.arange(len(every)), len(sites_m) - 1)
             is_local = self.is_ordered and (
-                self.radio.interferers == "adjacent" or self.radio.outage_model in MONOTONE_MODELS
+                self.takes_three_sites or self.radio.outage_model in MONOTONE_MODELS
             )
             cases.append(every[np.flatnonzero((abs(cell - failed + 0.5) < 2) | (not is_local))])
         return cases
@@ -123,8 +150,8 @@ class Link:
         return expand_ranges(first, last - first + 1)
 
     def _sample_ranges(self, cells: Cells) -> tuple[Ints, Ints]:
-        first = np.searchsorted(self.samples_m, cells.start_m - SAME_PLACE_M)
-        stop = np.searchsorted(self.samples_m, cells.end_m + SAME_PLACE_M)
+        first = np.searchsorted(self.samples_m, cells.start_m - self.beyond_m - SAME_PLACE_M)
+        stop = np.searchsorted(self.samples_m, cells.end_m + self.beyond_m + SAME_PLACE_M)
         return first, stop - first
 
     def samples(self, cells: Cells) -> Points:
@@ -132,12 +159,19 @@ class Link:
         position_m = self.samples_m[sample]
         past_start_m = position_m - cells.start_m[cell]
         to_end_m = cells.end_m[cell] - position_m
-        share = np.where(np.minimum(past_start_m, to_end_m) <= SAME_PLACE_M, 0.5, 1.0)
+        inside_m = np.minimum(past_start_m, to_end_m)
+        share = np.where(inside_m <= SAME_PLACE_M, 0.5, 1.0)
+        if self.beyond_m:
+            share[inside_m < -SAME_PLACE_M] = 0.0
         return Points(cell, position_m, self._sample_zone[sample], share * self._sample_weight[sample])
 
     def handovers(self, cells: Cells) -> Points:
         ends_m = np.concatenate([cells.start_m, cells.end_m])
         real = np.flatnonzero(np.isfinite(ends_m))
+        if self.beyond_m:
+            far_m = np.concatenate([cells.start_m - self.beyond_m, cells.end_m + self.beyond_m])
+            real = np.append(real, real + len(ends_m))
+            ends_m = np.append(ends_m, np.clip(far_m, 0.0, self.samples_m[-1]))
         index, zone = self._zones_at(ends_m[real])
         return Points(real[index] % max(1, len(cells)), ends_m[real[index]], zone, np.zeros(len(index)))
 
@@ -167,6 +201,11 @@ class Link:
             self.samples_m, [cells.server_m - sight_m, cells.server_m + sight_m]
         ) + np.array([[-1], [1]])
         start, stop = np.clip(near, first, first + count)
+        if self.beyond_m:  # an overlap can reach past an interferer, and outage then peaks at that one
+            is_past = (cells.start_m - self.beyond_m < cells.before_m) | (
+                cells.end_m + self.beyond_m > cells.after_m
+            )
+            start, stop = np.where(is_past, first, start), np.where(is_past, first + count, stop)
         return start, stop - start
 
     def _may_peak(self, cells: Cells) -> Points:
@@ -209,7 +248,10 @@ class Link:
     def signals(self, cells: Cells, points: Points) -> tuple[Floats, Floats, Floats]:
         """At each point: the wanted level, the interferers' levels with a row each, and the shadowing."""
         further_m = () if self.radio.interferers == "adjacent" else cells.further_m
-        sites_m = np.vstack([cells.server_m, cells.before_m, cells.after_m, *further_m])
+        others_m = [cells.before_m, cells.after_m, *further_m]
+        sites_m = np.vstack(
+            [cells.server_m, *(others_m if self.radio.neighbours_interfere else cells.co_channel_m)]
+        )
         levels_dbm = self._levels_dbm(sites_m, points.position_m, points.zone, points.cell)
         others_dbm = levels_dbm[1:]
         if self.radio.interferers == "strongest-two" and len(others_dbm) > 2:
@@ -226,7 +268,7 @@ class Link:
 
     def in_batches(self, cells: Cells, for_peaks: bool = False) -> Iterator[slice]:
         points = (self._sight_ranges if for_peaks else self._sample_ranges)(cells)[1] + 4
-        return batches(points * (3 + len(cells.further_m)), _LEVELS_PER_BATCH)
+        return batches(points * cells.site_count, _LEVELS_PER_BATCH)
 
     def shares_and_peaks(self, cells: Cells) -> tuple[Floats, Floats]:
         """What each cell adds to the section's mean outage, and its worst outage."""

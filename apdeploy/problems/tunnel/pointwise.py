@@ -20,7 +20,23 @@ class Pointwise:
             worst[batch], mean[batch], failure[batch] = self._with_failures(plans[batch])
         return worst, mean, failure
 
+    def _failures_on_channels(self, plans: Bools) -> Floats:
+        """A plan with a site down keeps its channels, so it is not the same as a plan without that site."""
+        failure, counts = np.ones(len(plans)), plans.sum(axis=1)
+        for count in np.unique(counts[counts > 1]):
+            alike = np.flatnonzero(counts == count)
+            for batch in batches(np.full(len(alike), count**3), _VALUES_PER_BATCH):
+                rows = alike[batch]
+                positions_m = self._positions_m[np.nonzero(plans[rows])[1]].reshape(len(rows), count)
+                cells = self._link.cells(
+                    positions_m.repeat(count, axis=0), np.tile(np.arange(count), len(rows))
+                )
+                failure[rows] = self._link.peaks(cells).reshape(len(rows), -1).max(axis=1)
+        return failure
+
     def _with_failures(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
+        if self._link.radio.channels > 1:
+            return *self.worst_and_mean(plans), self._failures_on_channels(plans)
         plan, site = np.nonzero(plans)
         one_down = plans[plan]
         one_down[np.arange(len(plan)), site] = False

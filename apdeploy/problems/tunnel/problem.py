@@ -6,15 +6,12 @@ import numpy as np
 
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.placement import PlacementProblem
-from apdeploy.problems.tunnel.cell_table import CellTable
-from apdeploy.problems.tunnel.pointwise import Pointwise
+from apdeploy.problems.tunnel.evaluator import Evaluator
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
 from apdeploy.support.arrays import Bools, Floats
 from apdeploy.support.errors import InputError
 from apdeploy.track.section import Section
-
-_PLANS_PER_BATCH_BITS = 60_000  # small enough to stay in the processor's cache
 
 
 def weighted_cost(weights: Weights, count: Floats, worst: Floats, mean: Floats) -> Floats:
@@ -37,7 +34,8 @@ class TunnelProblem(PlacementProblem):
     - every fixed site built, and no forbidden one, where the section has such sites
 
     The outage constraints hold with `requirements.spare_db` less link budget, and are stated as a share of
-    the limit. A plan with no site has an outage of 1.
+    the limit. A plan with no site has an outage of 1. With dual redundancy the built sites join two networks
+    in turn, and a plan has the worse of their max outages and the average of their means.
     """
 
     kind = "tunnel"
@@ -51,7 +49,7 @@ class TunnelProblem(PlacementProblem):
         self.section = section
         self.settings = settings
         self.limit = settings.requirements.outage_limit()
-        self.survives_failure = settings.requirements.survive_single_failure
+        self.survives_failure = settings.requirements.tries_failures
         has_rules = any(site.fixed or site.forbidden for site in section.sites)
         wanted = {
             "max_outage": True,
@@ -69,42 +67,41 @@ class TunnelProblem(PlacementProblem):
             constraints=tuple(name for name, applies in wanted.items() if applies),
         )
         self.prices = np.array([site.price for site in section.sites])
-        self.link = link_of(section, settings.radio, settings.grid.sample_spacing_m)
-        is_local = settings.radio.interferers == "adjacent" and self.link.is_ordered
-        self.pointwise = None if is_local else Pointwise(self.link, self.positions_m)
-        # Under the other interferer rules, the table holds lower bounds.
-        self.table = CellTable(self.link, self.positions_m)
-        # The same with the spare link budget lost, which is what the limit applies to.
-        self.limit_table, self._limit_pointwise = self.table, self.pointwise
-        if settings.requirements.spare_db:
-            weaker = self.link.degraded(settings.requirements.spare_db)
-            self.limit_table = CellTable(weaker, self.positions_m)
-            self._limit_pointwise = None if is_local else Pointwise(weaker, self.positions_m)
+        self.link = link_of(section, settings)
+        self.networks = settings.requirements.networks
+        self.evaluator = self.limit_evaluator = Evaluator(self.link, self.positions_m, self.networks)
+        if spare_db := settings.requirements.spare_db:  # the limit applies once that is lost
+            self.limit_evaluator = Evaluator(self.link.degraded(spare_db), self.positions_m, self.networks)
+        self.table, self.limit_table = self.evaluator.table, self.limit_evaluator.table
+        self.pointwise = self.evaluator.pointwise
 
     @property
     def plans_per_second(self) -> float:
         if self.pointwise is None:
-            return 2e7 / self.n_var
+            return 2e7 / self.n_var / self.networks / (1 if self.evaluator.channel_table is None else 4)
         interferers = self.n_var / 2 if self.settings.radio.interferers == "all" else 2
         if not self.link.is_uniform:  # every cell is sought along the whole section
             interferers = self.n_var**2 / 4
         levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
         return 5e7 / (levels * self.link.effort)
 
+    @property
+    def is_a_path(self) -> bool:
+        """Whether a plan is one network, whose nearest interferers, if it has any, are its neighbours."""
+        return self.networks == 1 and self.evaluator.channel_table is None
+
+    @property
+    def spanned_gaps(self) -> int:
+        """How many gaps between built sites a train must bridge: two, if every other site has to do."""
+        return 2 if self.survives_failure or self.networks > 1 else 1
+
     def layout(self, plan: Bools) -> Layout:
         return {"positions_m": tuple(self.positions_m[plan].tolist())}
 
-    def _outages(self, evaluator: Pointwise | CellTable, plans: Bools) -> Floats:
-        outages = np.empty((3, len(plans)))
-        step = max(1, _PLANS_PER_BATCH_BITS // self.n_var)
-        for start in range(0, len(plans), step):
-            outages[:, start : start + step] = evaluator.outages(plans[start : start + step])
-        return outages
-
     def _figures(self, plans: Bools) -> Figures:
-        worst, mean, failure = outages = self._outages(self.pointwise or self.table, plans)
-        if self.limit_table is not self.table:
-            outages = self._outages(self._limit_pointwise or self.limit_table, plans)
+        worst, mean, failure = outages = self.evaluator.outages(plans)
+        if self.limit_evaluator is not self.evaluator:
+            outages = self.limit_evaluator.outages(plans)
         count = plans.sum(axis=1)
         return {
             "count": count,
@@ -131,7 +128,7 @@ class TunnelProblem(PlacementProblem):
         padded = np.pad(plans, ((0, 0), (1, 1)), constant_values=True)
         plan, site = np.nonzero(padded)
         gaps = []
-        for span in (1, 2) if self.survives_failure else (1,):
+        for span in range(1, self.spanned_gaps + 1):
             at = np.flatnonzero(plan[:-span] == plan[span:])
             gaps.append((plan[at], site[at], site[at + span]))
         plan, left, right = map(np.concatenate, zip(*gaps, strict=True))

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from apdeploy.problems.tunnel.cells import Cells, Points, cells_of
+from apdeploy.problems.tunnel.cells import Cells, Points
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.radio.outage import noise_outage
-from apdeploy.scenario.tunnel.schema import Radio
+from apdeploy.scenario.tunnel.schema import Radio, TunnelFile
 from apdeploy.support.arrays import Floats, Ints, batches
 from apdeploy.support.errors import InputError
 from apdeploy.track.section import SAME_SITE_M, Section
@@ -48,9 +48,6 @@ class TableLink(Link):
             if np.any(np.diff(leads.astype(int)) > 0) or not leads[:, behind].all() or np.any(leads & beyond):
                 return False
         return True
-
-    def cells(self, positions_m: Floats) -> Cells:
-        return super().cells(positions_m) if self.is_ordered else cells_of(positions_m, "all", self.ties_m)
 
     def ties_m(self, left_m: Floats, right_m: Floats) -> Floats:
         """Only for sizing work: the table says where each cell lies."""
@@ -119,9 +116,7 @@ class TableLink(Link):
         return Points(cell[index], places_m[index], zone, np.zeros(len(index)))
 
     def in_batches(self, cells: Cells, for_peaks: bool = False) -> Iterator[slice]:
-        return batches(
-            np.full(len(cells), len(self._places_m) * (3 + len(cells.further_m))), _LEVELS_PER_BATCH
-        )
+        return batches(np.full(len(cells), len(self._places_m) * cells.site_count), _LEVELS_PER_BATCH)
 
     def handover_peaks(self, cells: Cells) -> Floats:
         return np.zeros(len(cells))  # no cheaper than the cell itself
@@ -141,7 +136,14 @@ class TableLink(Link):
         return floors, places_m
 
 
-def link_of(section: Section, radio: Radio, sample_spacing_m: float) -> Link:
+def link_of(section: Section, settings: TunnelFile) -> Link:
+    radio, spacing_m = settings.planning_radio, settings.grid.sample_spacing_m
     if section.levels is not None:
-        return TableLink(section, radio, sample_spacing_m)
-    return Link(section, radio, sample_spacing_m, section.watched_m)
+        return TableLink(section, radio, spacing_m)
+    return Link(
+        section,
+        radio,
+        spacing_m,
+        section.watched_m,
+        settings.handover.overlap_m if settings.handover else 0.0,
+    )

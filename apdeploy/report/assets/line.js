@@ -42,7 +42,7 @@ function addProfile(view, details, before, down) {
     });
   }
   details.runs.forEach(([start, site], rank) => {
-    const trace = tracesOf(view, "served")[(before + site) % 2];
+    const trace = tracesOf(view, "served")[((data.isDual ? 0 : before) + site) % 2];
     const first = breaks.has(start) ? start : start - 1;
     const text = `served by site ${before + site + 1}`;
     for (let index = first; index < (details.runs[rank + 1]?.[0] ?? x.length); index++) add(trace, { x: x[index], y: details.values[index], text });
@@ -54,7 +54,7 @@ function addProfile(view, details, before, down) {
 
 function addLayout(view, details, before, down) {
   const placeOf = (site) => {
-    const [x, y] = details.siteMap?.[site] ?? [details.siteX[site], 0];
+    const [x, y] = details.siteMap?.[site] ?? [details.siteX[site], -details.lane];
     return { x, y };
   };
   addSites(view, details, before, down, placeOf);
@@ -93,19 +93,25 @@ function narrowTo(view, track) {
 
 function showLine(rows, down) {
   const [layout, profile] = [structuredClone(data.layoutView), structuredClone(data.profileView)];
+  const track = data.tracks[byId("track").selectedIndex - 1];
+  const all = detailsOf(rows).filter(Boolean);
+  // Parallel tracks share their chainage, so the profile shows one: that of the site that is down, or of the chosen section.
+  const owners = all.flatMap((details) => details.siteX.map(() => details.lane));
+  const lane = owners[down ?? -1] ?? track?.lane ?? all[0]?.lane;
+  for (const trace of tracesOf(profile, "band")) trace.y = trace.y.map((y, index) => (trace.customdata[index] === (lane ?? 0) ? y : null));
   let before = 0;
-  for (const details of detailsOf(rows).filter(Boolean)) {
+  for (const details of all) {
     addLayout(layout, details, before, down);
-    addProfile(profile, details, before, down);
+    if (details.lane === lane) addProfile(profile, details, before, down);
     before += details.siteX.length;
   }
-  const track = data.tracks[byId("track").selectedIndex - 1];
   if (track) for (const view of data.mapPoints.length ? [profile] : [profile, layout]) narrowTo(view, track);
   for (const view of [layout, profile]) view.layout.uirevision = byId("track").selectedIndex + 1;
   const isWhole = detailsOf(rows).every(Boolean);
   const hasFailures = detailsOf(rows).every((details) => details?.down.length);
   const hint = !hasFailures ? "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them." : down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
-  say("line-note", isWhole ? hint : "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.");
+  const which = data.lanes.length > 1 ? `The outage is that of the track ${data.lanes[lane]}; choose a section or click a site for another. ` : "";
+  say("line-note", isWhole ? which + hint : "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.");
   byId("restore").hidden = down === null;
   for (const trace of profile.data) if (trace.y.every((y) => y === null)) trace.showlegend = false;
   return Promise.all([draw("layout", layout), draw("profile", profile)]);

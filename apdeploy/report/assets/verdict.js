@@ -49,7 +49,7 @@ function showVerdict(rows) {
   byId("spare").parentElement.hidden = data.limit === null;
   say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.some((each) => each && !each.feasible) ? "None" : "Not worked out");
   say("shadowing", isKnown ? `${shadowing()}until ${details[0].robustness.first_to_fail} fails` : "");
-  say("changes", details.flatMap((each) => each?.changes ?? []).join(" "));
+  say("changes", [...new Set(details.flatMap((each) => each?.changes ?? []))].join(" "));
   say("remarks", details.flatMap((each) => each?.remarks ?? []).join("\n"));
 }
 

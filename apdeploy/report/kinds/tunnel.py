@@ -1,33 +1,34 @@
 """A tunnel line and its plans, in words and for drawing."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from apdeploy.plans.tunnel.places import peak_in, positions
 from apdeploy.plans.tunnel.plan import TunnelPlan
-from apdeploy.propagation.tunnel import STRAIGHT
 from apdeploy.report.scenery import Scenery, Span, Track
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.tunnel.line import TunnelScenario
 from apdeploy.support.clock import if_in_time
-from apdeploy.support.wording import TextTable, counted, money, percent
+from apdeploy.support.wording import TextTable, counted, listed, money, percent
 
 
 def scenery_of(scenario: TunnelScenario) -> Scenery:
-    tracks = [
-        Track(each.name, *sorted(map(each.chainage_m, (0.0, each.length_m)))) for each in scenario.sections
-    ]
-    stations = [Span("station", each.label, *each.ends_m) for each in scenario.settings.stations]
-    curves = [
-        Span(
-            "curve",
-            f"exponent {zone.environment.exponent:.3g}",
-            *sorted(map(section.chainage_m, (zone.start_m, zone.end_m))),
-        )
-        for section in scenario.sections
-        for zone in section.zones
-        if zone.environment != STRAIGHT
-    ]
-    return Scenery(tracks, stations + curves, "max_outage", "outage, %", "limit")
+    lanes = list(dict.fromkeys(each.track for each in scenario.sections))
+    tracks, spans = [], []
+    for lane, track in enumerate(lanes):
+        stations = [each for each in scenario.settings.stations if each.track in (None, track)]
+        spans += [Span("station", each.label, *each.ends_m, lane) for each in stations]
+    for section in scenario.sections:
+        lane = lanes.index(section.track)
+        low_m, high_m = sorted(map(section.chainage_m, (0.0, section.length_m)))
+        tracks.append(Track(section.name, low_m, high_m, lane=lane))
+        for each in section.landmarks:
+            low_m, high_m = sorted(map(section.chainage_m, (each.start_m, each.end_m)))
+            spans.append(Span(each.what, each.name or each.what, low_m, high_m, lane, bool(each.name)))
+    is_dual = scenario.settings.requirements.networks > 1
+    return Scenery(
+        tracks, spans, "max_outage", "outage, %", "limit", lanes=tuple(filter(None, lanes)), is_dual=is_dual
+    )
 
 
 class TunnelWords(PlanWords):
@@ -41,6 +42,23 @@ class TunnelWords(PlanWords):
     def _with_spare(self) -> str:
         spare_db = self.plan.scenario.settings.requirements.spare_db
         return f" with {spare_db:g} dB to spare" * bool(spare_db)
+
+    def changes(self) -> list[str]:
+        """What the limit applies to, where that is more than one network's own reception."""
+        settings = self.plan.scenario.settings
+        asked, level_dbm = settings.requirements, settings.requirements.design_level_dbm
+        overlap_m = settings.handover.overlap_m if settings.handover else 0.0
+        terms = {
+            f"against a design level of {level_dbm or 0:g} dBm": level_dbm,
+            f"with {asked.train_blocking_db:g} dB lost to a train in the way": asked.train_blocking_db,
+            f"for both sites over an overlap of {overlap_m:.0f} m at each handover": overlap_m,
+            "for the red network and the blue one, each alone": asked.networks > 1,
+        }
+        found = [words for words, applies in terms.items() if applies]
+        lines = [f"Outage is counted {listed(found)}."] * bool(found)
+        tracks = Counter(row["track"] for row in self.plan.rows() if "track" in row)
+        by_track = [f"{count} on {track}" for track, count in tracks.items()]
+        return lines + [f"By track, the sites are {listed(by_track)}."] * (len(tracks) > 1)
 
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
         priced = self.plan.scenario.settings.priced
@@ -100,7 +118,11 @@ class TunnelWords(PlanWords):
         ]
 
     def _strict_check(self) -> list[str]:
-        check = f"the strict check (exact integral, all interferers){self._with_spare}"
+        radio = self.plan.scenario.settings.radio
+        how = "exact integral, all interferers" + " on the same channel" * (radio.channels > 1)
+        check = (
+            f"the strict check ({'by level alone' if radio.interferers == 'none' else how}){self._with_spare}"
+        )
         if self.plan.passes_strict_check:
             return [
                 f"Passes {check}: "

@@ -1,7 +1,8 @@
 """A tunnel scenario, checked and resolved into sections."""
 
 import pathlib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,11 +11,14 @@ from apdeploy.propagation.registry import fingerprint
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
-from apdeploy.scenario.tunnel.layout import lay_out
+from apdeploy.scenario.tunnel.channels import channel_notes
+from apdeploy.scenario.tunnel.layout import Span, lay_out
 from apdeploy.scenario.tunnel.levels import site_levels
 from apdeploy.scenario.tunnel.placing import by_section
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
+from apdeploy.scenario.tunnel.through import joined_span
+from apdeploy.scenario.tunnel.tracks import on_track, track_names
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.support.errors import blamed_on, suggest
 from apdeploy.support.wording import TextTable
@@ -34,7 +38,10 @@ class TunnelScenario(Scenario):
     @property
     def objectives(self) -> tuple[str, ...]:
         default = ("cost" if self.settings.priced else "count", "max_outage", "mean_outage")
-        return tuple(self.settings.objectives or default)
+        # The front of a whole line takes far longer than the fronts of its sections.
+        return tuple(
+            self.settings.objectives or default[: 1 if self.settings.tunnel.through_stations else None]
+        )
 
     @cached_property
     def section_names(self) -> tuple[str, ...]:
@@ -87,48 +94,93 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
         if row.levels is not None
     }
     file = _with_levels(file, files)
-    spans = lay_out(file, source)
-    names = [span.row.label for span in spans]
-    zone_rows = by_section("zones", file.zones, spans, file.stations, source)
+    _check_requirements(file, source)
     environments = Environments(file, source)
-    zones = {
-        span.row.label: zones_of(span, zone_rows[span.row.label], environments, source) for span in spans
-    }
-    levels = {}
-    for index, span in enumerate(spans):
+    spans = {track: _spans_of(file, track, source) for track in track_names(file, source)}
+    labels = Counter(span.row.label for found in spans.values() for span in found)
+    sections, parts = [], {}
+    for track, found in spans.items():
+        for span, section in zip(
+            found, _sections_of(file, track, found, environments, files, source), strict=True
+        ):
+            if labels[section.name] > 1:
+                section = replace(section, name=f"{section.name} ({track})")
+            sections.append(section)
+            for part in span.parts:
+                name = part.row.label if len(spans) == 1 else f"{part.row.label} ({track})"
+                parts[name] = (section, part)
+    notes = [*environments.notes(), *channel_notes(file, source), *_layout_notes(file, sections)]
+    references = _references(file, sections, parts, source)
+    return TunnelScenario(
+        file.name or default_name, source.file, file, tuple(notes), references, tuple(sections)
+    )
+
+
+def _check_requirements(file: TunnelFile, source: Source) -> None:
+    level_dbm = file.requirements.design_level_dbm
+    if level_dbm is not None and level_dbm < file.radio.sensitivity_dbm:
+        raise source.error(
+            ("requirements", "design_level_dbm"),
+            f"{level_dbm:g} dBm is below the {file.radio.sensitivity_dbm:g} dBm of radio.sensitivity_dbm, so "
+            "the receiver would not work at it. Correct one of them.",
+        )
+    if file.handover is not None and any(row.level_table for row in file.sections):
+        problem = (
+            "an overlap cannot be planned for in a section with a table of levels. Leave one of them out."
+        )
+        raise source.error(("handover",), problem)
+
+
+def _layout_notes(file: TunnelFile, sections: list[Section]) -> list[str]:
+    notes = [LEVELS_NOTE] * any(each.levels for each in sections)
+    if not file.tunnel.through_stations and any(row.environment for row in file.stations):
+        notes.append("The stations' environments have no effect without tunnel.through_stations = true.")
+    if file.tunnel.through_stations and not all(row.environment for row in file.stations):
+        notes.append("A station with no environment of its own is planned as straight tunnel.")
+    if len(tracks := list(dict.fromkeys(str(each.track) for each in sections))) == 1 and sections[0].track:
+        notes.append(f"Only the track {tracks[0]!r} is planned. To add another, list both in tunnel.tracks.")
+    return notes
+
+
+def _spans_of(file: TunnelFile, track: str | None, source: Source) -> list[Span]:
+    stations = on_track("stations", file.stations, track)
+    spans = lay_out(on_track("sections", file.sections, track), stations, file.tunnel.ring_length_m, source)
+    return [joined_span(spans, stations, file.grid, source)] if file.tunnel.through_stations else spans
+
+
+def _sections_of(
+    file: TunnelFile,
+    track: str | None,
+    spans: list[Span],
+    environments: Environments,
+    files: Mapping[Path, pathlib.Path],
+    source: Source,
+) -> Iterator[Section]:
+    stations = [row for _, row in on_track("stations", file.stations, track)]
+    ring_m = file.tunnel.ring_length_m
+    zone_rows = by_section(on_track("zones", file.zones, track), spans, stations, ring_m, source)
+    site_rows = by_section(on_track("sites", file.sites, track), spans, stations, ring_m, source)
+    for span in spans:
+        name, levels = span.row.label, None
+        zones, landmarks = zones_of(span, zone_rows[name], environments, source)
         if span.row.level_table is not None:
             with blamed_on(str(files.get(span.path) or source.place(*span.path, "level_table"))):
-                levels[span.row.label] = found = site_levels(
-                    span.row.level_table,
-                    span,
-                    file.grid.sample_spacing_m,
-                    [zone.end_m for zone in zones[span.row.label]],
-                )
-            spans[index] = replace(span, row=span.row.model_copy(update={"sites_m": found.sites_m.tolist()}))
-    site_rows = by_section("sites", file.sites, spans, file.stations, source)
-    sections = tuple(
-        Section(
+                edges_m = [zone.end_m for zone in zones]
+                levels = site_levels(span.row.level_table, span, file.grid.sample_spacing_m, edges_m)
+            span = replace(span, row=span.row.model_copy(update={"sites_m": levels.sites_m.tolist()}))
+        yield Section(
             name=name,
             length_m=span.length_m,
-            zones=zones[name],
+            zones=zones,
             sites=sites_of(span, site_rows[name], file, source),
             start_chainage_m=span.start_chainage_m,
             direction=span.direction,
             stretches=stretches_of(site_rows[name]),
             site_price=default_price(file),
-            levels=levels.get(name),
+            levels=levels,
+            landmarks=landmarks,
+            track=track,
         )
-        for name, span in zip(names, spans, strict=True)
-    )
-    references = _references(file, sections, source)
-    return TunnelScenario(
-        file.name or default_name,
-        source.file,
-        file,
-        (*environments.notes(), *[LEVELS_NOTE] * bool(levels)),
-        references,
-        sections,
-    )
 
 
 def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> TunnelFile:
@@ -144,18 +196,27 @@ def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> Tunnel
     return file.model_copy(update={"sections": rows})
 
 
-def _references(file: TunnelFile, sections: tuple[Section, ...], source: Source) -> dict[str, Positions]:
-    lengths_m = {section.name: section.length_m for section in sections}
+def _references(
+    file: TunnelFile, sections: list[Section], parts: Mapping[str, tuple[Section, Span]], source: Source
+) -> dict[str, Positions]:
+    """`parts` are the sections and stations that were joined, by which a reference may still go."""
+    lengths_m = {name: part.length_m for name, (_, part) in parts.items()}
+    lengths_m |= {section.name: section.length_m for section in sections}
     references: dict[str, Positions] = {}
     for label, reference in file.references.items():
-        references[label] = {}
+        found: Positions = {}
         for name, positions_m in reference.positions_m.items():
             path = ("references", label, "positions_m", name)
             if name not in lengths_m:
                 raise source.error(path, f"there is no such section. {suggest(name, lengths_m)}")
-            references[label][name] = checked_positions(
-                positions_m, name, lengths_m[name], source.place(*path)
+            own_m = checked_positions(positions_m, name, lengths_m[name], source.place(*path))
+            if name in parts and name != parts[name][0].name:
+                whole, part = parts[name]
+                name, own_m = whole.name, tuple(whole.position_m(part.chainage_m(each)) for each in own_m)
+            found[name] = checked_positions(
+                found.get(name, ()) + own_m, name, lengths_m[name], source.place(*path)
             )
+        references[label] = found
     return references
 
 

@@ -9,6 +9,7 @@ from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.scenario.tunnel.sites import checked_positions
 from apdeploy.scenario.tunnel.zones import past_the_end
 from apdeploy.support.errors import InputError, suggest
+from apdeploy.support.wording import counted
 from apdeploy.tables.rows import read_rows
 from apdeploy.track.section import SAME_SITE_M, Section
 
@@ -20,6 +21,9 @@ class PlanRow(Table):
     section: Name | None = None
     position_m: float | None = None
     chainage_m: Chainage | None = None
+    track: Name | None = None
+    network: Name | None = None
+    channel: Name | None = None
 
 
 def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section, ...]) -> Positions:
@@ -51,27 +55,59 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
 
 
 def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ...]) -> dict[str, list[float]]:
-    positions: dict[str, list[float]] = {section.name: [] for section in scenario.sections}
+    sites: dict[str, list[tuple[float, PlanRow, Source]]] = {
+        section.name: [] for section in scenario.sections
+    }
     for row in read_rows(path, PlanRow, scenario.settings.tables):
         source = Source.at(row.place)
         site = validate(PlanRow, row.values, source)
         section = _section_of(site, scenario, sections, source)
-        positions[section.name].append(_position_m(site, section, source))
-    return positions
+        sites[section.name].append((_position_m(site, section, source), site, source))
+    for found in sites.values():
+        _check_turns(scenario, [each[1:] for each in sorted(found, key=lambda each: each[0])])
+    return {name: [each[0] for each in found] for name, found in sites.items()}
+
+
+def _check_turns(scenario: TunnelScenario, sites: list[tuple[PlanRow, Source]]) -> None:
+    """A plan may name its channels and networks as it likes, if its sites take them in turn."""
+    settings = scenario.settings
+    keys = {"network": "requirements.redundancy", "channel": "radio.channels"}
+    counts = {"network": settings.requirements.networks, "channel": settings.radio.channels}
+    for column in ("network", "channel")[: 1 + (settings.radio.interferers != "none")]:
+        turn_of: dict[str, int] = {}
+        name_of: dict[int, str] = {}
+        for rank, (site, source) in enumerate(sites):
+            name, turn = (
+                getattr(site, column),
+                rank % (counts["network"] * counts[column] ** (column == "channel")),
+            )
+            if name and (turn_of.setdefault(name, turn), name_of.setdefault(turn, name)) != (turn, name):
+                raise source.error(
+                    (column,),
+                    f"{name!r} is out of turn. By {keys[column]}, the sites of a section take "
+                    f"{counted(counts[column], column)} in turn, and no other order can be evaluated. "
+                    "Correct that key or this column, or remove the column.",
+                )
 
 
 def _section_of(
     site: PlanRow, scenario: TunnelScenario, asked: tuple[Section, ...], source: Source
 ) -> Section:
-    by_name = {section.name: section for section in scenario.sections}
+    tracks = [each.track for each in scenario.sections if each.track]
+    if site.track is not None and site.track not in tracks:
+        advice = suggest(site.track, dict.fromkeys(tracks)) if tracks else "Remove the column."
+        raise source.error(("track",), f"{scenario.origin} has no track {site.track!r}. {advice}")
+    by_name = {each.name: each for each in scenario.sections if site.track in (None, each.track)}
+    if (on_its_track := f"{site.section} ({site.track})") in by_name:
+        return by_name[on_its_track]
     if site.section is not None:
         if site.section not in by_name:
             problem = f"{scenario.origin} has no section {site.section!r}. {suggest(site.section, by_name)}"
             raise source.error(("section",), problem)
         return by_name[site.section]
-    found = list(asked)
+    found = [each for each in asked if each.name in by_name] or list(by_name.values())
     if site.chainage_m is not None:
-        found = [each for each in scenario.sections if each.contains(each.position_m(site.chainage_m))]
+        found = [each for each in by_name.values() if each.contains(each.position_m(site.chainage_m))]
         if not found:
             raise source.error(("chainage_m",), f"{site.chainage_m:.10g} m is in no section. Check it.")
     if len(found) > 1:

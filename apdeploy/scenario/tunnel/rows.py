@@ -15,8 +15,13 @@ from apdeploy.scenario.fields import (
 from apdeploy.scenario.levels import Levels
 
 
-class StationRow(Table):
+class TrackRow(Table):
+    track: Name | None = None
+
+
+class StationRow(TrackRow):
     name: Name
+    environment: Name | None = None
     code: Name | None = None
     start_chainage_m: Chainage | None = None
     end_chainage_m: Chainage | None = None
@@ -52,7 +57,7 @@ class StationRow(Table):
         return self.code or self.name
 
 
-class SurroundingsRow(Table):
+class SurroundingsRow(TrackRow):
     environment: Name | None = None
     curve_radius_m: Radius = None
 
@@ -92,7 +97,7 @@ class SectionRow(SurroundingsRow):
 CHAINAGE_KEYS = {"position_m": "chainage_m", "start_m": "start_chainage_m", "end_m": "end_chainage_m"}
 
 
-class PlacedRow(Table):
+class PlacedRow(TrackRow):
     """Its place is counted from the start of its section, or is a chainage."""
 
     section: Name | None = None
@@ -138,6 +143,8 @@ _RANGES = (("start_m", "end_m"), ("start_chainage_m", "end_chainage_m"))
 
 
 class ZoneRow(PlacedRow, SurroundingsRow):
+    name: Name | None = None
+
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
         return self._check_placed(*_RANGES)

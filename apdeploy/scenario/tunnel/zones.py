@@ -9,13 +9,14 @@ from apdeploy.propagation.model import range_notes
 from apdeploy.propagation.plug_in import PlugIn
 from apdeploy.propagation.registry import advice_on, get_model, is_a_model
 from apdeploy.propagation.tunnel import MEASURED_RADII_M, STRAIGHT, Environment, curve_environment
+from apdeploy.propagation.two_ray import TwoRay
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.scenario.tunnel.layout import Span
 from apdeploy.scenario.tunnel.rows import SurroundingsRow, ZoneRow
 from apdeploy.scenario.tunnel.schema import EnvironmentKeys, TunnelFile
 from apdeploy.support.errors import InputError, blamed_on
 from apdeploy.support.wording import TextTable
-from apdeploy.track.section import SAME_PLACE_M, Section, Zone
+from apdeploy.track.section import SAME_PLACE_M, Landmark, Section, Zone
 
 _HEIGHTS = ("mast_height_m", "train_height_m")
 
@@ -27,33 +28,40 @@ class Environments:
         self._file = file
         self._source = source
         self._unmeasured_radii_m: set[float] = set()
-        self._named = {"straight": STRAIGHT}
+        self._straight = replace(STRAIGHT, attenuation_db_per_100m=file.tunnel.attenuation_db_per_100m)
+        self._named = {"straight": self._straight}
         self._used: dict[Environment, float] = {}  # each with the longest section that has it
         self._named |= {
-            name: self._define(keys, ("environments", name)) for name, keys in file.environments.items()
+            name: replace(self._define(keys, ("environments", name)), what=name)
+            for name, keys in file.environments.items()
         }
 
     def _curve(self, radius_m: float) -> Environment:
         if not MEASURED_RADII_M[0] <= radius_m <= MEASURED_RADII_M[-1]:
             self._unmeasured_radii_m.add(radius_m)
-        return curve_environment(radius_m, self._file.tunnel.width_m)
+        curve = curve_environment(radius_m, self._file.tunnel.width_m)
+        return replace(curve, attenuation_db_per_100m=self._straight.attenuation_db_per_100m)
 
     def _from_registry(self, name: str, path: Path) -> Environment:
         radio = self._file.radio
         with blamed_on(self._source.place(*path)):
             model = get_model(name)
             if isinstance(model, Environment):
-                return model
+                return self._straight if model is STRAIGHT else replace(model, what=name)
             if model.validity.needs_terrain:
                 raise InputError(f"the model {name!r} needs terrain, which a tunnel has not. Use another.")
             for key in _HEIGHTS:
                 if getattr(model.validity, key) and getattr(radio, key) is None:
                     raise InputError(f"the model {name!r} depends on the antennas' heights. Add radio.{key}.")
-            plug_in = PlugIn(
-                name, model, radio.frequency_mhz, (radio.mast_height_m or 1.0, radio.train_height_m or 1.0)
-            )
+            heights_m = radio.mast_height_m or 1.0, radio.train_height_m or 1.0
+            if isinstance(model, TwoRay):
+                breakpoint_m = float(model.breakpoint_m(radio.frequency_mhz, *heights_m))
+                return Environment(
+                    4.0, model.shadowing_db, breakpoint_m, 0.0, model.validity, what="open air"
+                )
+            plug_in = PlugIn(name, model, radio.frequency_mhz, heights_m)
             excess_db = plug_in.at_1_m_db - loss_at_1_m_db(radio.frequency_mhz)
-        return Environment(2.0, model.shadowing_db, 1.0, excess_db, model.validity, plug_in)
+        return Environment(2.0, model.shadowing_db, 1.0, excess_db, model.validity, plug_in, what=name)
 
     def _define(self, keys: EnvironmentKeys, path: Path) -> Environment:
         stated = keys.model_dump(exclude_none=True, exclude={"curve_radius_m", "model"})
@@ -61,6 +69,12 @@ class Environments:
             found = self._from_registry(keys.model, (*path, "model"))
             stated["excess_loss_db"] = found.excess_loss_db + (keys.excess_loss_db or 0.0)
             return replace(found, **stated)
+        if keys.coupling_loss_db is not None:
+            # The coupling loss runs from the cable to the train's receiver, in place of the antennas' gains.
+            radio = self._file.radio
+            in_place_db = radio.tx_gain_dbi + radio.rx_gain_dbi - loss_at_1_m_db(radio.frequency_mhz)
+            stated["excess_loss_db"] = keys.coupling_loss_db + in_place_db + (keys.excess_loss_db or 0.0)
+            return Environment(exponent=0.0, **stated)
         if keys.curve_radius_m is None:
             return Environment(**stated)
         return replace(self._curve(keys.curve_radius_m), **stated)
@@ -88,7 +102,9 @@ class Environments:
         return self._named[name]
 
     def notes(self) -> list[str]:
-        named = {row.environment for row in [*self._file.sections, *self._file.zones]}
+        named = {
+            row.environment for key in ("stations", "sections", "zones") for row in getattr(self._file, key)
+        }
         notes = [
             f'Nothing uses the environment {name!r}. Name it in a section or zone, or call it "straight" to '
             "have it wherever nothing else is said."
@@ -107,28 +123,59 @@ class Environments:
         radio = self._file.radio
         mast_m, train_m = radio.mast_height_m or 0.0, radio.train_height_m or 0.0
         for each, length_m in self._used.items():
-            name = each.plug_in.name if each.plug_in else "straight" if each.exponent == 2 else "curve"
+            name = each.plug_in.name if each.plug_in else each.what
             heights_m = (mast_m, mast_m), (train_m, train_m)
             notes += range_notes(name, each.validity, radio.frequency_mhz, heights_m, length_m)
         for key in _HEIGHTS:
             if getattr(radio, key) and not any(getattr(each.validity, key) for each in self._used):
                 notes.append(f"radio.{key} has no effect, since none of these environments depends on it.")
+        if any(each.coupling_loss_db is not None for each in self._used):
+            notes.append(
+                "Along a leaky feeder a site is a feed point, and the coupling loss takes the place of both "
+                "antennas' gains."
+            )
+        if self._straight.attenuation_db_per_100m:
+            notes += [
+                f"tunnel.attenuation_db_per_100m does not apply to the environment {name!r}, which has a law "
+                "of its own. Give it the key too, if only as 0."
+                for name, keys in self._file.environments.items()
+                if keys.exponent and not keys.curve_radius_m and keys.attenuation_db_per_100m is None
+            ]
         return list(dict.fromkeys(notes))
+
+
+def _surroundings(span: Span, environments: Environments) -> list[Zone]:
+    """What the section has where no zone is listed. Between the parts of a joined one, it is straight."""
+    found, reached_m = [], 0.0
+    for part in sorted(span.parts, key=lambda each: min(map(span.position_m, each.ends_m))):
+        start_m, end_m = sorted(map(span.position_m, part.ends_m))
+        if start_m > reached_m + SAME_PLACE_M:
+            found.append(Zone(reached_m, start_m, environments.of(span.row, span.path, span.length_m)))
+        found.append(Zone(start_m, reached_m := end_m, environments.of(part.row, part.path, span.length_m)))
+    return found or [Zone(0.0, span.length_m, environments.of(span.row, span.path, span.length_m))]
 
 
 def zones_of(
     span: Span, rows: list[tuple[Path, ZoneRow]], environments: Environments, source: Source
-) -> tuple[Zone, ...]:
+) -> tuple[tuple[Zone, ...], tuple[Landmark, ...]]:
     """The section's zones in order, with its own environment in the gaps between the listed ones."""
-    default = environments.of(span.row, span.path, span.length_m)
+    surroundings = _surroundings(span, environments)
     zones: list[Zone] = []
+    landmarks: list[Landmark] = []
 
-    def extend_to(end_m: float, environment: Environment) -> None:
+    def extend_to(end_m: float, environment: Environment, name: str | None = None) -> None:
         start_m = zones[-1].end_m if zones else 0.0
+        if end_m - start_m > SAME_PLACE_M and (name or environment.what != "straight"):
+            landmarks.append(Landmark(start_m, end_m, environment.what, name))
         if zones and (zones[-1].environment == environment or end_m - start_m <= SAME_PLACE_M):
             zones[-1] = replace(zones[-1], end_m=end_m)
         elif end_m > start_m:
             zones.append(Zone(start_m, end_m, environment))
+
+    def fill_to(end_m: float) -> None:
+        for each in surroundings:
+            if each.start_m < end_m and each.end_m >= (zones[-1].end_m if zones else 0.0):
+                extend_to(min(end_m, each.end_m), each.environment)
 
     previous_m = (0.0, 0.0)
     for path, row in sorted(rows, key=lambda entry: entry[1].range_m):
@@ -142,23 +189,37 @@ def zones_of(
                 f"{previous_m[0]:g} to {previous_m[1]:g} m in {span.row.label!r}. "
                 "End one where the other starts.",
             )
-        extend_to(start_m, default)
-        extend_to(end_m, environments.of(row, path, span.length_m))
+        fill_to(start_m)
+        extend_to(end_m, environments.of(row, path, span.length_m), row.name)
         previous_m = row.range_m
-    extend_to(span.length_m, default)
-    return tuple(zones)
+    fill_to(span.length_m)
+    if len({each.environment.coupling_loss_db is None for each in zones}) > 1:
+        raise source.error(
+            span.path,
+            f"{span.row.label!r} has both leaky feeder and antennas, and the model has no loss from one to "
+            "the other. Make the feeder a section of its own.",
+        )
+    return tuple(zones), tuple(landmarks)
 
 
 def environment_table(sections: Sequence[Section]) -> TextTable:
     """A row for each environment in use, with the sections that have it."""
     lengths_m: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    has_attenuation = any(
+        zone.environment.attenuation_db_per_100m for each in sections for zone in each.zones
+    )
     for section in sections:
         for zone in section.zones:
             found = zone.environment
             loss = (f"{found.exponent:.3g}", f"{found.breakpoint_m:.0f}", f"{found.excess_loss_db:.3g}")
             loss = (f"model {found.plug_in.name}", "", "") if found.plug_in else loss
+            if found.coupling_loss_db is not None:
+                loss = (f"feeder, coupling loss {found.coupling_loss_db:g} dB", "", "")
             cells = ("tabled", "", "") if section.levels else loss
-            lengths_m[(*cells, f"{found.shadowing_db:.3g}")][section.name] += zone.end_m - zone.start_m
+            attenuation = ["" if section.levels else f"{found.attenuation_db_per_100m:.3g}"] * has_attenuation
+            lengths_m[(*cells, *attenuation, f"{found.shadowing_db:.3g}")][section.name] += (
+                zone.end_m - zone.start_m
+            )
     rows = [
         [
             ", ".join(where) if len(where) <= 4 else f"{len(where)} sections",
@@ -167,8 +228,9 @@ def environment_table(sections: Sequence[Section]) -> TextTable:
         ]
         for cells, where in lengths_m.items()
     ]
-    headings = ["in", "length, m", "path-loss exponent", "breakpoint, m", "excess loss, dB", "shadowing, dB"]
-    return TextTable("", "", headings, rows, "<>>>>>")
+    headings = ["in", "length, m", "path-loss exponent", "breakpoint, m", "excess loss, dB"]
+    headings += [*["attenuation, dB/100 m"] * has_attenuation, "shadowing, dB"]
+    return TextTable("", "", headings, rows, "<".ljust(len(headings), ">"))
 
 
 def past_the_end(position_m: float, section: str, length_m: float) -> str:

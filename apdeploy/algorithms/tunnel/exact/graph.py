@@ -63,8 +63,9 @@ def build_graphs(
     size = table.end + 1
     left, right = _gaps(table, allowed, limit)
     before, server, after, peaks = _likely_cells(table, left, right, limit, options)
-    fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
-    usable = fixed_below[after] - fixed_below[before + 1] == problem.fixed[server - 1]
+    fixed = problem.fixed & (problem.networks == 1)  # one of two networks may pass a fixed site by
+    fixed_below = np.concatenate([[0, 0], np.cumsum(fixed)])
+    usable = fixed_below[after] - fixed_below[before + 1] == fixed[server - 1]
     figures = {"cost": problem.prices[server - 1]}
     if with_failure:
         figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
@@ -79,8 +80,12 @@ def build_graphs(
     arcs = np.flatnonzero(usable)
     fewest = _fewest_sites(source[arcs], target[arcs], left == 0, right == table.end)
     least = int(fewest.min(initial=table.end))
-    stages = [arcs[fewest <= most_sites]]
-    if problem.objectives == ("count",) and 0 < 2 * np.sum(fewest == least) < len(stages[0]):
+    stages = [arcs[fewest <= -(-most_sites // problem.networks)]]
+    if (
+        problem.objectives == ("count",)
+        and problem.is_a_path
+        and 0 < 2 * np.sum(fewest == least) < len(stages[0])
+    ):
         stages.insert(0, arcs[fewest == least])
     for arcs in stages:
         arcs, outages = _within_the_limit(problem, before, server, after, arcs, limit, options)
@@ -93,7 +98,7 @@ def build_graphs(
             np.searchsorted(source[arcs], np.arange(len(nodes) + 1)),
             right == table.end,
             {name: values[arcs] for name, values in figures.items()} | outages,
-            least,
+            least * problem.networks,
         )
 
 

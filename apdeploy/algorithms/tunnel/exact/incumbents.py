@@ -26,7 +26,9 @@ class Incumbents:
         ]
         self._archive = Archive(problem.n_var, 1 + len(self.names))
         self._staircases: dict[int, Staircase] = {}
-        self.most_sites = 0  # of any plan kept
+        self.fewest_sites = self.most_sites = 0  # of any plan kept
+        self.least_count = 0  # below which it is proven that no plan passes
+        self.least_cost = 0.0
 
     def cover(self, bounds: Floats, count: int) -> Bools:
         """Whether a known plan is as good as any of `count` or more sites with these bounds, a row each."""
@@ -50,7 +52,7 @@ class Incumbents:
 
     def _screened(self, plans: Bools) -> Bools:
         """Point by point, failures cost a plan's evaluation for each site, so they are left for last."""
-        if self._problem.pointwise is None:
+        if self._problem.pointwise is None or self._problem.networks > 1:
             return plans
         worst, mean = self._problem.pointwise.worst_and_mean(plans)
         known = {"max_outage": worst, "mean_outage": mean, "cost": plans @ self._problem.prices}
@@ -63,7 +65,9 @@ class Incumbents:
         values = np.column_stack([figures["count"] * self._by_count, *(figures[name] for name in self.names)])
         self._archive.add(plans, values.astype(float), self._problem.violations(plans, figures))
         self._staircases.clear()
-        self.most_sites = int(self._archive.plans.sum(axis=1).max(initial=0))
+        counts = self._archive.plans.sum(axis=1)
+        self.most_sites = int(counts.max(initial=0))
+        self.fewest_sites = int(counts.min(initial=self.most_sites))
 
     def front(self) -> Bools:
         plans = self._archive.plans

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
+from apdeploy.algorithms.tunnel.exact.bounds import Bounds
 from apdeploy.algorithms.tunnel.exact.graph import Graph, TooLarge, build_graphs
 from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
 from apdeploy.algorithms.tunnel.exact.labels import LabelSearch
+from apdeploy.algorithms.tunnel.exact.windows import WindowSearch
 from apdeploy.algorithms.tunnel.unordered import solve_unordered
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.radio.outage import MONOTONE_MODELS
@@ -16,6 +18,7 @@ from apdeploy.support.clock import OutOfTime
 
 # Narrow searches come first: the plans that they find let the complete one discard nearly everything.
 _WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
+_WINDOW_WIDTHS = (1, 8, 64)
 _SITES_OF_A_SKETCH = 60
 _COUNTS_PAST_THE_FRONT = 1
 _COUNTS_TO_A_FIRST_PLAN = 3
@@ -30,10 +33,11 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
     if not problem.link.is_ordered:
         return solve_unordered(problem, options)
     radio = problem.settings.radio
-    trust = 1.0 if radio.interferers == "adjacent" else _TRUST[radio.outage_model]
+    has_bounds_only = radio.interferers in ("strongest-two", "all")
+    trust = _TRUST[radio.outage_model] if has_bounds_only else 1.0
     incumbents = Incumbents(problem, trust)
     doubt, widths = "", _WIDTHS
-    if radio.interferers != "adjacent" and radio.outage_model not in MONOTONE_MODELS:
+    if not problem.link.takes_three_sites and radio.outage_model not in MONOTONE_MODELS:
         widths = _WIDTHS[:2]  # the complete search is slow with such loose bounds, and would prove nothing
         doubt = (
             f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
@@ -45,7 +49,7 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
             # These two leave some plans to show if the full search is cut short.
             if problem.link.effort > 1 and expected_seconds(problem) > 1:
                 _offer_quick_plans(problem, incumbents, options)
-            if allowed.sum() > 2 * _SITES_OF_A_SKETCH:
+            if allowed.sum() > 2 * _SITES_OF_A_SKETCH and problem.is_a_path:
                 sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
                 _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
             _search(problem, allowed, incumbents, widths, options)
@@ -55,16 +59,17 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
         doubt = OUT_OF_MEMORY
     except TooLarge:
         doubt = "the search would not fit in memory; widen site_spacing_m, or use --algorithm nsga2"
-    return Outcome(incumbents.front(), not doubt, doubt)
+    bounds = {"cost": incumbents.least_cost, "count": incumbents.least_count}
+    bound = next((value for name, value in bounds.items() if name in problem.objectives), None)
+    return Outcome(incumbents.front(), not doubt, doubt, lower_bound=bound if doubt and bound else None)
 
 
 def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: Options) -> None:
     """The front under Chan's method and `adjacent`, whose plans often pass under a slower model too."""
-    radio = problem.settings.radio.model_copy(update={"outage_model": "chan", "interferers": "adjacent"})
-    objectives = dict.fromkeys([*problem.objectives, "max_outage"])
-    quick = TunnelProblem(
-        problem.section, problem.settings.model_copy(update={"radio": radio}), list(objectives)
-    )
+    interferers = "none" if problem.settings.radio.interferers == "none" else "adjacent"
+    settings = problem.settings.changed(radio={"outage_model": "chan", "interferers": interferers})
+    objectives = dict.fromkeys([*problem.objectives, "max_outage"] if problem.is_a_path else ["count"])
+    quick = TunnelProblem(problem.section, settings, list(objectives))
     plans = solve_exact(quick, options).plans
     if len(plans):
         # The safest of each count first, since it is the likeliest to pass.
@@ -82,14 +87,18 @@ def _search(
     options: Options,
 ) -> None:
     limit = problem.limit / incumbents.trust
-    with_failure = problem.survives_failure or "failure_outage" in incumbents.names
+    with_failure = problem.survives_failure or (
+        "failure_outage" in incumbents.names and problem.networks == 1
+    )
     # With no other objective, only a plan of fewer sites is of any use.
     most_sites = (
         incumbents.most_sites - 1 if incumbents.most_sites and not incumbents.names else problem.n_var
     )
     for graph in build_graphs(problem, allowed, limit, with_failure, most_sites, options):
         if len(graph.starts):
-            _search_graph(problem, graph, incumbents, widths, options)
+            (_search_graph if problem.is_a_path else _search_windows)(
+                problem, graph, incumbents, widths, options
+            )
         if not incumbents.names and 0 < incumbents.most_sites <= graph.least_sites:
             return
 
@@ -123,7 +132,40 @@ def _search_graph(
                 settled.add(count)
 
 
+def _search_windows(
+    problem: TunnelProblem,
+    graph: Graph,
+    incumbents: Incumbents,
+    widths: Sequence[int | None],
+    options: Options,
+) -> None:
+    """Narrow searches come first. Then each count up to the first plan is searched, and then the rest."""
+    search = WindowSearch(problem, graph, incumbents, _TRUST[problem.settings.radio.outage_model])
+    counts = range(max(problem.min_count, graph.least_sites), problem.n_var + 1)
+    incumbents.least_count = counts.start
+    incumbents.least_cost = problem.networks * float(Bounds(graph, ["cost"]).whole_at_least(1)[0])
+
+    def run(some: range, width: int | None, done: float) -> bool:
+        def progress(placed: int) -> None:
+            options.progress(done, f"site {placed} of plans of {some.start} sites or more")
+
+        return len(some) == 0 or search.run(some, width, progress)
+
+    for done, width in enumerate(_WINDOW_WIDTHS[: len(widths) - (None in widths)]):
+        if run(counts, width, done / len(widths)) and None in widths:
+            return
+    if None not in widths:
+        return
+    while counts and counts.start < incumbents.fewest_sites:
+        run(counts[:1], None, 1 - 1 / len(widths))
+        counts = counts[1:]
+        incumbents.least_count = min(counts.start, incumbents.fewest_sites)
+    run(counts, None, 1 - 1 / len(widths))
+
+
 def expected_seconds(problem: TunnelProblem) -> float:
     """An order of magnitude, for deciding whether workers are worth starting."""
     branching = 1 if problem.pointwise is None else 20
+    if not problem.is_a_path:
+        branching *= 2 if problem.objectives == ("count",) else 100
     return 3e-7 * problem.n_var**3 * problem.link.effort * branching

@@ -1,0 +1,114 @@
+"""What keeps a section from having a plan, and what would give it one. Each answer comes from a search."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from apdeploy.algorithms.search import Options, no_progress
+from apdeploy.algorithms.tunnel.exact.solver import solve_exact
+from apdeploy.plans.tunnel.between_samples import FineCheck
+from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.track.section import Section
+
+_PATIENCE_S, _PATIENCE_FOR_ONE_S = 6.0, 2.0
+_MOST_DB, _MOST_MORE_CHANNELS = 32, 16
+
+
+@dataclass
+class Diagnosis:
+    causes: list[str] = field(default_factory=list)  # interference, level, forbidden or failure
+    remedies: dict[str, float] = field(default_factory=dict)  # by the names in plans.tunnel.remedies
+    is_settled: bool = True  # whether every search finished, so that no smaller whole step would do
+
+
+class _Trials:
+    def __init__(self, problem: TunnelProblem, options: Options) -> None:
+        self._problem, self.all_finished = problem, True
+        self._options = replace(
+            options, deadline=min(options.deadline, time.time() + _PATIENCE_S), progress=no_progress
+        )
+
+    def has_plan(self, section: Section | None = None, **tables: dict[str, Any]) -> bool | None:
+        """With these keys changed. None where the search could not tell."""
+        if self._options.expired:
+            self.all_finished = False
+            return None
+        section, settings = section or self._problem.section, self._problem.settings.changed(**tables)
+        changed = TunnelProblem(section, settings, ["count"])
+        deadline = min(self._options.deadline, time.time() + _PATIENCE_FOR_ONE_S)
+        outcome = solve_exact(changed, replace(self._options, deadline=deadline))
+        for plan in outcome.plans:
+            if not FineCheck(section, settings).failing_places_m(changed.positions_m[plan]):
+                return True
+        is_hopeless = outcome.proven and len(outcome.plans) == 0
+        self.all_finished &= is_hopeless
+        return False if is_hopeless else None
+
+
+def _least(works: Callable[[int], bool | None], most: int) -> int | None:
+    """The least whole step that works, by doubling and then halving."""
+    low, high = 0, 1
+    while not works(high):
+        if high >= most:
+            return None
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
+
+
+def diagnose(problem: TunnelProblem, options: Options) -> Diagnosis:
+    """For a section that is known to have no plan."""
+    trials, radio, section, found = (
+        _Trials(problem, options),
+        problem.settings.radio,
+        problem.section,
+        Diagnosis(),
+    )
+    by_level = radio.interferers != "none" and trials.has_plan(radio={"interferers": "none"})
+    if by_level is not None:
+        found.causes.append("interference" if by_level else "level")
+    all_sites = tuple(replace(site, forbidden=False) for site in section.sites)
+    if problem.forbidden.any() and trials.has_plan(replace(section, sites=all_sites)):
+        found.causes.append("forbidden")
+    without = {"survive_single_failure": False, "redundancy": "none"}
+    if problem.spanned_gaps > 1 and trials.has_plan(requirements=without):
+        found.causes.append("failure")
+
+    steps: dict[str, int | None] = {}
+    if by_level:
+        more = _least(
+            lambda more: trials.has_plan(radio={"channels": radio.channels + more}), _MOST_MORE_CHANNELS
+        )
+        steps["channels"] = more and radio.channels + more
+        steps["less_protection_ratio_db"] = _least(
+            lambda db: trials.has_plan(radio={"protection_ratio_db": radio.required_ratio_db - db}), _MOST_DB
+        )
+    steps["more_link_budget_db"] = _least(
+        lambda db: trials.has_plan(radio={"system_loss_db": radio.system_loss_db - db}), _MOST_DB
+    )
+    found.remedies = {name: step for name, step in steps.items() if step}
+    found.is_settled = trials.all_finished
+    return found
+
+
+def causes_in_words(problem: TunnelProblem, causes: list[str]) -> str:
+    radio = problem.settings.radio
+    shared = (
+        "all sites share one channel" if radio.channels == 1 else f"{radio.channels} channels are too few"
+    )
+    first = {
+        "interference": f"The level would do, but interference at the handovers binds: {shared} for a "
+        f"protection ratio of {problem.link.radio.required_ratio_db:+.3g} dB.",
+        "level": "The level binds: it is too low even without interference.",
+    }
+    lifted = {
+        "forbidden": "if its forbidden sites could be built",
+        "failure": "if it did not have to "
+        + ("hold two networks" if problem.networks > 1 else "survive a failure"),
+    }
+    others = [words for cause, words in lifted.items() if cause in causes]
+    sentences = [words for cause, words in first.items() if cause in causes]
+    return " ".join([*sentences, *[f"It would have a plan {', or '.join(others)}."] * bool(others)])

@@ -1,0 +1,254 @@
+"""The search for plans with several channels or two networks, in which a cell depends on sites far apart.
+
+Plans grow a site at a time. With N channels, a cell is final once the site N further on is placed. Until
+then it counts with its interferer behind alone, which is a lower bound. For the rest of the section the graph
+gives lower bounds, since its arcs leave interference out. A partial plan goes no further if those bounds show
+that a known plan is as good. Nor does it if another that ends in the same 2N sites is as good, because the
+two have the same futures.
+
+With two networks, the sites join each in turn, and all of this holds for each network's own sites.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from apdeploy.algorithms.tunnel.exact.bounds import Bounds
+from apdeploy.algorithms.tunnel.exact.graph import Graph
+from apdeploy.algorithms.tunnel.exact.incumbents import Incumbents
+from apdeploy.pareto.dominance import nondominated_within
+from apdeploy.problems.tunnel.evaluator import Evaluator
+from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
+
+_NAMES = ["max_outage", "failure_outage", "mean_outage", "cost"]  # the last two add up along a plan
+_MAX, _FAILURE, _MEAN, _COST = range(4)
+_CHILDREN_PER_BATCH = 100_000
+_MOST_LABELS = 400_000  # of one length; more are searched in turns
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Partial plans with equally many sites, a column each."""
+
+    placed: int
+    sites: Ints  # the last few, numbered from 1, with 0 before the first
+    nodes: Ints  # of the graph, one for each network
+    values: Floats  # lower bounds, a row for each of _NAMES
+    parent: Ints
+    previous: "Windows | None"
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def __getitem__(self, index: Ints | Bools | slice) -> "Windows":
+        sites, nodes, values, parent = (getattr(self, key)[..., index] for key in _ARRAYS)
+        return Windows(self.placed, sites, nodes, values, parent, self.previous)
+
+
+_ARRAYS = ("sites", "nodes", "values", "parent")
+
+
+def _joined(parts: list[Windows]) -> Windows:
+    sites, nodes, values, parent = (np.hstack([getattr(each, key) for each in parts]) for key in _ARRAYS)
+    return Windows(parts[0].placed, sites, nodes, values, parent, parts[0].previous)
+
+
+def _groups(rows: Ints) -> Ints:
+    """A number for each column, which is the same for equal columns."""
+    keys = np.zeros(rows.shape[1], np.int64)
+    for start in range(0, len(rows), 3):
+        for row in rows[start : start + 3]:
+            keys = keys << 13 | row
+        keys = np.unique(keys, return_inverse=True)[1]
+    return keys
+
+
+class WindowSearch:
+    """`trust` is the share of a cell's outage that it is sure to keep when it gets another interferer."""
+
+    def __init__(self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, trust: float) -> None:
+        self._problem, self._graph, self._incumbents, self._trust = problem, graph, incumbents, trust
+        self._limit = problem.limit / incumbents.trust
+        self._networks, self._end = problem.networks, problem.table.end
+        self._channels = 1 if problem.evaluator.channel_table is None else problem.settings.radio.channels
+        self._judged = [_NAMES.index(name) for name in incumbents.names]
+        self._tries_failures = "failure_outage" in graph.figures
+        figures = {"failure_outage": graph.figures["max_outage"] * (self._networks > 1)} | graph.figures
+        self._bounds = Bounds(replace(graph, figures=figures), _NAMES)
+        self._fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
+        self._counts = range(0)
+        self._width: int | None = None
+
+    def run(self, counts: range, width: int | None, progress: Callable[[int], None]) -> bool:
+        """Search the plans of these counts. Returns whether that left nothing out.
+
+        `width` is how many partial plans to keep for each two sites that they can end in.
+        """
+        self._counts, self._width, complete = counts, width, True
+        sites = np.zeros((2 * self._networks * self._channels, 1), np.int16)
+        nothing = np.zeros((self._networks, 1), np.int32), np.zeros((4, 1)), np.zeros(1, np.int32)
+        stack = [iter([Windows(0, sites, *nothing, None)])]
+        while stack:
+            labels = next(stack[-1], None)
+            if labels is None:
+                stack.pop()
+                continue
+            progress(labels.placed)
+            if labels.placed in counts:
+                self._offer(labels)
+            if width is not None and len(best := self._best(labels, width)) < len(labels):
+                labels, complete = best, False
+            if labels.placed < counts[-1]:
+                stack.append(self._children(labels))
+        return complete
+
+    def _outlook(self, labels: Windows, count: int, or_more: bool = False) -> Floats:
+        """The best that each value can come to in a plan of this count."""
+        outlook = labels.values.copy()
+        for network, nodes in enumerate(labels.nodes):
+            to_come = sum(
+                way * len(range(network, each, self._networks))
+                for way, each in ((1, count), (-1, labels.placed))
+            )
+            onward = (self._bounds.at_least if or_more else self._bounds.exactly)(to_come + 1).take(
+                nodes, axis=1
+            )
+            np.maximum(outlook[:_MEAN], onward[:_MEAN], out=outlook[:_MEAN])
+            outlook[_MEAN] += onward[_MEAN] / self._networks
+            outlook[_COST] += onward[_COST]
+        if count > 5 or self._networks > 1:  # every cell then outlasts some failure
+            np.maximum(outlook[_FAILURE], outlook[_MAX], out=outlook[_FAILURE])
+        return outlook
+
+    def _is_open(self, outlook: Floats, count: int) -> Bools:
+        is_open = np.isfinite(outlook[_COST])
+        is_open[is_open] = ~self._incumbents.cover(outlook[self._judged][:, is_open].T, count)
+        return is_open
+
+    def _promising(self, labels: Windows) -> Bools:
+        """Whether each may still join the front, with any of the counts."""
+        first, last = max(labels.placed, self._counts[0]), self._counts[-1]
+        beyond = min(max(first, self._incumbents.most_sites), last)  # from there on, all face the same rivals
+        is_promising, left = np.zeros(len(labels), bool), np.arange(len(labels))
+        for count in range(beyond, first - 1, -1):
+            is_open = self._is_open(self._outlook(labels, count, or_more=beyond == count < last), count)
+            is_promising[left[is_open]] = True
+            if is_open.any():
+                labels, left = labels[~is_open], left[~is_open]
+            if len(left) == 0:
+                break
+        return is_promising
+
+    def _children(self, labels: Windows) -> Iterator[Windows]:
+        """The labels one site longer, in as few groups as memory allows."""
+        graph, network = self._graph, labels.placed % self._networks
+        if labels.placed < self._networks:
+            arcs = graph.starts[np.unique(graph.source[graph.starts], return_index=True)[1]]
+            parent, arcs = np.repeat(np.arange(len(labels)), len(arcs)), np.tile(arcs, len(labels))
+            yield self._with_site(labels, parent, graph.server[arcs], graph.source[arcs], np.zeros(len(arcs)))
+            return
+        first = graph.first_arc[labels.nodes[network]]
+        degrees = graph.first_arc[labels.nodes[network] + 1] - first
+        parts: list[Windows] = []
+        for batch in batches(degrees, max(1000, _CHILDREN_PER_BATCH // self._problem.link.effort)):
+            parent, arcs = expand_ranges(first[batch], degrees[batch])
+            steps = graph.after[arcs], graph.target[arcs], graph.figures["cost"][arcs]
+            parts.append(self._scored(self._with_site(labels, parent + batch.start, *steps)))
+            if sum(map(len, parts)) > _MOST_LABELS:
+                parts = [self._merged(_joined(parts))]
+                if self._width is None and len(parts[0]) > _MOST_LABELS // 2:
+                    yield parts.pop()
+        if parts and len(children := self._merged(_joined(parts))):
+            yield children
+
+    def _with_site(self, labels: Windows, parent: Ints, site: Ints, node: Ints, cost: Floats) -> Windows:
+        last = labels.sites[-1, parent]
+        fits = (last < site) & (site < self._end) & (self._fixed_below[site] == self._fixed_below[last + 1])
+        children = labels[parent[fits]]
+        children.nodes[labels.placed % self._networks] = node[fits]
+        children.values[_COST] += cost[fits]
+        window = 2 * self._networks * self._channels
+        sites = np.vstack([children.sites[-window:], site[fits].astype(np.int16)])
+        return replace(children, placed=labels.placed + 1, sites=sites, parent=parent[fits], previous=labels)
+
+    def _cell(self, labels: Windows, back: int, before: int = 1, after: int = 1) -> Ints:
+        """The five sites of the cell that lies `back` sites behind the newest in its network.
+
+        Its neighbours are `before` and `after` sites away. An interferer that is not placed yet is absent.
+        """
+        own = labels.sites[:: -self._networks].astype(np.int32)  # the newest first
+        ahead = own[back - self._channels] if back >= self._channels else np.full(len(labels), self._end)
+        return np.stack([own[back + self._channels], own[back + before], own[back], own[back - after], ahead])
+
+    def _looked_up(self, evaluator: Evaluator, cell: Ints, with_shares: bool) -> tuple[Floats, Floats]:
+        if evaluator.channel_table is not None:
+            return evaluator.channel_table.shares_and_peaks(cell, with_shares)
+        if with_shares:
+            return evaluator.table.shares_and_peaks(*cell[1:4])
+        return (peaks := evaluator.table.peaks(*cell[1:4])), peaks
+
+    def _within(self, labels: Windows, row: int, back: int, before: int = 1, after: int = 1) -> Windows:
+        """The labels with that cell's peak counted, less those in which it is over the limit."""
+        problem, cell = self._problem, self._cell(labels, back, before, after)
+        trust = 1.0 if back == self._channels else self._trust
+        peaks = self._looked_up(problem.limit_evaluator, cell, False)[1] * trust
+        if row == _MAX or problem.survives_failure:
+            is_within = peaks <= self._limit
+            labels, cell, peaks = labels[is_within], cell[:, is_within], peaks[is_within]
+        if problem.limit_evaluator is not problem.evaluator:
+            peaks = self._looked_up(problem.evaluator, cell, False)[1] * trust
+        np.maximum(labels.values[row], peaks, out=labels.values[row])
+        return labels
+
+    def _scored(self, labels: Windows) -> Windows:
+        """With the cell that the newest site closes, and the cell that it makes final."""
+        earlier = (labels.placed - 1) // self._networks  # sites in the newest one's network
+        backs = [back for back in sorted({1, self._channels}) if back <= earlier]
+        cells = [(_MAX, back, 1, 1) for back in backs]
+        if self._tries_failures:
+            cells += [(_FAILURE, back, 2, 1) for back in backs if back < earlier]
+            cells += [(_FAILURE, back, 1, 2) for back in sorted({2, self._channels}) if back <= earlier]
+        labels = labels[self._promising(labels)]
+        for which in cells:
+            labels = self._within(labels, *which)
+        if _MEAN not in self._judged:  # the mean then only guides the search, and a rough one will do
+            labels.values[_MEAN] += labels.values[:_MEAN].max(axis=0)
+            return labels[self._promising(labels)]
+        for back in backs:
+            cell = self._cell(labels, back)
+            shares = self._looked_up(self._problem.evaluator, cell, True)[0]
+            if back < self._channels:
+                shares = shares * self._trust
+            elif back > 1:  # it has counted already, with its interferer behind alone
+                cell[4] = self._end
+                shares = shares - self._looked_up(self._problem.evaluator, cell, True)[0] * self._trust
+            labels.values[_MEAN] += shares / self._networks
+        return labels[self._promising(labels)]
+
+    def _merged(self, labels: Windows) -> Windows:
+        if self._problem.pointwise is not None or len(labels) < 2:
+            return labels
+        values = labels.values[self._judged or [_MEAN]].T
+        return labels[nondominated_within(_groups(labels.sites[1:]), values)]
+
+    def _best(self, labels: Windows, width: int) -> Windows:
+        """For each two last sites, the best by each value that matters."""
+        groups, is_kept = _groups(labels.sites[-2:]), np.zeros(len(labels), bool)
+        for row in {*self._judged, _MEAN}:
+            order = np.lexsort((labels.values[_MEAN], labels.values[row], groups))
+            is_kept[order[np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) < width]] = (
+                True
+            )
+        return labels[is_kept]
+
+    def _offer(self, labels: Windows) -> None:
+        outlook = self._outlook(labels, labels.placed)
+        index = np.flatnonzero(self._is_open(outlook, labels.placed))
+        index = index[np.argsort(outlook[_MEAN, index], kind="stable")]
+        bounds, plans = outlook[self._judged][:, index].T, np.zeros((len(index), self._problem.n_var), bool)
+        while labels.previous is not None:
+            plans[np.arange(len(index)), labels.sites[-1, index] - 1] = True
+            index, labels = labels.parent[index], labels.previous
+        self._incumbents.offer(plans, bounds)

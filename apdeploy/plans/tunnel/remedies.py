@@ -1,0 +1,31 @@
+"""Changes to a scenario that give it a plan, in words."""
+
+from collections.abc import Mapping, Sequence
+
+# By the name of each change, which gets larger with its value.
+_WORDS = {
+    "channels": "{:g} channels (radio.channels)",
+    "more_link_budget_db": "{:g} dB more link budget",
+    "less_protection_ratio_db": "a protection ratio that is {:g} dB lower",
+    "max_outage": "an outage limit of {:g}",
+}
+
+
+def in_words(remedies: Mapping[str, float]) -> list[str]:
+    return [words.format(remedies[name]) for name, words in _WORDS.items() if name in remedies]
+
+
+def for_all(remedies: Sequence[Mapping[str, float]]) -> list[str]:
+    """The changes that mend every one of several sections. A larger change never spoils a plan."""
+    if len(remedies) < 2:
+        return []
+    shared = {
+        name: max(each[name] for each in remedies)
+        for name in _WORDS
+        if all(name in each for each in remedies)
+    }
+    if not shared:
+        return []
+    return [
+        f"Any one of these gives all {len(remedies)} of those sections a plan: {'; '.join(in_words(shared))}."
+    ]

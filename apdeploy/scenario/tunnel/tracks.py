@@ -1,0 +1,37 @@
+"""The tracks of a line, such as its two tubes. Each is laid out on its own from the rows that apply to it."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from apdeploy.scenario.messages import Path, Source
+from apdeploy.scenario.tunnel.rows import TrackRow
+from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
+from apdeploy.support.errors import suggest
+
+Row = TypeVar("Row", bound=TrackRow)
+
+
+def track_names(file: TunnelFile, source: Source) -> list[str | None]:
+    """Those of `tunnel.tracks`, or else those that the stations and sections name. None is the only track."""
+    named = {
+        key: [((key, index, "track"), row.track) for index, row in enumerate(getattr(file, key)) if row.track]
+        for key in ROW_TYPES
+    }
+    names = file.tunnel.tracks or list(
+        dict.fromkeys(name for _, name in named["stations"] + named["sections"])
+    )
+    first_spelling = {name.casefold(): name for name in reversed(names)}
+    for path, name in (each for found in named.values() for each in found):
+        if not names:
+            problem = (
+                'no station or section has a track. List the tracks, as in tunnel.tracks = ["up", "down"].'
+            )
+            raise source.error(path, f"is {name!r}, but {problem}")
+        if name not in first_spelling.values():
+            raise source.error(path, f"there is no track {name!r}. {suggest(name, first_spelling.values())}")
+    return [*names] or [None]
+
+
+def on_track(key: str, rows: Sequence[Row], track: str | None) -> list[tuple[Path, Row]]:
+    """A row that names no track applies to all of them."""
+    return [((key, index), row) for index, row in enumerate(rows) if row.track in (None, track)]

@@ -1,0 +1,62 @@
+import pytest
+
+import apdeploy
+from tests.plain_metro import data_sheet
+
+FORBIDDEN = [{"start_m": 300, "end_m": 1100, "status": "forbidden"}]
+ALONE = {"requirements.survive_single_failure": False}
+CASES = {
+    "one channel": (
+        1400,
+        ALONE,
+        {},
+        ["interference"],
+        {"channels", "less_protection_ratio_db", "max_outage"},
+    ),
+    "a failure": (1400, {"radio.channels": 4}, {}, ["interference", "failure"], {"channels"}),
+    "a forbidden stretch": (
+        1400,
+        ALONE | {"radio.channels": 4},
+        {"sites": FORBIDDEN},
+        ["level", "forbidden"],
+        {"more_link_budget_db"},
+    ),
+    "a weak radio": (
+        600,
+        ALONE | {"radio.interferers": "none", "radio.tx_power_dbm": -25},
+        {},
+        ["level"],
+        {"more_link_budget_db", "max_outage"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_remedy_gives_a_plan_and_none_smaller_does(name):
+    length_m, keys, top, causes, some_remedies = CASES[name]
+    case = data_sheet(length_m, keys, **top)
+    details, radio = apdeploy.solve(case).sections[0].shortfall.details, case.settings.radio
+    assert details["causes"] == causes
+    assert some_remedies <= set(details["remedies"])
+    changes = {
+        "channels": lambda value: {"radio.channels": value},
+        "less_protection_ratio_db": lambda value: {
+            "radio.protection_ratio_db": radio.protection_ratio_db - value
+        },
+        "more_link_budget_db": lambda value: {"radio.tx_power_dbm": radio.tx_power_dbm + value},
+        "max_outage": lambda value: {"requirements.max_outage": value},
+    }
+    for remedy, value in details["remedies"].items():
+        smaller = value * 0.98 if remedy == "max_outage" else value - 1
+        fronts = [
+            apdeploy.solve(data_sheet(length_m, keys | changes[remedy](each), **top))
+            for each in (value, smaller)
+        ]
+        assert [each.feasible for each in fronts] == [True, False], remedy
+
+
+def test_a_line_is_told_what_would_mend_all_its_sections():
+    sections = [{"name": name, "length_m": length_m} for name, length_m in (("A", 500), ("B", 900))]
+    lines = apdeploy.solve(data_sheet(0, sections=sections)).shortfalls()
+    assert "interference at the handovers binds: all sites share one channel" in lines[0]
+    assert lines[-1].startswith("Any one of these gives all 2 of those sections a plan: 4 channels")
