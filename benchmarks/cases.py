@@ -18,6 +18,7 @@ import inputs
 import numpy as np
 
 import apdeploy
+from apdeploy.plans.mainline.channels import channel_plan
 from apdeploy.scenario.loading import load_scenario
 
 ROOT = Path(__file__).parents[1]
@@ -197,6 +198,34 @@ def over_terrain(is_cached: bool, **changes: object) -> float:
     return solving("cambrian", overrides, repeats=1)
 
 
+def migration() -> "apdeploy.Front":
+    return apdeploy.solve("cambrian", overrides=inputs.cambrian_migration(), time_limit_s=120)
+
+
+def migration_percent_over_the_bound() -> float:
+    front = migration()
+    return 0.0 if front.proven else 100 * (front.choose().cost / front.sections[0].lower_bound - 1)
+
+
+def channel_planning(overrides: inputs.Overrides) -> float:
+    """For the cheapest masts, once they have been found and checked."""
+    keys = {
+        "carriers": list(range(955, 974)),
+        "co_channel_db": 12,
+        "adjacent_channel_db": -6,
+        "neighbour_separation": 2,
+    }
+    overrides = {"objectives": ["count"]} | overrides | {"channels": keys}
+    plan = apdeploy.solve("cambrian", overrides=overrides, time_limit_s=60).choose()
+
+    def plan_channels() -> None:
+        found = channel_plan(plan.scenario, plan.found, plan.scenario.settings.channels)
+        if not (found.passes and found.is_proven):
+            raise RuntimeError("there is no channel plan, or it is not proven")
+
+    return seconds(plan_channels, 3)
+
+
 def national_percent_over_the_bound() -> float:
     """Through the command, which must keep to its time limit and check its plan."""
     command("import", inputs.lattice(28, 20, 2))
@@ -336,6 +365,29 @@ CASES = {
         needs_tracks=True,
     ),
     "brittany": on_a_network("Brittany at 100 m: the fewest masts with handover", brittany, 120),
+    "migration": Case(
+        "Its migration to 1900 MHz with three heights: cost over the bound, within 120 s",
+        migration_percent_over_the_bound,
+        2,
+        "%",
+        needs_tracks=True,
+        most_memory_mb=2000,
+    ),
+    "carriers": Case(
+        "The channel plan for those masts",
+        lambda: channel_planning(inputs.cambrian_migration()),
+        5,
+        needs_tracks=True,
+        most_memory_mb=2000,
+    ),
+    "carriers-brittany": Case(
+        "The channel plan for Brittany",
+        lambda: channel_planning(brittany()),
+        30,
+        needs_tracks=True,
+        most_memory_mb=2000,
+    ),
+    "frmcs": Case("`apdeploy solve frmcs`, with its report", lambda: command("solve", "frmcs"), None),
     "pattern": Case(
         "`pattern` on `two-ap`",
         lambda: solving("two-ap", None, "pattern", 5),

@@ -30,6 +30,24 @@ def cambrian_over_terrain() -> Overrides:
     return cambrian(grid={"site_spacing_m": 200, "sample_spacing_m": 100}) | ground
 
 
+def cambrian_migration() -> Overrides:
+    """Today's 32 masts at 1900 MHz, with three heights to build or raise. The prices are examples."""
+    masts = load_scenario("cambrian").references["existing"]
+    lon_lat = load_scenario("cambrian").geometry.lon_lat(masts.xy_m).tolist()
+    reusable = {"status": "reusable", "price": 40, "retire_price": 10}
+    heights = {"low": (20, 200, 60), "middle": (30, 250, 100), "high": (45, 330, 170)}
+    return cambrian_over_terrain() | {
+        "radio.frequency_mhz": 1900,
+        "sites": [{"lon": lon, "lat": lat} | reusable for lon, lat in lon_lat],
+        "equipment": {
+            name: dict(zip(("height_m", "price", "upgrade_price"), each, strict=True))
+            for name, each in heights.items()
+        },
+        "grid.equipment": list(heights),
+        "objectives": ["cost"],
+    }
+
+
 def terrain_paths(count: int) -> Paths:
     """Of 7 to 9 km, over 60 km square of made-up hills."""
     random = np.random.default_rng(1)

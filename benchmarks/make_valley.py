@@ -1,4 +1,4 @@
-"""Writes the made-up hills of problems/valley.toml anew: python benchmarks/make_valley.py"""
+"""Writes the made-up hills of valley and frmcs anew: python benchmarks/make_valley.py"""
 
 import tomllib
 from pathlib import Path
@@ -27,4 +27,6 @@ slope = 1 - np.exp(-((shapely.distance(track, shapely.points(x_m, y_m)) / 1500) 
 heights = pack((west_m, south_m), CELL_M, floor_m + slope * np.maximum(240 + hills, 20))
 lines = [heights.packed[start : start + 108] for start in range(0, len(heights.packed), 108)]
 keys = f"corner_m = {list(map(float, heights.corner_m))}\ncell_m = {CELL_M}\ncolumns = {heights.columns}"
-PATH.write_text(f'{text}{MARK}\n{keys}\npacked = """\n' + "\n".join(lines) + '"""\n', encoding="utf-8")
+for path in (PATH, PATH.with_name("frmcs.toml")):
+    text = path.read_text(encoding="utf-8").partition(MARK)[0]
+    path.write_text(f'{text}{MARK}\n{keys}\npacked = """\n' + "\n".join(lines) + '"""\n', encoding="utf-8")

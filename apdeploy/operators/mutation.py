@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.mutation import Mutation
 
 from apdeploy.operators.track import nearest_sites, with_site_rules
+from apdeploy.problems.options import SiteOptions
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.errors import InputError
@@ -17,12 +18,22 @@ class SiteMutation(Mutation):
 
     Sites work as a chain, so each move also carries a random number of neighbours part of the way: they
     follow a shifted site, make room for a new one, or close in on the gap that a removed one leaves.
+
+    Where sites have options, a mast that moves takes its option along. In a share `change` of the plans, one
+    mast gets another of its site's options instead, and none moves.
     """
 
     def __init__(
-        self, *, shift: float = 0.8, add: float = 0.08, remove: float = 0.12, prob: float = 1.0
+        self,
+        *,
+        shift: float = 0.8,
+        add: float = 0.08,
+        remove: float = 0.12,
+        change: float = 0.25,
+        prob: float = 1.0,
     ) -> None:
         super().__init__(prob=number("prob", prob, 1))
+        self.change = number("change", change, 1)
         weights = np.array([number("shift", shift), number("add", add), number("remove", remove)])
         if weights.sum() == 0:
             raise InputError("shift, add and remove are all 0. Raise one of them.")
@@ -51,7 +62,9 @@ class SiteMutation(Mutation):
         # An added site goes into the gap after the chosen one, which may then be the stand-in at the start.
         chosen = random_state.integers(np.where(adds, 0, 1), counts + 1)
         gap_m = chain_m[rows, chosen + 1] - chain_m[rows, chosen - ~adds]
-        step_m = _steps_m(line, gap_m, random_state)
+        step_m = _steps_m(
+            line, len(problem.options.first) if problem.options else problem.n_var, gap_m, random_state
+        )
         behind, ahead = _reaches(counts, random_state)
         offset = rank - chosen[plan]
         reach = np.where(offset > 0, ahead[plan], behind[plan])
@@ -67,19 +80,38 @@ class SiteMutation(Mutation):
         moved_m = line.positions_m[site] + np.where(shifts[plan], shifted_m, closing_m) * ~line.fixed[site]
         kept = ~(removes[plan] & (offset == 0))
         children = np.zeros_like(plans)
-        children[plan[kept], nearest_sites(line, moved_m[kept])] = True
         new_m = (
             chain_m[rows, chosen]
             + gap_m * random_state.uniform(0.25, 0.75, size)
             + pitch_m * (behind - ahead) / 2
         )
-        children[rows[adds], nearest_sites(line, new_m[adds])] = True
-        return with_site_rules(problem, line.rolled_back(children))
+        bits = line.sites[nearest_sites(line, np.append(moved_m[kept], new_m[adds]))]
+        if problem.options is not None:
+            ranks = problem.options.rank[line.sites[site[kept]]]
+            bits = problem.options.with_rank(
+                bits, np.append(ranks, random_state.integers(2**16, size=adds.sum()))
+            )
+        children[np.append(plan[kept], rows[adds]), bits] = True
+        if problem.options is not None:
+            self._change_options(problem.options, problem.as_plans(X), children, random_state)
+        return with_site_rules(problem, children)
+
+    def _change_options(
+        self, options: SiteOptions, parents: Bools, children: Bools, random_state: np.random.Generator
+    ) -> None:
+        for row in np.flatnonzero(random_state.random(len(parents)) < self.change):
+            if len(built := np.flatnonzero(parents[row] & options.has_others)):
+                old = random_state.choice(built, 1)
+                new = options.with_rank(
+                    old, options.rank[old] + random_state.integers(1, options.counts[options.site[old]])
+                )
+                children[row] = parents[row]
+                children[row, old], children[row, new] = False, True
 
 
-def _steps_m(line: Unrolled, gap_m: Floats, random_state: np.random.Generator) -> Floats:
+def _steps_m(line: Unrolled, site_count: int, gap_m: Floats, random_state: np.random.Generator) -> Floats:
     """Mostly one site's step, and now and then up to half the way to a neighbour."""
-    spacing_m = np.ptp(line.positions_m) / max(1, len(line.sites) - 1)
+    spacing_m = np.ptp(line.positions_m) / max(1, site_count - 1)
     longest = np.maximum(gap_m / 4 / (spacing_m or 1.0), 2.0)
     steps = np.round(longest ** (random_state.random(len(gap_m)) ** 2))
     return spacing_m * steps * random_state.choice([-1, 1], len(gap_m))

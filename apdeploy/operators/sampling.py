@@ -41,7 +41,10 @@ class SpreadSampling(Sampling):
         along = (rank + margin + jitter) / (counts[plan] - 1 + 2 * margin + 1e-9)
         first_m, last_m = line.positions_m[[0, -1]]
         plans = np.zeros((n_samples, problem.n_var), bool)
-        plans[plan, line.sites[nearest_sites(line, first_m + along * (last_m - first_m))]] = True
+        bits = line.sites[nearest_sites(line, first_m + along * (last_m - first_m))]
+        if problem.options is not None:
+            bits = problem.options.with_rank(bits, random_state.integers(2**16, size=len(bits)))
+        plans[plan, bits] = True
         return with_site_rules(problem, plans)
 
 

@@ -14,4 +14,5 @@ def nearest_sites(line: Unrolled, positions_m: Floats) -> Ints:
 
 
 def with_site_rules(problem: PlacementProblem, plans: Bools) -> Bools:
-    return (plans | problem.fixed) & ~problem.forbidden
+    plans = (plans | problem.fixed) & ~problem.forbidden
+    return plans if problem.options is None else problem.options.with_rules(plans)

@@ -39,7 +39,7 @@ def what_is_searched(front: "Front") -> str:
     if len(front.objectives) == 1:
         return f"the {QUANTITIES[front.objectives[0]].best}"
     cut_at = _cut_at(front)
-    where = " at the samples" * any(name.endswith("margin_db") for name in front.objectives)
+    where = " at the samples" * any(name.endswith(("margin_db", "uncovered_km")) for name in front.objectives)
     return f"the front of {_words(front.objectives)}{where}" + (
         "" if cut_at is None else f", up to {_price(front, cut_at)}"
     )
@@ -153,10 +153,10 @@ def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
 
 def missed_between_samples(plan: Plan, bounds: Mapping[str, float]) -> list[str]:
     return [
-        f"This plan meets the bound on {name} at the samples only: between them it falls to "
+        f"This plan meets the bound on {name} at the samples only: between them it comes to "
         f"{QUANTITIES[name].shown(value)}. Solve again with a smaller grid.sample_spacing_m."
         for name, value in (plan.between_samples() if bounds else {}).items()
-        if name in bounds and value < bounds[name]
+        if name in bounds and QUANTITIES[name].sign * (value - bounds[name]) > 0
     ]
 
 
@@ -165,5 +165,5 @@ def claim(front: "Front", wish: Preference) -> str:
     if wish.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
     better = QUANTITIES[deciding_names(front.menu, wish)[0]].better
-    where = " at the samples" * ("margin" in better)
+    where = " at the samples" * ("margin" in better or "uncovered" in better)
     return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}{where}."

@@ -58,12 +58,6 @@ def check_plain_rule(rule: str, kind: Kind) -> None:
         )
 
 
-def default_rule(kind: Kind) -> str:
-    """With prices, the cheapest, unless the search was for the count and not the cost."""
-    is_for_count = "count" in kind.scenario.objectives and "cost" not in kind.scenario.objectives
-    return "cheapest" if kind.is_priced and not is_for_count else "fewest"
-
-
 def _checked(menu: Menu, what: str, values: Mapping[str, float] | None) -> dict[str, float]:
     for name, value in (values or {}).items():
         if name not in menu.figures:
@@ -97,7 +91,7 @@ def preference(
         or (
             implied[0]
             if implied
-            else default_rule(menu.kind)
+            else menu.kind.default_rule
             if budget is None
             else menu.kind.rule_for_a_budget
         )

@@ -1,5 +1,6 @@
 """A front and its chosen plan, saved as a folder that stands alone."""
 
+import csv
 import json
 import re
 from collections.abc import Iterator
@@ -137,7 +138,7 @@ def check_unedited(folder: Path, front: Front) -> None:
     own = own_files(folder)
     edited = [
         name
-        for name in (*front.kind.plan_files, "repeaters.csv")
+        for name in (*front.kind.plan_files, "repeaters.csv", "retired.csv")
         if name in own and is_edited(folder / name, own[name])
     ]
     if any(each.digest is None for name, each in own.items() if name in front.kind.plan_files):
@@ -154,14 +155,18 @@ def _says_the_same(path: Path, text: str) -> bool:
     """Whether a file with no recorded digest is as it was written, but for the last digits of its numbers."""
 
     def rounded(content: str) -> str:
-        return re.sub(r"\d+\.\d{9,}", lambda number: f"{float(number[0]):.8f}", content)
+        return re.sub(r"\d+\.\d+", lambda number: f"{round(float(number[0]), 8):.15g}", content)
 
-    def without_heights(content: str) -> str:  # which masts did not have then
-        if path.suffix == ".csv" and content.partition("\n")[0].endswith(",tx_power_dbm,height_m"):
-            return re.sub(r",[^,\n]*$", "", content, flags=re.MULTILINE)
-        return re.sub(r',\n *"height_m": [\d.]+', "", content)
+    def parsed(content: str) -> list[dict[str, Any]]:
+        if path.suffix == ".csv":
+            return list(csv.DictReader(rounded(content).splitlines()))
+        return [each["properties"] | each["geometry"] for each in json.loads(rounded(content))["features"]]
 
-    return rounded(read_text(path)) == rounded(without_heights(text))
+    try:  # it may lack columns that came later
+        pairs = list(zip(parsed(read_text(path)), parsed(text), strict=True))
+    except (ValueError, KeyError, TypeError, csv.Error):
+        return False
+    return all(then.items() <= now.items() for then, now in pairs)
 
 
 def load_run(folder: str | Path) -> Front:

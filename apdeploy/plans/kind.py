@@ -11,9 +11,9 @@ from apdeploy.support.arrays import Plans
 
 
 class Kind(ABC):
-    layout_columns: ClassVar[tuple[str, ...]]  # of front.csv, each with a value per site
+    layout_columns: tuple[str, ...]  # of front.csv, each with a value per site
     site_columns: tuple[str, ...]  # of plan.csv
-    roles: ClassVar[dict[str, str]]  # its figures for the mean, the worst, and the worst with a failure
+    roles: Mapping[str, str]  # its figures for the mean, the worst, and the worst with a failure
     rule_for_a_budget: ClassVar[str]
     has_proofs: ClassVar[bool] = True
     earlier_model: ClassVar[str] = ""  # what was wrong with the model of the first run folders, if anything
@@ -34,6 +34,12 @@ class Kind(ABC):
     @property
     def is_priced(self) -> bool:
         return False
+
+    @property
+    def default_rule(self) -> str:
+        """With prices, the cheapest, unless the search was for the count and not the cost."""
+        is_for_count = "count" in self.scenario.objectives and "cost" not in self.scenario.objectives
+        return "cheapest" if self.is_priced and not is_for_count else "fewest"
 
     def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
         """What would give a plan to all the sections that have none, from their shortfalls' details."""

@@ -20,6 +20,10 @@ class Profile:
     down: list[tuple[Ints, Floats]] = field(default_factory=list)
     site_map_m: Floats | None = None
     site_height_m: Floats | None = None
+    site_actions: list[str] | None = None  # keep, upgrade or build, where some masts stand today
+    retired_map_m: Floats | None = None
+    retired_names: list[str] = field(default_factory=list)
+    carrier_ratios_db: Floats | None = None  # co-channel and adjacent-channel, a row each, at each place
 
 
 @dataclass(frozen=True)

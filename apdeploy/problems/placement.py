@@ -8,6 +8,7 @@ import numpy as np
 
 from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.problems.cache import FigureCache
+from apdeploy.problems.options import SiteOptions
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.errors import InputError
 
@@ -34,6 +35,7 @@ class PlacementProblem(RailwayProblem):
     """One bit per candidate site, in order along the track."""
 
     size_keys = "grid.site_spacing_m or grid.sample_spacing_m"
+    options: SiteOptions | None = None  # where a site has several, with one bit for each
 
     def __init__(
         self,
@@ -75,7 +77,12 @@ class PlacementProblem(RailwayProblem):
         return Unrolled(np.arange(self.n_var), self.positions_m, self.fixed, self.forbidden)
 
     def broken_site_rules(self, plans: Bools) -> Floats:
-        return (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1)
+        broken = (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1)
+        return broken if self.options is None else broken + self.options.broken_rules(plans)
+
+    def is_taken(self, plan: Bools) -> Bools:
+        """The bits that are set, and the other options of their sites."""
+        return plan if self.options is None else self.options.is_taken(plan)
 
     def counts(self, plans: Bools) -> Floats:
         return plans.sum(axis=1)

@@ -14,6 +14,7 @@ _SPAN_COLOURS = {"station": "#8a94a1", "curve": COLOURS[4], "tunnel": "#8a94a1",
 _OTHER_SPAN_COLOURS = (COLOURS[3], "#7B5EA7", "#A6761D", "#1B9E9E", "#B8B800")
 _MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profile
 _HIGHEST_DRAWN_DBM = -40  # the peaks right under the masts would flatten the rest
+HIGHEST_DRAWN_RATIO_DB = 60
 _MOST_MAP_POINTS = 3000
 _MOST_NAMED_TRACKS = 8
 _LARGE_MAP_KM = 150  # beyond which full-sized masts would hide the levels
@@ -187,6 +188,24 @@ def _map(scenery: Scenery) -> Spec:
         "showlegend": True,
     }
     places, marks = {"x": east_km, "y": north_km}, []
+    if scenery.has_actions:
+        sites["name"] = "build"
+        looks = {
+            "keep": ("circle", COLOURS[0]),
+            "upgrade": ("diamond", COLOURS[4]),
+            "retire": ("x-thin", COLOURS[1]),
+        }
+        for action, (symbol, colour) in looks.items():
+            outline_of = (
+                {"color": colour, "width": 2.5} if action == "retire" else {"color": "white", "width": 1.5}
+            )
+            marker = {
+                "symbol": symbol,
+                "size": sites["marker"]["size"] - 1,
+                "color": colour,
+                "line": outline_of,
+            }
+            marks.append(_trace(action, action, mode="markers", marker=marker, hoverinfo="text"))
     if scenery.paths is not None:
         layout["images"] = [relief_image(scenery.paths.ground, map_origin_m(scenery))]
         for axis in ("xaxis", "yaxis"):
@@ -196,7 +215,7 @@ def _map(scenery: Scenery) -> Spec:
             _trace("place", "place of the path below", mode="markers", marker=ring, hoverinfo="skip")
         )
     return {
-        "data": [*[outline | places] * bool(scenery.spans), levels | places, sites, failed, *marks],
+        "data": [*[outline | places] * bool(scenery.spans), levels | places, sites, *marks, failed],
         "layout": layout,
     }
 
@@ -297,3 +316,24 @@ def profile_view(scenery: Scenery) -> Spec:
         layout["yaxis"]["domain"] = [0.11, 0.91]
         layout["xaxis"] |= {"anchor": "free", "position": 0}  # under the names
     return {"data": traces, "layout": layout}
+
+
+def carrier_view(scenery: Scenery) -> Spec | None:
+    """The ratio of the wanted signal to the summed interference, under the profile."""
+    if scenery.carrier_limits_db is None:
+        return None
+    traces = []
+    names = ("same carrier", "adjacent carriers")
+    for name, limit_db, colour in zip(
+        names, scenery.carrier_limits_db, (COLOURS[0], COLOURS[2]), strict=True
+    ):
+        hover = "%{y:.1f} dB at %{x:.3f}<extra></extra>"
+        traces.append(_trace("ratio", name, line={"color": colour, "width": 1.5}, hovertemplate=hover))
+        dashes = {"color": colour, "width": 1.3, "dash": "dash"}
+        limit = _trace("ratio limit", f"limit for the {name}", line=dashes, hoverinfo="skip")
+        traces.append(limit | {"meta": {"role": "ratio limit", "value": limit_db}})
+    axes = {
+        "xaxis": {key: profile_view(scenery)["layout"]["xaxis"][key] for key in ("title", "range")},
+        "yaxis": {"title": {"text": f"C/I, dB (drawn up to {HIGHEST_DRAWN_RATIO_DB})"}},
+    }
+    return {"data": traces, "layout": base_layout(300) | axes | {"margin": _MARGIN}}

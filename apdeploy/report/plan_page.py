@@ -11,7 +11,7 @@ from apdeploy.pareto.dominance import TOLERANCE
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.menu import Menu, losses
 from apdeploy.pareto.proof import cut_caveat, unsearched_caveat, what_is_searched
-from apdeploy.pareto.rules import Preference, default_rule, one_more_site, ranked
+from apdeploy.pareto.rules import Preference, one_more_site, ranked
 from apdeploy.pareto.scaling import LEAST_OUTAGE, best_and_span
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
@@ -19,7 +19,7 @@ from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import Layout
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
-from apdeploy.report.line_views import layout_view, map_points, path_view, profile_view
+from apdeploy.report.line_views import carrier_view, layout_view, map_points, path_view, profile_view
 from apdeploy.report.page import render
 from apdeploy.report.scenery import Scenery
 from apdeploy.report.scopes import Scope, figures_of, references_of, scopes_of
@@ -47,6 +47,7 @@ _NOT_ASSUMPTIONS = (
     "heights",
     "clutter_heights",
     "level_table",
+    "pattern",
     "credit",
     "tables",
 )
@@ -81,6 +82,7 @@ class _Details:
             | {
                 "rows": [list(row.values()) for row in rows],
                 "cells": [list(map(cell_text, row.values())) for row in rows],
+                "retired": words_of(plan).retired(),
                 "robustness": plan.robustness_dict(),
                 "changes": words_of(plan).asides(),
                 "feasible": plan.feasible,
@@ -160,7 +162,7 @@ def _menu(front: Front) -> Spec:
             if rule != "cheapest" or "cost" in menu.figures
         },
         "frontSize": menu.front_size,
-        "defaultRule": default_rule(menu.kind),
+        "defaultRule": menu.kind.default_rule,
         "oneMore": [one_more_site(menu, row, front.is_cut) for row in range(len(menu))],
         "caveats": _caveats(front),
         "tolerance": TOLERANCE,
@@ -174,7 +176,8 @@ def _assumptions(settings: dict[str, Any], prefix: str = "") -> Iterator[list[st
         if isinstance(value, dict):
             yield from _assumptions(value, f"{prefix}{key}.")
         elif isinstance(value, list):
-            yield [prefix + key, ", ".join(value) if isinstance(value[0], str) else f"{len(value)} listed"]
+            is_plain = isinstance(value[0], str | int)
+            yield [prefix + key, ", ".join(map(str, value)) if is_plain else f"{len(value)} listed"]
         else:
             yield [
                 prefix + key,
@@ -212,7 +215,7 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
     scopes = scopes_of(front, references) if front else []
     return {
         "quantities": {name: asdict(each) | {"factor": each.factor} for name, each in QUANTITIES.items()},
-        "roles": kind.roles,
+        "roles": dict(kind.roles),
         "limit": kind.limit,
         "objectives": kind.scenario.objectives,
         "profileQuantity": scenery.quantity,
@@ -226,6 +229,7 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
         "layoutView": layout_view(scenery),
         "paths": path_view(scenery),
         "profileView": profile_view(scenery),
+        "carrierView": carrier_view(scenery),
         "references": [
             {"name": each.name, "sections": list(each.sections), "figures": figures_of(kind, each.sections)}
             for each in references
@@ -248,6 +252,7 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
         front=front,
         plan=plan,
         has_paths=bool(data and data["paths"]),
+        has_carriers=bool(data and data["carrierView"]),
         searched=front and what_is_searched(front),
         propagation=scenario.propagation(),
         assumptions=settings_tables(scenario.to_dict()),

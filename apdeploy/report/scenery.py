@@ -1,9 +1,10 @@
 """A line as a report draws it, in terms that every kind of scenario can fill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from apdeploy.propagation.ground import Ground
 from apdeploy.support.arrays import Floats
+from apdeploy.track.chainage import Mileage
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Track:
     end_m: float
     offset_m: float = 0.0
     lane: int = 0  # which of the line's parallel tracks it is on
+    mileage: Mileage = field(default_factory=Mileage)
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,5 @@ class Scenery:
     paths: PathScenery | None = None
     lanes: tuple[str, ...] = ()  # the names of parallel tracks
     is_dual: bool = False
+    has_actions: bool = False  # some masts stand today
+    carrier_limits_db: tuple[float, float] | None = None  # co-channel and adjacent-channel

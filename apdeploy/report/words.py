@@ -54,6 +54,10 @@ class PlanWords(ABC):
         """What a report says under its verdict."""
         return self.changes()
 
+    def retired(self) -> list[list[Any]]:
+        """The sites of today that it does without: a row of headings, and a row for each."""
+        return []
+
     def changes(self) -> list[str]:
         """How it differs from the scenario's reference plans, where sites may be kept."""
         return []

@@ -78,6 +78,12 @@ def extras_until(deadline: float, stop: StopSignal | None = None) -> Iterator[No
         _EXTRAS_LIMIT.reset(token)
 
 
+def seconds_for_extras() -> float:
+    """What is left of the limit for such work."""
+    deadline, stop = _EXTRAS_LIMIT.get()
+    return 0.0 if stop is not None and stop.is_set else deadline - time.time()
+
+
 def if_in_time(work: Callable[[], Result]) -> Result | None:
     """For work that a result can do without. None if the limit for such work came first."""
     with suppress(OutOfTime), time_limit(*_EXTRAS_LIMIT.get()):

@@ -39,7 +39,11 @@ class Quantity:
             return percent(value)
         if self.unit == "bit/s/Hz":
             return f"{value:.4g} {self.unit}"
-        return f"{value:.1f} {self.unit}" if self.unit else money(float(f"{value:.7g}"))
+        return (
+            f"{value:.{2 if self.unit == 'km' else 1}f} {self.unit}"
+            if self.unit
+            else money(float(f"{value:.7g}"))
+        )
 
 
 QUANTITIES = {
@@ -53,5 +57,6 @@ QUANTITIES = {
     "min_level_dbm": Quantity("worst level", "dBm", "worst", -1),
     "mean_level_dbm": Quantity("mean level", "dBm", "mean", -1),
     "margin_db": Quantity("worst margin", "dB", "worst", -1),
+    "uncovered_km": Quantity("uncovered length", "km"),
     "failure_margin_db": Quantity("margin with a site down", "dB", "worst", -1),
 }

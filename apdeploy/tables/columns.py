@@ -24,6 +24,7 @@ _FACTORS = {
     "kmh": {"kmh": 1.0, "km_h": 1.0, "kph": 1.0, "mph": MILE_M / 1000},
     "dbm": {"dbm": 1.0},
     "db": {"db": 1.0},
+    "deg": {"deg": 1.0, "degrees": 1.0},
 }
 _OTHER_NAMES = {
     "lon": ("longitude", "lng", "long"),
@@ -39,6 +40,9 @@ _OTHER_NAMES = {
     "length": ("platform_length",),
     "site": ("ap", "access_point", "mast", "site_name", "site_id"),
     "level": ("rssi", "rxlev", "signal"),
+    "azimuth": ("azimuths", "bearing"),
+    "tilt": ("downtilt",),
+    "height": ("mast_height", "antenna_height"),
     "loss": ("path_loss", "pathloss"),
 }
 _BELOW_THIS_MAY_BE_KM = 1000
@@ -85,11 +89,28 @@ def with_units(columns: list[Column | None], cells: list[str]) -> list[Column | 
     return [column and Column(column.key, dict(stated).get(column, column.unit)) for column in columns]
 
 
+def _degrees(text: str, hemispheres: str) -> float | str:
+    """From degrees, minutes and seconds with a letter before or after, or else the text as it is."""
+    plain = re.sub(r"[°º'\"\u2032\u2033\u2019\u201d:]", " ", text.upper()).replace(",", ".")
+    match = re.fullmatch(
+        r"\s*([NSEW-]?)\s*(\d{1,3})\s+(\d\d?(?:\.\d+)?)(?:\s+(\d\d?(?:\.\d+)?))?\s*([NSEW]?)\s*", plain
+    )
+    if not match or len(sign := match[1] + match[5]) > 1 or max(float(match[3]), float(match[4] or 0)) >= 60:
+        return str(text)
+    if sign not in ("", "-", *hemispheres):
+        raise InputError(
+            f"{text!r} is not {' or '.join(hemispheres)}. Longitude and latitude may be swapped."
+        )
+    value = int(match[2]) + float(match[3]) / 60 + float(match[4] or 0) / 3600
+    return -value if sign in ("-", "S", "W") else value
+
+
 class Measure:
     """Reads the numbers of one column. Text that is no number is left for the schema to accept or refuse."""
 
     def __init__(self, column: Column, cells: Iterable[str], mark: str | None, options: TableOptions) -> None:
         self._factors, self._mark, self._unit = column.factors, mark, column.unit
+        self._hemispheres = {"lon": "EW", "lat": "NS"}.get(column.key, "")
         is_chainage = "chainage" in column.key or column.key in ("start_m", "end_m")
         if is_chainage and options.chainage and column.unit in (None, "mi", "mile", "miles"):
             self._unit = options.chainage.replace(".", "_")
@@ -130,6 +151,6 @@ class Measure:
             return round(int(parts[1]) * MILE_M + rest_m, 6)
         value = read_number(number, self._mark)
         if value is None:
-            return str(text)
+            return _degrees(text, self._hemispheres) if self._hemispheres else str(text)
         factor = self._factors.get(unit or "", 1.0)
         return value if factor == 1 else round(value * factor, 6)

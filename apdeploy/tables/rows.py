@@ -90,6 +90,10 @@ def rows_of(
 def _kind(annotation: Any) -> Any:
     """What a cell holds: str, float, bool, list, or Literal for a keyword."""
     origin = get_origin(annotation) or annotation
+    if origin is int:
+        return float
+    if origin is dict or (origin is list and _kind(get_args(annotation)[0]) is str):
+        return str  # which the schema splits
     if origin in (str, float, bool, list, Literal):
         return origin
     return _kind(get_args(annotation)[0]) if get_args(annotation) else str

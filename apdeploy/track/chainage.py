@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass
+from typing import Any
 
 from apdeploy.support.errors import InputError
 from apdeploy.tables.columns import CHAIN_M, MILE_M, YARD_M
@@ -39,3 +41,26 @@ def format_chainage(chainage_m: float) -> str:
     """To the nearest metre, as `K25+737`."""
     kilometres, metres = divmod(abs(round(chainage_m)), 1000)
     return f"{'-' if round(chainage_m) < 0 else ''}K{kilometres}+{metres:03d}"
+
+
+@dataclass(frozen=True)
+class Mileage:
+    """A branch's own chainage, which runs evenly with the distance from its first node."""
+
+    start_m: float = 0.0
+    scale: float = 1.0  # negative where it falls
+    is_in_miles: bool = False
+
+    def own_m(self, along_m: float) -> float:
+        return self.start_m + self.scale * along_m
+
+    def along_m(self, own_m: Any) -> Any:
+        return (own_m - self.start_m) / self.scale
+
+    def written(self, along_m: float) -> str:
+        """To the nearest metre or, in miles, the nearest chain."""
+        own_m = self.own_m(along_m)
+        if not self.is_in_miles:
+            return format_chainage(own_m)
+        miles, chains = divmod(abs(round(own_m / CHAIN_M)), 80)
+        return f"{'-' * (round(own_m / CHAIN_M) < 0)}{miles}m {chains:02d}ch"

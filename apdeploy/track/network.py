@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from apdeploy.support.arrays import Floats, Ints, segment_lengths_m
 from apdeploy.support.clock import check_time
-from apdeploy.track.chainage import format_chainage
+from apdeploy.track.chainage import Mileage
 from apdeploy.track.snapping import Vertex
 
 
@@ -25,6 +25,7 @@ class Branch:
     nodes: tuple[int, int]
     points_m: Floats
     lines: Ints  # for each segment, the source line that it is from
+    mileage: Mileage = field(default_factory=Mileage)  # for all that users write and read
 
     @cached_property
     def chainage_m(self) -> Floats:
@@ -107,7 +108,7 @@ class Network:
         return branch, shapely.line_locate_point(self._tree.geometries[branch], points), offset_m
 
     def place(self, branch: int, chainage_m: float) -> str:
-        return f"{format_chainage(chainage_m)} on {self.branches[branch].name}"
+        return f"{self.branches[branch].mileage.written(chainage_m)} on {self.branches[branch].name}"
 
 
 def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) -> Network:

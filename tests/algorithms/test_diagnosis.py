@@ -60,3 +60,22 @@ def test_a_line_is_told_what_would_mend_all_its_sections():
     lines = apdeploy.solve(data_sheet(0, sections=sections)).shortfalls()
     assert "interference at the handovers binds: all sites share one channel" in lines[0]
     assert lines[-1].startswith("Any one of these gives all 2 of those sections a plan: 4 channels")
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"radio.channel_width_mhz": 20, "radio.channels": 4}, "5 channels, which takes a wider band"),
+        ({"radio.interferers": "none", "handover": {"time_s": 60, "speed_kmh": 80}}, "without the overlap"),
+        (
+            {"radio.channels": 5, "requirements.train_blocking_db": 20},
+            "without the loss for a train in the way",
+        ),
+        (
+            {"radio.channels": 5, "requirements": {"design_level_dbm": -42, "coverage_probability": 0.95}},
+            "a coverage probability that is lower by",
+        ),
+    ],
+)
+def test_the_advice_goes_by_the_keys_that_were_given(keys, words):
+    assert words in apdeploy.solve(data_sheet(1400, keys)).shortfalls()[0]

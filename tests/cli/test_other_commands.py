@@ -94,7 +94,7 @@ def test_a_plans_own_powers_stand_and_are_pointed_out(run):
     Path("plan.csv").write_text("branch,chainage_m,tx_power_dbm\nChord,1000,40\nChord,9000,\n")
     ran = run("evaluate", "mesh", "--plan", "plan.csv", "--set", "radio.tx_power_dbm=30", "--out", "out")
     assert "differs from the scenario's for 1 mast" in ran.err
-    assert [line.split(",")[-1] for line in Path("out/plan.csv").read_text().splitlines()[1:]] == [
+    assert [line.split(",")[5] for line in Path("out/plan.csv").read_text().splitlines()[1:]] == [
         "40",
         "30",
     ]

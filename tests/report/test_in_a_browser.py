@@ -257,3 +257,30 @@ def test_two_tubes_have_a_lane_each_and_zones_their_names(visit):
     assert "open air" not in page.locator("#profile").text_content()
     page.select_option("#track", "A-B (down)")
     page.wait_for_function("byId('profile').textContent.includes('open air')")
+
+
+def test_an_upgrade_shows_its_actions_its_carriers_and_its_own_mileage(visit):
+    sites = [
+        {"site": name, "chainage_m": chainage_m, "status": "reusable", "price": price}
+        for name, chainage_m, price in (("kept", 45_000, 1), (HOSTILE, 44_000, 500))
+    ]
+    keys = {"carriers": [1, 2, 3, 4], "co_channel_db": 12, "adjacent_channel_db": -6}
+    branches = [{"start_chainage_m": 50_000, "direction": "falling", "unit": "miles"}]
+    case = railway(
+        overrides={"grid.site_price": 100, "objectives": ["cost"]},
+        sites=sites,
+        channels=keys,
+        branches=branches,
+    )
+    page = show(visit, apdeploy.solve(case))
+    assert page.evaluate(
+        "['keep', 'sites', 'retire'].map((role) => tracesOf(byId('layout'), role)[0].x.length)"
+    ) == [1, 2, 1]
+    assert HOSTILE in page.locator("#retired").inner_text()
+    assert "keeps 1, builds 2, retires 1" in page.locator("#changes").inner_text()
+    assert (
+        page.evaluate("Math.min(...tracesOf(byId('carriers'), 'ratio')[0].y.filter((y) => y !== null))") >= 12
+    )
+    assert page.evaluate(
+        "tracesOf(byId('profile'), 'keep').concat(tracesOf(byId('profile'), 'sites'))[0].x[0]"
+    ) == pytest.approx(45_000 / 1609.344, abs=0.01)

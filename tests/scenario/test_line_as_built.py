@@ -3,7 +3,7 @@ import pytest
 
 import apdeploy
 from apdeploy.simulation.coverage import Coverage
-from apdeploy.support.errors import InputError
+from apdeploy.support.errors import InputError, InputWarning
 from tests.plain_metro import data_sheet
 
 STATIONS = [
@@ -110,6 +110,11 @@ IN_A_ZONE = {"section": "A-B", "start_m": 0, "end_m": 50}
         ),
         ({"radio.channel_width_mhz": 20}, {}, "radio.channels: 5 channels of 20 MHz do not fit .* holds 4"),
         ({"radio.channels": 200}, {}, "200 channels of even 1 MHz do not fit the 95 MHz of the 2.4 GHz band"),
+        (
+            {"radio.channel_width_mhz": 20, "radio.band_width_mhz": 100, "requirements.redundancy": "dual"},
+            {},
+            "10 channels, counting both",
+        ),
         (RING | THROUGH, {}, "ring that is planned through its stations"),
         ({"tunnel.ring_length_m": 1500}, {}, "the stations alone reach over 1900 m"),
         (TUBES, {"zones": [IN_A_ZONE | {"track": "upp"}]}, "no track 'upp'"),
@@ -164,7 +169,8 @@ def test_a_plan_must_take_its_channels_in_turn(tmp_path, channels, is_in_turn):
     (path := tmp_path / "plan.csv").write_text("\n".join(["position_m,channel", *rows]))
     case = data_sheet(900, {"radio.channels": 3})
     if is_in_turn:
-        assert apdeploy.evaluate(case, path).count == 4
+        with pytest.warns(InputWarning, match="does not keep the names in its channel column"):
+            assert apdeploy.evaluate(case, path).count == 4
     else:
         with pytest.raises(InputError, match="out of turn"):
             apdeploy.evaluate(case, path)
@@ -178,3 +184,28 @@ def test_in_the_simulator_only_live_sites_on_the_channel_interfere():
     assert coverage.interferers(coverage.at(500), 2) == [0, 6]
     coverage = Coverage(apdeploy.evaluate(data_sheet(1500, {"radio.interferers": "none"}), sites_m).route())
     assert coverage.interferers(coverage.at(500), 2) == []
+
+
+def test_what_has_no_effect_gets_a_note():
+    in_a_station = {"start_chainage_m": 1020, "end_chainage_m": 1080, "status": "fixed"}
+    assert "1 row had no effect" in " ".join(line(sites=[in_a_station]).notes)
+    curved = {"sections": [{"from": "A", "to": "B", "curve_radius_m": 350}]}
+    case = line(
+        {"tunnel.attenuation_db_per_100m": 0},
+        environments={"straight": {"attenuation_db_per_100m": 6}},
+        **curved,
+    )
+    assert "Curves of a given radius lose 0 dB" in " ".join(case.notes)
+
+
+@pytest.mark.filterwarnings("ignore:.*does not keep the names")
+def test_sections_go_by_the_names_that_the_output_has():
+    case = line(TUBES, zones=[IN_A_ZONE | {"section": "A-B (down)", "curve_radius_m": 300}])
+    assert list(map(curves_of, case.sections)) == [[], [], [(0, 50)], []]
+    front = apdeploy.solve(line(TUBES))
+    assert (
+        apdeploy.evaluate(
+            line(TUBES | THROUGH | {"radio.interferers": "none"}), apdeploy.save_run(front)
+        ).count
+        == front.choose().count
+    )

@@ -11,10 +11,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order, dijkstra
 
 from apdeploy.algorithms.search import Options, Outcome
+from apdeploy.operators.track import with_site_rules
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.clock import OutOfTime, check_time
+from apdeploy.support.errors import InputError
 
 _MOST_STARTS = 6  # each covers the whole network, so more would grow with the square of its size
 _FIRST_OF_A_PAIR = 12  # sites, spread over those that would do
@@ -72,7 +74,7 @@ class _Growth:
         short = self._short(plan)
         edge = int(short[tree.order].argmax())
         sites = self._problem.covering[[tree.order[edge]]].indices
-        sites = sites[~plan[sites]] if short.any() else sites[:0]
+        sites = sites[~self._problem.is_taken(plan)[sites]] if short.any() else sites[:0]
         places = np.arange(edge, tree.subtree_end[edge])
         places = places[
             tree.distance_m[tree.order[places]] <= tree.distance_m[tree.order[edge]] + self._horizon_m
@@ -88,7 +90,7 @@ class _Growth:
         return sites, worth, bool(tree.forks[ahead].any())
 
     def grow(self, start: int, options: Options) -> Bools:
-        tree, plan = _Tree(self._problem, start), self._problem.fixed.copy()
+        tree, plan = _Tree(self._problem, start), with_site_rules(self._problem, self._problem.fixed[None])[0]
         while len((offers := self._offers(tree, plan))[0]):
             check_time()
             sites, worth, forks = offers
@@ -113,7 +115,7 @@ class _Growth:
         for _ in range(2 * int(plan.sum())):
             if len(waiting := problem.missing_successors(plan[None])[1]) == 0:
                 break
-            mends = handovers.successors[waiting].sum(axis=0) * (~plan & ~problem.forbidden)
+            mends = handovers.successors[waiting].sum(axis=0) * (~problem.is_taken(plan) & ~problem.forbidden)
             if len(sites := np.flatnonzero(mends)) == 0:
                 break
             plan[sites[np.argmax(mends[sites] - 2 * self._faults(plan, sites, nothing_short))]] = True
@@ -129,6 +131,13 @@ class _Growth:
             if len(built) == 0 or violation[1:].min() > violation[0]:
                 return plan
             plan = plans[1 + violation[1:].argmin()]
+
+
+def check_covers_all(problem: MainlineProblem) -> None:
+    if problem.railway.settings.allows_gaps:
+        raise InputError(
+            "abfs covers the whole track, so it cannot plan for uncovered_km. Use --algorithm exact."
+        )
 
 
 def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:

@@ -28,6 +28,8 @@ def _is_too_many(problem: MainlineProblem, added: int) -> bool:
 
 def _least_added(problem: MainlineProblem) -> int:
     """Samples that share no site each need a mast of their own."""
+    if problem.railway.settings.allows_gaps:
+        return 1
     covering, taken, count = problem.covering, problem.fixed.copy(), 0
     for sample in range(covering.shape[0]):
         sites = covering.indices[covering.indptr[sample] : covering.indptr[sample + 1]]
@@ -74,9 +76,17 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
             evaluations += len(plans)
             options.progress((evaluations - before) / math.comb(len(free), added), f"plans of {added} masts")
         if len(archive.plans):
-            least = float((archive.plans @ prices).min())
-            last_price = highest_price(problem, least) if problem.n_obj > 1 else least
+            found = problem.price_of(archive.plans)
+            last_price = (
+                highest_price(problem, float(found.min())) if problem.n_obj > 1 else float(found.min())
+            )
+            if (
+                problem.railway.settings.allows_gaps
+                and (problem.figures(archive.plans)["uncovered_km"] == 0).any()
+            ):
+                last_price = float(found.max())
     front = archive.front()
-    front = front[front @ prices <= last_price]
-    cut_at = last_price if problem.n_obj > 1 and prices[~problem.forbidden].sum() > last_price else None
+    front = front[problem.price_of(front) <= last_price]
+    is_cut = problem.n_obj > 1 and prices[~problem.forbidden].sum() + problem.retire_prices.sum() > last_price
+    cut_at = last_price if is_cut and not problem.railway.settings.allows_gaps else None
     return Outcome(front, not doubt, doubt, evaluations, archive.closest, cut_at=cut_at)

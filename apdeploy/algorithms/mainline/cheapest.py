@@ -1,7 +1,8 @@
 """The cheapest plan that keeps a given margin.
 
 The covering problem starts without most handovers. Whenever its optimum breaks some, those are added and it
-is solved again. Each optimum on the way is a lower bound. Where the whole is too large or too hard, the best
+is solved again. So is the rule of one option a site, wherever it is broken.
+Each optimum on the way is a lower bound. Where the whole is too large or too hard, the best
 plan is improved a district at a time.
 """
 
@@ -17,7 +18,9 @@ from apdeploy.algorithms.mainline.covering import Covering, rough_bound, shrunk,
 from apdeploy.algorithms.mainline.cuts import handover_cuts
 from apdeploy.algorithms.mainline.greedy import Greedy
 from apdeploy.algorithms.mainline.highs import Solution, rounded_up, solve_covering
+from apdeploy.algorithms.mainline.lifting import solutions_by_cuts
 from apdeploy.algorithms.mainline.relaxation import solve_relaxed
+from apdeploy.algorithms.mainline.site_rows import with_site_rows
 from apdeploy.algorithms.search import Options
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Ints, rows_of
@@ -27,6 +30,7 @@ _NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would 
 _LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0
 _MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this, HiGHS takes gigabytes
 _FEW_SITES = 1200  # which HiGHS searches in little memory, however many rows they have
+_FEWEST_ENTRIES_FOR_CUTS, _MOST_ENTRIES_FOR_CUTS = 20_000, 10_000_000
 _FEW_HANDOVERS = 8
 _ENTRIES_OF_A_DISTRICT = 20_000
 _PATIENCE = 100
@@ -48,26 +52,21 @@ class Cheapest:
         return self.price <= self.bound * (1 + _ROUNDING)
 
 
+def _padded(bits: Bools, covering: Covering) -> Bools:
+    return np.pad(bits, (0, len(covering.sites) - len(bits)))
+
+
 class CheapestSearch:
     """`best` is kept up to date, so that it is at hand if OutOfTime or MemoryError ends a search."""
 
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
-        self.prices = problem.objective_prices
         self.best = Cheapest(None, math.inf, 0.0)
-        self._is_watched = problem.fixed.copy()  # the sites whose handovers are in the model
+        self._is_watched = problem.fixed.copy()  # the sites whose handovers and options are in the model
 
     def _coverage(self) -> Covering:
-        problem, is_open = self._problem, self._problem.railway.corridor.is_open
-        rows, sites = int(is_open.sum()), np.arange(problem.n_var)
-        return Covering(
-            problem.covering[is_open],
-            np.full(rows, problem.need),
-            np.full(rows, -1),
-            sites,
-            self.prices,
-            problem.fixed,
-        )
+        problem = self._problem
+        return with_site_rows(problem, problem.covering[problem.railway.corridor.is_open])
 
     @cached_property
     def _base(self) -> Covering:
@@ -98,22 +97,25 @@ class CheapestSearch:
         return is_needed
 
     def find_any(self) -> None:
-        """A quick plan and a rough bound. Where that finds no plan, there is none."""
-        self._offer(Greedy(self._problem).completed(self._problem.fixed))
-        if self.best.plan is None:
+        """A quick plan and a rough bound. The bound is infinite where that shows that no plan exists."""
+        problem, greedy = self._problem, Greedy(self._problem)
+        self._offer(greedy.completed(problem.fixed))
+        if self.best.plan is None and (
+            problem.options is None or greedy.completed(problem.fixed, may_double=True) is None
+        ):
             self.best = replace(self.best, bound=math.inf)
         else:
             coverage = self._coverage()
             self.best = replace(self.best, bound=rounded_up(coverage, rough_bound(coverage)))
 
     def _offer(self, plan: Bools | None) -> None:
-        if plan is not None and (price := float(self.prices[plan].sum())) <= self.best.price:
+        if plan is not None and (price := float(self._problem.price_of(plan))) <= self.best.price:
             self.best = replace(self.best, plan=plan, price=price)
 
     def find(self, tenths: float | None, activity: str, share: float) -> Cheapest:
         """The margin is in tenths of a dB. With none, this goes on from `find_any`."""
         problem, may_relax = self._problem, True
-        if tenths is None and self.best.plan is None:
+        if tenths is None and math.isinf(self.best.bound):
             return self.best
         self._options.progress(share, f"{activity}: {self.best}" if tenths is None else activity)
         base = self._base
@@ -136,6 +138,8 @@ class CheapestSearch:
             solution = solve(model, max(self._seconds_left / 2, _LEAST_SOLVER_S))
             self.best = replace(self.best, bound=max(self.best.bound, solution.bound))
             plan, breakers = self._plan_of(solution, self._is_watched)
+            if len(breakers) and self._needs_cuts and not self.best.is_proven:
+                return self._by_cuts(base, report)
             if plan is not None and len(breakers):
                 plan = None if self.best.is_proven else self._patched(base, plan, breakers)[0]
             self._offer(plan)
@@ -145,6 +149,23 @@ class CheapestSearch:
             if self.best.is_proven or not (solution.is_optimal or is_relaxed):
                 return self.best
             report()
+
+    @cached_property
+    def _needs_cuts(self) -> bool:
+        """With options or patchy coverage, adding the handovers as they break takes too many rounds."""
+        problem = self._problem
+        if problem.options is None and not any(problem.railway.terrain_losses):
+            return False
+        entries = np.diff(problem.handovers.successors.indptr)[self._is_needed].sum()
+        return bool(_FEWEST_ENTRIES_FOR_CUTS <= entries <= _MOST_ENTRIES_FOR_CUTS)
+
+    def _by_cuts(self, base: Covering, report: Callable[[], None]) -> Cheapest:
+        everything = np.ones(self._problem.n_var, bool)
+        for solution in solutions_by_cuts(self._model(base, everything), self._options.deadline):
+            self.best = replace(self.best, bound=max(self.best.bound, solution.bound))
+            self._offer(self._plan_of(solution, everything)[0])
+            report()
+        return self.best
 
     @property
     def _seconds_left(self) -> float:
@@ -167,14 +188,18 @@ class CheapestSearch:
         problem, handovers = self._problem, self._problem.handovers
         rows = np.flatnonzero((is_watched[handovers.site] | self._is_impossible) & self._is_needed)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
-        return shrunk(model.columns(~problem.forbidden))
+        assert model.group is not None
+        model = replace(model, group=np.where(_padded(is_watched, model), model.group, -1))
+        return shrunk(model.columns(~_padded(problem.forbidden, model)))
 
     def _plan_of(self, solution: Solution, is_watched: Bools) -> tuple[Bools | None, Ints]:
-        """Also gives the sites of the plan that break a handover, and watches them from now on."""
+        """Also gives the sites of the plan that break a rule, and watches them from now on."""
         if solution.sites is None:
             return None, np.empty(0, int)
         plan = np.isin(np.arange(self._problem.n_var), solution.sites)
         breakers = np.unique(self._problem.handovers.site[self._problem.missing_successors(plan[None])[1]])
+        if (options := self._problem.options) is not None:
+            breakers = np.union1d(breakers, np.flatnonzero(plan & (options.built(plan)[options.site] > 1)))
         for site in breakers:
             is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
         return plan, breakers
@@ -183,7 +208,7 @@ class CheapestSearch:
         """Keep the other masts, and solve for the rest, which is quick. Also gives the size of that work."""
         kept, is_watched = plan.copy(), self._is_watched | plan
         kept[freed] = False
-        base, entries = replace(base, fixed=base.fixed | kept), 0
+        base, entries = replace(base, fixed=base.fixed | _padded(kept, base)), 0
         for _ in range(_MOST_PATCH_ROUNDS):
             model = self._model(base, is_watched)
             entries += model.table.nnz

@@ -1,6 +1,7 @@
 """A covering problem, and how it shrinks without losing its optimum."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -20,7 +21,8 @@ _BOUND_ROUNDS = 40
 class Covering:
     """Choose columns at the least price, so that each row has as many as it needs.
 
-    A row with an owner counts only if that column is chosen: it is one of a mast's handovers.
+    A row with an owner counts only if that column is chosen: it is one of a mast's handovers. At most one
+    column of a group is chosen, and the loads of those chosen add up to `most_load` at most.
     """
 
     table: csr_array
@@ -29,10 +31,14 @@ class Covering:
     sites: Ints  # of the columns
     prices: Floats
     fixed: Bools
+    group: Ints | None = None  # -1 for a column that is in none
+    loads: Floats | None = None  # `shrunk` does not allow for these
+    most_load: float = 0.0
 
     def with_rows(self, table: csr_array, need: int, owner: Ints | None = None) -> "Covering":
-        """Only while every site has its column."""
+        """Only while every site has its column. The table may lack the columns after those."""
         count = table.shape[0]
+        table = csr_array((table.data, table.indices, table.indptr), shape=(count, len(self.sites)))
         return replace(
             self,
             table=vstack([self.table, table], format="csr"),
@@ -46,9 +52,12 @@ class Covering:
     def columns(self, kept: Bools) -> "Covering":
         rest = self.rows(np.append(kept, True)[self.owner])
         owner = np.append(np.cumsum(kept) - 1, -1)[rest.owner]
-        return Covering(
-            rest.table[:, kept], rest.need, owner, self.sites[kept], self.prices[kept], self.fixed[kept]
-        )
+        by_column: Any = {
+            key: values[kept]
+            for key in ("sites", "prices", "fixed", "group", "loads")
+            if (values := getattr(self, key)) is not None
+        }
+        return replace(rest, table=rest.table[:, kept], owner=owner, **by_column)
 
     @property
     def sizes(self) -> Ints:
@@ -56,6 +65,8 @@ class Covering:
 
     @property
     def is_hopeless(self) -> bool:
+        if self.group is not None and np.bincount(self.group[self.fixed] + 1)[1:].max(initial=0) > 1:
+            return True
         return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
 
 
@@ -80,7 +91,7 @@ def shrunk(covering: Covering) -> Covering:
         size = sum(covering.table.shape)
         covering = _with_forced_columns(covering)
         covering = without_implied_rows(covering, products)
-        covering = covering.columns(~_needless_columns(covering, products))
+        covering = covering.columns(~needless_columns(covering, products))
         # HiGHS finishes a small model sooner than these rounds would.
         is_small = covering.table.nnz < _ENTRIES_LEFT_TO_HIGHS
         has_stalled = sum(covering.table.shape) >= size * (
@@ -145,13 +156,18 @@ def without_implied_rows(covering: Covering, products: float = _QUICK_PRODUCTS) 
     return covering.rows(np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) == 0)
 
 
-def _needless_columns(covering: Covering, products: float) -> Bools:
+def needless_columns(covering: Covering, products: float = _MOST_PRODUCTS) -> Bools:
     """A column can stand in for one that it contains, if it is no dearer and brings no rows of its own."""
     by_column, prices = covering.table.T.tocsr(), covering.prices
     is_owner = np.bincount(covering.owner + 1, minlength=len(prices) + 1)[1:] > 0
     small, large, equal = _subsets(by_column, products)
     is_tie = equal & (prices[small] == prices[large]) & ~is_owner[small]
     stands_in = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
+    if covering.group is not None:  # or another of its group might be chosen already
+        is_alone = np.bincount(covering.group + 1)[covering.group + 1] == 1
+        stands_in &= ((covering.group < 0) | is_alone)[large] | (
+            covering.group[large] == covering.group[small]
+        )
     needless = np.bincount(small[stands_in], minlength=len(prices)) >= covering.need.max(initial=1)
     needless[covering.owner[(covering.owner >= 0) & (covering.sizes < covering.need)]] = True
     return (needless | (np.diff(by_column.indptr) == 0)) & ~covering.fixed

@@ -7,6 +7,7 @@ import numpy as np
 
 from apdeploy.algorithms.mainline.cheapest import CheapestSearch
 from apdeploy.algorithms.mainline.extent import highest_price
+from apdeploy.algorithms.mainline.partial import solve_partial
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
 from apdeploy.pareto.dominance import TOLERANCE, pareto_optimal
 from apdeploy.problems.mainline.links import in_tenths
@@ -27,6 +28,8 @@ class _Probe:
 
 def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     options = options.with_default_time_limit()
+    if problem.railway.settings.allows_gaps:
+        return solve_partial(problem, options)
     search, first = CheapestSearch(problem, options), None
     plans: list[Bools] = []
     doubt, is_cut = "", False
@@ -51,7 +54,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     bound = first.bound if 0 < first.bound < math.inf or first.price == 0 else None
     found = np.array(plans, bool).reshape(-1, problem.n_var)
     if len(found):
-        found = found[found @ search.prices <= highest_price(problem, first.price)]
+        found = found[problem.price_of(found) <= highest_price(problem, first.price)]
         found = found[pareto_optimal(problem.objective_values(problem.figures(found)))]
     cut_at = highest_price(problem, first.price) if is_cut else None
     return Outcome(
@@ -67,7 +70,7 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
     def margin_of(plan: Bools) -> float:
         return float(in_tenths(problem.figures(plan)[name])[0])
 
-    first_price = float(search.prices[plans[0]].sum())
+    first_price = float(problem.price_of(plans[0]))
     last_price = highest_price(problem, first_price)
     current = _Probe(0.0, margin_of(plans[0]), first_price)
     dearer: list[_Probe] = []  # the lowest last

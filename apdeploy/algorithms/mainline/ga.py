@@ -38,13 +38,15 @@ class CountRepair(Repair):
         plans[few] = problem.close_worst_gap(plans[few])
         for plan in plans:
             surplus = int(plan.sum()) - self.count
-            movable = np.flatnonzero((plan == (surplus > 0)) & ~problem.fixed & ~problem.forbidden)
+            movable = np.flatnonzero(
+                (plan if surplus > 0 else ~problem.is_taken(plan)) & ~problem.fixed & ~problem.forbidden
+            )
             plan[random_state.choice(movable, min(abs(surplus), len(movable)), replace=False)] ^= True
-        return plans
+        return with_site_rules(problem, plans)
 
 
 def _by_count_and_then_margin(pop: Population) -> list[Any]:
-    return [-pop.get("margin_db"), pop.get("X").sum(axis=1)]
+    return [-pop.get("margin_db"), pop.get("uncovered_km"), pop.get("X").sum(axis=1)]
 
 
 class FixedCountGA(GA):
@@ -71,7 +73,9 @@ class FixedCountGA(GA):
         )
 
     def _setup(self, problem: MainlineProblem, **kwargs: Any) -> None:
-        self.repair.count = max(round(problem.likely_counts[0]), int(problem.fixed.sum()))
+        self.repair.count = max(
+            round(problem.likely_counts[0]), int(with_site_rules(problem, problem.fixed[None]).sum())
+        )
         self._least_violation, self._stalled = np.inf, 0
 
     def _set_optimum(self) -> None:

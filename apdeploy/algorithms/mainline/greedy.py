@@ -2,7 +2,7 @@
 
 Whatever passes with some masts passes with the masts of another passing plan added. So once the sites that
 nothing can take over from are set aside, building more can always mend what is lacking, and this never fails
-where a plan exists.
+where a plan exists. With options it can, since a site that is taken cannot have another.
 """
 
 import numpy as np
@@ -46,12 +46,17 @@ class Greedy:
         which, entry = rows_of(starts, sites)
         return which, order[entry]
 
-    def completed(self, start: Bools) -> Bools | None:
+    def completed(self, start: Bools, may_double: bool = False) -> Bools | None:
         """Adds masts until the plan passes, and then drops those that it can do without."""
         problem, successors = self._problem, self._problem.handovers.successors
         if (problem.fixed & ~self._usable).any():
             return None
-        plan = (start & self._usable) | problem.fixed
+        plan, options = (start & self._usable) | problem.fixed, problem.options
+        if options is not None:
+            for each in np.flatnonzero(options.needs_one & (options.built(plan) == 0)):
+                if len(sites := np.flatnonzero((options.site == each) & self._usable)) == 0:
+                    return None
+                plan[sites[np.diff(self._served.indptr)[sites].argmax()]] = True
         lacking = np.where(
             problem.railway.corridor.is_open, problem.need - problem.covering @ plan.astype(np.int32), 0
         )
@@ -70,7 +75,7 @@ class Greedy:
                 sites = _row(problem.covering, sample)
             else:
                 return self._thinned(plan, lacking)
-            sites = sites[self._usable[sites] & ~plan[sites]]
+            sites = sites[self._usable[sites] & ~(plan if may_double else problem.is_taken(plan))[sites]]
             if len(sites) == 0:
                 return None
             site = self._best(sites, plan, is_short, newest)
@@ -99,7 +104,7 @@ class Greedy:
         for _ in range(2):  # dropping a mast can free those that it relied on
             for rank in np.argsort(-self._prices[built], kind="stable"):
                 site, rows = built[rank], _row(relying, rank)
-                if plan[site] and not problem.fixed[site]:
+                if plan[site] and not problem.railway.sites.fixed[site]:
                     served = _row(self._served, site)
                     if np.all(lacking[served] < 0) and np.all(spare[rows[plan[owner[rows]]]] > 0):
                         plan[site] = False

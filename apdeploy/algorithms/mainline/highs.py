@@ -1,22 +1,16 @@
 """A covering problem as an integer programme for HiGHS."""
 
 import math
-import threading
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.support.arrays import Floats, Ints
-from apdeploy.support.clock import check_time, is_out_of_time
+from apdeploy.support.highs import Run, Status, minimise
 
 _TRUSTED_PRICE_RATIO = 2  # of the dearest site to a whole solution
-_PATIENCE_S = 0.2  # with a solver that has been told to stop
-
-Status = highspy.HighsModelStatus
 
 
 class Solution(NamedTuple):
@@ -25,34 +19,36 @@ class Solution(NamedTuple):
     is_optimal: bool
 
 
-@dataclass
-class Run:
-    """What HiGHS has found so far."""
-
-    status: Any = None
-    values: Floats | None = None
-    row_duals: Floats | None = None
-    bound: float = 0.0
-    error: BaseException | None = None
-
-
-def rows_of_model(covering: Covering) -> tuple[csr_array, Ints]:
+def rows_of_model(covering: Covering) -> tuple[csr_array, Floats]:
     """A matrix, and the least that its product with a solution may be."""
     owned = np.flatnonzero(covering.owner >= 0)
     owners = csr_array((covering.need[owned], (owned, covering.owner[owned])), shape=covering.table.shape)
-    return covering.table.astype(float) - owners, np.where(covering.owner < 0, covering.need, 0)
+    tables, least = [covering.table.astype(float) - owners], [np.where(covering.owner < 0, covering.need, 0)]
+    if covering.group is not None and len(grouped := np.flatnonzero(covering.group >= 0)):
+        row = np.unique(covering.group[grouped], return_inverse=True)[1]
+        tables.append(
+            csr_array((-np.ones(len(row)), (row, grouped)), shape=(row.max() + 1, len(covering.sites)))
+        )
+        least.append(-np.ones(row.max() + 1))
+    if covering.loads is not None:
+        tables.append(csr_array(-covering.loads[None]))
+        least.append(-np.full(1, covering.most_load))
+    return vstack(tables, format="csr"), np.concatenate(least)
 
 
 def rounded_up(covering: Covering, bound: float) -> float:
-    """Less the solver's tolerance, and then up to a whole number where the prices are whole."""
+    """Less the solver's tolerance, and then up to a total that whole prices can come to."""
     bound *= 1 - 1e-6
-    return math.ceil(bound) if np.all(covering.prices % 1 == 0) else bound
+    if np.any(covering.prices % 1):
+        return bound
+    step = int(np.gcd.reduce(covering.prices.astype(np.int64))) or 1
+    return step * math.ceil(bound / step)
 
 
 def solve_covering(covering: Covering, seconds: float) -> Solution:
     if covering.is_hopeless:
         return Solution(None, math.inf, True)
-    if covering.table.shape[0] == 0:
+    if covering.table.shape[0] == 0 and covering.loads is None:
         return Solution(covering.sites[covering.fixed], float(covering.prices[covering.fixed].sum()), True)
     prices, committed = covering.prices * ~covering.fixed, float(covering.prices[covering.fixed].sum())
     dearest = prices.max() or 1.0
@@ -73,66 +69,5 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     return Solution(None if chosen is None else covering.sites[chosen], bound, run.status == Status.kOptimal)
 
 
-def _loaded(covering: Covering, costs: Floats, is_integer: bool, options: dict[str, Any]) -> Any:
-    table, least = rows_of_model(covering)
-    rows, columns = table.shape
-    highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "threads": 1} | options).items():
-        highs.setOptionValue(name, value)
-    highs.addCols(columns, costs, covering.fixed.astype(float), np.ones(columns), 0, [], [], [])
-    highs.addRows(
-        rows, least.astype(float), np.full(rows, np.inf), table.nnz, table.indptr, table.indices, table.data
-    )
-    if is_integer:
-        highs.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
-    return highs
-
-
 def run_highs(covering: Covering, costs: Floats, is_integer: bool, **options: Any) -> Run:
-    """HiGHS works in a thread, while this one looks for the time limit and Ctrl-C.
-
-    It does not listen during its presolve, so it may be left to stop by itself. Its best solution and bound
-    are noted as they come, and so are at hand even then.
-    """
-    check_time()
-    highs, run, must_stop = _loaded(covering, costs, is_integer, options), Run(), threading.Event()
-
-    def on_solution(event: Any) -> None:
-        run.values = np.array(event.data_out.mip_solution)
-
-    def on_pause(event: Any) -> None:
-        if is_integer and math.isfinite(event.data_out.mip_dual_bound):
-            run.bound = event.data_out.mip_dual_bound
-        if must_stop.is_set():
-            event.interrupt()
-
-    def work() -> None:
-        try:
-            highs.run()
-            solution = highs.getSolution()
-            if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-                run.values = np.array(solution.col_value)
-            if solution.dual_valid:
-                run.row_duals = np.array(solution.row_dual)
-            run.status = highs.getModelStatus()
-        except Exception as error:
-            run.error = error
-
-    highs.cbMipImprovingSolution.subscribe(on_solution)
-    (highs.cbMipInterrupt if is_integer else highs.cbSimplexInterrupt).subscribe(on_pause)
-    thread = threading.Thread(target=work, name="HiGHS")
-    try:
-        thread.start()
-    except RuntimeError as error:  # there is no room for its stack
-        raise MemoryError from error
-    try:
-        while thread.is_alive() and not is_out_of_time():
-            thread.join(0.05)
-    finally:
-        must_stop.set()
-    thread.join(_PATIENCE_S)
-    if run.error is not None:
-        raise run.error
-    if run.status == Status.kMemoryLimit:
-        raise MemoryError
-    return Run(**vars(run))
+    return minimise(costs, *rows_of_model(covering), covering.fixed, is_integer, **options)

@@ -4,7 +4,7 @@ import numpy as np
 
 from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.mainline import bfs
-from apdeploy.algorithms.mainline.abfs import solve_abfs
+from apdeploy.algorithms.mainline.abfs import check_covers_all, solve_abfs
 from apdeploy.algorithms.mainline.exact import solve_exact
 from apdeploy.algorithms.mainline.shortfall import find_shortfall
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
@@ -24,7 +24,7 @@ def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProbl
         for gap in (*each.uncovered, *each.uncovered_if_one_fails)
         for chainage_m in (gap.start_m, gap.end_m)
     ] + [(short.branch, short.chainage_m) for each in found for short in each.short_handovers]
-    if not failing:
+    if not failing or railway.settings.allows_gaps:
         return passes, None
     samples_m = network.on_axis_m(*railway.corridor.samples.in_order[1:])
     _, branch, chainage_m = railway.fine_corridor.samples.in_order
@@ -47,7 +47,12 @@ _METHODS = (
         bfs.solve_bfs,
         check=bfs.check_size,
     ),
-    Method("abfs", "adapted brute force: grows the plan from each end and junction", solve_abfs),
+    Method(
+        "abfs",
+        "adapted brute force: grows the plan from each end and junction",
+        solve_abfs,
+        check=check_covers_all,
+    ),
     NSGA2,
     MOEAD,
     heuristic(

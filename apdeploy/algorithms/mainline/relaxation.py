@@ -5,7 +5,6 @@ import numpy as np
 from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.algorithms.mainline.highs import (
     Solution,
-    Status,
     rounded_up,
     rows_of_model,
     run_highs,
@@ -13,6 +12,7 @@ from apdeploy.algorithms.mainline.highs import (
 )
 from apdeploy.support.arrays import Bools
 from apdeploy.support.clock import check_time
+from apdeploy.support.highs import Status
 
 _MOST_ROUNDING_S = 10.0
 

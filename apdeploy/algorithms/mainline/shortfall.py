@@ -1,24 +1,30 @@
 """Why a network has no feasible plan."""
 
-from dataclasses import asdict
-
 import numpy as np
 
 from apdeploy.algorithms.mainline.greedy import usable_sites
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.pareto.front import Shortfall
 from apdeploy.plans.mainline.assessment import assess, stretches_where
-from apdeploy.plans.mainline.places import span
+from apdeploy.plans.mainline.places import span, stretch_values
 from apdeploy.plans.mainline.plan import MainlinePlan
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools
 from apdeploy.support.wording import first_few
 
+_ONE_OPTION = "Each place can be served, but not all at once with one option at a site. Allow more sites."
+
 
 def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
     twice = " twice over" * (problem.need == 2)
     if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
-        return gaps
+        if problem.railway.settings.handover is not None or problem.need > 1:
+            return gaps
+        least_km = problem.sample_lengths_cm[np.diff(problem.covering.indptr) == 0].sum() / 1e5
+        advice = f"That is {least_km:.2f} km. To plan the rest, set requirements.max_uncovered_km above that."
+        return Shortfall(f"{gaps.message}\n{advice}", gaps.details)
+    if problem.railway.settings.allows_gaps:
+        return Shortfall(f"Note that {outcome.doubt}." if outcome.doubt else _ONE_OPTION)
     usable = usable_sites(problem)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
@@ -35,6 +41,8 @@ def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options)
         return Shortfall(
             f"Note that {outcome.doubt}."
             if outcome.doubt
+            else _ONE_OPTION
+            if problem.options
             else "The handovers cannot all be had at once. Allow more sites."
         )
     faults = MainlinePlan(problem.railway, assess(problem.railway, sites[outcome.closest])).faults()
@@ -48,7 +56,7 @@ def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Shortfall | 
     )
     if not gaps:
         return None
-    details = [asdict(gap) | {"branch": network.branches[gap.branch].name} for gap in gaps]
+    details = [stretch_values(network, gap) for gap in gaps]
     return Shortfall(
         "\n".join([opening, *first_few([span(network, gap) for gap in gaps])]), {"stretches": details}
     )

@@ -9,6 +9,8 @@ from apdeploy.algorithms.search import Options, no_progress
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
 from apdeploy.plans.tunnel.between_samples import FineCheck
 from apdeploy.problems.tunnel.problem import TunnelProblem
+from apdeploy.scenario.tunnel.channels import channels_fit
+from apdeploy.support.arrays import Bools
 from apdeploy.track.section import Section
 
 _PATIENCE_S, _PATIENCE_FOR_ONE_S = 6.0, 2.0
@@ -17,14 +19,16 @@ _MOST_DB, _MOST_MORE_CHANNELS = 32, 16
 
 @dataclass
 class Diagnosis:
-    causes: list[str] = field(default_factory=list)  # interference, level, forbidden or failure
+    causes: list[str] = field(default_factory=list)  # among those that `causes_in_words` has
     remedies: dict[str, float] = field(default_factory=dict)  # by the names in plans.tunnel.remedies
     is_settled: bool = True  # whether every search finished, so that no smaller whole step would do
+    plan_by_level: Bools | None = None  # that passes without interference
 
 
 class _Trials:
     def __init__(self, problem: TunnelProblem, options: Options) -> None:
         self._problem, self.all_finished = problem, True
+        self.last_plan: Bools | None = None
         self._options = replace(
             options, deadline=min(options.deadline, time.time() + _PATIENCE_S), progress=no_progress
         )
@@ -40,6 +44,7 @@ class _Trials:
         outcome = solve_exact(changed, replace(self._options, deadline=deadline))
         for plan in outcome.plans:
             if not FineCheck(section, settings).failing_places_m(changed.positions_m[plan]):
+                self.last_plan = plan
                 return True
         is_hopeless = outcome.proven and len(outcome.plans) == 0
         self.all_finished &= is_hopeless
@@ -68,6 +73,7 @@ def diagnose(problem: TunnelProblem, options: Options) -> Diagnosis:
         Diagnosis(),
     )
     by_level = radio.interferers != "none" and trials.has_plan(radio={"interferers": "none"})
+    found.plan_by_level = trials.last_plan
     if by_level is not None:
         found.causes.append("interference" if by_level else "level")
     all_sites = tuple(replace(site, forbidden=False) for site in section.sites)
@@ -76,13 +82,21 @@ def diagnose(problem: TunnelProblem, options: Options) -> Diagnosis:
     without = {"survive_single_failure": False, "redundancy": "none"}
     if problem.spanned_gaps > 1 and trials.has_plan(requirements=without):
         found.causes.append("failure")
+    if problem.link.beyond_m and trials.has_plan(handover={"time_s": 0.0}):
+        found.causes.append("overlap")
+    if problem.settings.requirements.train_blocking_db and trials.has_plan(
+        requirements={"train_blocking_db": 0.0}
+    ):
+        found.causes.append("blocking")
 
     steps: dict[str, int | None] = {}
     if by_level:
         more = _least(
             lambda more: trials.has_plan(radio={"channels": radio.channels + more}), _MOST_MORE_CHANNELS
         )
-        steps["channels"] = more and radio.channels + more
+        if more:
+            fits = channels_fit(problem.settings, radio.channels + more)
+            steps["channels" if fits else "channels_in_a_wider_band"] = radio.channels + more
         steps["less_protection_ratio_db"] = _least(
             lambda db: trials.has_plan(radio={"protection_ratio_db": radio.required_ratio_db - db}), _MOST_DB
         )
@@ -99,12 +113,16 @@ def causes_in_words(problem: TunnelProblem, causes: list[str]) -> str:
     shared = (
         "all sites share one channel" if radio.channels == 1 else f"{radio.channels} channels are too few"
     )
+    blocking_db = problem.settings.requirements.train_blocking_db
+    blocked = f" and {blocking_db:g} dB for a train in the way" * bool(blocking_db)
     first = {
         "interference": f"The level would do, but interference at the handovers binds: {shared} for a "
-        f"protection ratio of {problem.link.radio.required_ratio_db:+.3g} dB.",
+        f"protection ratio of {radio.required_ratio_db:+.3g} dB{blocked}.",
         "level": "The level binds: it is too low even without interference.",
     }
     lifted = {
+        "overlap": "without the overlap that [handover] asks for",
+        "blocking": "without the loss for a train in the way",
         "forbidden": "if its forbidden sites could be built",
         "failure": "if it did not have to "
         + ("hold two networks" if problem.networks > 1 else "survive a failure"),

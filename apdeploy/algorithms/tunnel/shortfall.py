@@ -35,16 +35,23 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
     options.progress(1.0, "no plan passes; trying what would give one")
     diagnosis = diagnose(problem, options)
     plan, is_best = _least_worst_plan(problem, options)
-    closest = _closest(problem, outcome, outcome.closest if plan is None else plan, is_best)
+    by_level = diagnosis.plan_by_level if outcome.closest is None else outcome.closest
+    closest = _closest(problem, outcome, by_level if plan is None else plan, is_best)
     if (outage := closest.details.get("outage", 1.0)) < _HIGHEST_ADVISED_LIMIT and plan is not None:
         step = 10.0 ** (math.floor(math.log10(outage)) - 2)
-        diagnosis.remedies["max_outage"] = float(f"{math.ceil(outage / step) * step:.3g}")
+        limit = float(f"{math.ceil(outage / step) * step:.3g}")
+        if problem.settings.requirements.coverage_probability is None:
+            diagnosis.remedies["max_outage"] = limit
+        elif limit <= 0.5:
+            diagnosis.remedies["lower_coverage_probability"] = round(limit - problem.limit, 12)
     found = hole or closest
     sentences = [found.message, causes_in_words(problem, diagnosis.causes)]
     if diagnosis.remedies:
-        doubt = "" if diagnosis.is_settled else " Some trials were cut short, so less may do."
-        changes = "; ".join(in_words(diagnosis.remedies))
-        sentences.append(f"Each of these was tried alone, and gives a plan: {changes}.{doubt}")
+        sentences.append(
+            f"Each of these was tried alone, and gives a plan: {'; '.join(in_words(diagnosis.remedies))}."
+        )
+    if not diagnosis.is_settled or (plan is None and hole is None):
+        sentences.append("Some trials ran out of time, so a smaller change or another one may do.")
     details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
     return Shortfall(" ".join(filter(None, sentences)), details)
 

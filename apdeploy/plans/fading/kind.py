@@ -1,7 +1,8 @@
 """Fading scenarios, as the rest of the package meets them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from apdeploy.plans.fading.plan import FIGURES, SITE_COLUMNS, FadingPlan
 from apdeploy.plans.kind import Kind
@@ -15,7 +16,7 @@ class FadingKind(Kind):
     scenario: FadingScenario
     layout_columns = ("positions_m", "heights_m")
     site_columns = SITE_COLUMNS
-    roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
+    roles = MappingProxyType({"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"})
     rule_for_a_budget = "lowest-max"
     has_proofs = False
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from apdeploy.plans.mainline.close_check import CloseCheck, ShortHandover
-from apdeploy.problems.mainline.levels import level_dbm
+from apdeploy.problems.mainline.levels import uplink_deficit_db, usable_dbm
 from apdeploy.scenario.levels import NO_SIGNAL_DBM
 from apdeploy.scenario.mainline.conditions import Places
+from apdeploy.scenario.mainline.corridor import Corridor
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
@@ -34,7 +35,7 @@ class Assessment:
     """The levels and margins are at the scenario's samples, and the faults are from the finer check."""
 
     masts: Masts
-    best_dbm: Floats  # at each sample
+    best_dbm: Floats  # at each sample, less what a weaker uplink lacks
     second_dbm: Floats
     server: Ints
     worst: Spot
@@ -45,9 +46,19 @@ class Assessment:
     uncovered_if_one_fails: list[Stretch]  # where redundancy is interleaved
     short_handovers: list[ShortHandover]
     site_faults: list[str]
+    uplink_deficit_db: Floats  # at each sample; negative where the downlink is the weaker
+    uncovered_km: float  # by the samples, with the spare link budget lost
+    fine_uncovered_km: float
+    most_uncovered_km: float | None  # where gaps are allowed
+
+    @property
+    def downlink_dbm(self) -> Floats:
+        return self.best_dbm + np.maximum(self.uplink_deficit_db, 0.0)
 
     @property
     def feasible(self) -> bool:
+        if self.most_uncovered_km is not None:
+            return self.uncovered_km <= self.most_uncovered_km and not self.site_faults
         return not (self.uncovered or self.uncovered_if_one_fails or self.short_handovers or self.site_faults)
 
 
@@ -58,6 +69,11 @@ def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
         for branch, (along, along_m) in enumerate(zip(samples.along, samples.along_m, strict=True))
         for first, stop in runs_of(marked[along])
     ]
+
+
+def length_km(corridor: Corridor, marked: Bools) -> float:
+    """The open track that these samples stand for, each to the nearest centimetre."""
+    return float(np.rint(100 * corridor.samples.length_m[marked & corridor.is_open]).sum() / 1e5)
 
 
 def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Floats, Ints]:
@@ -73,7 +89,7 @@ def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Fl
         distances_m, nearest = tree.query(places.xy_m[left], np.arange(tried) + 1)
         best_dbm[left] = second_dbm[left] = NO_SIGNAL_DBM
         for mast in np.sort(nearest, axis=1).T:
-            levels_dbm = level_dbm(railway, masts, mast, places, left)
+            levels_dbm = usable_dbm(railway, masts, mast, places, left)
             server[left] = np.where(levels_dbm > best_dbm[left], mast, server[left])
             second_dbm[left] = np.maximum(second_dbm[left], np.minimum(best_dbm[left], levels_dbm))
             best_dbm[left] = np.maximum(best_dbm[left], levels_dbm)
@@ -99,7 +115,18 @@ def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one
 
 
 def assess(railway: Railway, masts: Masts) -> Assessment:
-    key = np.column_stack([masts.xy_m, masts.tx_power_dbm, masts.height_m]).tobytes()
+    columns = (
+        masts.xy_m,
+        masts.tx_power_dbm,
+        masts.height_m,
+        masts.peak_gain_dbi,
+        masts.azimuth_deg,
+        masts.tilt_deg,
+    )
+    key = (
+        np.column_stack(columns).tobytes()
+        + repr([each.antenna and each.antenna.name for each in masts.option]).encode()
+    )
     if key not in railway.assessed:
         if len(railway.assessed) * len(railway.fine_corridor.branch) > _MOST_REMEMBERED_SAMPLES:
             railway.assessed.clear()
@@ -111,7 +138,8 @@ def _assess(railway: Railway, masts: Masts) -> Assessment:
     corridor, fine, requirements = railway.corridor, railway.fine_corridor, railway.settings.requirements
     check, lost_db = CloseCheck(railway, masts), 0.0
     failures = check.failures(0.0)
-    if failures.is_clear and requirements.spare_db:
+    allows_gaps = railway.settings.allows_gaps
+    if (failures.is_clear or allows_gaps) and requirements.spare_db:
         failures, lost_db = check.failures(requirements.spare_db), requirements.spare_db
     interleaved = requirements.redundancy == "interleaved"
     uncovered = stretches_where(fine.samples, (failures.masts_at_samples < 1) & fine.is_open)
@@ -146,12 +174,16 @@ def _assess(railway: Railway, masts: Masts) -> Assessment:
         uncovered_if_one_fails=once_only,
         short_handovers=short,
         site_faults=[],
+        uplink_deficit_db=uplink_deficit_db(railway, masts, server, corridor, np.arange(len(server))),
+        uncovered_km=length_km(corridor, best_dbm - corridor.required_dbm < requirements.spare_db),
+        fine_uncovered_km=length_km(fine, failures.masts_at_samples < 1),
+        most_uncovered_km=(requirements.max_uncovered_km or np.inf) if allows_gaps else None,
     )
 
 
 def _site_faults(railway: Railway, masts: Masts) -> list[str]:
     network, sites = railway.geometry.network, railway.sites
-    missing = sites[np.setdiff1d(np.flatnonzero(sites.fixed), sites.matches(masts.xy_m)[1])]
+    missing = sites[sites.fixed & (sites.rank == 0) & ~np.isin(sites.site, masts.site)]
     barred = masts[masts.forbidden]
     return [
         *(

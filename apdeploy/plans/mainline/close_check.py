@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 
 from apdeploy.problems.mainline.levels import level_dbm, margin_db
 from apdeploy.scenario.mainline.conditions import BESIDE_AN_EDGE_M, Places
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 

@@ -2,33 +2,40 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.mainline.assessment import assess
-from apdeploy.plans.mainline.plan import MainlinePlan, site_columns
+from apdeploy.plans.mainline.plan import MainlinePlan
+from apdeploy.plans.mainline.schedule import site_columns
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.scenario.mainline.plans import load_plan
 from apdeploy.scenario.mainline.railway import SECTION, Railway
-from apdeploy.scenario.mainline.schema import MARGINS, PRICES
+from apdeploy.scenario.mainline.schema import MARGINS, PRICES, UNCOVERED
 from apdeploy.support.arrays import Plans
 from apdeploy.track.plane import LON_LAT, convert
 
 
 class MainlineKind(Kind):
     scenario: Railway
-    layout_columns = ("lon", "lat")
-    roles: ClassVar = {"mean": "mean_level_dbm", "worst": "margin_db", "failure": "failure_margin_db"}
     rule_for_a_budget = "lowest-max"
     earlier_model = "checked coverage and handovers only at the samples"
     plan_files = ("plan.csv", "plan.geojson")
 
     def __init__(self, scenario: Railway) -> None:
         super().__init__(scenario)
-        self.site_columns = site_columns(scenario, scenario.sites)
+        self.site_columns = site_columns(scenario, scenario.sites[np.empty(0, int)])
+        self.layout_columns = ("lon", "lat", *["option"] * scenario.has_options)
+        worst = UNCOVERED if scenario.settings.allows_gaps else "margin_db"
+        self.roles = {"mean": "mean_level_dbm", "worst": worst, "failure": "failure_margin_db"}
+
+    @property
+    def default_rule(self) -> str:
+        """With no limit on the uncovered track, the cheapest plan would be a single mast."""
+        return "lowest-max" if self.limit is None else super().default_rule
 
     @property
     def is_priced(self) -> bool:
@@ -37,7 +44,7 @@ class MainlineKind(Kind):
     def objectives_for(self, names: Sequence[str]) -> list[str]:
         """A search takes one of count and cost, and one margin."""
         objectives = []
-        for group in (PRICES, MARGINS):
+        for group in (PRICES, (UNCOVERED,) if self.scenario.settings.allows_gaps else MARGINS):
             asked = [name for name in names if name in group]
             objectives += asked or [name for name in self.scenario.objectives if name in group]
             if len(asked) > 1:
@@ -55,8 +62,9 @@ class MainlineKind(Kind):
         }
 
     @property
-    def limit(self) -> float:
-        return 0.0
+    def limit(self) -> float | None:
+        settings = self.scenario.settings
+        return settings.requirements.max_uncovered_km if settings.allows_gaps else 0.0
 
     @property
     def figure_names(self) -> list[str]:
@@ -68,6 +76,7 @@ class MainlineKind(Kind):
             "margin_db",
             "failure_margin_db",
             *["cost"] * has_cost,
+            *[UNCOVERED] * self.scenario.settings.allows_gaps,
         ]
 
     def problem(self, section: str) -> MainlineProblem:
@@ -80,8 +89,9 @@ class MainlineKind(Kind):
 
     def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
         railway = self.scenario
-        lon_lat = np.column_stack([layouts[SECTION][name] for name in self.layout_columns])
-        masts = railway.rules.masts_at(convert(lon_lat, LON_LAT, railway.geometry.plane), railway.sites)
+        lon_lat = np.column_stack([layouts[SECTION][name] for name in ("lon", "lat")])
+        keys = [{"rank": int(each) - 1} for each in layouts[SECTION].get("option", [1] * len(lon_lat))]
+        masts = railway.rules.masts_at(convert(lon_lat, LON_LAT, railway.geometry.plane), railway.sites, keys)
         return MainlinePlan(railway, assess(railway, masts))
 
     def given_plan(self, plan: Any, sections: Sequence[str]) -> MainlinePlan:

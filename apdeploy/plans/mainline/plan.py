@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -10,33 +11,24 @@ from typing import Any
 import numpy as np
 
 from apdeploy.plans.mainline.assessment import Assessment, Spot
+from apdeploy.plans.mainline.channels import ChannelPlan, channel_plan
 from apdeploy.plans.mainline.close_check import ShortHandover
-from apdeploy.plans.mainline.places import span
+from apdeploy.plans.mainline.places import place_values, span, stretch_values
 from apdeploy.plans.mainline.profile import profile_of
 from apdeploy.plans.mainline.robustness import robustness_of
 from apdeploy.plans.mainline.route import route_of
+from apdeploy.plans.mainline.schedule import mast_rows, retired_columns, retired_masts, site_columns
 from apdeploy.plans.mainline.second_opinion import SecondOpinion, second_opinion
 from apdeploy.plans.plan import Plan
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
-from apdeploy.scenario.mainline.plans import OWN_KEYS, has_own
 from apdeploy.scenario.mainline.railway import SECTION, Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import first_few
 from apdeploy.tables.writing import csv_text
 
 _REPEATER_COLUMNS = ("branch", "start_m", "end_m", "length_m", "repeaters", "equipment")
-
-
-def site_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
-    """The height is among them over terrain, and where a site or one of these masts has its own."""
-    heights_m = np.append(railway.sites.height_m, masts.height_m)
-    has_heights = railway.conditions.terrain is not None or bool(
-        np.any(heights_m != railway.settings.radio.mast_height_m)
-    )
-    return ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm", *["height_m"] * has_heights)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,20 +46,25 @@ class MainlinePlan(Plan):
     @property
     def cost(self) -> float | None:
         cost = self.found.masts.price.sum() * (2 if self.redundancy == "co-sited" else 1)
+        cost += sum(each.retire_price for each in retired_masts(self.scenario, self.found.masts).option)
         return None if np.isnan(cost) else float(cost)
 
     @property
     def feasible(self) -> bool:
-        return self.found.feasible
+        return self.found.feasible and (self.channels is None or self.channels.passes)
+
+    @property
+    def uncovered_km(self) -> float:
+        return self.found.uncovered_km
 
     @property
     def min_level_dbm(self) -> float:
-        return float(self.found.best_dbm[self.scenario.corridor.is_rated].min())
+        return float(self.found.downlink_dbm[self.scenario.corridor.is_rated].min())
 
     @property
     def mean_level_dbm(self) -> float:
         corridor = self.scenario.corridor
-        return float(self.found.best_dbm[corridor.is_open & corridor.samples.is_even].mean())
+        return float(self.found.downlink_dbm[corridor.is_open & corridor.samples.is_even].mean())
 
     @property
     def margin_db(self) -> float:
@@ -79,22 +76,36 @@ class MainlinePlan(Plan):
 
     @cached_property
     def robustness(self) -> Robustness | None:
-        return robustness_of(self.scenario, self.found) if self.feasible else None
+        has_a_limit = self.found.most_uncovered_km != math.inf
+        return robustness_of(self.scenario, self.found) if self.feasible and has_a_limit else None
 
     @property
     def effort(self) -> float:
         second_opinion_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
-        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s
+        channels_s = 0.01 * self.count * (self.scenario.settings.channels is not None)
+        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s + channels_s
 
     def as_given(self) -> Any:
-        own = {key: has_own(self.scenario, self.found.masts, key) for key in OWN_KEYS}
+        masts, has_options = self.found.masts, self.scenario.has_options
+        rows = mast_rows(
+            self.scenario, masts, ("site", "lon", "lat", "equipment", "tx_power_dbm", "height_m")
+        )
+        # Options that are rows of their own may have nothing but those last two to tell them by.
         return [
-            {key: row[key] for key in ("site", "lon", "lat")}
-            | {key: getattr(self.found.masts, key)[mast].item() for key in OWN_KEYS if own[key][mast]}
-            for mast, row in enumerate(self.rows())
+            dict(
+                list(row.items())[
+                    : None if has_options and not option.equipment and option.action == "build" else 4
+                ]
+            )
+            | option.own
+            for row, option in zip(rows, masts.option, strict=True)
         ]
 
     def between_samples(self) -> dict[str, float]:
+        if self.scenario.settings.allows_gaps:
+            fine_km = self.found.fine_uncovered_km
+            is_over = fine_km > (self.found.most_uncovered_km or 0.0) >= self.uncovered_km
+            return {"uncovered_km": fine_km} if is_over or fine_km > self.uncovered_km + 0.005 else {}
         worst_db = self.found.check.worst_margin_db()
         down_db = worst_db if self.redundancy == "co-sited" else self.found.check.worst_margin_db(True)
         found = {"margin_db": worst_db, "failure_margin_db": down_db}
@@ -106,20 +117,26 @@ class MainlinePlan(Plan):
 
     def strict_verdict(self) -> bool | None:
         """Where there is a second opinion, that is the strict check."""
+        if self.found.fine_uncovered_km > (self.found.most_uncovered_km or math.inf):
+            return False
         return self.feasible and if_in_time(lambda: self.second_opinion is None or self.second_opinion.passes)
 
     def figures(self) -> dict[str, Any]:
         names = ("count", "cost", "min_level_dbm", "mean_level_dbm", "margin_db", "failure_margin_db")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "uncovered_km")}
 
     def parts(self) -> dict[str, Plan]:
         return {SECTION: self}
 
     def route(self, names: Sequence[str] | None = None) -> Route:
-        return route_of(self.scenario, self.found.masts, names or self.scenario.settings.simulation.route)
+        names, carriers = (
+            names or self.scenario.settings.simulation.route,
+            self.channels.carriers if self.channels else [],
+        )
+        return route_of(self.scenario, self.found.masts, names, carriers)
 
     def profile(self) -> Profile:
-        return profile_of(self.scenario, self.found)
+        return profile_of(self.scenario, self.found, self.channels)
 
     @property
     def redundancy(self) -> str:
@@ -128,21 +145,36 @@ class MainlinePlan(Plan):
     def label(self, mast: int) -> str:
         return self.found.masts.label[mast] or str(mast + 1)
 
+    @cached_property
+    def channels(self) -> ChannelPlan | None:
+        """None unless the scenario has a [channels] table."""
+        keys = self.scenario.settings.channels
+        return channel_plan(self.scenario, self.found, keys) if keys and self.count else None
+
     def rows(self) -> list[dict[str, Any]]:
-        masts, geometry = self.found.masts, self.scenario.geometry
-        names = [geometry.network.branches[branch].name for branch in masts.branch]
-        names_of_columns = site_columns(self.scenario, masts)
-        lon, lat = geometry.lon_lat(masts.xy_m).T.tolist()
-        columns = (
-            map(self.label, range(len(masts))),
-            names,
-            masts.chainage_m.round(2).tolist(),
-            lon,
-            lat,
-            masts.tx_power_dbm.tolist(),
-            masts.height_m.tolist(),
+        masts, carriers = self.found.masts, self.channels.carriers if self.channels else []
+        return mast_rows(self.scenario, masts, site_columns(self.scenario, masts), carriers)
+
+    def retired(self) -> list[dict[str, Any]]:
+        """A row for each reusable mast that the plan leaves out."""
+        railway, masts = self.scenario, self.found.masts
+        return mast_rows(railway, retired_masts(railway, masts), retired_columns(railway, masts))
+
+    def actions(self) -> dict[str, int]:
+        """How many masts it keeps, upgrades, builds and retires."""
+        counts = Counter(each.action for each in self.found.masts.option)
+        retired = len(retired_masts(self.scenario, self.found.masts))
+        return {name: counts[name] for name in ("keep", "upgrade", "build")} | {"retire": retired}
+
+    def weaker_link(self) -> dict[str, float] | None:
+        """The share of the samples at which the uplink is the weaker, and its least and greatest deficit."""
+        if self.scenario.settings.radio.train_power_dbm is None:
+            return None
+        deficit_db = self.found.uplink_deficit_db[self.scenario.corridor.is_open]
+        values = np.mean(deficit_db > 0), deficit_db.min(), deficit_db.max()
+        return dict(
+            zip(("uplink_share", "least_deficit_db", "most_deficit_db"), map(float, values), strict=True)
         )
-        return [dict(zip(names_of_columns, values, strict=False)) for values in zip(*columns, strict=True)]
 
     def repeaters(self) -> list[dict[str, Any]]:
         """A row per tunnel, placed by its longest stretch."""
@@ -164,26 +196,40 @@ class MainlinePlan(Plan):
         texts = {
             "plan.geojson": json.dumps({"type": "FeatureCollection", "features": features}, indent=1) + "\n"
         }
+        if not self.scenario.standing.fixed.all():
+            texts["retired.csv"] = csv_text(retired_columns(self.scenario, self.found.masts), self.retired())
         return texts | (
             {"repeaters.csv": csv_text(_REPEATER_COLUMNS, self.repeaters())} if self.repeaters() else {}
         )
 
     def _stretch(self, stretch: Stretch) -> dict[str, Any]:
-        name = self.scenario.geometry.network.branches[stretch.branch].name
-        return {key: round(value, 2) for key, value in asdict(stretch).items()} | {"branch": name}
+        return stretch_values(self.scenario.geometry.network, stretch)
 
     def _spot(self, spot: Spot) -> dict[str, Any]:
-        name = self.scenario.geometry.network.branches[spot.branch].name
         failed = {} if spot.failed_mast is None else {"failed_site": self.label(spot.failed_mast)}
-        return {"branch": name, "chainage_m": round(spot.chainage_m, 2)} | failed
+        return place_values(self.scenario.geometry.network, spot.branch, spot.chainage_m) | failed
 
     def _handover(self, short: ShortHandover) -> dict[str, Any]:
+        network = self.scenario.geometry.network
+        is_rising = short.is_rising == (network.branches[short.branch].mileage.scale > 0)
         return {
             "site": self.label(short.mast),
-            "branch": self.scenario.geometry.network.branches[short.branch].name,
-            "chainage_m": round(short.chainage_m, 2),
-            "direction": "rising" if short.is_rising else "falling",
+            **place_values(network, short.branch, short.chainage_m),
+            "direction": "rising" if is_rising else "falling",
             "lead_db": short.lead_db,
+        }
+
+    def _channel_values(self) -> dict[str, Any] | None:
+        if (found := self.channels) is None:
+            return None
+        ratios_db = {"co_channel_db": found.co_channel_db, "adjacent_channel_db": found.adjacent_channel_db}
+        return {
+            "passes": found.passes,
+            "proven": found.is_proven,
+            "carriers": sorted(set(found.carriers)),
+            "least_carriers": found.least_carriers,
+            **{f"worst_{name}": float(np.nanmin(each, initial=99)) for name, each in ratios_db.items()},
+            "failing": list(map(self._stretch, found.failing)),
         }
 
     def _terrain_check(self) -> dict[str, Any] | None:
@@ -204,6 +250,10 @@ class MainlinePlan(Plan):
                 "terrain_check": if_in_time(self._terrain_check),
                 "between_samples": self.between_samples(),
                 "site_faults": self.found.site_faults,
+                "actions": self.actions(),
+                "retired": self.retired(),
+                "weaker_link": self.weaker_link(),
+                "channel_plan": self._channel_values(),
                 "repeaters": self.repeaters(),
                 "ruggedness_shares": self.scenario.conditions.ruggedness_shares,
             }
@@ -228,10 +278,21 @@ class MainlinePlan(Plan):
             "Not covered:": [span(network, each) for each in found.uncovered],
             "Not covered with one mast down:": [span(network, each) for each in found.uncovered_if_one_fails],
             "Handovers that are too short:": list(map(self._too_short, found.short_handovers)),
-            "Sites:": found.site_faults,
         }
+        if (most_km := found.most_uncovered_km) is not None:
+            title = f"Not covered, {found.uncovered_km:.2f} km in all, where the limit is {most_km:g} km:"
+            groups = {title: groups["Not covered:"]} if found.uncovered_km > most_km else {}
+        is_spare = found.lost_db and any(groups.values())
+        groups["Sites:"] = found.site_faults
+        if self.channels is not None:
+            opening = (
+                "No channel plan passes." if self.channels.is_proven else "No channel plan was found in time."
+            )
+            groups[f"{opening} The closest that was found has too much interference at:"] = [
+                span(network, each) for each in self.channels.failing
+            ]
+            groups[
+                f"{opening} The closest that was found gives these neighbours carriers that are too close:"
+            ] = [" and ".join(map(self.label, pair)) for pair in self.channels.too_close]
         listed = [line for title, lines in groups.items() if lines for line in (title, *first_few(lines))]
-        is_spare = found.lost_db and (
-            found.uncovered or found.uncovered_if_one_fails or found.short_handovers
-        )
         return [f"Once the {found.lost_db:g} dB of requirements.spare_db are lost:"] * bool(is_spare) + listed

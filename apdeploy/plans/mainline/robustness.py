@@ -5,7 +5,7 @@ from functools import cache
 
 from scipy.special import ndtri
 
-from apdeploy.plans.mainline.assessment import Assessment
+from apdeploy.plans.mainline.assessment import Assessment, length_km
 from apdeploy.plans.mainline.close_check import Failures
 from apdeploy.plans.profile import Robustness
 from apdeploy.plans.tolerance import most_steps
@@ -26,9 +26,19 @@ def robustness_of(railway: Railway, found: Assessment) -> Robustness:
         check_time()
         return found.check.failures((least + steps) / 10)
 
-    steps = most_steps(lambda steps: failures(steps).is_clear, math.floor(10 * margin_db) - least)
-    is_handover = any(each.lead_db is not None for each in failures(steps + 1).short_handovers)
-    loss_db, first_to_fail = (least + steps) / 10, "a handover" if is_handover else "coverage"
+    if (most_km := requirements.max_uncovered_km) is not None:
+        margins_db, first_to_fail = (
+            found.best_dbm - railway.corridor.required_dbm,
+            "the limit on uncovered track",
+        )
+        steps = most_steps(
+            lambda steps: length_km(railway.corridor, margins_db < (least + steps) / 10) <= most_km, 1000
+        )
+    else:
+        steps = most_steps(lambda steps: failures(steps).is_clear, math.floor(10 * margin_db) - least)
+        is_handover = any(each.lead_db is not None for each in failures(steps + 1).short_handovers)
+        first_to_fail = "a handover" if is_handover else "coverage"
+    loss_db = (least + steps) / 10
     deviations = ndtri(requirements.coverage_probability)
     shadowing_db = min(loss_db / deviations, _MOST_SHADOWING_DB) if deviations > 0 else _MOST_SHADOWING_DB
     return Robustness(

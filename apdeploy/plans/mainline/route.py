@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from apdeploy.plans.route import Reach, Route
-from apdeploy.problems.mainline.levels import level_dbm
+from apdeploy.problems.mainline.levels import usable_dbm
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.support.arrays import runs_of
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.track.network import Network
@@ -62,7 +62,8 @@ def _legs(network: Network, names: Sequence[str] | None) -> list[tuple[int, int]
     )
 
 
-def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None) -> Route:
+def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None, carriers: list[int]) -> Route:
+    """With carriers, the masts on the serving one interfere."""
     corridor, network, handover = railway.corridor, railway.geometry.network, railway.settings.handover
     legs, along = _legs(network, names), corridor.samples.along
     samples = np.concatenate(
@@ -75,7 +76,7 @@ def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None) -> Rou
         some = samples[start:stop]
         levels = np.column_stack(
             [
-                level_dbm(railway, masts, np.full(len(some), mast), corridor, some)
+                usable_dbm(railway, masts, np.full(len(some), mast), corridor, some)
                 for mast in range(len(masts))
             ]
         )
@@ -109,7 +110,8 @@ def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None) -> Rou
             (float(places_m[steps[0]]), float(places_m[steps[-1] + 1]), float(speed_kmh))
             for steps, speed_kmh in runs
         ],
-        interferers=None,
+        interferers="all" if carriers else None,
+        channels=carriers,
         protection_ratio_db=_REFERENCE_RATIO_DB,
         defaults={
             "max_speed_kmh": float(speeds_kmh.max()) or 120.0,

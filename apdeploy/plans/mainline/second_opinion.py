@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from apdeploy.plans.mainline.assessment import assess
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.mainline.stretches import Stretch
 
 

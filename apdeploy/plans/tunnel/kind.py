@@ -1,7 +1,8 @@
 """Tunnels, as the rest of the package meets them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.tunnel.plan import SITE_COLUMNS, TunnelPlan
@@ -16,7 +17,7 @@ class TunnelKind(Kind):
     scenario: TunnelScenario
     layout_columns = ("positions_m",)
     site_columns = SITE_COLUMNS
-    roles: ClassVar = {"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"}
+    roles = MappingProxyType({"mean": "mean_outage", "worst": "max_outage", "failure": "failure_outage"})
     rule_for_a_budget = "lowest-mean"
     earlier_model = "gave a signal the loss of the train's zone over its whole path"
 

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 # By the name of each change, which gets larger with its value.
 _WORDS = {
     "channels": "{:g} channels (radio.channels)",
+    "channels_in_a_wider_band": "{:g} channels, which takes a wider band or narrower channels",
     "more_link_budget_db": "{:g} dB more link budget",
     "less_protection_ratio_db": "a protection ratio that is {:g} dB lower",
     "max_outage": "an outage limit of {:g}",
+    "lower_coverage_probability": "a coverage probability that is lower by {:g}",
 }
 
 

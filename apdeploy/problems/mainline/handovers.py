@@ -120,6 +120,9 @@ def _rows(railway: Railway, links: Links, loss_db: float) -> tuple[Ints, Ints, c
         route = order[batch]
         row, entry = rows_of(links.starts, steps.end[step[end[route]]])
         other = links.site[entry]
+        if railway.has_options:  # a mast cannot hand over to another option at its own site
+            is_elsewhere = sites.site[other] != sites.site[site[end[route]]][row]
+            row, other = row[is_elsewhere], other[is_elsewhere]
         if rule is not None:
             needed_dbm = level_dbm(railway, sites, site[end[route]], starts, route) + rule.margin_db
             leads = level_dbm(railway, sites, other, starts, route[row]) >= needed_dbm[row]
@@ -133,6 +136,9 @@ def _rows(railway: Railway, links: Links, loss_db: float) -> tuple[Ints, Ints, c
 def tabulate_handovers(railway: Railway, links: Links) -> Handovers:
     """A plan must hand over as it stands, and also with its spare link budget lost."""
     spare_db = railway.settings.requirements.spare_db
+    if railway.settings.allows_gaps:
+        none = np.empty(0, int)
+        return Handovers(none, none, csr_array((0, links.shape[1]), dtype=bool), np.empty(0, bool))
     site, step, successors = _rows(railway, links, spare_db)
     if spare_db == 0 or railway.settings.handover is None:
         return Handovers(site, step, successors, np.ones(len(site), bool))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from apdeploy.scenario.mainline.conditions import Places
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.errors import InputError
 
@@ -32,13 +32,43 @@ def _loss_db(railway: Railway, number: int, masts: Masts, mast: Ints, places: Pl
     return loss_db + environment.loss_db(railway.settings.radio, distance_m, masts.height_m.take(mast))
 
 
+def _pattern_db(railway: Railway, masts: Masts, mast: Ints, xy_m: Floats) -> Floats:
+    """What the best of each mast's panels loses toward each place."""
+    loss_db, terrain = np.zeros(len(mast)), railway.conditions.terrain
+    for antenna, has_it in masts.antennas.items():
+        pair = np.flatnonzero(has_it.take(mast))
+        own, to_m = mast.take(pair), xy_m.take(pair, axis=0)
+        east_m, north_m = (to_m - masts.xy_m.take(own, axis=0)).T
+        below_deg: Floats = np.zeros(len(pair))
+        if antenna.vertical_db.any():
+            drop_m = masts.height_m.take(own) - railway.settings.radio.train_height_m
+            if terrain is not None:
+                drop_m += terrain.height_m(masts.xy_m).take(own) - terrain.height_m(to_m)
+            below_deg = np.degrees(np.arctan2(drop_m, np.hypot(east_m, north_m)))
+        bearing_deg = np.degrees(np.arctan2(east_m, north_m)) - masts.north_deg.take(own)
+        panels = masts.azimuth_deg[:, ~np.isnan(masts.azimuth_deg[has_it]).all(axis=0)]
+        loss_db[pair] = np.min(
+            [
+                antenna.loss_db(bearing_deg - azimuth_deg.take(own), below_deg, masts.tilt_deg.take(own))
+                for azimuth_deg in np.where(np.isnan(panels), panels[:, :1], panels).T
+            ],
+            axis=0,
+        )
+    return loss_db
+
+
 def level_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """For each pair of one of the masts and one of the places."""
+    """The downlink's, for each pair of one of the masts and one of the places."""
     radio = railway.settings.radio
     if railway.levels is not None:
         site = _rows_in_the_table(railway, masts)[mast]
         return railway.levels.at(site, places.branch[place], places.chainage_m[place]) - radio.system_loss_db
-    levels_dbm, count = masts.tx_power_dbm.take(mast) + radio.gains_db, len(railway.conditions.environments)
+    levels_dbm = masts.tx_power_dbm.take(mast) + (
+        masts.peak_gain_dbi.take(mast) + radio.gain_beside_the_mast_db
+    )
+    if masts.antennas and len(mast):
+        levels_dbm -= _pattern_db(railway, masts, mast, places.xy_m.take(place, axis=0))
+    count = len(railway.conditions.environments)
     environment = places.environment.take(place) if count > 1 else None
     for number in range(count):
         own = slice(None) if environment is None else np.flatnonzero(environment == number)
@@ -47,5 +77,23 @@ def level_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place:
     return levels_dbm
 
 
+def uplink_deficit_db(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
+    """How much less loss the uplink can bear than the downlink. Gains and path are the same both ways."""
+    radio = railway.settings.radio
+    if radio.train_power_dbm is None or radio.mast_sensitivity_dbm is None or len(masts) == 0:
+        return np.zeros(len(mast))
+    downlink_db = masts.tx_power_dbm.take(mast) - places.threshold_dbm.take(place)
+    return downlink_db - (radio.train_power_dbm - radio.mast_sensitivity_dbm)
+
+
+def usable_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
+    """The downlink's level, less what the uplink lacks where that is the weaker."""
+    levels_dbm = level_dbm(railway, masts, mast, places, place)
+    if railway.settings.radio.train_power_dbm is None:
+        return levels_dbm
+    return levels_dbm - np.maximum(uplink_deficit_db(railway, masts, mast, places, place), 0.0)
+
+
 def margin_db(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    return level_dbm(railway, masts, mast, places, place) - places.required_dbm[place]
+    """In the weaker direction."""
+    return usable_dbm(railway, masts, mast, places, place) - places.required_dbm[place]

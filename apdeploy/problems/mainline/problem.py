@@ -9,9 +9,10 @@ from scipy.sparse import csc_array, csr_array
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.mainline.handovers import Handovers, tabulate_handovers
 from apdeploy.problems.mainline.links import Links, in_tenths
+from apdeploy.problems.options import SiteOptions
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
-from apdeploy.scenario.mainline.schema import MARGINS
+from apdeploy.scenario.mainline.schema import MARGINS, UNCOVERED
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, rows_of
 from apdeploy.track.points import random_routes
 
@@ -33,13 +34,16 @@ class MainlineProblem(PlacementProblem):
     - wherever a built mast's coverage stops, another covers the track and can take over
     - both hold twice over, with interleaved redundancy
     - every fixed site is built, and no forbidden one
+    - no site has more than one of its options, each of which is a bit
+
+    Where uncovered_km is an objective or has a limit, that limit takes the place of the first three.
 
     F holds a margin negated, and rounded down to 0.1 dB. A margin below zero may be understated here, and
-    so may the levels of such a plan: `apdeploy.evaluate` gives them exactly.
+    so may the levels of such a plan, or of one with a weaker uplink: `apdeploy.evaluate` gives them exactly.
     """
 
     kind = "mainline"
-    extra_outputs = ("margin_db",)
+    extra_outputs = ("margin_db", UNCOVERED)
 
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
@@ -50,10 +54,19 @@ class MainlineProblem(PlacementProblem):
         self.spare_db = settings.requirements.spare_db
         self._lengths_m = railway.geometry.network.lengths_m
         self._first_site = np.searchsorted(sites.branch, np.arange(len(self._lengths_m) + 1))
+        options = SiteOptions(sites.site, sites.fixed)
+        self.options = options if railway.has_options else None
+        # The bits of each site that costs something to retire, and that price.
+        retired = np.flatnonzero([bool(each.retire_price) and each.action == "keep" for each in sites.option])
+        self.retire_prices = np.array([each.retire_price for each in sites.option[retired]], float)
+        self.sparing = options.table(sites.site[retired])
+        self.most_uncovered_km = settings.requirements.max_uncovered_km or (
+            np.inf if settings.allows_gaps else 0.0
+        )
         super().__init__(
             label=SECTION,
             positions_m=(np.cumsum(self._lengths_m) - self._lengths_m)[sites.branch] + sites.chainage_m,
-            fixed=sites.fixed,
+            fixed=sites.fixed & ~options.has_others,
             forbidden=sites.forbidden,
             min_count=self.need,
             objectives=railway.objectives,
@@ -64,6 +77,23 @@ class MainlineProblem(PlacementProblem):
     def objective_prices(self) -> Floats:
         """What each site adds to the cost, or to the count where that is the objective."""
         return self.prices if "cost" in self.objectives else np.ones(self.n_var)
+
+    def costs(self, plans: Bools) -> Floats:
+        """With the price of retiring each reusable mast that a plan leaves out."""
+        costs = np.einsum("...j,j->...", plans, self.prices)
+        if len(self.retire_prices) == 0:
+            return costs
+        return costs + (plans.astype(np.int32) @ self.sparing.T == 0) @ self.retire_prices
+
+    def price_of(self, plans: Bools) -> Floats:
+        """The cost, or the count where that is the objective."""
+        return self.costs(plans) if "cost" in self.objectives else plans.sum(axis=-1, dtype=float)
+
+    @cached_property
+    def sample_lengths_cm(self) -> Floats:
+        """Of the open track that each sample stands for. They are whole, so that equal sums are equal."""
+        corridor = self.railway.corridor
+        return np.rint(100 * corridor.samples.length_m) * corridor.is_open
 
     @property
     def mean_price(self) -> float:
@@ -115,6 +145,9 @@ class MainlineProblem(PlacementProblem):
             reaches_m[:] = max(np.quantile(covered_m, 0.75) / 2, 1.0)
         on_a_straight = self.need * (corridor.samples.length_m / (2 * reaches_m))[corridor.is_open].sum()
         least = max(self.need, min(0.8 * on_a_straight, self.n_var / 2))
+        if self.railway.settings.allows_gaps:
+            missing = min(1000 * self.most_uncovered_km / corridor.samples.length_m.sum(), 1.0)
+            return max(1.0, least * (1 - missing) ** 2), max(2.5 * least, 3.0)
         return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)
 
     def unrolled(self, random: np.random.Generator) -> Unrolled:
@@ -130,7 +163,8 @@ class MainlineProblem(PlacementProblem):
 
     def layout(self, plan: Bools) -> Layout:
         lon, lat = self.railway.geometry.lon_lat(self.railway.sites.xy_m[plan]).T.tolist()
-        return {"lon": tuple(lon), "lat": tuple(lat)}
+        layout = {"lon": tuple(lon), "lat": tuple(lat)}
+        return layout | ({"option": tuple((self.options.rank[plan] + 1).tolist())} if self.options else {})
 
     def _best_two_db(self, plans: Bools) -> tuple[Floats, Floats]:
         """The highest and the second highest margin, with a row per plan and a column per sample."""
@@ -171,6 +205,8 @@ class MainlineProblem(PlacementProblem):
             _selection(corridor.samples.is_even[is_open]),
         )
         required_dbm, lengths_m = corridor.required_dbm[is_open], corridor.samples.length_m[is_open]
+        if self.railway.settings.allows_gaps:
+            lengths_m = self.sample_lengths_cm[is_open] / 100
         names = ("min_level_dbm", "mean_level_dbm", *MARGINS, "uncovered_m", "short_handovers")
         values = np.empty((len(names), len(plans)))
         for batch in self._in_batches(plans):
@@ -188,8 +224,9 @@ class MainlineProblem(PlacementProblem):
                 uncovered_m,
                 np.bincount(plan, lacking, minlength=len(best)),
             )
-        totals = {"count": plans.sum(axis=1), "cost": np.einsum("ij,j->i", plans, self.prices)}
-        return totals | dict(zip(names, values, strict=True))
+        totals = {"count": plans.sum(axis=1), "cost": self.costs(plans)}
+        figures = totals | dict(zip(names, values, strict=True))
+        return figures | {UNCOVERED: np.rint(100 * figures["uncovered_m"]) / 1e5}
 
     def objective_values(self, figures: Figures) -> Floats:
         columns = [
@@ -200,9 +237,11 @@ class MainlineProblem(PlacementProblem):
 
     def violations(self, plans: Bools, figures: Figures) -> Floats:
         """A missing handover weighs as much as 100 m of track without coverage."""
-        return np.column_stack(
-            [figures["uncovered_m"] / 1000, figures["short_handovers"] / 10, self.broken_site_rules(plans)]
-        )
+        uncovered_km, broken = figures["uncovered_m"] / 1000, self.broken_site_rules(plans)
+        if self.railway.settings.allows_gaps:
+            uncovered_km = np.maximum(figures[UNCOVERED] - self.most_uncovered_km, 0.0)
+            broken = broken + (figures["count"] == 0)
+        return np.column_stack([uncovered_km, figures["short_handovers"] / 10, broken])
 
     def close_worst_gap(self, plans: Bools) -> Bools:
         """Builds the site that covers the most track that lacks coverage."""
@@ -218,5 +257,8 @@ class MainlineProblem(PlacementProblem):
                 )
                 if gain_m.any():
                     best = np.sort(sites[gain_m >= gain_m.max() * (1 - 1e-9)])
-                    plan[best[len(best) // 2]] = True
+                    chosen = best[len(best) // 2]
+                    if self.options is not None:  # it takes the place of any other option there
+                        plan[self.options.site == self.options.site[chosen]] = False
+                    plan[chosen] = True
         return closed

@@ -18,7 +18,7 @@ function withSiteDown(details, site) {
 function addSites(view, details, before, down, placeOf) {
   details.siteNames.forEach((name, site) => {
     const hovertext = `site ${before + site + 1} at ${name}`;
-    add(tracesOf(view, "sites")[0], { ...placeOf(site), hovertext, customdata: before + site });
+    add(tracesOf(view, details.siteActions?.[site])[0] ?? tracesOf(view, "sites")[0], { ...placeOf(site), hovertext, customdata: before + site });
     if (before + site === down) add(tracesOf(view, "failed")[0], placeOf(site));
   });
 }
@@ -58,6 +58,7 @@ function addLayout(view, details, before, down) {
     return { x, y };
   };
   addSites(view, details, before, down, placeOf);
+  details.retiredMap?.forEach(([x, y], index) => add(tracesOf(view, "retire")[0], { x, y, hovertext: `retire ${details.retiredNames[index]}` }));
   for (const trace of tracesOf(view, "levels")) {
     const values = withSiteDown(details, down);
     const open = data.mapPoints.map((index) => values[index] !== null);
@@ -68,6 +69,24 @@ function addLayout(view, details, before, down) {
     trace.marker.cmax = trace.marker.cmin + 45;
   }
 }
+
+function addRatios(view, details) {
+  const x = data.arrays[details.x];
+  const breaks = new Set(details.breaks);
+  tracesOf(view, "ratio").forEach((trace, row) => {
+    details.ratios[row].forEach((y, index) => {
+      if (breaks.has(index)) add(trace, { x: null, y: null });
+      add(trace, { x: x[index], y });
+    });
+  });
+  for (const trace of tracesOf(view, "ratio limit")) Object.assign(trace, { x, y: x.map(() => trace.meta.value) });
+}
+
+// A branch is drawn by the railway's own chainage, in its unit. The whole line's axis is in kilometres.
+const unitOf = (track) => (track.mileage.is_in_miles ? ["miles", 1609.344] : ["km", 1000]);
+const ownChainage = (track, x) => (track.mileage.start_m + track.mileage.scale * (1000 * x - track.offset_m)) / unitOf(track)[1];
+const onTheLine = (track, own) => ((own * unitOf(track)[1] - track.mileage.start_m) / track.mileage.scale + track.offset_m) / 1000;
+const shownTrack = () => data.tracks[byId("track").selectedIndex - 1] ?? (data.mapPoints.length && data.tracks.length === 1 ? data.tracks[0] : undefined);
 
 // The stations at a section's ends are named at their middles, which lie outside it.
 function keepNamesInSight(axis, [low, high]) {
@@ -83,17 +102,20 @@ function keepNamesInSight(axis, [low, high]) {
 function narrowTo(view, track) {
   const pad = 0.03 * (track.end_m - track.start_m);
   view.layout.xaxis.range = [(track.start_m - pad) / 1000, (track.end_m + pad) / 1000];
-  view.layout.xaxis.title.text = "chainage, km";
+  view.layout.xaxis.title.text = `chainage, ${unitOf(track)[0]}`;
   if (view.layout.xaxis2) keepNamesInSight(view.layout.xaxis2, view.layout.xaxis.range);
   if (!data.mapPoints.length) return;
   Object.assign(view.layout, { shapes: [], annotations: [] });
   const isOn = (x) => x !== null && x * 1000 >= track.offset_m - 0.1 && x * 1000 <= track.offset_m + track.end_m + 0.1;
-  for (const trace of view.data) trace.x = trace.x.map((x) => (isOn(x) ? x - track.offset_m / 1000 : null));
+  for (const trace of view.data) trace.x = trace.x.map((x) => (isOn(x) ? ownChainage(track, x) : null));
+  view.layout.xaxis.range = view.layout.xaxis.range.map((x) => ownChainage(track, x + track.offset_m / 1000));
+  for (const trace of view.data) trace.hovertemplate &&= trace.hovertemplate.replace(" km", ` ${unitOf(track)[0]}`);
 }
 
 function showLine(rows, down) {
   const [layout, profile] = [structuredClone(data.layoutView), structuredClone(data.profileView)];
-  const track = data.tracks[byId("track").selectedIndex - 1];
+  const track = shownTrack();
+  const carriers = structuredClone(data.carrierView);
   const all = detailsOf(rows).filter(Boolean);
   // Parallel tracks share their chainage, so the profile shows one: that of the site that is down, or of the chosen section.
   const owners = all.flatMap((details) => details.siteX.map(() => details.lane));
@@ -103,8 +125,10 @@ function showLine(rows, down) {
   for (const details of all) {
     addLayout(layout, details, before, down);
     if (details.lane === lane) addProfile(profile, details, before, down);
+    if (carriers) addRatios(carriers, details);
     before += details.siteX.length;
   }
+  if (track && carriers) narrowTo(carriers, track);
   if (track) for (const view of data.mapPoints.length ? [profile] : [profile, layout]) narrowTo(view, track);
   for (const view of [layout, profile]) view.layout.uirevision = byId("track").selectedIndex + 1;
   const isWhole = detailsOf(rows).every(Boolean);
@@ -114,5 +138,5 @@ function showLine(rows, down) {
   say("line-note", isWhole ? which + hint : "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.");
   byId("restore").hidden = down === null;
   for (const trace of profile.data) if (trace.y.every((y) => y === null)) trace.showlegend = false;
-  return Promise.all([draw("layout", layout), draw("profile", profile)]);
+  return Promise.all([draw("layout", layout), draw("profile", profile), carriers && draw("carriers", carriers)]);
 }

@@ -61,7 +61,7 @@ async function showPath(rows, place) {
   Object.assign(byId("place"), { max: margins.length - 1, value: place });
   const site = details.runs.findLast(([start]) => start <= place)[1];
   const track = data.tracks[details.breaks.findLastIndex((start) => start <= place)];
-  const where = `${(data.arrays[details.x][place] - track.offset_m / 1000).toFixed(2)} km on ${track.name}`;
+  const where = `${ownChainage(track, data.arrays[details.x][place]).toFixed(2)} ${unitOf(track)[0]} on ${track.name}`;
   const mast = details.siteMap[site].map((value) => 1000 * value);
   const train = [data.paths.east[place], data.paths.north[place]];
   const { traces, length, clearance } = pathTraces(await grids, mast, train, details.siteHeights[site], data.paths.clutter[place]);

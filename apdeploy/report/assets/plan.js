@@ -72,7 +72,7 @@ function followPlace() {
   byId("place").addEventListener("input", () => moveTo(Number(byId("place").value)));
   byId("profile").on("plotly_click", ({ points: [point] }) => {
     if (point.data.meta.role !== "served") return;
-    const clicked = point.x + (data.tracks[byId("track").selectedIndex - 1]?.offset_m ?? 0) / 1000;
+    const clicked = shownTrack() ? onTheLine(shownTrack(), point.x) : point.x;
     const x = data.arrays[detailsOf(state.rows)[0].x];
     setTimeout(() => moveTo(x.reduce((best, each, index) => (Math.abs(each - clicked) < Math.abs(x[best] - clicked) ? index : best), 0)));
   });

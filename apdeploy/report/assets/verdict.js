@@ -7,7 +7,7 @@ function shown(name, value) {
   if (!Number.isFinite(scaled)) return "unknown";
   if (unit === "%") return `${scaled < 0.001 ? scaled.toExponential(0) : scaled.toFixed(3)}\u00a0%`;
   if (unit === "bit/s/Hz") return `${scaled.toPrecision(4)} ${unit}`;
-  return unit ? `${scaled.toFixed(1)} ${unit}` : scaled.toLocaleString("en", { maximumSignificantDigits: 7 });
+  return unit ? `${scaled.toFixed(unit === "km" ? 2 : 1)} ${unit}` : scaled.toLocaleString("en", { maximumSignificantDigits: 7 });
 }
 
 const say = (id, text) => (byId(id).textContent = text);
@@ -38,7 +38,7 @@ function showVerdict(rows) {
   say("cost", "cost" in figures ? `cost ${shown("cost", figures.cost)}` : `${data.quantities[data.roles.mean].words} ${shown(data.roles.mean, figures[data.roles.mean])}`);
   say("worst-name", capitalised(data.quantities[worst].words));
   say("worst", shown(worst, figures[worst]));
-  say("limit", `${data.limit === null ? "no limit" : `limit ${shown(worst, data.limit)}`}; ${shown(failure, figures[failure])} with a site down`);
+  say("limit", `${data.limit === null ? "no limit" : `limit ${shown(worst, data.limit)}`}${worst === "uncovered_km" ? "" : `; ${shown(failure, figures[failure])} with a site down`}`);
   byId("worst").className = data.limit !== null && signOf(worst) * figures[worst] > signOf(worst) * data.limit ? "bad" : "";
   showSaving(rows);
 
@@ -74,7 +74,7 @@ function tableRow(tag, cells, example) {
   const row = document.createElement("tr");
   cells.forEach((value, index) => {
     const cell = row.appendChild(document.createElement(tag));
-    cell.textContent = typeof value === "number" ? Number(value.toFixed(5)) : value;
+    cell.textContent = typeof value === "number" ? Number(value.toFixed(5)) : Array.isArray(value) ? value.join(" ") : value;
     if (index && typeof example?.[index] === "number") cell.className = "number";
   });
   return row;
@@ -82,8 +82,12 @@ function tableRow(tag, cells, example) {
 
 function showSchedule(rows, down) {
   const lines = scheduleOf(rows, "rows");
-  const headings = data.columns.map((name) => name.replace(/_m$/, ", m").replace(/_dbm$/, ", dBm").replaceAll("_", " "));
-  byId("schedule").tHead.replaceChildren(tableRow("th", headings, lines[0]));
+  const heading = (name) => name.replace(/_m$/, ", m").replace(/_dbm$/, ", dBm").replace(/_deg$/, ", °").replaceAll("_", " ");
+  const [columns = [], ...retired] = detailsOf(rows)[0]?.retired ?? [];
+  byId("retired-part").hidden = !retired.length;
+  byId("retired").tHead.replaceChildren(tableRow("th", columns.map(heading), retired[0]));
+  byId("retired").tBodies[0].replaceChildren(...retired.map((cells) => tableRow("td", cells, cells)));
+  byId("schedule").tHead.replaceChildren(tableRow("th", data.columns.map(heading), lines[0]));
   byId("schedule").tBodies[0].replaceChildren(...lines.map((cells) => tableRow("td", cells, cells)));
   byId("schedule").tBodies[0].rows[down ?? -1]?.classList.add("down");
   say("schedule-note", `${lines.length} in all`);

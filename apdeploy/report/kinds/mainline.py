@@ -1,6 +1,7 @@
 """A network and its plans, in words and for drawing."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def scenery_of(railway: Railway) -> Scenery:
     branches = railway.geometry.network.branches
     offsets_m = np.cumsum([0.0, *(branch.length_m for branch in branches)]).tolist()
     tracks = [
-        Track(branch.name, 0.0, branch.length_m, offsets_m[number]) for number, branch in enumerate(branches)
+        Track(branch.name, 0.0, branch.length_m, offsets_m[number], mileage=branch.mileage)
+        for number, branch in enumerate(branches)
     ]
     tunnels = [
         Span(
@@ -39,7 +41,19 @@ def scenery_of(railway: Railway) -> Scenery:
         )
         at_places_m = clutter_m[railway.corridor.environment[railway.corridor.samples.in_order[0]]]
         paths = PathScenery(conditions.terrain, radio.frequency_mhz, radio.train_height_m, at_places_m)
-    return Scenery(tracks, tunnels, "min_level_dbm", "mean level, dBm", "required level", map_m, paths)
+    channels = railway.settings.channels
+    limits_db = (channels.co_channel_db, channels.adjacent_channel_db) if channels else None
+    return Scenery(
+        tracks,
+        tunnels,
+        "min_level_dbm",
+        "mean level, dBm",
+        "required level",
+        map_m,
+        paths,
+        has_actions=len(railway.standing) > 0,
+        carrier_limits_db=limits_db,
+    )
 
 
 class MainlineWords(PlanWords):
@@ -68,6 +82,8 @@ class MainlineWords(PlanWords):
             "margin",
             "one down",
         ]
+        if self.plan.scenario.settings.allows_gaps:
+            headings[-2:], row[-2:] = ["uncovered"], [f"{self.plan.uncovered_km:.2f} km"]
         return TextTable("Network", "", headings, [row], "<" + ">" * (len(row) - 1))
 
     @property
@@ -78,6 +94,13 @@ class MainlineWords(PlanWords):
             *["handover"] * bool(settings.handover),
             *[f"{settings.requirements.spare_db:g} dB to spare"] * bool(settings.requirements.spare_db),
         ]
+        if settings.allows_gaps:
+            most_km = settings.requirements.max_uncovered_km
+            asked[0] += (
+                f" of all but {self.plan.uncovered_km:.2f} km"
+                + f" (at most {most_km or 0:g} km)" * bool(most_km)
+            )
+        asked += ["a channel plan"] * bool(settings.channels)
         return ", ".join(asked + [f"{self.plan.redundancy} redundancy"] * (self.plan.redundancy != "none"))
 
     def headline(self, rule: str) -> str:
@@ -85,6 +108,48 @@ class MainlineWords(PlanWords):
         return f"{counted(self.plan.count, 'mast')} (rule: {rule}), {verdict} {self._asked}."
 
     def changes(self) -> list[str]:
+        return [*self._actions(), *self._weaker_link(), *self._channels()]
+
+    def retired(self) -> list[list[Any]]:
+        rows = self.plan.retired()
+        return [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
+
+    def _weaker_link(self) -> list[str]:
+        if (found := self.plan.weaker_link()) is None:
+            return []
+        least_db, most_db, share = found["least_deficit_db"], found["most_deficit_db"], found["uplink_share"]
+        if 0 < share < 1:
+            return [
+                f"The uplink is the weaker direction on {share:.0%} of the track, by up to {most_db:.1f} dB."
+            ]
+        by = " to ".join(dict.fromkeys(f"{each:.1f}" for each in sorted((abs(least_db), abs(most_db)))))
+        return [f"The {'uplink' if share else 'downlink'} is the weaker direction, by {by} dB."]
+
+    def _channels(self) -> list[str]:
+        found, keys = self.plan.channels, self.plan.scenario.settings.channels
+        if found is None or keys is None:
+            return []
+        if not found.passes:
+            crowded = listed(list(map(self.plan.label, found.crowded)))
+            is_short = len(found.crowded) > len(keys.carriers)
+            return [
+                f"The masts {crowded} each need their own carrier, and there are {len(keys.carriers)}."
+            ] * is_short
+        proof = (
+            "which is proven to be the fewest"
+            if found.is_proven
+            else f"and none has fewer than {found.least_carriers}"
+        )
+        return [
+            f"The channel plan takes {counted(len(set(found.carriers)), 'carrier')}, {proof} for these "
+            f"masts. C/I is at least {np.nanmin(found.co_channel_db, initial=99):.1f} dB."
+        ]
+
+    def _actions(self) -> list[str]:
+        if len(self.plan.scenario.standing):
+            counts = self.plan.actions()
+            words = [f"{name}s {count}" for name, count in counts.items() if count or name != "upgrade"]
+            return [f"It {', '.join(words)}."]
         lines = []
         for name, masts in self.plan.scenario.references.items():
             if kept := len(set(masts.matches(self.plan.found.masts.xy_m)[1].tolist())):
@@ -111,9 +176,18 @@ class MainlineWords(PlanWords):
             *self._tunnels(),
             f"The plan {'meets' if self.plan.feasible else 'FAILS'} its requirements ({self._asked}).",
             *self.plan.faults(),
+            *self._gaps(),
             *self._between_samples(),
             *self._second_opinion(),
         ]
+
+    def _gaps(self) -> list[str]:
+        """Those that a plan which passes leaves."""
+        longest = sorted(
+            self.plan.found.uncovered * self.plan.found.feasible, key=lambda each: each.start_m - each.end_m
+        )
+        spans = [span(self.plan.scenario.geometry.network, each) for each in longest]
+        return ["The longest uncovered stretches are:", *first_few(spans)] * bool(spans)
 
     def checks(self) -> list[str]:
         verdict = (
@@ -121,9 +195,12 @@ class MainlineWords(PlanWords):
             if self.plan.feasible
             else "WARNING: the plan fails the independent check."
         )
+        if self.plan.scenario.settings.allows_gaps and self.plan.feasible:
+            verdict = "Passes the independent check at the samples."
         return [
             verdict,
             *self.plan.faults(),
+            *self._gaps(),
             *self._between_samples(),
             *self._second_opinion(),
             *self._tunnels(),
@@ -134,7 +211,8 @@ class MainlineWords(PlanWords):
 
     def _between_samples(self) -> list[str]:
         found = [
-            f"the {QUANTITIES[name].words} is {each:+.1f} dB"
+            f"the {QUANTITIES[name].words} is "
+            + (f"{each:.2f} km" if name == "uncovered_km" else f"{each:+.1f} dB")
             for name, each in self.plan.between_samples().items()
         ]
         return [f"Between the samples, {listed(found)}."] * bool(found)

@@ -7,7 +7,7 @@ import numpy as np
 from apdeploy.scenario.levels import MOST_LEVELS, Levels, interpolated
 from apdeploy.scenario.mainline.conditions import BESIDE_AN_EDGE_M
 from apdeploy.scenario.mainline.corridor import Chainages, joined
-from apdeploy.scenario.mainline.sites import Masts
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.track.network import Network
@@ -49,6 +49,7 @@ def tabulate_levels(levels: Levels, network: Network, sites: Masts, spacing_m: f
     places, tables = [], []
     for number, (name, length_m) in enumerate(zip(names, network.lengths_m, strict=True)):
         rows = branches == name
+        places_m[rows] = network.branches[number].mileage.along_m(places_m[rows])
         # Branches that meet may disagree about their node, so each has a place just short of it too.
         ends_m = [0.0, BESIDE_AN_EDGE_M, length_m - BESIDE_AN_EDGE_M, length_m]
         kept_m = np.union1d(places_m[rows].clip(0, length_m), ends_m)

@@ -1,22 +1,40 @@
 """Plans that users bring: a table of masts, GeoJSON points, a reference plan's name, or chainages."""
 
 import warnings
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from apdeploy.scenario.fields import Name, NotNegative
+from apdeploy.scenario.mainline.equipment import OWN_KEYS, without_effect
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
+from apdeploy.scenario.mainline.hardware import Prices
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.scenario.mainline.schema import MastRow, Radio
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.scenario.messages import Source, validate
-from apdeploy.support.arrays import Bools
 from apdeploy.support.errors import InputError, InputWarning
-from apdeploy.support.wording import counted
+from apdeploy.support.wording import counted, listed
 from apdeploy.tables.rows import Row, read_rows
 from apdeploy.track.plane import parse_crs
 
-OWN_KEYS = {"tx_power_dbm": "tx_power_dbm", "height_m": "mast_height_m"}  # a mast's keys, and the radio's
+_FROM_THE_RADIO = {
+    "tx_power_dbm": "tx_power_dbm",
+    "height_m": "mast_height_m",
+}  # a mast's keys, and the radio's
+_OF_THE_SCENARIO = ("status", "retire_price", "upgrade_prices")
+
+
+class PlanRow(MastRow):
+    """With the further columns of a saved plan and of a register of sites, which the scenario decides."""
+
+    action: Name | None = None
+    price: NotNegative | None = None
+    written_as: Name | None = None
+    status: Name | None = None
+    retire_price: NotNegative | None = None
+    upgrade_prices: Prices | None = None
 
 
 def load_plan(railway: Railway, plan: Any) -> Masts:
@@ -25,31 +43,42 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
     if not isinstance(plan, str | Path):
         return _masts(railway, _given(plan), plan)
     path = railway.plan_file(plan)
-    rows = _points(path) if is_json(path) else read_rows(path, MastRow, railway.settings.tables)
+    rows = _points(path) if is_json(path) else read_rows(path, PlanRow, railway.settings.tables)
     # A saved plan lists every mast's power and height. Where that was the scenario's, it follows an override.
-    for row, (key, setting) in product(rows, OWN_KEYS.items()):
+    for row, (key, setting) in product(rows, _FROM_THE_RADIO.items()):
         earlier = railway.overridden.get(f"radio.{setting}", "not overridden")
-        if row.values.get(key) == (Radio.model_fields[setting].default if earlier is None else earlier):
+        earlier = Radio.model_fields[setting].default if earlier is None else earlier
+        if row.values.get(key) == railway.overridden.get(
+            f"equipment.{row.values.get('equipment')}.{key}", earlier
+        ):
             row.values.pop(key, None)
     masts = _masts(railway, rows, plan)
-    for key in OWN_KEYS:
-        if count := int(has_own(railway, masts, key).sum()):
-            message = (
-                f"{path}: its {key} is used, which differs from the scenario's for "
-                f"{counted(count, 'mast')}. Empty that column to use the scenario's."
-            )
-            warnings.warn(message, InputWarning, stacklevel=2)
+    for message in _remarks(railway, rows, masts):
+        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
     return masts
 
 
-def has_own(railway: Railway, masts: Masts, key: str) -> Bools:
-    return getattr(masts, key) != getattr(railway.rules.masts_at(masts.xy_m, railway.sites), key)
+def _remarks(railway: Railway, rows: list[Row], masts: Masts) -> Iterator[str]:
+    for key in (*_FROM_THE_RADIO, "antenna"):
+        if count := sum(key in each.own for each in masts.option):
+            yield (
+                f"its {key} is used, which differs from the scenario's for {counted(count, 'mast')}. "
+                "Empty that column to use the scenario's."
+            )
+    yield from (
+        each for each in without_effect(list(masts.option), railway.settings) if each not in railway.notes
+    )
+    prices = masts.price * (2 if railway.settings.requirements.redundancy == "co-sited" else 1)
+    unread = [key for key in _OF_THE_SCENARIO if any(key in row.values for row in rows)]
+    unread += ["price"] * any(row.values["price"] not in prices for row in rows if "price" in row.values)
+    if unread:
+        yield f"the scenario decides each mast's {listed(unread)}, so this file's are passed over."
 
 
 def _masts(railway: Railway, rows: list[Row], plan: Any) -> Masts:
     sources = [Source.at(row.place) for row in rows]
     masts = [
-        ((), validate(MastRow, row.values, source), source) for row, source in zip(rows, sources, strict=True)
+        ((), validate(PlanRow, row.values, source), source) for row, source in zip(rows, sources, strict=True)
     ]
     if not masts:
         raise InputError(f"{plan}: holds no mast. Give it a point for each.")
@@ -75,7 +104,10 @@ def _points(path: Path) -> list[Row]:
             label = properties.get("site", properties.get("name"))
             values = {
                 "site": None if label is None else str(label),
-                **{key: properties.get(key) for key in OWN_KEYS},
+                **{
+                    key: properties.get(key) or None if key == "azimuth_deg" else properties.get(key)
+                    for key in (*OWN_KEYS, "equipment")
+                },
             }
             rows.append(
                 Row(place, values | dict(zip(axes, position(place, geometry["coordinates"]), strict=True)))

@@ -15,12 +15,15 @@ from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.mainline.conditions import Conditions, Places, build_conditions, environment_table
 from apdeploy.scenario.mainline.corridor import Chainages, Corridor, build_corridor, check_spacing, joined
 from apdeploy.scenario.mainline.environments import model_notes
+from apdeploy.scenario.mainline.equipment import with_patterns
 from apdeploy.scenario.mainline.geodata import read_track
 from apdeploy.scenario.mainline.geometry import Geometry, build_geometry
 from apdeploy.scenario.mainline.heights import coarseness_notes, read_clutter, read_heights, unpack
 from apdeploy.scenario.mainline.levels import LevelTable, tabulate_levels
-from apdeploy.scenario.mainline.schema import ROW_TYPES, Heights, MainlineFile, Track
-from apdeploy.scenario.mainline.sites import Masts, SiteRules
+from apdeploy.scenario.mainline.masts import Masts, Option
+from apdeploy.scenario.mainline.mileage import with_mileage
+from apdeploy.scenario.mainline.schema import ROW_TYPES, UNCOVERED, Heights, MainlineFile, Track
+from apdeploy.scenario.mainline.sites import SiteRules
 from apdeploy.scenario.mainline.terrain_losses import TerrainLosses, knots_of
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.arrays import Floats, Ints
@@ -33,6 +36,7 @@ SECTION = "network"
 
 _TIMES_FINER = 10
 _MOST_FINE_SAMPLES = 3_000_000
+_MOST_FOR_CHANNELS_M = 5e11  # length times samples: 400 MB of levels, with a mast every 5 km
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +76,11 @@ class Railway(Scenario):
     def reach_m(self, masts: Masts, environment: Ints, level_dbm: Floats) -> Floats:
         """At places of these environments, how far away a mast can be and still give this level."""
         radio, reach_m = self.settings.radio, np.empty(len(level_dbm))
-        loss_db = masts.tx_power_dbm.max(initial=-100) + radio.gains_db - level_dbm
+        loss_db = (
+            (masts.tx_power_dbm + masts.peak_gain_dbi).max(initial=-100)
+            + radio.gain_beside_the_mast_db
+            - level_dbm
+        )
         for number, each in enumerate(self.conditions.environments):
             reach_m[environment == number] = each.reach_m(
                 radio, masts.height_m, loss_db[environment == number]
@@ -146,7 +154,22 @@ class Railway(Scenario):
 
     @property
     def objectives(self) -> tuple[str, ...]:
-        return tuple(self.settings.objectives or ("cost" if self.settings.priced else "count", "margin_db"))
+        second = UNCOVERED if self.settings.allows_gaps else "margin_db"
+        return tuple(self.settings.objectives or ("cost" if self.settings.priced else "count", second))
+
+    @cached_property
+    def has_options(self) -> bool:
+        return bool(self.sites.rank.any())
+
+    @cached_property
+    def options(self) -> list[Option]:
+        """The different ones that its sites have."""
+        return list(dict.fromkeys(self.sites.option))
+
+    @cached_property
+    def standing(self) -> Masts:
+        """Today's masts, as they are."""
+        return self.sites[np.array([each.action == "keep" for each in self.sites.option])]
 
     @property
     def section_names(self) -> tuple[str, ...]:
@@ -179,6 +202,11 @@ class Railway(Scenario):
                     "from": node(branch.nodes[0]),
                     "to": node(branch.nodes[1]),
                     "length_m": round(branch.length_m),
+                    **(
+                        {"chainage": " to ".join(map(branch.mileage.written, (0, branch.length_m)))}
+                        if self.settings.branches
+                        else {}
+                    ),
                     "piece": piece_of[branch.name],
                 }
                 for branch in network.branches
@@ -219,7 +247,7 @@ def _read_ground(
 
 
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Path) -> Railway:
-    file = validate(MainlineFile, data, source)
+    file = with_patterns(validate(MainlineFile, data, source), source, folder)
     notes: list[str] = []
     track, place = file.track, source.place("track", "lines")
     lines, crs = track.lines or [], track.crs
@@ -231,6 +259,7 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         place, crs = str(path), crs or stated
     with blamed_on(place):
         geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
+    geometry = with_mileage(geometry, file.branches, source)
     heights, clutter, gaps = _read_ground(track, geometry, source, folder)
     with blamed_on(source.place("track", "heights")):
         terrain = None if heights is None else unpack(heights, clutter)
@@ -253,6 +282,9 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
             ("sites",), "there are none for the table of levels. List one for each of its columns."
         )
     check_spacing(geometry, "sample_spacing_m", file.grid.sample_spacing_m, source)
+    if file.channels and geometry.network.length_m**2 / file.grid.sample_spacing_m > _MOST_FOR_CHANNELS_M:
+        problem = "the network is too large for them. Widen grid.sample_spacing_m, or plan it in regions."
+        raise source.error(("channels",), problem)
     conditions, remarks = build_conditions(file, geometry, terrain, source)
     rules = SiteRules(file, geometry, conditions.tunnels, source)
     sites = rules.candidates(source)
@@ -267,7 +299,19 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         table = (
             tabulate_levels(levels, geometry.network, sites, file.grid.sample_spacing_m) if levels else None
         )
-    all_notes = (*notes, *joins, *gaps, *remarks, *[LEVELS_NOTE] * bool(levels))
+    if levels and sites.rank.any():
+        raise source.error(
+            ("sites",), "two are at one place, and a table of levels takes no options. Remove one."
+        )
+    options = [option for each in (sites, *references.values()) for option in dict.fromkeys(each.option)]
+    all_notes = (
+        *notes,
+        *joins,
+        *gaps,
+        *remarks,
+        *rules.catalogue.notes(options),
+        *[LEVELS_NOTE] * bool(levels),
+    )
     railway = Railway(
         file.name or default_name,
         source.file,

@@ -1,6 +1,7 @@
 """The keys of a main-line scenario file, and the rules that hold within one of its tables."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -19,14 +20,25 @@ from apdeploy.scenario.fields import (
     check_choices,
 )
 from apdeploy.scenario.levels import Levels
+from apdeploy.scenario.mainline.hardware import (
+    AntennaKeys,
+    Azimuths,
+    Carrier,
+    Channels,
+    EquipmentKeys,
+    Height,
+    Names,
+    Prices,
+    Tilt,
+)
 from apdeploy.scenario.simulation import SimulationKeys
 
 PRICES = ("count", "cost")
 MARGINS = ("margin_db", "failure_margin_db")
+UNCOVERED = "uncovered_km"
 
 Redundancy = Literal["none", "co-sited", "interleaved"]
 Speed = Annotated[float, Field(gt=0, le=700)]
-Height = Annotated[float, Field(ge=1, le=300)]
 Clutter = Annotated[float, Field(ge=0, le=100)]
 Rasters = Name | Annotated[list[Name], Field(min_length=1)]
 Spacing = Annotated[float, Field(ge=1, le=100_000)]
@@ -92,13 +104,26 @@ class Track(Table):
 class Radio(Table):
     frequency_mhz: FrequencyMhz
     tx_power_dbm: Decibels
-    tx_gain_dbi: Decibels
+    tx_gain_dbi: Decibels | None = None
+    antenna: Name | None = None
     rx_gain_dbi: Decibels
     system_loss_db: Annotated[float, Field(ge=0, le=100)] = 0.0
     sensitivity_dbm: Annotated[float, Field(ge=-300, lt=0)] | None = None
     service: Service | None = None
     mast_height_m: Height = 30.0
     train_height_m: Height = 4.0
+    train_power_dbm: Decibels | None = None
+    mast_sensitivity_dbm: Annotated[float, Field(ge=-300, lt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_gain_and_a_whole_uplink(self) -> Self:
+        if (self.tx_gain_dbi is None) == (self.antenna is None):
+            raise ValueError("needs either tx_gain_dbi, or an antenna, which has its own gain. Give one.")
+        if (self.train_power_dbm is None) != (self.mast_sensitivity_dbm is None):
+            raise ValueError(
+                "has only one of train_power_dbm and mast_sensitivity_dbm. The uplink needs both."
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_one_threshold(self) -> Self:
@@ -109,14 +134,15 @@ class Radio(Table):
         return self
 
     @property
-    def gains_db(self) -> float:
-        return self.tx_gain_dbi + self.rx_gain_dbi - self.system_loss_db
+    def gain_beside_the_mast_db(self) -> float:
+        return self.rx_gain_dbi - self.system_loss_db
 
 
 class Requirements(Table):
     coverage_probability: Probability = 0.95
     redundancy: Redundancy = "none"
     spare_db: SpareDb = 0.0
+    max_uncovered_km: Positive | None = None
 
 
 class Handover(Table):
@@ -130,6 +156,7 @@ class Grid(Table):
     sample_spacing_m: Spacing = 50.0
     site_price: NotNegative | None = None
     listed_sites_only: bool = False
+    equipment: Names | None = None
 
 
 class FrontKeys(Table):
@@ -152,7 +179,30 @@ class ZoneRow(Character):
     end_m: Chainage | None = None
 
 
-class MastRow(Table):
+class BranchRow(Table):
+    """The railway's own chainage at the first node of a branch, and how it goes on."""
+
+    branch: Name | None = None
+    start_chainage_m: Chainage
+    end_chainage_m: Chainage | None = None
+    direction: Literal["rising", "falling"] | None = None
+    unit: Literal["km", "miles"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_shown_as_it_is_written(cls, row: Any) -> Any:
+        written = row.get("start_chainage_m") if isinstance(row, dict) else None
+        is_in_miles = isinstance(written, str) and re.search(r"mi|ch|y|c$", written.casefold())
+        return {"unit": "miles"} | row if is_in_miles else row
+
+    @model_validator(mode="after")
+    def _has_one_direction(self) -> Self:
+        if self.end_chainage_m is not None and self.direction is not None:
+            raise ValueError("has both end_chainage_m and direction, which follows from it. Keep one.")
+        return self
+
+
+class Mast(Table):
     """A mast, by lon and lat, by x and y in the track's coordinates, or by branch and chainage."""
 
     site: Name | None = None
@@ -164,6 +214,10 @@ class MastRow(Table):
     chainage_m: Chainage | None = None
     tx_power_dbm: Decibels | None = None
     height_m: Height | None = None
+    antenna: Name | None = None
+    azimuth_deg: Azimuths | None = None
+    tilt_deg: Tilt | None = None
+    channel: Carrier | None = None
 
     @model_validator(mode="after")
     def _has_whole_pairs(self) -> Self:
@@ -177,13 +231,20 @@ class MastRow(Table):
         return (self.lon, self.x, self.chainage_m) != (None, None, None)
 
 
-class SiteRow(MastRow):
+class MastRow(Mast):
+    equipment: Name | None = None
+
+
+class SiteRow(Mast):
     """With no place of its own, it is about the sites of a stretch."""
 
     start_m: Chainage | None = None
     end_m: Chainage | None = None
-    status: Literal["candidate", "existing", "fixed", "forbidden"] = "candidate"
+    status: Literal["candidate", "existing", "reusable", "fixed", "forbidden"] = "candidate"
     price: NotNegative | None = None
+    equipment: Names | None = None
+    upgrade_prices: Prices | None = None
+    retire_price: NotNegative | None = None
 
     @model_validator(mode="after")
     def _is_a_place_or_a_stretch(self) -> Self:
@@ -194,8 +255,17 @@ class SiteRow(MastRow):
                 "needs either a place (lon and lat, x and y, or chainage_m) or a stretch (branch, "
                 "start_m, end_m)."
             )
-        if not self.is_placed and self.status in ("existing", "fixed"):
+        if not self.is_placed and self.status in ("existing", "reusable", "fixed"):
             raise ValueError(f"is a stretch, which cannot be {self.status}. Give the mast's place.")
+        for key in ("upgrade_prices", "retire_price"):
+            if getattr(self, key) and self.status != "reusable":
+                raise ValueError(
+                    f'has {key}, which is for a mast that stands today. Set status = "reusable".'
+                )
+        if self.status == "existing" and len(self.equipment or ()) > 1:
+            raise ValueError(
+                'is existing, so it is kept as it is. To give it options, set status = "reusable".'
+            )
         return self
 
 
@@ -205,9 +275,11 @@ class Reference(Table):
 
 
 def check_objectives(names: list[str]) -> list[str]:
-    check_choices(names, (*PRICES, *MARGINS))
-    if sum(name in PRICES for name in names) != 1 or sum(name in MARGINS for name in names) > 1:
-        raise ValueError("needs one of count and cost, and may add one of margin_db and failure_margin_db.")
+    check_choices(names, (*PRICES, *MARGINS, UNCOVERED))
+    if sum(name in PRICES for name in names) != 1 or len(names) > 2:
+        raise ValueError(
+            "needs one of count and cost, and may add one of margin_db, failure_margin_db and uncovered_km."
+        )
     return names
 
 
@@ -222,6 +294,10 @@ class MainlineFile(ScenarioFile):
     front: FrontKeys = FrontKeys()
     simulation: SimulationKeys = SimulationKeys()
     environments: dict[Name, EnvironmentKeys] = Field(default_factory=dict)
+    antennas: dict[Name, AntennaKeys] = Field(default_factory=dict)
+    equipment: dict[Name, EquipmentKeys] = Field(default_factory=dict)
+    channels: Channels | None = None
+    branches: list[BranchRow] = Field(default_factory=list)
     zones: list[ZoneRow] = Field(default_factory=list)
     sites: list[SiteRow] = Field(default_factory=list)
     references: dict[Name, Reference] = Field(default_factory=dict)
@@ -236,9 +312,40 @@ class MainlineFile(ScenarioFile):
             )
         return self
 
+    @model_validator(mode="after")
+    def _can_leave_track_uncovered(self) -> Self:
+        if not self.allows_gaps:
+            return self
+        if self.handover is not None or self.requirements.redundancy == "interleaved":
+            raise ValueError(
+                "uncovered_km is for coverage alone. Take out [handover] and any interleaved redundancy."
+            )
+        if set(self.objectives or ()) & set(MARGINS):
+            raise ValueError(
+                "objectives: a plan with uncovered track has no margin. Use uncovered_km instead."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_no_hardware_with_levels(self) -> Self:
+        if (self.track.levels or self.track.level_table) and (self.antennas or self.equipment):
+            raise ValueError(
+                "track.levels holds each site's power and antenna already, so it cannot go with [equipment] "
+                "or [antennas]. Leave those out."
+            )
+        return self
+
+    @property
+    def allows_gaps(self) -> bool:
+        return UNCOVERED in (self.objectives or ()) or self.requirements.max_uncovered_km is not None
+
     @property
     def priced(self) -> bool:
-        return self.grid.site_price is not None or any(row.price is not None for row in self.sites)
+        prices = [
+            price for row in self.sites for price in (row.price, row.retire_price or None, row.upgrade_prices)
+        ]
+        prices += [price for each in self.equipment.values() for price in (each.price, each.upgrade_price)]
+        return any(each is not None for each in (self.grid.site_price, *prices))
 
 
-ROW_TYPES: dict[str, type[Table]] = {"zones": ZoneRow, "sites": SiteRow}
+ROW_TYPES: dict[str, type[Table]] = {"zones": ZoneRow, "sites": SiteRow, "branches": BranchRow}

@@ -1,203 +1,293 @@
-"""Where masts may stand, and where those of a given plan do."""
+"""Where masts may stand and with what, and what those of a given plan are."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from apdeploy.scenario.mainline.corridor import check_spacing
-from apdeploy.scenario.mainline.geometry import Geometry, check_coordinates
-from apdeploy.scenario.mainline.schema import MainlineFile, MastRow, SiteRow
-from apdeploy.scenario.mainline.stretches import (
-    Stretch,
-    Tunnel,
-    branch_number,
-    checked_chainage_m,
-    stretch_of,
-    within,
+from apdeploy.scenario.mainline.equipment import COORDINATES, OWN_KEYS, Catalogue, Keys
+from apdeploy.scenario.mainline.geometry import Geometry
+from apdeploy.scenario.mainline.hardware import MOST_PANELS
+from apdeploy.scenario.mainline.masts import SAME_MAST_M, Masts, Option
+from apdeploy.scenario.mainline.positions import (
+    Listed,
+    along_the_track_deg,
+    gathered,
+    same_place,
+    true_north_deg,
 )
-from apdeploy.scenario.messages import Path, Source
-from apdeploy.support.arrays import Bools, Floats, Ints
-from apdeploy.support.errors import InputError, blamed_on
-from apdeploy.track.plane import LON_LAT, convert
+from apdeploy.scenario.mainline.schema import MainlineFile, Mast
+from apdeploy.scenario.mainline.stretches import Stretch, Tunnel, stretch_of, within
+from apdeploy.scenario.messages import Source
+from apdeploy.support.arrays import Bools, Floats, Ints, expand_ranges
 from apdeploy.track.points import resample
 
-SAME_MAST_M = 2.0  # five decimals of a degree come to about a metre
-_FURTHEST_FROM_TRACK_M = 50_000.0
 _ROUNDING_M = 0.02
-_AGREEMENT_M = 25.0
+_MUST_STAND = ("existing", "fixed")
 
 
-@dataclass(frozen=True, eq=False)
-class Masts:
-    """A value per mast. One beside the track has the chainage of the nearest track."""
+def _keys(row: Mast) -> Keys:
+    return row.model_dump(exclude_none=True, exclude={"branch", "chainage_m", "start_m", "end_m"})
 
-    xy_m: Floats
-    branch: Ints
-    chainage_m: Floats
-    tx_power_dbm: Floats
-    height_m: Floats
-    price: Floats  # NaN where it has none
-    fixed: Bools
-    forbidden: Bools
-    label: Any  # None where it has none
 
-    def __len__(self) -> int:
-        return len(self.branch)
-
-    def __getitem__(self, index: Ints | Bools) -> "Masts":
-        return Masts(*(getattr(self, each.name)[index] for each in fields(self)))
-
-    def __add__(self, other: "Masts") -> "Masts":
-        return Masts(
-            *(np.concatenate([getattr(self, each.name), getattr(other, each.name)]) for each in fields(self))
-        )
-
-    def in_order(self) -> "Masts":
-        return self[np.lexsort((self.chainage_m.round(3), self.branch))]
-
-    def matches(self, xy_m: Floats) -> tuple[Ints, Ints]:
-        """The points that are at one of these masts, and which."""
-        distances_m, nearest = KDTree(self.xy_m).query(xy_m)
-        return np.flatnonzero(distances_m <= SAME_MAST_M), nearest[distances_m <= SAME_MAST_M]
+def _objects(values: Sequence[Any]) -> Any:
+    return np.fromiter(values, object, len(values))
 
 
 class SiteRules:
     def __init__(self, file: MainlineFile, geometry: Geometry, tunnels: list[Tunnel], source: Source) -> None:
-        self._file, self._geometry = file, geometry
+        self._file, self._geometry, self.catalogue = file, geometry, Catalogue(file, source)
         self._in_tunnel = [
             Stretch(each.branch, each.start_m + 1e-3 * (each.start_m > 0), each.end_m - 1e-3)
             for tunnel in tunnels
             for each in tunnel.stretches
         ]
-        rows: list[tuple[Path, SiteRow]] = [(("sites", index), row) for index, row in enumerate(file.sites)]
-        self._stretches = [
-            (stretch_of(row, geometry.network, path, source), row) for path, row in rows if not row.is_placed
-        ]
-        rows = [(path, row) for path, row in rows if row.is_placed]
-        self.listed = self._unlisted(self.positions_m([(path, row, source) for path, row in rows]))
-        for index, (_, row) in enumerate(rows):
-            self.listed.fixed[index] = row.status in ("existing", "fixed")
-            self.listed.forbidden[index] = row.status == "forbidden"
-            self.listed.label[index] = row.site
-            _set(
-                self.listed,
-                index,
-                0.0 if row.status == "existing" and row.price is None else row.price,
-                row,
-            )
+        self._stretches: list[tuple[Stretch, Keys]] = []
+        self._listed: list[Listed] = []
+        for index, row in enumerate(file.sites):
+            self.catalogue.check(_keys(row), ("sites", index), source)
+            if row.is_placed:
+                self._listed.append((("sites", index), row, source))
+            else:
+                self._stretches.append(
+                    (stretch_of(row, geometry.network, ("sites", index), source), _keys(row))
+                )
 
-    def positions_m(self, rows: Sequence[tuple[Path, MastRow, Source]]) -> Floats:
-        xy_m = np.array([self._position_m(*row) for row in rows]).reshape(-1, 2)
-        for first, second in sorted(KDTree(xy_m).query_pairs(SAME_MAST_M)):
-            other = rows[first][2].place(*rows[first][0])
-            raise rows[second][2].error(
-                rows[second][0], f"is at the same place as {other}. Remove or move one."
-            )
-        return xy_m
+    def _rules_at(
+        self, branch: Ints, chainage_m: Floats, offset_m: Floats | float
+    ) -> tuple[list[Keys], Ints, Bools]:
+        """The sets of keys that the stretches give, which each place has, and whether it is forbidden."""
+        sets: list[Keys] = [{}]
+        which = np.zeros(len(branch), int)
+        forbidden = within(self._in_tunnel, branch, chainage_m) & (offset_m <= SAME_MAST_M)
+        for stretch, keys in self._stretches:
+            inside = stretch.holds(branch, chainage_m)
+            forbidden[inside] |= keys["status"] == "forbidden"
+            earlier, which[inside] = np.unique(which[inside], return_inverse=True)
+            which[inside] += len(sets)
+            sets += [sets[each] | keys for each in earlier]
+        return sets, which, forbidden
 
-    def _position_m(self, path: Path, row: MastRow, source: Source) -> Floats:
-        network, by_chainage_m = self._geometry.network, None
-        if row.chainage_m is not None:
-            number = branch_number(row.branch, network, path, source)
-            chainage_m = checked_chainage_m(row.chainage_m, network, number, (*path, "chainage_m"), source)
-            by_chainage_m = network.branches[number].points_at(np.array([chainage_m]))[0]
-        if row.lon is None and row.x is None:
-            if by_chainage_m is None:
-                raise source.error(path, "has no place. Give lon and lat, x and y, or branch and chainage_m.")
-            return by_chainage_m
-        point, crs = (
-            ([row.x, row.y], self._geometry.crs) if row.lon is None else ([row.lon, row.lat], LON_LAT)
-        )
-        with blamed_on(source.place(*path)):
-            xy_m, offset_m = self._near_the_track_m(np.array([point]), crs)
-        if by_chainage_m is not None and math.dist(xy_m, by_chainage_m) > offset_m + _AGREEMENT_M:
-            raise source.error(
-                path, "its coordinates and its chainage_m are different places. Correct one, or empty it."
-            )
-        return xy_m
-
-    def _near_the_track_m(self, point: Floats, crs: str) -> tuple[Floats, float]:
-        check_coordinates(point, crs)
-        both_m = convert(np.vstack([point, point[:, ::-1]]), crs, self._geometry.plane)
-        offset_m, if_swapped_m = self._geometry.network.locate(np.nan_to_num(both_m, posinf=1e9))[2]
-        if offset_m > _FURTHEST_FROM_TRACK_M:
-            cause = (
-                "Check its coordinates."
-                if if_swapped_m > _FURTHEST_FROM_TRACK_M
-                else "Its coordinates or the track's are swapped: put longitude, or east, first."
-            )
-            raise InputError(f"is {offset_m / 1000:,.0f} km from the track. {cause}")
-        return both_m[0], offset_m
-
-    def _unlisted(self, xy_m: Floats, at: tuple[Ints, Floats] | None = None) -> Masts:
-        """Masts under the rules for their stretches."""
-        branch, chainage_m, offset_m = (*at, 0.0) if at else self._geometry.network.locate(xy_m)
-        price = math.nan if self._file.priced else 1.0
-        masts = Masts(
+    def _masts(self, xy_m: Floats, branch: Ints, chainage_m: Floats, option: Any, **columns: Any) -> Masts:
+        kinds = {each: number for number, each in enumerate(dict.fromkeys(option))}
+        kind = np.fromiter(map(kinds.__getitem__, option), int, len(option))
+        azimuth_deg, gain_dbi = np.full((len(kinds), MOST_PANELS), np.nan), np.empty(len(kinds))
+        is_aimed = np.zeros(len(kinds), bool)
+        for each, number in kinds.items():
+            gain_dbi[number] = each.tx_gain_dbi
+            if each.antenna is not None:
+                is_aimed[number] = each.antenna.is_a_panel and each.azimuth_deg is None
+                angles_deg = (each.azimuth_deg or (0.0, 0.0))[: None if each.antenna.is_a_panel else 1]
+                azimuth_deg[number, : len(angles_deg)] = angles_deg
+                gain_dbi[number] = each.antenna.peak_gain_dbi(len(angles_deg))
+        azimuth_deg, north_deg, aimed = azimuth_deg[kind], np.zeros(len(kind)), is_aimed[kind]
+        if any(each.antenna for each in kinds):
+            north_deg[:] = true_north_deg(self._geometry, xy_m)
+            along_deg = along_the_track_deg(self._geometry, xy_m[aimed], branch[aimed], chainage_m[aimed])
+            azimuth_deg[aimed, :2] = np.rint(along_deg - north_deg[aimed, None]) % 360
+        for key in ("tx_power_dbm", "height_m", "price", "tilt_deg"):
+            columns[key] = np.array([getattr(each, key) for each in kinds], float)[kind]
+        return Masts(
             xy_m,
             branch,
             chainage_m,
-            np.full(len(xy_m), self._file.radio.tx_power_dbm),
-            np.full(len(xy_m), self._file.radio.mast_height_m),
-            np.full(len(xy_m), price if self._file.grid.site_price is None else self._file.grid.site_price),
-            np.zeros(len(xy_m), bool),
-            within(self._in_tunnel, branch, chainage_m) & (offset_m <= SAME_MAST_M),
-            np.full(len(xy_m), None, object),
+            option=option,
+            peak_gain_dbi=gain_dbi[kind],
+            azimuth_deg=azimuth_deg,
+            north_deg=north_deg,
+            **columns,
         )
-        for stretch, row in self._stretches:
-            inside = stretch.holds(branch, chainage_m)
-            masts.forbidden[inside] |= row.status == "forbidden"
-            _set(masts, inside, row.price, row)
-        return masts
+
+    def _listed_sites(self) -> tuple[Floats, Ints, Floats, Ints, list[Keys]]:
+        """For each row: its position, branch and chainage, the first row at its place, and its keys."""
+        rows, xy_m, first = gathered(self._listed, self._geometry)
+        branch, chainage_m, _ = self._geometry.network.locate(xy_m)
+        sets, which, _ = self._rules_at(branch, chainage_m, 0.0)
+        keys = []
+        for index, (_, row, _) in enumerate(rows):
+            own, other = _keys(row), _keys(rows[first[index]][1])
+            differing = {key for key in (*OWN_KEYS, "equipment") if own.get(key) != other.get(key)}
+            if first[index] != index and not differing:
+                raise same_place(rows[index], rows[first[index]], "Remove or move one.")
+            if first[index] != index and (
+                own["status"] != other["status"] or own["status"] not in ("candidate", "fixed")
+            ):
+                advice = "Rows at one place are options, and must all be candidate or all be fixed."
+                raise same_place(
+                    rows[index], rows[first[index]], f"{advice} A reusable site lists its equipment."
+                )
+            # A stretch's price is for building, and its equipment is not what stands today.
+            not_inherited = {"existing": ("price", "equipment"), "reusable": ("price",)}.get(
+                own["status"], ()
+            )
+            keys.append(
+                {key: value for key, value in sets[which[index]].items() if key not in not_inherited} | own
+            )
+        return xy_m, branch, chainage_m, first, keys
 
     def candidates(self, source: Source) -> Masts:
-        masts = self.listed
+        xy_m, branch, chainage_m, site, sets = self._listed_sites()
+        which, forbidden = (
+            np.arange(len(sets)),
+            np.array([each["status"] == "forbidden" for each in sets], bool),
+        )
         if not self._file.grid.listed_sites_only:
             check_spacing(self._geometry, "site_spacing_m", self._file.grid.site_spacing_m, source)
             grid = resample(self._geometry.network, self._file.grid.site_spacing_m)
-            on_grid = self._unlisted(grid.xy_m, (grid.branch, grid.chainage_m))
-            masts += on_grid[np.delete(np.arange(len(grid)), self.listed.matches(grid.xy_m)[0])]
-        if len(masts) == 0:
+            is_free = KDTree(xy_m).query(grid.xy_m)[0] > SAME_MAST_M
+            more, more_which, more_forbidden = self._rules_at(grid.branch, grid.chainage_m, 0.0)
+            xy_m = np.vstack([xy_m, grid.xy_m[is_free]])
+            on_grid = (
+                grid.branch,
+                grid.chainage_m,
+                len(site) + np.arange(len(grid)),
+                len(sets) + more_which,
+                more_forbidden,
+            )
+            branch, chainage_m, site, which, forbidden = (
+                np.append(listed, others[is_free])
+                for listed, others in zip((branch, chainage_m, site, which, forbidden), on_grid, strict=True)
+            )
+            sets += [{key: value for key, value in each.items() if key != "site"} for each in more]
+        if len(site) == 0:
             raise source.error(
                 ("grid", "listed_sites_only"), "is true, but no site is listed. Add [[sites]] with places."
             )
-        for index in np.flatnonzero(np.isnan(masts.price) & ~masts.forbidden):
-            place = self._geometry.network.place(masts.branch[index], masts.chainage_m[index])
-            raise source.error(
-                ("grid", "site_price"),
-                f"is missing, and the site at {place} has no price of its own. Add one.",
-            )
+        options = [self.catalogue.options(each) for each in sets]
+        counts = np.array(list(map(len, options)))
+        order = np.lexsort((site, chainage_m.round(3), branch))
+        row, entry = expand_ranges((np.cumsum(counts) - counts)[which[order]], counts[which[order]])
+        row = order[row]
+        site = np.cumsum(np.diff(site[row], prepend=-1) != 0) - 1
+        masts = self._masts(
+            xy_m[row],
+            branch[row],
+            chainage_m[row],
+            _objects([each for found in options for each in found])[entry],
+            fixed=np.array([each.get("status") in _MUST_STAND for each in sets])[which[row]],
+            forbidden=forbidden[row],
+            label=_objects([each.get("site") for each in sets])[which[row]],
+            site=site,
+            rank=np.arange(len(site)) - np.searchsorted(site, site),
+        )
+        self._check_prices(masts, source)
         masts.price[np.isnan(masts.price)] = 0.0
-        return masts.in_order()
+        return masts
 
-    def masts_at(self, xy_m: Floats, candidates: Masts) -> Masts:
-        """A mast at a candidate site has that site's chainage, power, height, price and status."""
-        masts = self._unlisted(xy_m.copy())
+    def _check_prices(self, masts: Masts, source: Source) -> None:
+        for index in np.flatnonzero(np.isnan(masts.price) & ~masts.forbidden):
+            place, option = (
+                self._geometry.network.place(masts.branch[index], masts.chainage_m[index]),
+                masts.option[index],
+            )
+            key: tuple[str, ...] = ("grid", "site_price")
+            if option.equipment is not None:
+                key = (
+                    "equipment",
+                    option.equipment,
+                    "upgrade_price" if option.action == "upgrade" else "price",
+                )
+            raise source.error(key, f"is missing, and the site at {place} has no price of its own. Add one.")
+
+    def _standard(self, keys: Keys, ruled: Keys, offered: Masts) -> tuple[Option, int]:
+        """What the scenario has for a given mast, and which of its site's options that is, or else -1.
+
+        `ruled` are the keys of the stretches that it lies in.
+        """
+        name = keys.get("equipment")
+        ranks = [rank for rank, each in enumerate(offered.option) if name in (None, each.equipment)]
+        if "rank" in keys and keys["rank"] in ranks:
+            ranks = [keys["rank"]]
+        named = [rank for rank in ranks if offered.label[rank] == keys.get("site", "")]
+        ranks = named or ranks
+        if len(ranks) > 1 and offered.option[ranks[0]].action != "keep":
+            stated = [key for key in ("tx_power_dbm", "height_m") if key in keys]
+            ranks = [
+                rank for rank in ranks if all(getattr(offered, key)[rank] == keys[key] for key in stated)
+            ]
+            ranks = ranks[: len(ranks) == 1]
+        if ranks:
+            return offered.option[ranks[0]], ranks[0]
+        option = self.catalogue.fitted(name, ruled)
+        if len(offered) or (name is None and ruled.get("equipment", self._file.grid.equipment)):
+            option = replace(
+                option, price=math.nan if self._file.priced else 1.0
+            )  # it is nothing that is offered
+        if len(offered) and offered.option[0].action == "keep":
+            option = replace(
+                option,
+                action="upgrade",
+                height_m=offered.height_m[0]
+                if name and not self._file.equipment[name].height_m
+                else option.height_m,
+            )
+        return option, -1
+
+    def masts_at(self, xy_m: Floats, candidates: Masts, keys: Sequence[Keys]) -> Masts:
+        """A mast at a candidate site has that site's chainage and status, and one of its options.
+
+        `keys` are each mast's own. They may hold the `rank` of its option.
+        """
+        xy_m, site = xy_m.copy(), np.full(len(xy_m), -1)
+        branch, chainage_m, offset_m = self._geometry.network.locate(xy_m)
+        sets, which, forbidden = self._rules_at(branch, chainage_m, offset_m)
         given, known = candidates.matches(xy_m)
-        for name in (each.name for each in fields(Masts) if each.name != "xy_m"):
-            getattr(masts, name)[given] = getattr(candidates, name)[known]
+        fixed, label = np.zeros(len(xy_m), bool), _objects([each.get("site") for each in keys])
+        for values, name in (
+            (branch, "branch"),
+            (chainage_m, "chainage_m"),
+            (site, "site"),
+            (fixed, "fixed"),
+            (forbidden, "forbidden"),
+        ):
+            values[given] = getattr(candidates, name)[known]
         # A trip through longitude and latitude moves a mast by a hair, which must not change a verdict.
         is_same = np.hypot(*(xy_m[given] - candidates.xy_m[known]).T) < _ROUNDING_M
-        masts.xy_m[given[is_same]] = candidates.xy_m[known[is_same]]
-        return masts
+        xy_m[given[is_same]] = candidates.xy_m[known[is_same]]
+        options, ranks = [], []
+        for index, own in enumerate(keys):
+            offered = candidates[np.arange(*np.searchsorted(candidates.site, site[index] + np.arange(2)))]
+            standard, rank = self._standard(own, sets[which[index]], offered)
+            if len(offered):
+                label[index] = label[index] or offered.label[max(rank, 0)]
+            along_deg = offered.azimuth_deg[rank] if rank >= 0 else np.empty(0)
+            is_in_place = index in given[is_same]
+            options.append(self._with_own(standard, own, along_deg, is_in_place))
+            ranks.append(rank)
+        return self._masts(
+            xy_m,
+            branch,
+            chainage_m,
+            _objects(options),
+            fixed=fixed,
+            forbidden=forbidden,
+            label=label,
+            site=site,
+            rank=np.array(ranks, int),
+        )
 
-    def given_masts(self, rows: Sequence[tuple[Path, MastRow, Source]], candidates: Masts) -> Masts:
-        masts = self.masts_at(self.positions_m(rows), candidates)
-        for index, (_, row, _) in enumerate(rows):
-            _set(masts, index, None, row)
-            masts.label[index] = row.site or masts.label[index]
-        return masts
+    def _with_own(self, standard: Option, keys: Keys, azimuth_deg: Floats, is_in_place: bool) -> Option:
+        usual = {key: getattr(standard, key) for key in OWN_KEYS} | {
+            "antenna": standard.antenna and standard.antenna.name,
+            "azimuth_deg": azimuth_deg[~np.isnan(azimuth_deg)].tolist(),
+        }
+        own = {key: keys[key] for key in OWN_KEYS if keys.get(key, usual[key]) != usual[key]}
+        if is_in_place and not own:
+            return standard
+        coordinates = (
+            standard.coordinates if is_in_place else {key: keys[key] for key in COORDINATES if key in keys}
+        )
+        stated = own | {key: keys[key] for key in ("tilt_deg",) if key in keys}
+        return replace(self.catalogue.with_own(standard, stated), own=own, coordinates=coordinates)
 
-
-def _set(masts: Masts, where: int | Bools, price: float | None, row: MastRow) -> None:
-    for values, value in (
-        (masts.price, price),
-        (masts.tx_power_dbm, row.tx_power_dbm),
-        (masts.height_m, row.height_m),
-    ):
-        if value is not None:
-            values[where] = value
+    def given_masts(self, rows: Sequence[Listed], candidates: Masts) -> Masts:
+        for path, row, source in rows:
+            self.catalogue.check(_keys(row), path, source)
+        rows, xy_m, first = gathered(rows, self._geometry)
+        for index in np.flatnonzero(first != np.arange(len(rows))):
+            raise same_place(rows[index], rows[first[index]], "Remove or move one.")
+        return self.masts_at(xy_m, candidates, [_keys(row) for _, row, _ in rows])

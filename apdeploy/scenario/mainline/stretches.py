@@ -11,6 +11,8 @@ from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.support.errors import suggest
+from apdeploy.tables.columns import CHAIN_M
+from apdeploy.track.chainage import Mileage
 from apdeploy.track.network import Network
 
 _ROUNDING_M = 1.0
@@ -61,23 +63,34 @@ def branch_number(name: str | None, network: Network, path: Path, source: Source
 
 
 def checked_chainage_m(chainage_m: float, network: Network, number: int, path: Path, source: Source) -> float:
+    """From the branch's own chainage to the distance from its first node."""
     branch = network.branches[number]
-    if not 0 <= chainage_m <= branch.length_m + _ROUNDING_M:
+    along_m = branch.mileage.along_m(chainage_m)
+    rounding_m = CHAIN_M if branch.mileage.is_in_miles else _ROUNDING_M
+    if not -rounding_m * (branch.mileage != Mileage()) <= along_m <= branch.length_m + rounding_m:
+        ends = [f"{branch.mileage.own_m(each):.0f}" for each in (0.0, branch.length_m)]
         problem = (
-            f"{chainage_m:.10g} m is outside {branch.name!r}, "
-            f"whose chainage runs from 0 to {branch.length_m:.0f} m."
+            f"{chainage_m:.10g} m is outside {branch.name!r}, whose chainage runs from {' to '.join(ends)} m."
         )
         raise source.error(path, problem)
-    return min(chainage_m, branch.length_m)
+    return float(min(max(along_m, 0.0), branch.length_m))
 
 
 def stretch_of(row: ZoneRow | SiteRow, network: Network, path: Path, source: Source) -> Stretch:
-    """With no start or no end, it runs to that end of the branch."""
+    """With no start or no end, it runs to that end of the branch. On falling chainage, any order does."""
     number = branch_number(row.branch, network, path, source)
-    start_m = checked_chainage_m(row.start_m or 0.0, network, number, (*path, "start_m"), source)
-    end_m = network.branches[number].length_m if row.end_m is None else row.end_m
-    end_m = checked_chainage_m(end_m, network, number, (*path, "end_m"), source)
+    branch = network.branches[number]
+    start_m, end_m = (
+        otherwise_m if given_m is None else checked_chainage_m(given_m, network, number, (*path, key), source)
+        for key, given_m, otherwise_m in (
+            ("start_m", row.start_m, 0.0),
+            ("end_m", row.end_m, branch.length_m),
+        )
+    )
+    if branch.mileage.scale < 0 and start_m != end_m:
+        start_m, end_m = sorted((start_m, end_m))
     if end_m <= start_m:
+        start_m, end_m = map(branch.mileage.own_m, (start_m, end_m))
         raise source.error(
             path, f"has end_m = {end_m:g}, which is not past start_m = {start_m:g}. Put them in order."
         )
@@ -101,9 +114,10 @@ class Stretches:
                     if None not in (getattr(row, key), getattr(earlier, key))
                 ]
                 if both and max(stretch.start_m, other.start_m) < min(stretch.end_m, other.end_m):
+                    own_m = geometry.network.branches[other.branch].mileage.own_m
                     raise source.error(
                         ("zones", index),
-                        f"overlaps the zone from {other.start_m:g} to {other.end_m:g} m, "
+                        f"overlaps the zone from {own_m(other.start_m):g} to {own_m(other.end_m):g} m, "
                         f"and both set {both[0]}. "
                         "End one where the other starts.",
                     )

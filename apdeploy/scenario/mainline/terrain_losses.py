@@ -15,8 +15,8 @@ from apdeploy.propagation.bulk import losses_db, worked_out_db
 from apdeploy.propagation.ground import Ground
 from apdeploy.propagation.model import Paths, PropagationModel
 from apdeploy.scenario.mainline.corridor import Chainages
+from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.schema import Radio
-from apdeploy.scenario.mainline.sites import Masts
 from apdeploy.support.arrays import Floats, Ints, batches
 from apdeploy.track.network import Network
 

@@ -1,9 +1,10 @@
 """A radio's channels: whether they fit its band, and which site gets which."""
 
+import math
 from typing import Any
 
 from apdeploy.scenario.messages import Source
-from apdeploy.scenario.tunnel.schema import TunnelFile
+from apdeploy.scenario.tunnel.schema import Radio, TunnelFile
 
 _WIFI_CHANNEL_MHZ = 20.0
 _NARROWEST_CHANNEL_MHZ = 1.0
@@ -25,31 +26,45 @@ def channel_notes(file: TunnelFile, source: Source) -> list[str]:
             "above the interference. At a handover the two sites are equally strong, so no plan with a "
             'handover can pass. Set radio.channels, or set radio.interferers = "none" to plan by level alone.'
         )
-    needed = radio.channels * file.requirements.networks
+    needed, (band, room_mhz) = radio.channels * file.requirements.networks, _band(file.radio)
     what = f"{needed} channels" + ", counting both networks," * (file.requirements.networks > 1)
     width_mhz = radio.channel_width_mhz or radio.bandwidth_mhz
-    bands = [(name, ends) for name, ends in _BANDS_MHZ.items() if ends[0] <= radio.frequency_mhz <= ends[1]]
-    if radio.band_width_mhz is not None:
-        band, room_mhz = "radio.band_width_mhz", radio.band_width_mhz
-    elif bands:
-        band, room_mhz = f"the {bands[0][0]} band", bands[0][1][1] - bands[0][1][0]
-    else:
-        return notes
-    narrowest_mhz = width_mhz or _NARROWEST_CHANNEL_MHZ
-    if radio.channels > 1 and radio.channels * narrowest_mhz > room_mhz:
+    if not channels_fit(file, radio.channels):
+        narrowest_mhz = width_mhz or _NARROWEST_CHANNEL_MHZ
         raise source.error(
             ("radio", "channels"),
-            f"{radio.channels} channels of {'even ' * (not width_mhz)}{narrowest_mhz:g} MHz do not fit the "
+            f"{what} of {'even ' * (not width_mhz)}{narrowest_mhz:g} MHz do not fit the "
             f"{room_mhz:g} MHz of {band}, which holds {int(room_mhz // narrowest_mhz)}. Use fewer or "
             "narrower channels, or give your own allocation as radio.band_width_mhz.",
         )
-    if radio.channels > 1 and needed * (width_mhz or _WIFI_CHANNEL_MHZ) > room_mhz:
-        width_mhz = width_mhz or _WIFI_CHANNEL_MHZ
+    width_mhz = width_mhz or _WIFI_CHANNEL_MHZ
+    if needed > 1 and needed * width_mhz > room_mhz:
         notes.append(
             f"The plan takes {what} that do not overlap, but {band} holds only {int(room_mhz // width_mhz)} "
             f"of {width_mhz:g} MHz. That needs narrower channels (radio.channel_width_mhz) or a second band."
         )
     return notes
+
+
+def _band(radio: Radio) -> tuple[str, float]:
+    """Its name and its width, which is infinite where it is not known."""
+    if radio.band_width_mhz is not None:
+        return "radio.band_width_mhz", radio.band_width_mhz
+    for name, (low_mhz, high_mhz) in _BANDS_MHZ.items():
+        if low_mhz <= radio.frequency_mhz <= high_mhz:
+            return f"the {name} band", high_mhz - low_mhz
+    return "", math.inf
+
+
+def channels_fit(file: TunnelFile, channels: int) -> bool:
+    """A second network may have another band, unless the scenario states its whole allocation."""
+    radio = file.radio
+    needed = channels * (file.requirements.networks if radio.band_width_mhz else 1)
+    return (
+        needed == 1
+        or needed * (radio.channel_width_mhz or radio.bandwidth_mhz or _NARROWEST_CHANNEL_MHZ)
+        <= _band(radio)[1]
+    )
 
 
 def site_marks(file: TunnelFile, rank: int) -> dict[str, Any]:

@@ -18,10 +18,10 @@ from apdeploy.scenario.tunnel.placing import by_section
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
 from apdeploy.scenario.tunnel.through import joined_span
-from apdeploy.scenario.tunnel.tracks import on_track, track_names
+from apdeploy.scenario.tunnel.tracks import on_track, track_names, with_tracks_of_their_sections
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.support.errors import blamed_on, suggest
-from apdeploy.support.wording import TextTable
+from apdeploy.support.wording import TextTable, counted
 from apdeploy.track.section import Section
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
@@ -98,10 +98,11 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
     environments = Environments(file, source)
     spans = {track: _spans_of(file, track, source) for track in track_names(file, source)}
     labels = Counter(span.row.label for found in spans.values() for span in found)
-    sections, parts = [], {}
+    file = with_tracks_of_their_sections(file, [name for name in spans if name], labels)
+    sections, parts, unused = [], {}, list[str]()
     for track, found in spans.items():
         for span, section in zip(
-            found, _sections_of(file, track, found, environments, files, source), strict=True
+            found, _sections_of(file, track, found, environments, files, unused, source), strict=True
         ):
             if labels[section.name] > 1:
                 section = replace(section, name=f"{section.name} ({track})")
@@ -110,6 +111,11 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
                 name = part.row.label if len(spans) == 1 else f"{part.row.label} ({track})"
                 parts[name] = (section, part)
     notes = [*environments.notes(), *channel_notes(file, source), *_layout_notes(file, sections)]
+    if unused:
+        notes.append(
+            f"What lies in a station is not planned, so {counted(len(set(unused)), 'row')} had no effect, "
+            f"such as {unused[0]}. To plan the stations too, set tunnel.through_stations = true."
+        )
     references = _references(file, sections, parts, source)
     return TunnelScenario(
         file.name or default_name, source.file, file, tuple(notes), references, tuple(sections)
@@ -154,12 +160,17 @@ def _sections_of(
     spans: list[Span],
     environments: Environments,
     files: Mapping[Path, pathlib.Path],
+    unused: list[str],
     source: Source,
 ) -> Iterator[Section]:
+    """It adds to `unused` the rows that lie in no section."""
     stations = [row for _, row in on_track("stations", file.stations, track)]
     ring_m = file.tunnel.ring_length_m
     zone_rows = by_section(on_track("zones", file.zones, track), spans, stations, ring_m, source)
     site_rows = by_section(on_track("sites", file.sites, track), spans, stations, ring_m, source)
+    placed = {path for name in zone_rows for path, _ in (*zone_rows[name], *site_rows[name])}
+    rows = [*on_track("zones", file.zones, track), *on_track("sites", file.sites, track)]
+    unused += [source.place(*path) for path, _ in rows if path not in placed]
     for span in spans:
         name, levels = span.row.label, None
         zones, landmarks = zones_of(span, zone_rows[name], environments, source)

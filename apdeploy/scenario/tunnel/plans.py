@@ -1,15 +1,18 @@
 """Plans that users bring: a table of sites, a reference plan's name, or positions."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from itertools import product
 from pathlib import Path
 
 from apdeploy.scenario.fields import Chainage, Name, Table
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.tunnel.channels import site_marks
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.scenario.tunnel.sites import checked_positions
 from apdeploy.scenario.tunnel.zones import past_the_end
-from apdeploy.support.errors import InputError, suggest
-from apdeploy.support.wording import counted
+from apdeploy.support.errors import InputError, InputWarning, suggest
+from apdeploy.support.wording import counted, listed
 from apdeploy.tables.rows import read_rows
 from apdeploy.track.section import SAME_SITE_M, Section
 
@@ -61,10 +64,25 @@ def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ..
     for row in read_rows(path, PlanRow, scenario.settings.tables):
         source = Source.at(row.place)
         site = validate(PlanRow, row.values, source)
+        is_of_a_part = site.section not in (None, *scenario.section_names) and site.chainage_m is not None
+        if is_of_a_part and scenario.settings.tunnel.through_stations:  # as a run by sections wrote it
+            site = site.model_copy(update={"section": None, "position_m": None})
         section = _section_of(site, scenario, sections, source)
         sites[section.name].append((_position_m(site, section, source), site, source))
+    renamed = set()
     for found in sites.values():
-        _check_turns(scenario, [each[1:] for each in sorted(found, key=lambda each: each[0])])
+        in_order = [each[1:] for each in sorted(found, key=lambda each: each[0])]
+        _check_turns(scenario, in_order)
+        for (rank, (site, _)), column in product(enumerate(in_order), ("network", "channel")):
+            ours = str(site_marks(scenario.settings, rank).get(column))
+            renamed |= {column} if (getattr(site, column) or "").casefold() not in ("", ours) else set()
+    if renamed:
+        warnings.warn(
+            f"{path}: the output does not keep the names in its {listed(sorted(renamed))} column. There each "
+            "section starts with channel 1, and with the red network where there are two.",
+            InputWarning,
+            stacklevel=2,
+        )
     return {name: [each[0] for each in found] for name, found in sites.items()}
 
 

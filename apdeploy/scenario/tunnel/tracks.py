@@ -1,10 +1,10 @@
 """The tracks of a line, such as its two tubes. Each is laid out on its own from the rows that apply to it."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TypeVar
 
 from apdeploy.scenario.messages import Path, Source
-from apdeploy.scenario.tunnel.rows import TrackRow
+from apdeploy.scenario.tunnel.rows import SiteRow, TrackRow, ZoneRow
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.support.errors import suggest
 
@@ -35,3 +35,22 @@ def track_names(file: TunnelFile, source: Source) -> list[str | None]:
 def on_track(key: str, rows: Sequence[Row], track: str | None) -> list[tuple[Path, Row]]:
     """A row that names no track applies to all of them."""
     return [((key, index), row) for index, row in enumerate(rows) if row.track in (None, track)]
+
+
+def with_tracks_of_their_sections(file: TunnelFile, tracks: list[str], labels: Container[str]) -> TunnelFile:
+    """A zone or a site may name its section as the output does, with the track in brackets."""
+
+    def split(row: SiteRow | ZoneRow) -> SiteRow | ZoneRow:
+        for track in tracks:
+            if (
+                row.section
+                and row.section not in labels
+                and row.section.endswith(f" ({track})")
+                and row.track in (None, track)
+            ):
+                return row.model_copy(
+                    update={"section": row.section.removesuffix(f" ({track})"), "track": track}
+                )
+        return row
+
+    return file.model_copy(update={key: list(map(split, getattr(file, key))) for key in ("zones", "sites")})

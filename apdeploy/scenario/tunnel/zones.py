@@ -134,6 +134,14 @@ class Environments:
                 "Along a leaky feeder a site is a feed point, and the coupling loss takes the place of both "
                 "antennas' gains."
             )
+        straight_db, curve_db = (
+            each.attenuation_db_per_100m for each in (self._named["straight"], self._straight)
+        )
+        if straight_db != curve_db and (curve_db or any(each.what == "curve" for each in self._used)):
+            notes.append(
+                f"Straight tunnel loses {straight_db:g} dB per 100 m, by [environments.straight]. Curves of "
+                f"a given radius lose {curve_db:g} dB, by tunnel.attenuation_db_per_100m."
+            )
         if self._straight.attenuation_db_per_100m:
             notes += [
                 f"tunnel.attenuation_db_per_100m does not apply to the environment {name!r}, which has a law "

@@ -1,0 +1,171 @@
+"""Cutting planes for handovers over patchy coverage, where the linear relaxation alone is weak.
+
+Every plan has a mast among the columns of a row. If one of those columns is built, so is one of its
+successors. So any column of the row may be replaced by its successors, and the row still holds. A
+fractional solution escapes the handover rule by spreading itself thinly, and such rows bring it back.
+
+With the bound that they give, most columns are shown to be too dear, and HiGHS searches the rest.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from apdeploy.algorithms.mainline.covering import Covering, shrunk
+from apdeploy.algorithms.mainline.cuts import sets_to_table
+from apdeploy.algorithms.mainline.highs import Solution, rounded_up, rows_of_model, solve_covering
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.clock import check_time
+from apdeploy.support.highs import GrowingRelaxation
+
+_USED = 1e-6
+_MOST_SHARE = 0.98  # of its need, that a new row may have
+_BEAM = 24
+_ROWS_PER_ROUND = 250
+_ROUNDS_REMEMBERED = 10
+_LEAST_GAIN = 2e-4  # of the bound, over those rounds
+_SECONDS_BETWEEN_SEARCHES = 8.0
+_SHARE_FOR_CUTS = 0.5  # of the time
+_GAP_FOR_A_SEARCH = 0.005
+
+
+def _row(table: csr_array, row: int) -> Ints:
+    return table.indices[table.indptr[row] : table.indptr[row + 1]]
+
+
+def _distinct(table: Bools, sizes: Ints) -> Ints:
+    """One of each set of equal rows, the one that is smallest in full."""
+    order = np.argsort(sizes, kind="stable")
+    return order[np.unique(np.packbits(table[order], axis=1), axis=0, return_index=True)[1]]
+
+
+def violated_rows(model: Covering, rows: csr_array, need: Ints, values: Floats) -> tuple[csr_array, Ints]:
+    """Rows that follow from these, and that the fractional solution breaks, with what each needs.
+
+    Only the columns that the solution uses matter to the search, since any other stays in a row for nothing.
+    """
+    used = np.flatnonzero(values > _USED)
+    weights, owned = values[used], np.flatnonzero((model.owner >= 0) & (values[model.owner] > _USED))
+    successors = model.table[owned][:, used].toarray()
+    is_weak = successors @ weights < _MOST_SHARE * model.need[owned]
+    owned, successors = owned[is_weak], successors[is_weak]
+    ways = {}  # for a used column: the used columns of each thing that may stand for it, and those rows
+    for rank in np.flatnonzero(np.isin(used, model.owner[owned])):
+        own = np.flatnonzero(model.owner[owned] == used[rank])
+        own = own[_distinct(successors[own], model.sizes[owned[own]])]
+        ways[rank] = np.vstack([used == used[rank], successors[own]]), np.append(-1, owned[own])
+
+    members, found = rows[:, used].toarray(), dict[bytes, tuple[float, Ints, int]]()
+    for row in _distinct(members, np.diff(rows.indptr)):
+        check_time()
+        open_ones = sorted(
+            (each for each in np.flatnonzero(members[row]) if each in ways), key=lambda each: -weights[each]
+        )
+        sets, taken = members[row][None].copy(), np.empty((1, 0), int)
+        sets[0, open_ones] = False
+        for rank in open_ones:
+            columns, numbers = ways[rank]
+            sets = (sets[:, None] | columns).reshape(-1, len(used))
+            taken = np.column_stack([taken.repeat(len(numbers), axis=0), np.tile(numbers, len(taken))])
+            totals = sets @ weights
+            best = np.argsort(totals, kind="stable")[:_BEAM]
+            best = best[totals[best] < _MOST_SHARE * need[row]]
+            sets, taken = sets[best], taken[best]
+            if len(best) == 0:
+                break
+        if len(sets) and open_ones:
+            is_replaced = taken[0] >= 0
+            kept = np.setdiff1d(_row(rows, row), used[open_ones][is_replaced])
+            lifted = np.unique(
+                np.concatenate([kept, *(_row(model.table, each) for each in taken[0, is_replaced])])
+            )
+            key = sets[0].tobytes()
+            if key not in found or len(lifted) < len(found[key][1]):
+                found[key] = (float(sets[0] @ weights / need[row]), lifted, int(need[row]))
+    worst = sorted(found.values(), key=lambda each: each[0])[:_ROWS_PER_ROUND]
+    return sets_to_table([each[1] for each in worst], len(values)), np.array([each[2] for each in worst], int)
+
+
+class _Relaxation:
+    """The model's rows join it as they are broken."""
+
+    def __init__(self, model: Covering) -> None:
+        self._model, self._scale = model, model.prices.max() or 1.0
+        self._table, self._least = rows_of_model(model)
+        self._is_in = np.zeros(len(self._least), bool)
+        self._programme = GrowingRelaxation(model.prices / self._scale, model.fixed)
+        self.rows, self.need = model.table[model.owner < 0], model.need[model.owner < 0]
+        self._own_rows = len(self.need)
+        self.values: Floats = np.zeros(len(model.sites))
+
+    def solve(self) -> tuple[float, Floats] | None:
+        """A bound, and the least that each column adds to it. None where there is no solution."""
+        while True:
+            is_broken = (self._table @ self.values < self._least - _USED) & ~self._is_in
+            self._is_in |= is_broken
+            self._programme.add_rows(self._table[is_broken], self._least[is_broken])
+            if (solved := self._programme.solve()) is None:
+                return None
+            self.values, bound, reduced = solved
+            if not np.any((self._table @ self.values < self._least - _USED) & ~self._is_in):
+                return bound * self._scale, reduced * self._scale
+
+    def _is_tight(self, slack: float) -> Bools:
+        return self.rows @ self.values < self.need * (1 + slack)
+
+    def tighten(self) -> bool:
+        is_tight = self._is_tight(0.3) | (np.arange(len(self.need)) < self._own_rows)
+        rows, need = violated_rows(self._model, self.rows[is_tight], self.need[is_tight], self.values)
+        self._programme.add_rows(rows, need)
+        self.rows, self.need = vstack([self.rows, rows], format="csr"), np.append(self.need, need)
+        return len(need) > 0
+
+    def model(self) -> Covering:
+        """With those of the new rows that hold the solution back."""
+        model, is_kept = self._model, self._is_tight(0.02) & (np.arange(len(self.need)) >= self._own_rows)
+        for need in np.unique(self.need[is_kept]):
+            model = model.with_rows(self.rows[is_kept & (self.need == need)], need)
+        return model
+
+
+def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
+    """Ever better solutions and bounds for a model that has all its handovers. The last may be optimal."""
+    relaxation, started = _Relaxation(model), time.time()
+    bounds, used = deque[float](maxlen=_ROUNDS_REMEMBERED), deque[Bools](maxlen=_ROUNDS_REMEMBERED)
+    best, price, rounds = np.zeros(len(model.sites), bool), math.inf, 0
+    while not model.is_hopeless and (solved := relaxation.solve()) is not None:
+        (bound, reduced), rounds = solved, rounds + 1
+        bounds.append(bound)
+        used.append(relaxation.values > _USED)
+        yield Solution(None, rounded_up(model, bound), False)
+        has_stalled = len(bounds) == bounds.maxlen and bounds[-1] < bounds[0] * (
+            1 + _LEAST_GAIN * len(bounds)
+        )
+        is_last = (
+            has_stalled
+            or time.time() - started > _SHARE_FOR_CUTS * (deadline - started)
+            or not relaxation.tighten()
+        )
+        if is_last or rounds % (2 * _ROUNDS_REMEMBERED) == 0:
+            likely = model.columns(np.any(used, axis=0) | best | model.fixed)
+            sites = solve_covering(
+                shrunk(likely), min(_SECONDS_BETWEEN_SEARCHES, deadline - time.time())
+            ).sites
+            if (
+                sites is not None
+                and (found := float(model.prices[np.isin(model.sites, sites)].sum())) <= price
+            ):
+                best, price = np.isin(model.sites, sites), found
+                yield Solution(sites, rounded_up(model, bound), False)
+        if price <= rounded_up(model, bound):
+            return
+        if is_last or price <= bound * (1 + _GAP_FOR_A_SEARCH):
+            # A plan with any other column costs more than the best one so far.
+            may_gain = (bound + reduced <= price * (1 + 1e-9)) | best | model.fixed
+            yield solve_covering(shrunk(relaxation.model().columns(may_gain)), deadline - time.time())
+            return
+    yield solve_covering(model, deadline - time.time())

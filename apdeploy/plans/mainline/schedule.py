@@ -1,0 +1,81 @@
+"""A plan's masts as rows, and the masts of today that it retires."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from apdeploy.plans.mainline.places import place_values
+from apdeploy.scenario.mainline.masts import Masts
+from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.track.plane import convert, parse_crs
+
+_ALWAYS = ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm")
+_OF_RETIRED = ("site", "branch", "chainage_m", "written_as", "lon", "lat", "x", "y", "height_m")
+
+
+def site_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
+    """A column is there where the scenario or one of these masts has something to put in it."""
+    settings = railway.settings
+    options = [*railway.options, *masts.option]
+
+    def some(has: Callable[[Any], object]) -> bool:
+        return any(map(has, options))
+
+    is_a_choice = railway.has_options or len(railway.standing) > 0 or some(lambda each: each.equipment)
+    has_xy = some(lambda each: "x" in each.coordinates) and parse_crs(railway.geometry.crs).is_projected
+    has_heights = railway.conditions.terrain is not None or some(
+        lambda each: each.height_m != settings.radio.mast_height_m
+    )
+    further = {
+        ("height_m",): has_heights or is_a_choice,
+        ("action", "equipment"): is_a_choice,
+        ("price",): is_a_choice and settings.priced,
+        ("antenna", "azimuth_deg", "tilt_deg"): some(lambda each: each.antenna),
+        ("channel",): settings.channels is not None,
+        ("x", "y"): has_xy,
+        ("written_as",): bool(settings.branches),
+    }
+    return (*_ALWAYS, *(name for names, applies in further.items() if applies for name in names))
+
+
+def mast_rows(
+    railway: Railway, masts: Masts, columns: Sequence[str], channels: Sequence[int] = ()
+) -> list[dict[str, Any]]:
+    geometry, rows = railway.geometry, []
+    lon_lat = geometry.lon_lat(masts.xy_m).tolist()
+    xy = convert(masts.xy_m, geometry.plane, geometry.crs).round(2).tolist()
+    twins = 2 if railway.settings.requirements.redundancy == "co-sited" else 1
+    for mast, option in enumerate(masts.option):
+        branch, along_m = masts.branch[mast], masts.chainage_m[mast]
+        azimuths_deg = masts.azimuth_deg[mast]
+        has_azimuth = option.antenna and (option.antenna.is_a_panel or option.azimuth_deg)
+        row = {
+            "site": masts.label[mast] or str(mast + 1),
+            **place_values(geometry.network, branch, along_m),
+            "written_as": geometry.network.branches[branch].mileage.written(along_m),
+            **dict(zip(("lon", "lat", "x", "y"), (*lon_lat[mast], *xy[mast]), strict=True)),
+            **option.coordinates,
+            "tx_power_dbm": float(option.tx_power_dbm),
+            "height_m": float(option.height_m),
+            "action": option.action,
+            "equipment": option.equipment,
+            "price": None if math.isnan(option.price) else twins * option.price,
+            "retire_price": option.retire_price,
+            "antenna": option.antenna and option.antenna.name,
+            "azimuth_deg": tuple(azimuths_deg[~np.isnan(azimuths_deg)].tolist()) if has_azimuth else None,
+            "tilt_deg": option.antenna and option.tilt_deg,
+            "channel": channels[mast] if len(channels) else None,
+        }
+        rows.append({name: row[name] for name in columns})
+    return rows
+
+
+def retired_masts(railway: Railway, masts: Masts) -> Masts:
+    standing = railway.standing
+    return standing[~np.isin(standing.site, masts.site) & ~standing.fixed]
+
+
+def retired_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
+    return (*(name for name in _OF_RETIRED if name in site_columns(railway, masts)), "retire_price")

@@ -1,0 +1,136 @@
+"""Linear and integer programmes on HiGHS, which a time limit or Ctrl-C can stop."""
+
+import math
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
+
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.clock import check_time, is_out_of_time
+
+_PATIENCE_S = 0.2  # with a solver that has been told to stop
+_ITERATIONS_PER_TURN = 2000
+
+Status = highspy.HighsModelStatus
+
+
+@dataclass
+class Run:
+    """What HiGHS has found so far."""
+
+    status: Any = None
+    values: Floats | None = None
+    row_duals: Floats | None = None
+    bound: float = 0.0
+    error: BaseException | None = None
+
+
+def _add_rows(highs: Any, table: csr_array, least: Floats) -> None:
+    rows = table.shape[0]
+    highs.addRows(
+        rows, least.astype(float), np.full(rows, np.inf), table.nnz, table.indptr, table.indices, table.data
+    )
+
+
+def _loaded(
+    costs: Floats, table: csr_array, least: Floats, fixed: Bools, is_integer: bool, options: dict[str, Any]
+) -> Any:
+    columns = len(costs)
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "threads": 1} | options).items():
+        highs.setOptionValue(name, value)
+    highs.addCols(columns, costs, fixed.astype(float), np.ones(columns), 0, [], [], [])
+    _add_rows(highs, table, least)
+    if is_integer:
+        highs.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
+    return highs
+
+
+def minimise(
+    costs: Floats, table: csr_array, least: Floats, fixed: Bools, is_integer: bool, **options: Any
+) -> Run:
+    """Over values from 0 to 1, with the `fixed` ones at 1 and each row of the table at `least` or more.
+
+    HiGHS works in a thread, while this one looks for the time limit and Ctrl-C. It does not listen during
+    its presolve, so it may be left to stop by itself. Its best solution and bound are noted as they come, and
+    so are at hand even then.
+    """
+    check_time()
+    highs, run, must_stop = _loaded(costs, table, least, fixed, is_integer, options), Run(), threading.Event()
+
+    def on_solution(event: Any) -> None:
+        run.values = np.array(event.data_out.mip_solution)
+
+    def on_pause(event: Any) -> None:
+        if is_integer and math.isfinite(event.data_out.mip_dual_bound):
+            run.bound = event.data_out.mip_dual_bound
+        if must_stop.is_set():
+            event.interrupt()
+
+    def work() -> None:
+        try:
+            highs.run()
+            solution = highs.getSolution()
+            if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+                run.values = np.array(solution.col_value)
+            if solution.dual_valid:
+                run.row_duals = np.array(solution.row_dual)
+            run.status = highs.getModelStatus()
+        except Exception as error:
+            run.error = error
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    (highs.cbMipInterrupt if is_integer else highs.cbSimplexInterrupt).subscribe(on_pause)
+    thread = threading.Thread(target=work, name="HiGHS")
+    try:
+        thread.start()
+    except RuntimeError as error:  # there is no room for its stack
+        raise MemoryError from error
+    try:
+        while thread.is_alive() and not is_out_of_time():
+            thread.join(0.05)
+    finally:
+        must_stop.set()
+    thread.join(_PATIENCE_S)
+    if run.error is not None:
+        raise run.error
+    if run.status == Status.kMemoryLimit:
+        raise MemoryError
+    return Run(**vars(run))
+
+
+class GrowingRelaxation:
+    """A linear programme like those of `minimise`, which gains rows and goes on from its last solution."""
+
+    def __init__(self, costs: Floats, fixed: Bools) -> None:
+        self._costs, self._fixed = costs, fixed
+        self._tables, self._least = [csr_array((0, len(costs)))], [np.empty(0)]
+        self._highs = _loaded(costs, self._tables[0], self._least[0], fixed, False, {"presolve": "off"})
+
+    def add_rows(self, table: csr_array, least: NDArray[Any]) -> None:
+        self._tables.append(table.astype(float))
+        self._least.append(least.astype(float))
+        _add_rows(self._highs, self._tables[-1], self._least[-1])
+
+    def solve(self) -> tuple[Floats, float, Floats] | None:
+        """The values, a lower bound, and the reduced costs. None where HiGHS finds no optimum."""
+        while True:  # in short turns, so that the time limit is looked at
+            check_time()
+            self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_PER_TURN)
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) != Status.kIterationLimit:
+                break
+        if status != Status.kOptimal:
+            return None
+        solution = self._highs.getSolution()
+        # Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
+        multipliers = np.maximum(solution.row_dual, 0.0)
+        self._tables, self._least = [vstack(self._tables, format="csr")], [np.concatenate(self._least)]
+        reduced = self._costs - multipliers @ self._tables[0]
+        bound = multipliers @ self._least[0] + np.where(self._fixed, reduced, np.minimum(reduced, 0.0)).sum()
+        return np.array(solution.col_value), float(bound), reduced
