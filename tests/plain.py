@@ -41,11 +41,11 @@ def zoned_level_dbm(section, radio, site_m, at_m):
     return level
 
 
-def handover_m(section, radio, left_m, right_m):
+def handover_m(section, radio, left_m, right_m, level_of=zoned_level_dbm):
     low_m, high_m = left_m, right_m
     for _ in range(50):
         at_m = (low_m + high_m) / 2
-        leads = zoned_level_dbm(section, radio, left_m, at_m) > zoned_level_dbm(section, radio, right_m, at_m)
+        leads = level_of(section, radio, left_m, at_m) > level_of(section, radio, right_m, at_m)
         low_m, high_m = (at_m, high_m) if leads else (low_m, at_m)
     return at_m
 

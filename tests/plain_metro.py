@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tests.cases import scenario
-from tests.plain import tail, zoned_level_dbm
+from tests.plain import handover_m, tail, zoned_level_dbm
 
 
 def level_dbm(section, radio, site_m, at_m):
@@ -57,15 +57,6 @@ def outages_at(section, settings, channel_at, server_m, at_m):
     return values
 
 
-def handover_m(section, radio, left_m, right_m):
-    low_m, high_m = left_m, right_m
-    for _ in range(50):
-        at_m = (low_m + high_m) / 2
-        leads = level_dbm(section, radio, left_m, at_m) > level_dbm(section, radio, right_m, at_m)
-        low_m, high_m = (at_m, high_m) if leads else (low_m, at_m)
-    return at_m
-
-
 def max_and_mean(section, settings, channel_at):
     if not channel_at:
         return 1.0, 1.0
@@ -76,7 +67,7 @@ def max_and_mean(section, settings, channel_at):
     beyond_m = settings.handover.time_s * settings.handover.speed_kmh / 7.2 if settings.handover else 0
     ends_m = [
         -math.inf,
-        *(handover_m(section, settings.radio, *pair) for pair in pairwise(channel_at)),
+        *(handover_m(section, settings.radio, *pair, level_dbm) for pair in pairwise(channel_at)),
         math.inf,
     ]
     worst, served = 0.0, {at_m: [] for at_m in samples_m}

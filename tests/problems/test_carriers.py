@@ -50,7 +50,7 @@ def test_the_fewest_carriers_are_those_of_brute_force(seed):
     assert plan.channels.is_proven
     assert plan.feasible == bool(counts) == passes(levels_mw, carriers, keys)
     assert {rank: carriers[rank] for rank in fixed} == fixed
-    assert len(set(carriers)) == min(counts) if counts else "No channel plan passes." in plan.faults()[0]
+    assert len(set(carriers)) == min(counts) if counts else "No channel plan passes" in plan.faults()[0]
 
 
 def test_interferers_that_pass_alone_are_summed():

@@ -67,7 +67,7 @@ def msi_text(gain="14.85"):
 
 @pytest.mark.parametrize("gain", ["14.85", "14,85 dBd", "17 dBi", "17dBi"])
 def test_a_file_is_the_beam_that_it_was_made_from(gain):
-    Path("a.msi").write_bytes(msi_text(gain).encode())
+    Path("a.msi").write_bytes(b"COMMENT \xc1\xe8\x81\r\n" + msi_text(gain).encode())
     mast, places_m = {"chainage_m": 5000, "azimuth_deg": 110}, [5300, 9000, 2000]
     expected = gains_dbi(PANEL | {"vertical_beamwidth_deg": 10}, mast, places_m)
     assert gains_dbi({"file": "a.msi"}, mast, places_m) == pytest.approx(expected, abs=0.05)
@@ -209,7 +209,7 @@ def test_a_branch_goes_by_its_own_falling_mileage():
         ({"sites": [{"chainage_m": 5}, {"chainage_m": 5}]}, "is at the same place"),
         (
             {"sites": [{"chainage_m": 5, "status": "existing"}, {"chainage_m": 5, "height_m": 9}]},
-            "are options",
+            "They differ in height_m",
         ),
         ({"radio": RADIO | {"train_power_dbm": 31}}, "The uplink needs both"),
         ({"radio": WITH_PANELS}, "no .antennas.panel."),
@@ -229,3 +229,74 @@ def test_a_branch_goes_by_its_own_falling_mileage():
 def test_what_cannot_be_planned_is_refused(top, message):
     with pytest.raises(InputError, match=message):
         railway(**top)
+
+
+def standing(overrides=None, **own):
+    """A reusable mast beside the track, in a stretch whose new masts are tall."""
+    mast = {
+        "site": "A",
+        "x": ORIGIN_M[0] + 3000,
+        "y": ORIGIN_M[1] + 30,
+        "status": "reusable",
+        "price": 1,
+    } | own
+    top = {"radio": WITH_PANELS, "antennas": {"panel": PANEL | {"vertical_beamwidth_deg": 7}}}
+    equipment = {"tall": {"height_m": 45, "price": 9}}
+    keys = {"grid.equipment": ["tall"], "objectives": ["cost"]} | (overrides or {})
+    return railway(
+        [line([(0, 0), (6000, 0)])],
+        keys,
+        sites=[mast, {"start_m": 0, "height_m": 60}],
+        equipment=equipment,
+        **top,
+    )
+
+
+def test_a_standing_mast_has_its_own_keys_and_keeps_them_in_an_upgrade():
+    assert standing().standing.height_m.tolist() == [30]
+    (row,) = apdeploy.evaluate(
+        standing(tx_power_dbm=40, tilt_deg=2), [{"site": "A", "chainage_m": 3000, "equipment": "tall"}]
+    ).rows()
+    assert [row[key] for key in ("action", "tx_power_dbm", "tilt_deg", "height_m", "price")] == [
+        "upgrade",
+        40,
+        2,
+        45,
+        9,
+    ]
+
+
+def test_a_saved_plan_follows_an_override_or_says_that_it_does_not():
+    folder = apdeploy.save_run(apdeploy.solve(standing()))
+    assert apdeploy.evaluate(standing({"antennas.panel.tilt_deg": 10}), folder).rows()[0]["tilt_deg"] == 10
+    with pytest.warns(InputWarning, match="its azimuth_deg is used"):
+        apdeploy.evaluate(standing(azimuth_deg=[0, 180]), folder)
+    text = (folder / "plan.csv").read_text()
+    Path("raised.csv").write_text(text.replace(",30,keep", ",50,keep"))
+    with pytest.warns(InputWarning, match="height_m is used|cost is unknown|action, so"):
+        raised = apdeploy.evaluate(standing(), "raised.csv")
+    assert (raised.cost, raised.actions()["upgrade"]) == (None, 1)
+    Path("retired.csv").write_text(text.replace("keep", "retire"))
+    with pytest.raises(InputError, match="To retire a mast, remove its row"):
+        apdeploy.evaluate(standing(), "retired.csv")
+
+
+def test_without_prices_the_fewest_new_masts_are_sought():
+    sites = [{"chainage_m": each, "status": "reusable"} for each in (2000, 9000, 16_000)]
+    assert apdeploy.solve(railway(sites=sites, front={"extra_sites": 0})).choose().actions()["build"] == 1
+
+
+def test_options_that_differ_in_their_antenna_are_told_apart():
+    sites = [
+        {"chainage_m": 3000, "price": 10, "antenna": "weak"},
+        {"chainage_m": 3000, "price": 50, "antenna": "strong"},
+    ]
+    antennas = {"weak": {"gain_dbi": -20}, "strong": {"gain_dbi": 13}}
+    case = railway(
+        [line([(0, 0), (6000, 0)])], {"grid.listed_sites_only": True}, sites=sites, antennas=antennas
+    )
+    front = apdeploy.solve(case)
+    assert [apdeploy.evaluate(case, each).cost for each in (apdeploy.save_run(front), front.choose())] == [
+        50,
+        50,
+    ]

@@ -1,5 +1,7 @@
 """The algorithms for main lines. An independent evaluator checks every plan that any of them returns."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from apdeploy.algorithms.checking import with_check
@@ -11,6 +13,7 @@ from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.plans.mainline.assessment import assess
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools
+from apdeploy.support.errors import InputError
 
 
 def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProblem | None]:
@@ -39,6 +42,14 @@ def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProbl
     ) if is_new.any() else None
 
 
+def _check_has_a_limit(problem: MainlineProblem) -> None:
+    if np.isinf(problem.most_uncovered_km):
+        raise InputError(
+            "ga adds masts until a plan passes, so it needs a limit on uncovered_km. Set "
+            "requirements.max_uncovered_km, or use another algorithm."
+        )
+
+
 _METHODS = (
     Method("exact", "the proven front, by integer programming on HiGHS", solve_exact),
     Method(
@@ -55,8 +66,13 @@ _METHODS = (
     ),
     NSGA2,
     MOEAD,
-    heuristic(
-        "ga", "a genetic algorithm at a fixed count, which rises when it stalls", "mainline.ga:FixedCountGA"
+    replace(
+        heuristic(
+            "ga",
+            "a genetic algorithm at a fixed count, which rises when it stalls",
+            "mainline.ga:FixedCountGA",
+        ),
+        check=_check_has_a_limit,
     ),
 )
 

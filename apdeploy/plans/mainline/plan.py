@@ -25,7 +25,7 @@ from apdeploy.plans.route import Route
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
 from apdeploy.support.clock import if_in_time
-from apdeploy.support.wording import first_few
+from apdeploy.support.wording import counted, first_few
 from apdeploy.tables.writing import csv_text
 
 _REPEATER_COLUMNS = ("branch", "start_m", "end_m", "length_m", "repeaters", "equipment")
@@ -86,20 +86,16 @@ class MainlinePlan(Plan):
         return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s + channels_s
 
     def as_given(self) -> Any:
-        masts, has_options = self.found.masts, self.scenario.has_options
-        rows = mast_rows(
-            self.scenario, masts, ("site", "lon", "lat", "equipment", "tx_power_dbm", "height_m")
-        )
-        # Options that are rows of their own may have nothing but those last two to tell them by.
-        return [
-            dict(
-                list(row.items())[
-                    : None if has_options and not option.equipment and option.action == "build" else 4
-                ]
+        masts, given = self.found.masts, []
+        # Options that are rows of their own have no equipment to tell them by.
+        hardware = ("tx_power_dbm", "height_m", "antenna")
+        rows = mast_rows(self.scenario, masts, ("site", "lon", "lat", "equipment", *hardware))
+        for row, option in zip(rows, masts.option, strict=True):
+            is_a_row = self.scenario.has_options and not option.equipment and option.action == "build"
+            given.append(
+                {key: each for key, each in row.items() if is_a_row or key not in hardware} | option.own
             )
-            | option.own
-            for row, option in zip(rows, masts.option, strict=True)
-        ]
+        return given
 
     def between_samples(self) -> dict[str, float]:
         if self.scenario.settings.allows_gaps:
@@ -150,6 +146,12 @@ class MainlinePlan(Plan):
         """None unless the scenario has a [channels] table."""
         keys = self.scenario.settings.channels
         return channel_plan(self.scenario, self.found, keys) if keys and self.count else None
+
+    @property
+    def with_fixed_channels(self) -> str:
+        """What a claim about its channel plan must add."""
+        count = sum(each.channel is not None for each in self.found.masts.option)
+        return f" with the {counted(count, 'fixed channel')}" * bool(count)
 
     def rows(self) -> list[dict[str, Any]]:
         masts, carriers = self.found.masts, self.channels.carriers if self.channels else []
@@ -285,9 +287,8 @@ class MainlinePlan(Plan):
         is_spare = found.lost_db and any(groups.values())
         groups["Sites:"] = found.site_faults
         if self.channels is not None:
-            opening = (
-                "No channel plan passes." if self.channels.is_proven else "No channel plan was found in time."
-            )
+            verdict = "passes" if self.channels.is_proven else "was found in time"
+            opening = f"No channel plan {verdict}{self.with_fixed_channels}."
             groups[f"{opening} The closest that was found has too much interference at:"] = [
                 span(network, each) for each in self.channels.failing
             ]

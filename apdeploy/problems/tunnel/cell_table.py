@@ -145,16 +145,10 @@ class CellTable:
     def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
         """The max, mean and failure outage of each plan."""
         worst, mean, failure = np.ones((3, len(plans)))
-        counts = np.count_nonzero(plans, axis=1)
-        built = np.flatnonzero(counts)
+        built, counts, first, server = cells_end_to_end(plans)
         if len(built) == 0:
             return worst, mean, failure
-        counts = counts[built]
-        first = np.cumsum(counts) - counts
         last = first + counts - 1
-
-        # The cells of all the plans, end to end.
-        server = np.flatnonzero(plans) - np.repeat(built * plans.shape[1] - 1, counts)
         before, after = np.roll(server, 1), np.roll(server, -1)
         before[first], after[last] = 0, self.end
         shares, peaks = self.shares_and_peaks(before, server, after)
@@ -168,6 +162,15 @@ class CellTable:
         peaks[at] = np.maximum(peaks[at], grown)
         failure[built] = np.maximum.reduceat(peaks, first)
         return worst, mean, failure
+
+
+def cells_end_to_end(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
+    """The plans that have sites, how many each has, where its cells start, and the site of every cell."""
+    counts = np.count_nonzero(plans, axis=1)
+    built = np.flatnonzero(counts)
+    counts = counts[built]
+    server = np.flatnonzero(plans) - np.repeat(built * plans.shape[1] - 1, counts)
+    return built, counts, np.cumsum(counts) - counts, server
 
 
 def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:

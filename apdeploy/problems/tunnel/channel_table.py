@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.problems.tunnel.cell_table import CellTable
+from apdeploy.problems.tunnel.cell_table import CellTable, cells_end_to_end
 from apdeploy.support.arrays import Bools, Floats, Ints
 
 _MOST_BITS = 22  # 100 MB when full
@@ -65,15 +65,10 @@ class ChannelTable:
     def outages(self, plans: Bools) -> tuple[Floats, Floats, Floats]:
         """The max, mean and failure outage of each plan."""
         worst, mean, failure = np.ones((3, len(plans)))
-        counts = np.count_nonzero(plans, axis=1)
-        built = np.flatnonzero(counts)
+        built, counts, first, server = cells_end_to_end(plans)
         if len(built) == 0:
             return worst, mean, failure
-        counts = counts[built]
-        first = np.cumsum(counts) - counts
-
-        # The cells of all the plans, end to end.
-        server = (np.flatnonzero(plans) - np.repeat(built * plans.shape[1] - 1, counts)).astype(np.int32)
+        server = server.astype(np.int32)
         rank, count = np.arange(len(server)) - np.repeat(first, counts), np.repeat(counts, counts)
 
         def along(step: int) -> Ints:

@@ -104,6 +104,8 @@ class MainlineWords(PlanWords):
         return ", ".join(asked + [f"{self.plan.redundancy} redundancy"] * (self.plan.redundancy != "none"))
 
     def headline(self, rule: str) -> str:
+        if self.plan.found.feasible and not self.plan.feasible:
+            return f"{counted(self.plan.count, 'mast')} (rule: {rule}), which FAIL only the channel plan."
         verdict = "for" if self.plan.feasible else "which FAIL"
         return f"{counted(self.plan.count, 'mast')} (rule: {rule}), {verdict} {self._asked}."
 
@@ -142,7 +144,8 @@ class MainlineWords(PlanWords):
         )
         return [
             f"The channel plan takes {counted(len(set(found.carriers)), 'carrier')}, {proof} for these "
-            f"masts. C/I is at least {np.nanmin(found.co_channel_db, initial=99):.1f} dB."
+            f"masts{self.plan.with_fixed_channels}. "
+            f"C/I is at least {np.nanmin(found.co_channel_db, initial=99):.1f} dB."
         ]
 
     def _actions(self) -> list[str]:

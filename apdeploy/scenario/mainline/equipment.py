@@ -50,7 +50,7 @@ def antenna_of(name: str, keys: AntennaKeys) -> Antenna:
 
 class Catalogue:
     def __init__(self, file: MainlineFile, source: Source) -> None:
-        self._file, self._no_price = file, math.nan if file.priced else 1.0
+        self._file, self.no_price = file, math.nan if file.has_prices else 1.0
         self._antennas = {name: antenna_of(name, keys) for name, keys in file.antennas.items()}
         self.check({"antenna": file.radio.antenna}, ("radio",), source)
         self.check({"equipment": file.grid.equipment}, ("grid",), source)
@@ -97,7 +97,7 @@ class Catalogue:
             antenna=None,
             azimuth_deg=None,
             tilt_deg=0.0,
-            price=self._no_price
+            price=self.no_price
             if price is None and kit.price is None
             else (price or 0.0) + (kit.price or 0.0),
             equipment=name,
@@ -106,10 +106,12 @@ class Catalogue:
         return self.with_own(self.with_own(option, {"antenna": antenna} if antenna else {}), keys)
 
     def upgraded(self, name: str, keys: Keys) -> Option:
-        """Today's mast with other equipment. It keeps its height, unless the equipment has one."""
+        """Today's mast with other equipment. It keeps those of its own keys that this does not state."""
         kit = self._file.equipment[name]
-        replaced = {"tx_power_dbm", "antenna", "tilt_deg", *["height_m"] * bool(kit.height_m)}
-        prices = (keys.get("upgrade_prices", {}).get(name), kit.upgrade_price, kit.price, self._no_price)
+        replaced = set(kit.model_dump(exclude_none=True))
+        if replaced & {"antenna", "tx_gain_dbi"}:
+            replaced |= {"antenna", "tilt_deg"}
+        prices = (keys.get("upgrade_prices", {}).get(name), kit.upgrade_price, kit.price, self.no_price)
         return replace(
             self.fitted(name, {key: value for key, value in keys.items() if key not in replaced}),
             price=next(each for each in prices if each is not None),
@@ -155,6 +157,14 @@ class Catalogue:
                     f"The pattern of the antenna {name!r} is for {measured_mhz:g} MHz, and is used here at "
                     f"{file.radio.frequency_mhz:g} MHz."
                 )
+        if file.priced and not file.has_prices:
+            notes.append(
+                "No price is given, so keeping a mast costs 0, and building or upgrading one costs 1."
+            )
+        if "count" in (file.objectives or ()) and any(each.status == "reusable" for each in file.sites):
+            notes.append(
+                "The objective count treats a kept mast like a new one. Use cost to tell them apart."
+            )
         return notes + without_effect(options, file)
 
 

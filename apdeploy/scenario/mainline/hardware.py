@@ -29,6 +29,8 @@ def _angles(value: Any) -> Any:
             if words is None
             else [word if (it := read_number(word, None)) is None else it for word in words]
         )
+    if any(isinstance(each, float) and abs(each) >= 1000 for each in found):
+        raise ValueError("is no angle. Write the azimuths of several panels as 90/270.")
     return found
 
 

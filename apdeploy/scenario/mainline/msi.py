@@ -19,11 +19,16 @@ def _number(word: str) -> float | None:
     return read_number(word, "," if "," in word else ".")
 
 
+def _text(path: Path) -> str:
+    try:
+        return read_text(path)
+    except InputError:  # only its comments can be in an encoding that matters, and they are not read
+        return read_text(path, "latin-1")
+
+
 def read_msi(path: Path) -> Pattern:
     lines = [
-        (number, text.split())
-        for number, text in enumerate(read_text(path).split("\n"), start=1)
-        if text.strip()
+        (number, text.split()) for number, text in enumerate(_text(path).split("\n"), start=1) if text.strip()
     ]
     keyed: dict[str, int] = {}
     for index, (number, words) in enumerate(lines):

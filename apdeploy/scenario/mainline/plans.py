@@ -6,6 +6,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from pydantic import field_validator
+
 from apdeploy.scenario.fields import Name, NotNegative
 from apdeploy.scenario.mainline.equipment import OWN_KEYS, without_effect
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, position, stated_crs
@@ -36,6 +39,15 @@ class PlanRow(MastRow):
     retire_price: NotNegative | None = None
     upgrade_prices: Prices | None = None
 
+    @field_validator("action")
+    @classmethod
+    def _is_built(cls, action: str | None) -> str | None:
+        if action and action.casefold() not in ("keep", "upgrade", "build"):
+            raise ValueError(
+                f"is {action!r}. Make it keep, upgrade or build. To retire a mast, remove its row."
+            )
+        return action
+
 
 def load_plan(railway: Railway, plan: Any) -> Masts:
     if isinstance(plan, str) and plan in railway.references:
@@ -52,6 +64,17 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
             f"equipment.{row.values.get('equipment')}.{key}", earlier
         ):
             row.values.pop(key, None)
+    for row in rows:
+        was_at_the_radio = row.values.get("antenna") == railway.overridden.get(
+            "radio.antenna", "not overridden"
+        )
+        earlier_deg = railway.overridden.get(
+            f"antennas.{row.values.get('antenna')}.tilt_deg", "not overridden"
+        )
+        if was_at_the_radio or row.values.get("tilt_deg") == (earlier_deg or 0):
+            row.values.pop("tilt_deg", None)
+        if was_at_the_radio:
+            del row.values["antenna"]
     masts = _masts(railway, rows, plan)
     for message in _remarks(railway, rows, masts):
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
@@ -59,8 +82,13 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
 
 
 def _remarks(railway: Railway, rows: list[Row], masts: Masts) -> Iterator[str]:
-    for key in (*_FROM_THE_RADIO, "antenna"):
-        if count := sum(key in each.own for each in masts.option):
+    if railway.settings.channels and (count := sum("channel" in each.own for each in masts.option)):
+        yield f"its channel column fixes the carriers of {counted(count, 'mast')}. Empty it to plan anew."
+    if railway.settings.priced and (count := int(np.isnan(masts.price).sum())):
+        yield f"the cost is unknown, as there is no price for the hardware of {counted(count, 'mast')}."
+    for key in (*_FROM_THE_RADIO, "antenna", "azimuth_deg", "tilt_deg"):
+        matters = [each for each in masts.option if each.antenna or not key.endswith("_deg")]
+        if count := sum(key in each.own for each in matters):
             yield (
                 f"its {key} is used, which differs from the scenario's for {counted(count, 'mast')}. "
                 "Empty that column to use the scenario's."
@@ -71,6 +99,20 @@ def _remarks(railway: Railway, rows: list[Row], masts: Masts) -> Iterator[str]:
     prices = masts.price * (2 if railway.settings.requirements.redundancy == "co-sited" else 1)
     unread = [key for key in _OF_THE_SCENARIO if any(key in row.values for row in rows)]
     unread += ["price"] * any(row.values["price"] not in prices for row in rows if "price" in row.values)
+    if len(rows) == len(masts):
+        branches = railway.geometry.network.branches
+        ours = {
+            "action": [each.action for each in masts.option],
+            "written_as": [
+                branches[branch].mileage.written(each)
+                for branch, each in zip(masts.branch, masts.chainage_m, strict=True)
+            ],
+        }
+        unread += [
+            key
+            for key in ours
+            if any(row.values.get(key, it) != it for row, it in zip(rows, ours[key], strict=True))
+        ]
     if unread:
         yield f"the scenario decides each mast's {listed(unread)}, so this file's are passed over."
 

@@ -17,7 +17,7 @@ from apdeploy.support.errors import InputError, blamed_on
 from apdeploy.track.plane import LON_LAT, convert
 
 _FURTHEST_FROM_TRACK_M = 50_000.0
-_AGREEMENT_M = 25.0
+AGREEMENT_M = 25.0
 _AIM_M = 1000.0  # a panel looks at the track this far along
 
 Listed = tuple[Path, Mast, Source]
@@ -69,11 +69,11 @@ def _position_m(path: Path, row: Mast, source: Source, geometry: Geometry) -> Fl
         (xy_m, offset_m), *others = (
             _near_the_track_m(np.array([point]), crs, geometry) for point, crs in pairs
         )
-    if others and math.dist(xy_m, others[0][0]) > _AGREEMENT_M:
+    if others and math.dist(xy_m, others[0][0]) > AGREEMENT_M:
         raise source.error(
             path, "its lon and lat and its x and y are different places. Correct one, or empty it."
         )
-    if by_chainage_m is not None and math.dist(xy_m, by_chainage_m) > offset_m + _AGREEMENT_M:
+    if by_chainage_m is not None and math.dist(xy_m, by_chainage_m) > offset_m + AGREEMENT_M:
         raise source.error(
             path, "its coordinates and its chainage_m are different places. Correct one, or empty it."
         )

@@ -341,6 +341,11 @@ class MainlineFile(ScenarioFile):
 
     @property
     def priced(self) -> bool:
+        """With reusable masts, the cost tells plans apart even if no price is given."""
+        return self.has_prices or any(row.status == "reusable" for row in self.sites)
+
+    @property
+    def has_prices(self) -> bool:
         prices = [
             price for row in self.sites for price in (row.price, row.retire_price or None, row.upgrade_prices)
         ]

@@ -1,6 +1,5 @@
 """Where masts may stand and with what, and what those of a given plan are."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +13,7 @@ from apdeploy.scenario.mainline.geometry import Geometry
 from apdeploy.scenario.mainline.hardware import MOST_PANELS
 from apdeploy.scenario.mainline.masts import SAME_MAST_M, Masts, Option
 from apdeploy.scenario.mainline.positions import (
+    AGREEMENT_M,
     Listed,
     along_the_track_deg,
     gathered,
@@ -24,9 +24,15 @@ from apdeploy.scenario.mainline.schema import MainlineFile, Mast
 from apdeploy.scenario.mainline.stretches import Stretch, Tunnel, stretch_of, within
 from apdeploy.scenario.messages import Source
 from apdeploy.support.arrays import Bools, Floats, Ints, expand_ranges
+from apdeploy.support.wording import listed
 from apdeploy.track.points import resample
 
 _ROUNDING_M = 0.02
+# A stretch says what may be built in it, and not what stands there. An existing mast does take its power.
+_NOT_INHERITED = {
+    "existing": {"price", "equipment", *OWN_KEYS} - {"tx_power_dbm"},
+    "reusable": {"price", *OWN_KEYS},
+}
 _MUST_STAND = ("existing", "fixed")
 
 
@@ -36,6 +42,14 @@ def _keys(row: Mast) -> Keys:
 
 def _objects(values: Sequence[Any]) -> Any:
     return np.fromiter(values, object, len(values))
+
+
+def _usual(option: Option, azimuth_deg: Floats) -> Keys:
+    """An option's values, as a plan's row would have them. A channel tells no two options apart."""
+    return {key: getattr(option, key) for key in OWN_KEYS if key != "channel"} | {
+        "antenna": option.antenna and option.antenna.name,
+        "azimuth_deg": azimuth_deg[~np.isnan(azimuth_deg)].tolist(),
+    }
 
 
 class SiteRules:
@@ -116,14 +130,12 @@ class SiteRules:
             if first[index] != index and (
                 own["status"] != other["status"] or own["status"] not in ("candidate", "fixed")
             ):
-                advice = "Rows at one place are options, and must all be candidate or all be fixed."
-                raise same_place(
-                    rows[index], rows[first[index]], f"{advice} A reusable site lists its equipment."
+                advice = (
+                    f"They differ in {listed(sorted(differing))}. The panels of one mast differ only in "
+                    "azimuth_deg, and rows that are options must all be candidate or all be fixed."
                 )
-            # A stretch's price is for building, and its equipment is not what stands today.
-            not_inherited = {"existing": ("price", "equipment"), "reusable": ("price",)}.get(
-                own["status"], ()
-            )
+                raise same_place(rows[index], rows[first[index]], advice)
+            not_inherited = _NOT_INHERITED.get(own["status"], ())
             keys.append(
                 {key: value for key, value in sets[which[index]].items() if key not in not_inherited} | own
             )
@@ -149,8 +161,8 @@ class SiteRules:
                 more_forbidden,
             )
             branch, chainage_m, site, which, forbidden = (
-                np.append(listed, others[is_free])
-                for listed, others in zip((branch, chainage_m, site, which, forbidden), on_grid, strict=True)
+                np.append(own, others[is_free])
+                for own, others in zip((branch, chainage_m, site, which, forbidden), on_grid, strict=True)
             )
             sets += [{key: value for key, value in each.items() if key != "site"} for each in more]
         if len(site) == 0:
@@ -205,25 +217,22 @@ class SiteRules:
         named = [rank for rank in ranks if offered.label[rank] == keys.get("site", "")]
         ranks = named or ranks
         if len(ranks) > 1 and offered.option[ranks[0]].action != "keep":
-            stated = [key for key in ("tx_power_dbm", "height_m") if key in keys]
+            usual = {rank: _usual(offered.option[rank], offered.azimuth_deg[rank]) for rank in ranks}
             ranks = [
-                rank for rank in ranks if all(getattr(offered, key)[rank] == keys[key] for key in stated)
+                rank
+                for rank in ranks
+                if all(keys.get(key, each) == each for key, each in usual[rank].items())
             ]
             ranks = ranks[: len(ranks) == 1]
         if ranks:
             return offered.option[ranks[0]], ranks[0]
         option = self.catalogue.fitted(name, ruled)
         if len(offered) or (name is None and ruled.get("equipment", self._file.grid.equipment)):
-            option = replace(
-                option, price=math.nan if self._file.priced else 1.0
-            )  # it is nothing that is offered
+            option = replace(option, price=self.catalogue.no_price)  # it is nothing that is offered
         if len(offered) and offered.option[0].action == "keep":
+            has_a_height = name and self._file.equipment[name].height_m
             option = replace(
-                option,
-                action="upgrade",
-                height_m=offered.height_m[0]
-                if name and not self._file.equipment[name].height_m
-                else option.height_m,
+                option, action="upgrade", height_m=option.height_m if has_a_height else offered.height_m[0]
             )
         return option, -1
 
@@ -271,16 +280,19 @@ class SiteRules:
         )
 
     def _with_own(self, standard: Option, keys: Keys, azimuth_deg: Floats, is_in_place: bool) -> Option:
-        usual = {key: getattr(standard, key) for key in OWN_KEYS} | {
-            "antenna": standard.antenna and standard.antenna.name,
-            "azimuth_deg": azimuth_deg[~np.isnan(azimuth_deg)].tolist(),
-        }
+        usual = _usual(standard, azimuth_deg) | {"channel": standard.channel}
         own = {key: keys[key] for key in OWN_KEYS if keys.get(key, usual[key]) != usual[key]}
         if is_in_place and not own:
             return standard
         coordinates = (
             standard.coordinates if is_in_place else {key: keys[key] for key in COORDINATES if key in keys}
         )
+        if own.keys() & {"tx_power_dbm", "height_m", "antenna"} and (
+            standard.equipment or standard.retire_price is not None
+        ):
+            # The scenario's price is for other hardware.
+            action = "build" if standard.action == "build" else "upgrade"
+            standard = replace(standard, price=self.catalogue.no_price, action=action)  # type: ignore[arg-type]
         stated = own | {key: keys[key] for key in ("tilt_deg",) if key in keys}
         return replace(self.catalogue.with_own(standard, stated), own=own, coordinates=coordinates)
 
@@ -288,6 +300,14 @@ class SiteRules:
         for path, row, source in rows:
             self.catalogue.check(_keys(row), path, source)
         rows, xy_m, first = gathered(rows, self._geometry)
-        for index in np.flatnonzero(first != np.arange(len(rows))):
-            raise same_place(rows[index], rows[first[index]], "Remove or move one.")
+        branch, chainage_m, _ = self._geometry.network.locate(xy_m)
+        for index, (_, row, _) in enumerate(rows):
+            if row.site and row.lon is None and row.x is None:  # a listed site may stand beside that chainage
+                is_near = (candidates.branch == branch[index]) & (
+                    abs(candidates.chainage_m - chainage_m[index]) < AGREEMENT_M
+                )
+                for named in np.flatnonzero(is_near & (candidates.label == row.site))[:1]:
+                    xy_m[index] = candidates.xy_m[named]
+        for twin in np.flatnonzero(first != np.arange(len(rows))):
+            raise same_place(rows[twin], rows[first[twin]], "Remove or move one.")
         return self.masts_at(xy_m, candidates, [_keys(row) for _, row, _ in rows])
