@@ -18,7 +18,6 @@ import inputs
 import numpy as np
 
 import apdeploy
-from apdeploy.plans.mainline.channels import channel_plan
 from apdeploy.scenario.loading import load_scenario
 
 ROOT = Path(__file__).parents[1]
@@ -198,17 +197,10 @@ def over_terrain(is_cached: bool, **changes: object) -> float:
     return solving("cambrian", overrides, repeats=1)
 
 
-def migration() -> "apdeploy.Front":
-    return apdeploy.solve("cambrian", overrides=inputs.cambrian_migration(), time_limit_s=120)
-
-
-def migration_percent_over_the_bound() -> float:
-    front = migration()
-    return 0.0 if front.proven else 100 * (front.choose().cost / front.sections[0].lower_bound - 1)
-
-
 def channel_planning(overrides: inputs.Overrides) -> float:
     """For the cheapest masts, once they have been found and checked."""
+    from apdeploy.plans.mainline.channels import channel_plan
+
     keys = {
         "carriers": list(range(955, 974)),
         "co_channel_db": 12,
@@ -366,10 +358,9 @@ CASES = {
     ),
     "brittany": on_a_network("Brittany at 100 m: the fewest masts with handover", brittany, 120),
     "migration": Case(
-        "Its migration to 1900 MHz with three heights: cost over the bound, within 120 s",
-        migration_percent_over_the_bound,
-        2,
-        "%",
+        "The Cambrian migration to 1900 MHz, with three heights: the least cost",
+        lambda: solving("cambrian", inputs.cambrian_migration(), repeats=1),
+        120,
         needs_tracks=True,
         most_memory_mb=2000,
     ),
