@@ -197,6 +197,11 @@ def over_terrain(is_cached: bool, **changes: object) -> float:
     return solving("cambrian", overrides, repeats=1)
 
 
+def migration_percent_over_the_bound() -> float:
+    front = apdeploy.solve("cambrian", overrides=inputs.cambrian_migration(), time_limit_s=120)
+    return 0.0 if front.proven else 100 * (front.choose().cost / front.sections[0].lower_bound - 1)
+
+
 def channel_planning(overrides: inputs.Overrides) -> float:
     """For the cheapest masts, once they have been found and checked."""
     from apdeploy.plans.mainline.channels import channel_plan
@@ -358,9 +363,10 @@ CASES = {
     ),
     "brittany": on_a_network("Brittany at 100 m: the fewest masts with handover", brittany, 120),
     "migration": Case(
-        "The Cambrian migration to 1900 MHz, with three heights: the least cost",
-        lambda: solving("cambrian", inputs.cambrian_migration(), repeats=1),
-        120,
+        "The Cambrian migration to 1900 MHz with three heights: cost over the bound, within 120 s",
+        migration_percent_over_the_bound,
+        2,
+        "%",
         needs_tracks=True,
         most_memory_mb=2000,
     ),

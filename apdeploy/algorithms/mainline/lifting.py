@@ -27,6 +27,7 @@ _MOST_SHARE = 0.98  # of its need, that a new row may have
 _BEAM = 24
 _ROWS_PER_ROUND = 250
 _ROUNDS_REMEMBERED = 10
+_MOST_ROUNDS = 60  # later ones are slow, and gain less than the search does in that time
 _LEAST_GAIN = 2e-4  # of the bound, over those rounds
 _SECONDS_BETWEEN_SEARCHES = 8.0
 _SHARE_FOR_CUTS = 0.5  # of the time
@@ -147,6 +148,7 @@ def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
         )
         is_last = (
             has_stalled
+            or rounds == _MOST_ROUNDS
             or time.time() - started > _SHARE_FOR_CUTS * (deadline - started)
             or not relaxation.tighten()
         )
