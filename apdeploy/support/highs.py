@@ -104,6 +104,18 @@ def minimise(
     return Run(**vars(run))
 
 
+def dual_bound(
+    costs: Floats, table: csr_array, least: Floats, fixed: Bools, duals: Floats
+) -> tuple[float, Floats]:
+    """A lower bound for a programme like those of `minimise`, and the reduced costs.
+
+    Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
+    """
+    multipliers = np.maximum(duals, 0.0)
+    reduced = costs - multipliers @ table
+    return float(multipliers @ least + np.where(fixed, reduced, np.minimum(reduced, 0.0)).sum()), reduced
+
+
 class GrowingRelaxation:
     """A linear programme like those of `minimise`, which gains rows and goes on from its last solution."""
 
@@ -128,9 +140,7 @@ class GrowingRelaxation:
         if status != Status.kOptimal:
             return None
         solution = self._highs.getSolution()
-        # Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
-        multipliers = np.maximum(solution.row_dual, 0.0)
         self._tables, self._least = [vstack(self._tables, format="csr")], [np.concatenate(self._least)]
-        reduced = self._costs - multipliers @ self._tables[0]
-        bound = multipliers @ self._least[0] + np.where(self._fixed, reduced, np.minimum(reduced, 0.0)).sum()
-        return np.array(solution.col_value), float(bound), reduced
+        duals = np.array(solution.row_dual)
+        bound, reduced = dual_bound(self._costs, self._tables[0], self._least[0], self._fixed, duals)
+        return np.array(solution.col_value), bound, reduced

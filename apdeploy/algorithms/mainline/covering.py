@@ -70,6 +70,10 @@ class Covering:
         return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
 
 
+def row_of(table: csr_array, row: int) -> Ints:
+    return table.indices[table.indptr[row] : table.indptr[row + 1]]
+
+
 def rough_bound(covering: Covering) -> float:
     """No choice costs less. Rows get worths such that no column's rows are worth more than its price."""
     stride = 1 + covering.table.nnz // _ENTRIES_PER_BATCH  # any rows give a bound, and fewer are quicker

@@ -8,6 +8,7 @@ that cover the sample, and gives the solver a far better bound than the handover
 import numpy as np
 from scipy.sparse import csr_array
 
+from apdeploy.algorithms.mainline.covering import row_of
 from apdeploy.problems.mainline.handovers import onward_steps, open_steps
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Ints
@@ -35,9 +36,6 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
         each.tolist() for each in (handovers.site, handovers.is_with_spare, np.diff(successors.indptr))
     )
     is_reached = np.zeros(problem.n_var, bool)
-
-    def row_of(table: csr_array, row: int) -> Ints:
-        return table.indices[table.indptr[row] : table.indptr[row + 1]]
 
     def after(step: int, reached: Ints) -> tuple[Ints, bool, bool]:
         """The set one step on, whether it gained a site, and whether it lost one."""

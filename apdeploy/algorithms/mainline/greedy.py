@@ -8,13 +8,10 @@ where a plan exists. With options it can, since a site that is taken cannot have
 import numpy as np
 from scipy.sparse import csr_array
 
+from apdeploy.algorithms.mainline.covering import row_of
 from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Ints, rows_of
 from apdeploy.support.clock import check_time
-
-
-def _row(table: csr_array, row: int) -> Ints:
-    return table.indices[table.indptr[row] : table.indptr[row + 1]]
 
 
 def _sums(table: csr_array, rows: Ints, values: Bools) -> Ints:
@@ -68,18 +65,18 @@ class Greedy:
             newest = newest[_sums(successors, newest, plan) < problem.need]
             waiting = np.append(waiting, newest)
             if len(newest):
-                sites = _row(successors, newest[-1])
+                sites = row_of(successors, newest[-1])
             elif len(waiting):
                 continue
             elif is_short[sample := sample + int(is_short[sample:].argmax())]:
-                sites = _row(problem.covering, sample)
+                sites = row_of(problem.covering, sample)
             else:
                 return self._thinned(plan, lacking)
             sites = sites[self._usable[sites] & ~(plan if may_double else problem.is_taken(plan))[sites]]
             if len(sites) == 0:
                 return None
             site = self._best(sites, plan, is_short, newest)
-            plan[site], served = True, _row(self._served, site)
+            plan[site], served = True, row_of(self._served, site)
             lacking[served] -= 1
             is_short[served] = lacking[served] > 0
             waiting = np.append(waiting, self._own_rows(np.array([site]))[1])
@@ -92,7 +89,7 @@ class Greedy:
         is_broken = _sums(successors, rows[behind], plan) < self._problem.need
         faults = np.bincount(which[behind][is_broken], minlength=len(sites))
         for row in waiting[~is_short[self._ends[waiting]]]:
-            faults += ~np.isin(sites, _row(successors, row))
+            faults += ~np.isin(sites, row_of(successors, row))
         gains = 1.0 + _sums(self._served, sites, is_short)
         return int(sites[np.argmax(gains / (self._prices[sites] + faults * self._prices[sites].mean()))])
 
@@ -103,9 +100,9 @@ class Greedy:
         spare, relying = table.sum(axis=1) - problem.need, table.T.tocsr()
         for _ in range(2):  # dropping a mast can free those that it relied on
             for rank in np.argsort(-self._prices[built], kind="stable"):
-                site, rows = built[rank], _row(relying, rank)
+                site, rows = built[rank], row_of(relying, rank)
                 if plan[site] and not problem.railway.sites.fixed[site]:
-                    served = _row(self._served, site)
+                    served = row_of(self._served, site)
                     if np.all(lacking[served] < 0) and np.all(spare[rows[plan[owner[rows]]]] > 0):
                         plan[site] = False
                         lacking[served] += 1

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from apdeploy.algorithms.mainline.covering import Covering, shrunk
+from apdeploy.algorithms.mainline.covering import Covering, row_of, shrunk
 from apdeploy.algorithms.mainline.cuts import sets_to_table
 from apdeploy.algorithms.mainline.highs import Solution, rounded_up, rows_of_model, solve_covering
 from apdeploy.support.arrays import Bools, Floats, Ints
@@ -27,15 +27,11 @@ _MOST_SHARE = 0.98  # of its need, that a new row may have
 _BEAM = 24
 _ROWS_PER_ROUND = 250
 _ROUNDS_REMEMBERED = 10
-_MOST_ROUNDS = 60  # later ones are slow, and gain less than the search does in that time
-_LEAST_GAIN = 2e-4  # of the bound, over those rounds
+_LEAST_GAIN = 2e-4  # of the bound, in each of those rounds
+_MOST_ROUNDS = 60  # later ones are slow
 _SECONDS_BETWEEN_SEARCHES = 8.0
 _SHARE_FOR_CUTS = 0.5  # of the time
 _GAP_FOR_A_SEARCH = 0.005
-
-
-def _row(table: csr_array, row: int) -> Ints:
-    return table.indices[table.indptr[row] : table.indptr[row + 1]]
 
 
 def _distinct(table: Bools, sizes: Ints) -> Ints:
@@ -80,9 +76,9 @@ def violated_rows(model: Covering, rows: csr_array, need: Ints, values: Floats) 
                 break
         if len(sets) and open_ones:
             is_replaced = taken[0] >= 0
-            kept = np.setdiff1d(_row(rows, row), used[open_ones][is_replaced])
+            kept = np.setdiff1d(row_of(rows, row), used[open_ones][is_replaced])
             lifted = np.unique(
-                np.concatenate([kept, *(_row(model.table, each) for each in taken[0, is_replaced])])
+                np.concatenate([kept, *(row_of(model.table, each) for each in taken[0, is_replaced])])
             )
             key = sets[0].tobytes()
             if key not in found or len(lifted) < len(found[key][1]):

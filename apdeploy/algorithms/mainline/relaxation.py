@@ -7,12 +7,11 @@ from apdeploy.algorithms.mainline.highs import (
     Solution,
     rounded_up,
     rows_of_model,
-    run_highs,
     solve_covering,
 )
 from apdeploy.support.arrays import Bools
 from apdeploy.support.clock import check_time
-from apdeploy.support.highs import Status
+from apdeploy.support.highs import Status, dual_bound, minimise
 
 _MOST_ROUNDING_S = 10.0
 
@@ -33,17 +32,16 @@ def solve_relaxed(covering: Covering, seconds: float) -> Solution:
         return solve_covering(covering, seconds)
     table, least = rows_of_model(covering)
     scale = covering.prices.max() or 1.0
-    relaxed = run_highs(covering, covering.prices / scale, False, presolve="off", time_limit=seconds / 2)
+    relaxed = minimise(
+        covering.prices / scale, table, least, covering.fixed, False, presolve="off", time_limit=seconds / 2
+    )
     greedy = _greedy(covering)
     if relaxed.status != Status.kOptimal or relaxed.values is None or relaxed.row_duals is None:
         return Solution(covering.sites[greedy], rounded_up(covering, rough_bound(covering)), False)
     sites = solve_covering(
         covering.columns(greedy | (relaxed.values > 1e-6)), min(seconds / 2, _MOST_ROUNDING_S)
     ).sites
-    # Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
-    multipliers = np.maximum(relaxed.row_duals, 0.0) * scale
-    reduced = covering.prices - multipliers @ table
-    bound = multipliers @ least + np.where(covering.fixed, reduced, np.minimum(reduced, 0.0)).sum()
+    bound, _ = dual_bound(covering.prices, table, least, covering.fixed, relaxed.row_duals * scale)
     return Solution(
         covering.sites[greedy] if sites is None else sites, rounded_up(covering, max(bound, 0.0)), False
     )

@@ -39,12 +39,12 @@ class Colouring:
         self._interference, self._fixed, self._deadline = interference, fixed, deadline
         self._carriers = sorted(keys.carriers)
         self._most_shares = 10 ** (-np.array([keys.co_channel_db, keys.adjacent_channel_db]) / 10)
-        worst = interference.worst_shares()
+        self._worst = interference.worst_shares()
         # For each two masts, the distances between their carriers that are ruled out, from 0 up.
         self._barred = [are_neighbours.copy() for _ in range(max(2, keys.neighbour_separation))]
         self._barred[1] &= keys.neighbour_separation > 1
         for apart, most in enumerate(self._most_shares):
-            self._barred[apart] |= worst > most
+            self._barred[apart] |= self._worst > most
         # A server, interferers that are too much for it together, and how far from its carrier they then are.
         self._sums: set[tuple[int, tuple[int, ...], int]] = set()
         self.best: Ints | None = None
@@ -62,10 +62,10 @@ class Colouring:
             best = max(best, clique, key=len)
         return best
 
-    def clashes(self, carriers: Ints) -> list[tuple[int, int]]:
+    def _has_a_clash(self, carriers: Ints) -> bool:
         apart = abs(carriers[:, None] - carriers)
         is_clash = np.any([barred & (apart == each) for each, barred in enumerate(self._barred)], axis=0)
-        return [(first, second) for first, second in np.argwhere(np.triu(is_clash, 1)).tolist()]
+        return bool(np.triu(is_clash, 1).any())
 
     def _passes(self, carriers: Ints) -> bool:
         """Notes the fewest interferers that are too much, at each server's worst sample."""
@@ -143,7 +143,7 @@ class Colouring:
 
     def search(self) -> None:
         """Leaves the plan with the fewest carriers in `best`, or the best so far if it is cut short."""
-        if len(self.clashes(quick := self.closest())) == 0 and self._passes(quick):
+        if not self._has_a_clash(quick := self.closest()) and self._passes(quick):
             self.best = quick
         spaced: list[int] = []
         for carrier in self._carriers:
@@ -162,7 +162,7 @@ class Colouring:
 
     def closest(self) -> Ints:
         """Each mast in turn takes the carrier with the fewest clashes, and then the least interference."""
-        worst, choices = self._interference.worst_shares(), np.array(self._carriers)
+        worst, choices = self._worst, np.array(self._carriers)
         carriers = np.full(len(worst), -math.inf)
         carriers[list(self._fixed)] = list(self._fixed.values())
         for _, mast in product(range(_SWEEPS if len(worst) < 100 else 3), range(len(worst))):
