@@ -1,6 +1,8 @@
 import json
+import shutil
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 import pytest
@@ -57,3 +59,9 @@ def run():
         return Ran(result.exit_code, result.stdout, result.stderr)
 
     return invoke
+
+
+@pytest.fixture
+def case():
+    """Copies a folder of tests/data/cases into the scratch folder."""
+    return lambda name: shutil.copytree(Path(__file__).parent / "data/cases" / name, ".", dirs_exist_ok=True)

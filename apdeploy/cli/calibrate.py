@@ -7,9 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from apdeploy.cli.options import AsJson, Decimal, Encoding, Overwrite, SheetName, Terrain, table_options
+from apdeploy.cli.options import (
+    AsJson,
+    Decimal,
+    Encoding,
+    Overwrite,
+    SheetName,
+    Terrain,
+    conditions,
+    table_options,
+)
 from apdeploy.cli.terminal import print_json, print_table, say
-from apdeploy.support.errors import InputError, blamed_on, suggest
+from apdeploy.support.errors import InputError, blamed_on, suggest, warn
 from apdeploy.support.wording import listed
 
 if TYPE_CHECKING:
@@ -17,6 +26,7 @@ if TYPE_CHECKING:
     from apdeploy.radio.scoring import Score
 
 _NEEDS = {"terrain": "--terrain", "heights": "--site-height-m and --receiver-height-m"}
+_UNITS = ("m", "km", "ft", "miles")
 _SCORED = ("model", "bias_db", "spread_db", "rms_db", "heard_bias_db", "heard_rms_db", "notes")
 
 
@@ -47,7 +57,35 @@ def command(
         str | None, typer.Option(metavar="LON,LAT", help="The transmitter, for readings by coordinates.")
     ] = None,
     column: Annotated[
-        int | None, typer.Option(metavar="N", help="Of the levels, in a file with no header. [default: 2]")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The column of levels, by its heading or its number. With no header it is 2."
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE", help="Read only the rows with this value in this column. May be repeated."
+        ),
+    ] = None,
+    sites: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of several transmitters: site, lon and lat, and any budget_dbm and height_m.",
+        ),
+    ] = None,
+    distance_unit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNIT", help="The unit of distances whose heading has none: m, km, ft or miles."
+        ),
+    ] = None,
+    resource_blocks: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The carrier's resource blocks, to turn RSRP into the carrier's level."
+        ),
     ] = None,
     budget_dbm: Annotated[
         float | None, typer.Option(metavar="DBM", help="The survey's power plus both antenna gains.")
@@ -85,7 +123,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Fit and score path-loss models against measurements, and print an [environments] block."""
-    from apdeploy.importing.readings import read_readings
+    from apdeploy.importing.readings import read_readings, read_transmitters
+    from apdeploy.importing.signal_tables import Selection
     from apdeploy.radio.calibration import fit_path_loss
     from apdeploy.report.calibration_page import (
         calibration_page,
@@ -93,7 +132,7 @@ def command(
         estimates,
         score_table,
     )
-    from apdeploy.scenario.calibrated import environment_block, model_block
+    from apdeploy.scenario.calibrated import environment_block, model_block, why_unusable
     from apdeploy.support.outputs import write_folder
 
     if (
@@ -109,9 +148,25 @@ def command(
         )
     held_exponent = 2.0 if attenuation else 0.0 if feeder else None
     options = table_options(encoding=encoding, decimal=decimal, sheet=sheet)
-    readings = read_readings(
-        file, options, column=column, site=_pair(site), floor=floor, drop_missing=drop_missing
+    if distance_unit not in (None, *_UNITS):
+        raise InputError(f"--distance-unit {distance_unit}: {suggest(str(distance_unit), _UNITS)}")
+    if site and sites:
+        raise InputError("--site is for one transmitter, and --sites for several. Give one of them.")
+    transmitters = (
+        read_transmitters(sites, table_options(encoding=encoding, decimal=decimal)) if sites else _pair(site)
     )
+    readings = read_readings(
+        file,
+        Selection(column, conditions(where, "CellID=12"), distance_unit, options),
+        transmitters=transmitters,
+        floor=floor,
+        drop_missing=drop_missing,
+        resource_blocks=resource_blocks,
+    )
+    if budget_dbm is not None and not readings.are_levels:
+        warn("--budget-dbm is not used, since the readings are losses or --sites gives each budget.")
+    if readings.site_height_m is not None:
+        site_height_m = float(readings.site_height_m.min())
     with blamed_on(str(file)):
         fit = fit_path_loss(
             readings.distance_m, readings.loss_db, readings.is_lost, with_breakpoint, held_exponent
@@ -135,6 +190,8 @@ def command(
         block, chosen_db = model_block(chosen, name), chosen.loss_db - chosen.bias_db - (budget_dbm or 0.0)
     else:
         block = environment_block(fit, name, kind, budget_dbm, frequency_mhz)
+    if refusal := why_unusable(block, kind):
+        block, notes = "", [*notes, refusal]
     record: dict[str, Any] = {key: each._asdict() for key, each in estimates(fit, readings).items()}
     record |= {"readings": len(readings.is_lost), "censored": int(readings.is_lost.sum()), "block": block}
     record |= {"models": [{key: getattr(each, key) for key in _SCORED} for each in scores], "notes": notes}

@@ -5,16 +5,17 @@ from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, Terrain, table_options
+from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, Terrain, conditions, table_options
 from apdeploy.cli.terminal import print_table, progress_bar, say
-from apdeploy.support.errors import InputError
 
 
 def command(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="GeoJSON, OpenStreetMap, GTFS, Shapefile, GeoPackage, KML, GPX or points."
+            metavar="FILE",
+            help="GeoJSON, OpenStreetMap, GTFS, Shapefile, GeoPackage, KML, GPX, LandXML, railML 2, or a "
+            "table of points.",
         ),
     ],
     list_lines: Annotated[
@@ -31,6 +32,14 @@ def command(
     end: Annotated[str | None, typer.Option("--to", metavar="STATION")] = None,
     stations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Named points, if FILE has none.")
+    ] = None,
+    tunnels: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Read the tunnels from this file, and mark them on the track."),
+    ] = None,
+    speeds: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Read the line speeds from this file, and mark them on the track."),
     ] = None,
     kind: Annotated[
         str | None,
@@ -53,44 +62,46 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a scenario from a map of the track."""
-    from apdeploy.importing.importer import Importer, Request
+    from apdeploy.importing.importer import Importer
+    from apdeploy.importing.selection import line_table
+    from apdeploy.importing.sources import Request, Sources
+    from apdeploy.report.import_page import import_page
     from apdeploy.support.outputs import write_files
 
-    if not all("=" in each for each in where or ()):
-        raise InputError("--where: write KEY=VALUE, as in usage=main.")
-    attributes = {
-        key.strip(): value.strip() for key, _, value in (each.partition("=") for each in where or ())
-    }
-    options = table_options(encoding=encoding, decimal=decimal, sheet=sheet)
     out = out or Path(f"{file.absolute().name.partition('.')[0] or 'line'}.toml")
+    request = Request(
+        file,
+        line,
+        conditions(where, "usage=main"),
+        start,
+        end,
+        stations,
+        kind,
+        both_tubes,
+        crs,
+        credit,
+        table_options(encoding=encoding, decimal=decimal, sheet=sheet),
+        tuple(terrain or ()),
+        out.parent,
+        tunnels,
+        speeds,
+    )
+    stem = out.name.removesuffix(".toml")
     with progress_bar() as progress:
         progress(0.0, f"reading {file.name}")
-        importer = Importer(
-            Request(
-                file,
-                line,
-                attributes,
-                start,
-                end,
-                stations,
-                kind,
-                both_tubes,
-                crs,
-                credit,
-                options,
-                tuple(terrain or ()),
-                out.parent,
-            )
-        )
+        sources = Sources(request)
         progress(0.5, "tracing the track")
-        files, said = ({}, []) if list_lines else importer.draft(out.name.removesuffix(".toml"))
-    if list_lines:
-        print_table(importer.lines())
+        imported = None if list_lines else Importer(request, sources, stem).run()
+    if imported is None:
+        print_table(line_table(sources.lines))
         return
-    write_files(out.parent, files, overwrite, "scenario", is_whole=False)
-    for text in said:
+    page = out.parent / f"{stem}-import.html"
+    write_files(
+        out.parent, imported.files | {page.name: import_page(imported)}, overwrite, "scenario", is_whole=False
+    )
+    for text in imported.said:
         say(text)
+    say(f"Wrote {', '.join(str(out.parent / name) for name in imported.files)}.")
     say(
-        f"Wrote {', '.join(str(out.parent / name) for name in files)}. Next: "
-        f"apdeploy solve {out.parent / next(iter(files))}"
+        f"Look at {page} to see what was kept. Next: apdeploy solve {out.parent / next(iter(imported.files))}"
     )

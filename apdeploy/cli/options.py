@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from apdeploy.support.errors import InputError
+
 if TYPE_CHECKING:
     from apdeploy.tables.options import TableOptions
 
@@ -46,3 +48,15 @@ def table_options(**given: str | None) -> "TableOptions":
     from apdeploy.tables.options import TableOptions
 
     return validate(TableOptions, given, Source("", {(key,): f"--{key}" for key in given}))
+
+
+def conditions(where: list[str] | None, example: str) -> dict[str, str]:
+    """The keys and values of the --where options."""
+    pairs = [[part.strip() for part in each.split("=", 1)] for each in where or ()]
+    if not all(len(pair) == 2 and pair[0] for pair in pairs):
+        raise InputError(f"--where: write KEY=VALUE, as in {example}.")
+    if len({key.casefold() for key, _ in pairs}) < len(pairs):
+        raise InputError(
+            "--where: names one key twice, and a row must meet every condition. Give each key once."
+        )
+    return dict(pairs)

@@ -1,60 +1,229 @@
-"""Parallel tracks as one corridor."""
+"""Parallel tracks as one corridor.
+
+The track is cut into short steps. The longest branches are kept first, and each later one keeps only the
+steps that have no kept step beside them. Open track stands in only for open track, and a tunnel only for a
+tunnel. A kept step takes the highest speed of the steps that it stands for.
+"""
 
 import math
-from itertools import groupby
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from apdeploy.importing.survey import Feature
-from apdeploy.support.arrays import Bools, Floats, runs_of
-from apdeploy.track.network import trace_network
+from apdeploy.importing.account import Account
+from apdeploy.importing.selection import names_of
+from apdeploy.importing.survey import Feature, in_a_fixed_order, total_m
+from apdeploy.support.arrays import Bools, Floats, Ints, rows_of, runs_of
+from apdeploy.track.network import Branch, trace_network
 from apdeploy.track.snapping import snap_ends
 
 WIDTH_M = 40.0  # tracks this close share their masts
-SNAP_M = 100.0  # joins what is kept of one track to its neighbour
+SNAP_M = 100.0  # closes the gaps that maps have between one line's end and the next
+PARALLEL = 0.8  # the least cosine between two tracks that run beside each other
 _STEP_M = 25.0
-_SHORTEST_DETOUR_STEPS = 8
+_SHORTEST_DETOUR_M = 200.0
+_SHORTEST_STUB_M = 30.0
 _JOINT_M = 5.0
 _SIMPLIFIED_M = 1.0
 
 
-def _doubles_back(points_m: Floats, is_apart: Bools) -> Bools:
-    """Where a run comes back beside itself, as two tracks do that meet at a terminus."""
-    earlier, later = KDTree(points_m).query_pairs(WIDTH_M, output_type="ndarray").T
-    is_return = (later - earlier > _SHORTEST_DETOUR_STEPS) & is_apart[earlier]
-    return np.bincount(later[is_return], minlength=len(points_m)) > 0
+def _in_a_fixed_direction(branch: Branch) -> Branch:
+    points_m, lines = branch.points_m, branch.lines
+    if points_m[::-1].tolist() < points_m.tolist():
+        return replace(branch, nodes=branch.nodes[::-1], points_m=points_m[::-1], lines=lines[::-1])
+    return branch
 
 
-def one_corridor(lines: list[Feature]) -> list[Feature]:
-    """The longest runs of track come first, and each keeps only what lies apart from those before it."""
-    network = trace_network(snap_ends([each.points for each in lines], _JOINT_M)[0], [None] * len(lines))
-    branches = sorted(network.branches, key=lambda branch: -branch.length_m)
-    places_m = [np.linspace(0, each.length_m, math.ceil(each.length_m / _STEP_M) + 1) for each in branches]
-    points_m = np.vstack([each.points_at(along_m) for each, along_m in zip(branches, places_m, strict=True)])
-    tree, is_beside, first, kept = KDTree(points_m), np.zeros(len(points_m), bool), 0, []
-    for branch, along_m in zip(branches, places_m, strict=True):
-        own = slice(first, first + len(along_m))
-        is_apart = ~is_beside[own] & ~_doubles_back(points_m[own], ~is_beside[own])
-        runs = runs_of(is_apart)
-        for start, stop in runs:
-            if stop - start < _SHORTEST_DETOUR_STEPS and (start > 0 or stop < len(along_m)):
-                continue
-            is_beside[
-                np.concatenate(tree.query_ball_point(points_m[first + start : first + stop], WIDTH_M))
-            ] = True
-            low_m, high_m = along_m[max(0, start - 2)], along_m[min(stop + 1, len(along_m) - 1)]
-            edges_m = np.union1d(
-                [low_m, high_m], branch.chainage_m[(branch.chainage_m > low_m) & (branch.chainage_m < high_m)]
+class _Steps:
+    """The steps of all branches, end to end. Each lies within one line, or within lines that are alike."""
+
+    def __init__(self, lines: list[Feature]) -> None:
+        network = trace_network(snap_ends([each.points for each in lines], _JOINT_M)[0], [None] * len(lines))
+        self.branches = sorted(
+            map(_in_a_fixed_direction, network.branches),
+            key=lambda each: (-round(each.length_m), *each.points_m[[0, -1]].round().ravel()),
+        )
+        self.degrees, firsts = network.degrees, dict[object, int]()
+        alike = np.array([firsts.setdefault(_character(each), index) for index, each in enumerate(lines)])
+        self.edges_m, sources = [], []
+        for branch in self.branches:
+            even_m = np.linspace(0, branch.length_m, math.ceil(branch.length_m / _STEP_M) + 1)
+            changes_m = branch.chainage_m[1:-1][np.diff(alike[branch.lines]) != 0]
+            edges_m = np.union1d(even_m, changes_m)
+            self.edges_m.append(edges_m := edges_m[np.diff(edges_m, prepend=-1) > 1e-6])
+            sources.append(alike[branch.lines_at((edges_m[1:] + edges_m[:-1]) / 2)])
+        counts = list(map(len, sources))
+        self.first = np.concatenate([[0], np.cumsum(counts)])
+        self.branch, self.line = np.repeat(np.arange(len(counts)), counts), np.concatenate(sources)
+        self.length_m = np.concatenate(list(map(np.diff, self.edges_m)))
+        ends_m = [each.points_at(edges_m) for each, edges_m in zip(self.branches, self.edges_m, strict=True)]
+        self.ends_m = np.stack(
+            [np.vstack([each[part] for each in ends_m]) for part in (np.s_[:-1], np.s_[1:])]
+        )
+        self.is_tunnel = np.array([bool(each.is_tunnel) for each in lines])[self.line]
+        self.speed_kmh = np.array([each.speed_kmh or 0.0 for each in lines])[self.line]
+
+    def neighbours(self) -> tuple[Ints, Ints, Floats]:
+        """The pairs in which the second step lies beside the first, with their distances, in order."""
+        middles_m, chords_m = self.ends_m.mean(axis=0), self.ends_m[1] - self.ends_m[0]
+        headings = chords_m / np.maximum(np.hypot(*chords_m.T), 1e-9)[:, None]
+        pairs = KDTree(middles_m).query_pairs(math.hypot(WIDTH_M, _STEP_M), output_type="ndarray")
+        cosines = np.einsum("ij,ij->i", headings[pairs[:, 0]], headings[pairs[:, 1]])
+        along_branch_m = np.cumsum(self.length_m)
+        follows_on = (self.branch[pairs[:, 0]] == self.branch[pairs[:, 1]]) & (cosines > 0)
+        follows_on &= along_branch_m[pairs[:, 1]] - along_branch_m[pairs[:, 0]] < _SHORTEST_DETOUR_M
+        pairs = pairs[(abs(cosines) > PARALLEL) & ~follows_on]
+        step, other = np.concatenate([pairs, pairs[:, ::-1]]).T
+        gaps_m, (east, north) = middles_m[other] - middles_m[step], headings[step].T
+        along_m = abs(gaps_m[:, 0] * east + gaps_m[:, 1] * north)
+        across_m = abs(gaps_m[:, 0] * north - gaps_m[:, 1] * east)
+        # On the outside of a curve, the strips beside two steps leave a wedge between them.
+        is_beside = (across_m <= WIDTH_M) & (along_m <= self.length_m[step] / 2 + 0.1 * across_m + 1e-3)
+        order = np.flatnonzero(is_beside)[np.argsort(step[is_beside], kind="stable")]
+        return step[order], other[order], np.hypot(along_m, across_m)[order]
+
+    def points_m(self, start: int, stop: int) -> Floats:
+        """Of some steps of one branch, with the bends between their ends."""
+        number = self.branch[start]
+        branch = self.branches[number]
+        low_m, high_m = self.edges_m[number][np.array([start, stop]) - self.first[number]]
+        inside_m = branch.chainage_m[(branch.chainage_m > low_m) & (branch.chainage_m < high_m)]
+        return branch.points_at(np.array([low_m, *inside_m, high_m]))
+
+
+def _character(line: Feature) -> object:
+    names = (line.tags.get("name"), *names_of(line)[:1])
+    return (
+        line.is_tunnel,
+        line.speed_kmh,
+        line.radius_m,
+        names,
+        *map(line.tags.get, ("environment", "bridge")),
+    )
+
+
+def _choose(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) -> tuple[Bools, Ints]:
+    """Which steps are kept, and for each of the others the kept step that stands for it."""
+    count = len(steps.line)
+    starts = np.searchsorted(step, np.arange(count + 1))
+    is_alike = steps.is_tunnel[step] == steps.is_tunnel[other]
+    is_kept, has_unlike_beside, stand_in = np.zeros(count, bool), np.zeros(count, bool), np.full(count, -1)
+
+    def cover(entries: Ints) -> None:
+        entries = entries[is_alike[entries] & (stand_in[other[entries]] < 0) & ~is_kept[other[entries]]]
+        entries = entries[np.argsort(-gap_m[entries], kind="stable")]  # the nearest is written last
+        stand_in[other[entries]] = step[entries]
+
+    for number, (first, last) in enumerate(pairwise(steps.first.tolist())):
+        own = np.arange(starts[first], starts[last])
+        # A branch may come back beside itself, as two tracks do that meet at a terminus.
+        cover(own[(other[own] > step[own]) & (other[own] < last) & (stand_in[step[own]] < 0)])
+        is_dead_end = steps.degrees[list(steps.branches[number].nodes)] == 1
+        for start, stop in first + runs_of(stand_in[first:last] < 0):
+            is_cut = np.array([start > first, stop < last])
+            length_m = steps.length_m[start:stop].sum()
+            is_a_detour = is_cut.all() and length_m < _SHORTEST_DETOUR_M
+            is_a_stub = is_cut.any() and (is_cut | is_dead_end).all() and length_m < _SHORTEST_STUB_M
+            beside = start - 1 if is_cut[0] else stop
+            if (is_a_stub or (is_a_detour and not has_unlike_beside[start:stop].any())) and np.all(
+                steps.is_tunnel[start:stop] == steps.is_tunnel[beside]
+            ):
+                stand_in[start:stop] = stand_in[beside]
+            else:
+                is_kept[start:stop] = True
+        entries = rows_of(starts, first + np.flatnonzero(is_kept[first:last]))[1]
+        has_unlike_beside[other[entries[~is_alike[entries]]]] = True
+        cover(entries)
+    stand_in[is_kept] = np.flatnonzero(is_kept)
+    for _ in range(3):  # a step's stand-in may itself have given way to another
+        stand_in = stand_in[stand_in]
+    is_kept |= ~is_kept[stand_in]
+    return is_kept, stand_in
+
+
+def _links(steps: _Steps, is_kept: Bools, stand_in: Ints) -> list[tuple[int, int, int, int]]:
+    """Where kept track ends only because the next step was dropped, it is joined to that step's stand-in.
+
+    Each link is a step and which of its ends, for the loose end and then for the place that it joins.
+    """
+    at_node: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for number, branch in enumerate(steps.branches):
+        at_node[branch.nodes[0]].append((int(steps.first[number]), 0))
+        at_node[branch.nodes[1]].append((int(steps.first[number + 1]) - 1, 1))
+    cuts = np.flatnonzero((is_kept[:-1] != is_kept[1:]) & (np.diff(steps.branch) == 0)).tolist()
+    loose = [(each, 1, [each + 1]) if is_kept[each] else (each + 1, 0, [each]) for each in cuts]
+    for ends in at_node.values():
+        kept, dropped = ([each for each in ends if is_kept[each[0]] == wanted] for wanted in (True, False))
+        if kept and dropped:
+            loose.append((*kept[0], [step for step, _ in dropped]))
+    links, joined = [], Counter[tuple[float, ...]]()
+    for step, side, dropped_steps in loose:
+        here_m = steps.ends_m[side, step]
+        offers = [
+            (math.dist(here_m, steps.ends_m[end, target]), target, end)
+            for target in stand_in[dropped_steps].tolist()
+            if steps.branch[target] != steps.branch[step] or abs(target - step) > 4
+            for end in (0, 1)
+        ]
+        # A stand-in that ends here already needs no link.
+        if offers and min(offers)[0] > 0.02 and not joined[tuple(here_m.round(2))]:
+            _, target, end = min(offers)
+            if not _meet_nearby(steps, is_kept, step, side, target):
+                links.append((step, side, target, end))
+                joined[tuple(steps.ends_m[end, target].round(2))] += 1
+    return links
+
+
+def _meet_nearby(steps: _Steps, is_kept: Bools, step: int, side: int, target: int) -> bool:
+    """Whether `target` is a few kept steps from the node at which `step` ends."""
+    number, other = steps.branch[step], steps.branch[target]
+    if step != steps.first[number + side] - side:
+        return False
+    node = steps.branches[number].nodes[side]
+    ranges = ((steps.first[other], target + 1), (target, steps.first[other + 1]))
+    return any(
+        steps.branches[other].nodes[end] == node and stop - start <= 4 and is_kept[start:stop].all()
+        for end, (start, stop) in enumerate(ranges)
+    )
+
+
+def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature], list[Feature]]:
+    """The kept track, and the short links that join its parts. What is dropped goes into the account."""
+    lines = in_a_fixed_order(lines)
+    steps = _Steps(lines)
+    step, other, gap_m = steps.neighbours()
+    is_kept, stand_in = _choose(steps, step, other, gap_m)
+    speed_kmh = steps.speed_kmh.copy()
+    for kept, dropped in ((step, other), (other, step)):
+        counts = is_kept[kept] & ~is_kept[dropped] & (steps.is_tunnel[kept] == steps.is_tunnel[dropped])
+        np.maximum.at(speed_kmh, kept[counts], steps.speed_kmh[dropped[counts]])
+    np.maximum.at(speed_kmh, stand_in[~is_kept], steps.speed_kmh[~is_kept])
+    links = _links(steps, is_kept, stand_in)
+
+    def feature(index: int, points_m: Floats) -> Feature:
+        return replace(lines[steps.line[index]], points=points_m, speed_kmh=float(speed_kmh[index]) or None)
+
+    changes = np.any([np.diff(each) for each in (steps.branch, steps.line, is_kept, speed_kmh)], axis=0)
+    joints = [target + end for _, _, target, end in links]
+    edges = np.union1d(1 + np.flatnonzero(changes), [0, len(is_kept), *joints]).astype(int).tolist()
+    found = []
+    for start, stop in pairwise(edges):
+        points_m = steps.points_m(start, stop)
+        if is_kept[start]:
+            found.append(
+                feature(start, shapely.get_coordinates(shapely.LineString(points_m).simplify(_SIMPLIFIED_M)))
             )
-            sources, index = branch.lines_at((edges_m[1:] + edges_m[:-1]) / 2), 0
-            for source, segments in groupby(sources.tolist()):
-                count = len(list(segments))
-                shape = shapely.LineString(branch.points_at(edges_m[index : index + count + 1])).simplify(
-                    _SIMPLIFIED_M
-                )
-                kept.append(Feature(shapely.get_coordinates(shape), lines[source].tags))
-                index += count
-        first += len(along_m)
-    return kept
+        else:
+            account.dropped["parallel track, merged into the corridor"].append(feature(start, points_m))
+    account.twice_m += total_m(lines) - float(steps.length_m.sum())
+    return found, [
+        replace(
+            feature(one, np.array([steps.ends_m[side, one], steps.ends_m[end, target]])),
+            is_tunnel=bool(steps.is_tunnel[one] and steps.is_tunnel[target]),
+        )
+        for one, side, target, end in links
+    ]

@@ -1,29 +1,23 @@
 """Scenario files for imported track, written to be read and edited."""
 
 import json
-from itertools import pairwise
 from typing import Any
 
+from apdeploy.importing.account import Account, kilometres
 from apdeploy.importing.corridor import SNAP_M
-from apdeploy.importing.journeys import Journey
-from apdeploy.importing.selection import length_km, names_of
-from apdeploy.importing.survey import Feature
+from apdeploy.importing.metro import PLATFORM_M, Metro, printable
+from apdeploy.importing.selection import names_of
+from apdeploy.importing.survey import Feature, total_m
 from apdeploy.scenario.catalogue import template_files
-from apdeploy.scenario.mainline.geodata import SPEED_PROPERTIES, is_tunnel, speed_kmh_of
+from apdeploy.scenario.mainline.attributes import speed_keys
 from apdeploy.support.wording import counted
-from apdeploy.track.curves import WIDEST_CURVE_M, find_curves
-from apdeploy.track.plane import LON_LAT, convert
+from apdeploy.track.curves import WIDEST_CURVE_M
+from apdeploy.track.plane import LOCAL, LON_LAT, convert, is_local
 
-_PLATFORM_M = 120.0
-_SHORTEST_SECTION_M = 130.0  # holds the two sites that survive a failure
-_SHORTEST_ZONE_M = 20.0
 _COUNT_ALONE = 'objectives = ["count"]   # leave out for a front, which takes many times as long'
+_HEIGHTS = "mast_height_m = 4          # these two are for the open track\ntrain_height_m = 3.5\n"
 
 Draft = tuple[dict[str, str], list[str]]  # files by name, and what to tell the user
-
-
-def printable(text: str) -> str:
-    return "".join(character for character in text if character.isprintable()).strip() or "?"
 
 
 def _quoted(text: str) -> str:
@@ -49,41 +43,53 @@ def _from_template(kind: str, start: str, stop: str) -> str:
     return text[text.index(f"\n{start}") + 1 : text.index(f"\n{stop}")]
 
 
-def _speed_kmh(feature: Feature) -> float | None:
-    speed_kmh = speed_kmh_of(
-        next((feature.tags[key] for key in SPEED_PROPERTIES if key in feature.tags), None)
-    )
-    return round(speed_kmh, 1) if speed_kmh and speed_kmh <= 700 else None
+def _table(key: str, rows: list[dict[str, Any]]) -> list[str]:
+    def shown(value: Any) -> str:
+        return _quoted(value) if isinstance(value, str) else f"{value:.7f}".rstrip("0").rstrip(".")
+
+    lines = [
+        ", ".join(f"{name} = {shown(value)}" for name, value in row.items() if value is not None)
+        for row in rows
+    ]
+    return [f"{key} = [", *(f"    {{ {each} }}," for each in lines), "]", ""] * bool(rows)
+
+
+def _geojson(lines: list[Feature], plane: str, one_name: str | None) -> str:
+    features = []
+    for line in lines:
+        name = one_name or line.tags.get("name") or next(iter(names_of(line)), None)
+        known = {
+            "name": name and printable(name),
+            "speed_kmh": line.speed_kmh,
+            "tunnel": line.is_tunnel,
+            "environment": line.tags.get("environment"),
+        }
+        points = line.points.round(3) if is_local(plane) else convert(line.points, plane, LON_LAT).round(7)
+        feature = {
+            "type": "Feature",
+            "properties": {key: value for key, value in known.items() if value},
+            "geometry": {"type": "LineString", "coordinates": points.tolist()},
+        }
+        features.append(json.dumps(feature, ensure_ascii=False))
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _speed_notes(lines: list[Feature]) -> list[str]:
+    """Where the file seems to give speeds that were not read."""
+    untimed = [each.tags for each in lines if not each.speed_kmh]
+    unread = sorted({tags[key] for tags in untimed for key in speed_keys(tags)} - {"0", "0.0"})
+    notes = [f"Some speeds could not be read, such as {each!r}." for each in unread[:1]]
+    keys = sorted({key for tags in untimed for key in tags if key in ("speed", "vitesse", "velocity")})
+    return notes + [
+        f"The attribute {key!r} has no unit, so it was not read. Call it speed_kmh or speed_mph."
+        for key in keys
+    ]
 
 
 def mainline_draft(
-    lines: list[Feature], plane: str, stem: str, description: str, credit: str, terrain: list[str]
+    account: Account, plane: str, stem: str, description: str, credit: str, terrain: list[str]
 ) -> Draft:
-    features = []
-    for line in lines:
-        name = line.tags.get("name") or next(iter(names_of(line)), None)
-        known = {
-            "name": name and printable(name),
-            "speed_kmh": _speed_kmh(line),
-            "tunnel": is_tunnel(line.tags),
-            "environment": line.tags.get("environment"),
-        }
-        geometry = {
-            "type": "LineString",
-            "coordinates": convert(line.points, plane, LON_LAT).round(7).tolist(),
-        }
-        features.append(
-            {
-                "type": "Feature",
-                "properties": {key: value for key, value in known.items() if value},
-                "geometry": geometry,
-            }
-        )
-    total_km, tunnel_km = (
-        sum(map(length_km, lines)),
-        sum(length_km(each) for each in lines if is_tunnel(each.tags)),
-    )
-    timed_km = sum(length_km(each) for each in lines if _speed_kmh(each))
+    lines, total_km = account.kept, account.kept_m / 1000
     spacing_m = 50 if total_km < 300 else 100 if total_km < 3000 else 200
     ground = 'environment = "plain"      # or "mountain", "urban", "open", or "terrain" with a raster\n'
     if terrain:
@@ -92,100 +98,81 @@ def mainline_draft(
         ground = (
             f'environment = "terrain"\nterrain = {named}\n# clutter_height_m = 10    # trees and buildings\n'
         )
+    # An alignment is one branch, and keeps its own chainage.
+    own_m = [each.chainage_m for each in lines if each.chainage_m]
+    branch = (
+        {"start_chainage_m": round(own_m[0][0], 3), "end_chainage_m": round(own_m[-1][1], 3)}
+        if own_m
+        else None
+    )
     text = [
         *_opening("mainline", description, credit),
         *([_COUNT_ALONE, ""] * (total_km >= 300 or bool(terrain and total_km >= 100))),
+        *_table("branches", [branch] if branch else []),
         _from_template("mainline", "[radio]", "[handover]"),
         "[handover]                 # leave out for coverage alone\nmargin_db = 3\ntime_s = 8\n",
         f"[grid]\nsite_spacing_m = {spacing_m}\nsample_spacing_m = {100 if terrain else spacing_m}\n",
-        f"[track]\nfile = {_quoted(f'{stem}-track.geojson')}\nsnap_m = {SNAP_M:g}",
+        f"[track]\nfile = {_quoted(f'{stem}-track.geojson')}\nsnap_m = {SNAP_M * (branch is None):g}",
+        *[f'crs = "{LOCAL}"'] * is_local(plane),
         "speed_kmh = 120            # where the track has no speed of its own",
         ground,
     ]
-    track = (
-        '{"type": "FeatureCollection", "features": [\n'
-        + ",\n".join(json.dumps(each, ensure_ascii=False) for each in features)
-        + "\n]}\n"
+    tunnel_km, timed_km = (
+        total_m(each for each in lines if getattr(each, key)) / 1000 for key in ("is_tunnel", "speed_kmh")
     )
+    links = f" Links of {kilometres(total_m(account.links))} in all were added to join it up."
     said = [
-        f"Kept {total_km:,.1f} km as one corridor, "
-        f"of which {tunnel_km:,.1f} km is in tunnel and {timed_km:,.1f} km has a line speed.",
+        f"Kept {total_km:,.1f} km as one corridor, of which {tunnel_km:,.1f} km is in tunnel and "
+        f"{timed_km:,.1f} km has a line speed.{links * bool(account.links)}",
+        *_speed_notes(lines),
         "Assumed: a main line (for a metro, give --kind tunnel or --stations), "
         f"{'bare ground and masts of 30 m' if terrain else 'a plain environment'}, "
         "120 km/h where there is no speed, and the example's GSM-R radio.",
     ]
+    track = _geojson(lines + account.links, plane, names_of(lines[0])[0] if branch else None)
     return {f"{stem}.toml": "\n".join(text), f"{stem}-track.geojson": track}, said
 
 
-def _table(key: str, rows: list[dict[str, Any]]) -> list[str]:
-    def shown(value: Any) -> str:
-        return _quoted(value) if isinstance(value, str) else str(round(value))
-
-    return [
-        f"{key} = [",
-        *(
-            f"    {{ {', '.join(f'{name} = {shown(value)}' for name, value in row.items())} }},"
-            for row in rows
-        ),
-        "]",
-        "",
-    ]
-
-
-def tunnel_draft(journey: Journey, stem: str, description: str, credit: str) -> Draft:
-    length_m = 1000 * sum(map(length_km, journey.pieces))
-    calls: list[tuple[str, int]] = []
-    for name, at_m in journey.stations:
-        if not calls or at_m - calls[-1][1] >= _PLATFORM_M + _SHORTEST_SECTION_M:
-            calls.append((printable(name), round(at_m)))
-    said = [
-        f"Passed over {counted(len(journey.stations) - len(calls), 'station')} too close to the last."
-    ] * (len(calls) < len(journey.stations))
-    half_m = _PLATFORM_M / 2
-    if len(calls) < 2:
-        spans = [("line", 0.0, length_m)]
-        layout = [_COUNT_ALONE, "", *_table("sections", [{"name": "line", "length_m": length_m}])]
-        said.append(
-            "Found no stations, so the line is one section, solved for its fewest sites. "
-            "Name their file with --stations."
-        )
+def tunnel_draft(metro: Metro, stem: str, description: str, credit: str) -> Draft:
+    stations, zones, said = metro.stations, metro.zone_rows(), []
+    radio = _from_template("tunnel", "[radio]", "# Your own")
+    if metro.open_m:
+        radio = radio.replace("[radio]\n", f"[radio]\n{_HEIGHTS}")
+    if stations and metro.journey.is_ring:
+        radio = radio.replace("\n[tunnel]\n", f"\n[tunnel]\nring_length_m = {metro.length_m:.10g}\n")
+    if stations:
+        layout = _table("stations", metro.station_rows())
     else:
-        # Chainage starts at the far end of the first platform.
-        spans = [
-            (f"{first[0]}-{second[0]}", first[1] + half_m, second[1] - half_m)
-            for first, second in pairwise(calls)
-        ]
-        layout = _table(
-            "stations",
-            [
-                {"name": name, "start_chainage_m": at_m, "end_chainage_m": at_m + _PLATFORM_M}
-                for name, at_m in calls
-            ],
+        layout = [_COUNT_ALONE, "", *_table("sections", [metro.section_row()])]
+        said.append(
+            "Found fewer than two stations, so the line is one section, solved for its fewest sites. Name a "
+            "file of stations with --stations."
         )
-    curves = find_curves(journey.points_m)
-    zones = [
-        {
-            "section": name,
-            "start_m": low_m - start_m,
-            "end_m": int(high_m - start_m),
-            "curve_radius_m": max(10, round(curve.radius_m, -1)),
-        }
-        for name, start_m, end_m in spans
-        for curve in curves
-        if (high_m := min(curve.end_m, end_m)) - (low_m := max(curve.start_m, start_m)) >= _SHORTEST_ZONE_M
+    text = [*_opening("tunnel", description, credit), *layout, *_table("zones", zones), radio]
+    shape = "ring" if metro.journey.is_ring else "track"
+    ends = f" from {stations[0].label}" + f" to {stations[-1].label}" * (shape == "track") if stations else ""
+    curves = counted(sum("curve_radius_m" in each for each in zones), "curve zone")
+    if metro.lacks_shape:
+        said.append(
+            "The file does not give the shape of all this track, so its curves are unknown, and its lengths "
+            "may be too short. Add the curves as zones before you trust a plan."
+        )
+    if metro.open_m:
+        said.append(
+            f"{kilometres(sum(end - start for start, end, _ in metro.open_m))} is not marked as tunnel, so "
+            "it is planned as open air, with example heights for the antennas."
+        )
+    assumed = [
+        *["tunnel throughout (the file marks none)"] * metro.is_tunnel_assumed,
+        *[f"platforms of {PLATFORM_M:g} m"] * bool(stations),
+        f"straight track at radii over {WIDEST_CURVE_M:g} m"
+        if not metro.has_exact_radii
+        else "that half of each transition belongs to its curve",
+        "and the example's Wi-Fi radio and attenuation",
     ]
-    text = [
-        *_opening("tunnel", description, credit),
-        *layout,
-        *_table("zones", zones) * bool(zones),
-        _from_template("tunnel", "[radio]", "# Your own"),
-    ]
-    tunnel_km = sum(length_km(each) for each in journey.pieces if is_tunnel(each.tags))
-    between = f" from {calls[0][0]} to {calls[-1][0]}" if len(calls) > 1 else ""
     return {f"{stem}.toml": "\n".join(text)}, [
-        f"Kept one track of {length_m / 1000:,.1f} km{between}: {counted(len(spans), 'section')}, "
-        f"with {counted(len(zones), 'curve zone')}.",
+        f"Kept one {shape} of {metro.length_m / 1000:,.1f} km{ends}: {counted(len(metro.spans), 'section')}, "
+        f"with {curves}.",
         *said,
-        f"Assumed: tunnel throughout ({tunnel_km:,.1f} km is marked so), platforms of {_PLATFORM_M:g} m, "
-        f"straight track at radii over {WIDEST_CURVE_M:g} m, and the example's Wi-Fi radio and attenuation.",
+        f"Assumed: {', '.join(assumed)}.",
     ]

@@ -24,7 +24,8 @@ def paths_of(
     """With notes on the terrain. `heights_m` are the transmitter's and the receiver's, if known."""
     site_m, receiver_m = (math.nan if each is None else each for each in heights_m)
     distance_m = np.maximum(readings.distance_m, 1.0)
-    paths = Paths(frequency_mhz, distance_m, np.full(len(distance_m), site_m), receiver_m)
+    sites_m = np.full(len(distance_m), site_m) if readings.site_height_m is None else readings.site_height_m
+    paths = Paths(frequency_mhz, distance_m, sites_m, receiver_m)
     if not terrain:
         return paths, []
     if readings.points is None:
@@ -34,10 +35,10 @@ def paths_of(
     system = LON_LAT if readings.are_degrees else str(crs)
     with blamed_on("--crs"):
         parse_crs(system)
-    plane = plane_for(readings.points, system)
-    points_m = convert(readings.points, system, plane)
+    plane = plane_for(points := readings.points.reshape(-1, 2), system)
+    points_m = convert(points, system, plane)
     with blamed_on("--terrain"):
         heights, notes = read_heights(terrain, plane, points_m, None)
-    mast_xy_m = np.broadcast_to(points_m[0], points_m[1:].shape)
-    placed = replace(paths, mast_xy_m=mast_xy_m, train_xy_m=points_m[1:], ground=unpack(heights))
+    mast_xy_m, train_xy_m = points_m.reshape(2, -1, 2)
+    placed = replace(paths, mast_xy_m=mast_xy_m, train_xy_m=train_xy_m, ground=unpack(heights))
     return placed, [each.replace("the track", "the readings") for each in notes] + coarseness_notes(heights)

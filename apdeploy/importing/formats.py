@@ -20,31 +20,45 @@ import shapely
 from defusedxml import DefusedXmlException, ElementTree
 
 from apdeploy.importing import gtfs
-from apdeploy.importing.osm import read_osm, read_overpass
+from apdeploy.importing.alignments import without_namespaces
+from apdeploy.importing.landxml import read_landxml
+from apdeploy.importing.osm import overpass_elements, read_osm, read_overpass
+from apdeploy.importing.railml import read_railml
 from apdeploy.importing.survey import OSM_CREDIT, Survey
 from apdeploy.scenario.base import USE_OF_A_TABLE
-from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, read_points, stated_crs
-from apdeploy.support.errors import InputError, missing_extra
-from apdeploy.tables.columns import column_of
+from apdeploy.scenario.fields import Name, Table
+from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, stated_crs
+from apdeploy.scenario.mainline.point_tables import read_points
+from apdeploy.scenario.messages import Source, validate
+from apdeploy.support.errors import InputError, blamed_on, missing_extra
 from apdeploy.tables.limits import MOST_GEODATA_MB, check_size, open_archive
 from apdeploy.tables.options import TableOptions
-from apdeploy.tables.sheets import read_sheet
+from apdeploy.tables.rows import find_table, read_rows
+from apdeploy.tables.sheets import split_sheet
 from apdeploy.tables.text import read_text
+from apdeploy.track.plane import LON_LAT
 
-_UNPACKED = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".kml", ".gpkg", ".geojson", ".gpx")
+_UNPACKED = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".kml", ".gpkg", ".geojson", ".gpx", ".railml")
+_COPY = "unnamed"  # the name of a copy for GDAL, which gives it to a layer that has none
 _TOLD_BY_THEIR_START = (".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".osm", ".pbf", ".zip")
+_UNTITLED = re.compile(r"untitled (path|placemark|polygon)|(line|point) \d+|kml_\d+", re.IGNORECASE)
 _REPEATS = ("track_points", "route_points")  # layers of GPX that hold the lines' own vertices
 
 
-def read_survey(path: Path, options: TableOptions) -> Survey:
+def is_a_table(path: Path) -> bool:
+    return split_sheet(path)[0].suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+
+
+def read_survey(path: Path, options: TableOptions, crs: str | None = None, as_points: bool = False) -> Survey:
+    """`crs` is the system that the user names. With `as_points`, a table lists stations and not a line."""
     if path.is_dir():
-        return gtfs.read_gtfs(path, path)
-    check_size(path, MOST_GEODATA_MB)
-    with path.open("rb") as file:
-        start = file.read(200)
+        return _read_feeds(path, path, options)
+    check_size(file := split_sheet(path)[0], MOST_GEODATA_MB)
+    with file.open("rb") as stream:
+        start = stream.read(1000)
     try:
-        if start.startswith(b"PK") and path.suffix.lower() != ".xlsx":
-            return _read_archive(path, options)
+        if start.startswith(b"PK") and not is_a_table(path):
+            return _read_archive(path, options, crs)
         if b"OSMHeader" in start[:20]:
             return read_osm(path, "pbf")
         if start.startswith(b"SQLite format 3\0"):
@@ -53,25 +67,26 @@ def read_survey(path: Path, options: TableOptions) -> Survey:
         if start.startswith(b"\0\0\x27\x0a"):
             return _read_layers(path, path)
         if start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
-            return _read_xml(path, start)
+            return _read_xml(path, start, crs)
     except ImportError as error:
         raise missing_extra(f"{path}: reading it", error.name or "a library", "geo") from None
     if is_json(path):
         return _read_json(path)
     if path.suffix.lower() in _TOLD_BY_THEIR_START:
         raise InputError(f"{path}: does not hold what its name says. Export it again.")
-    return _read_table(path, options)
+    return _read_table(path, options, as_points)
 
 
-def _read_xml(path: Path, start: bytes) -> Survey:
-    declared = re.search(rb"encoding=.([\w-]+)", start)
+def _read_xml(path: Path, start: bytes, crs: str | None) -> Survey:
+    declared = re.search(rb"encoding=.([\w-]+)", start[:200])
     try:
-        if re.search(rb"<osm[\s>]", start):  # read as a stream, since it may be vast
+        # A map is read as a stream, since it may be vast. Overpass's ways may carry their own coordinates.
+        if re.search(rb"<osm[\s>]", start) and (b"Overpass" not in start or path.stat().st_size > 1e8):
             next(ElementTree.iterparse(path, ("start",), forbid_dtd=True))
             return read_osm(path, "osm")
         # GDAL knows few encodings, so it gets a copy in UTF-8.
         text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path, declared[1].decode() if declared else None))
-        root = ElementTree.fromstring(text, forbid_dtd=True).tag.rpartition("}")[2]
+        root = without_namespaces(ElementTree.fromstring(text, forbid_dtd=True))
     except DefusedXmlException:
         raise InputError(
             f"{path}: declares a document type or entities, which are never expanded. Remove its DOCTYPE."
@@ -80,12 +95,20 @@ def _read_xml(path: Path, start: bytes) -> Survey:
         raise
     except (ParseError, LookupError, ValueError) as error:
         raise InputError(f"{path}: is not valid XML ({error}). Export it again.") from None
-    if root not in ("osm", "kml", "gpx"):
-        raise InputError(f"{path}: is XML, but not OpenStreetMap, KML or GPX. Export it as one of those.")
+    kind = root.tag.casefold()
+    if kind in ("landxml", "railml", "infrastructure"):
+        with blamed_on(str(path)):
+            return (read_landxml if kind == "landxml" else read_railml)(root, crs)
+    if kind not in ("osm", "kml", "gpx"):
+        raise InputError(
+            f"{path}: is XML, but not OpenStreetMap, KML, GPX, LandXML or railML. Export it as one of those."
+        )
+    if kind == "osm" and root.find(".//nd[@lon]") is not None:
+        return read_overpass(path, overpass_elements(root))
     with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, f"map.{root}")
+        copy = Path(scratch, f"{_COPY}.{kind}")
         copy.write_text(re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL), encoding="utf-8")
-        return read_osm(copy, "osm") if root == "osm" else _read_layers(copy, path)
+        return read_osm(copy, "osm") if kind == "osm" else _read_layers(copy, path)
 
 
 def _check_holds_its_own_tables(path: Path) -> None:
@@ -103,36 +126,46 @@ def _check_holds_its_own_tables(path: Path) -> None:
         raise InputError(f"{path}: has a table that stands for another file. Export the track's layer alone.")
 
 
-def _read_archive(path: Path, options: TableOptions) -> Survey:
+def _read_feeds(folder: Path, origin: Path, options: TableOptions) -> Survey:
+    """The GTFS feed in a folder, or all the feeds in the folders under it."""
+    survey = Survey()
+    under = [] if (folder / "routes.txt").is_file() else sorted(folder.glob("*/routes.txt"))
+    for feed in [each.parent for each in under] or [folder]:
+        survey.absorb(gtfs.read_gtfs(feed, origin, options.encoding))
+    survey.notes += [f"Read all {len(under)} feeds in {origin.name}."] * (len(under) > 1)
+    return survey
+
+
+def _read_archive(path: Path, options: TableOptions, crs: str | None) -> Survey:
     with open_archive(path) as archive, tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+        folder, numbers = Path(scratch), dict[PurePosixPath, int]()
         try:
             for member in archive.infolist():
-                name = PurePosixPath(
-                    member.filename.replace("\\", "/")
-                ).name  # so nothing lands outside the folder
-                if name in gtfs.FILES or (
-                    name.lower().endswith(_UNPACKED) and not name.startswith(".") and ":" not in name
-                ):
-                    with archive.open(member) as source, (folder / name).open("wb") as target:
-                        shutil.copyfileobj(source, target)
+                inside = PurePosixPath(member.filename.replace("\\", "/"))
+                is_geodata = inside.name.lower().endswith(_UNPACKED) and ":" not in inside.name
+                if (inside.name in gtfs.FILES or is_geodata) and not inside.name.startswith("."):
+                    # The archive's own folders are numbered, so that nothing lands outside this one.
+                    target = folder / str(numbers.setdefault(inside.parent, len(numbers))) / inside.name
+                    target.parent.mkdir(exist_ok=True)
+                    with archive.open(member) as source, target.open("wb") as copy:
+                        shutil.copyfileobj(source, copy)
         except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
             raise InputError(
                 f"{path}: cannot be unpacked ({error}). Unpack it yourself, and name the file inside."
             ) from None
-        if (folder / "routes.txt").is_file():
-            return gtfs.read_gtfs(folder, path)
-        inside = [
+        if any(folder.glob("*/routes.txt")):
+            return _read_feeds(folder, path, options)
+        files = [
             each
-            for each in sorted(folder.iterdir())
+            for each in sorted(folder.glob("*/*"))
             if each.suffix.lower() in (".shp", *_UNPACKED[5:]) and not zipfile.is_zipfile(each)
         ]
-        if len(inside) != 1:
+        if len(files) != 1:
             raise InputError(
-                f"{path}: holds {len(inside)} files of geodata, and no GTFS feed. Unpack it, "
+                f"{path}: holds {len(files)} files of geodata, and no GTFS feed. Unpack it, "
                 "and name the one with the track."
             )
-        return read_survey(inside[0], options)
+        return read_survey(files[0], options, crs)
 
 
 def _read_json(path: Path) -> Survey:
@@ -146,26 +179,39 @@ def _read_json(path: Path) -> Survey:
         (data[key] for key in ("attribution", "copyright", "license") if isinstance(data.get(key), str)), ""
     )
     survey = Survey(crs=stated_crs(data), credit=OSM_CREDIT if is_osm else stated)
-    for _, geometry, properties in features:
-        survey.add(geometry["type"], geometry.get("coordinates"), properties)
+    for place, geometry, properties in features:
+        survey.add(geometry["type"], geometry.get("coordinates"), properties, place.rpartition(", ")[2])
     return survey
 
 
-def _read_table(path: Path, options: TableOptions) -> Survey:
-    try:
-        lines, crs, _ = read_points(path, options, lambda heading: None)
-    except InputError:
-        if read_sheet(
-            path, options, lambda cells: any(column_of(cell, ("lon", "x")) for cell in cells[:200])
-        ):
-            raise
-        raise InputError(
-            f"{path}: has no columns lon and lat, or x and y, so it is no map. {USE_OF_A_TABLE}"
-        ) from None
-    survey = Survey(crs=crs)
+def _read_table(path: Path, options: TableOptions, as_points: bool) -> Survey:
+    if find_table(path, ("lon", "x"), options) is None:
+        raise InputError(f"{path}: has no columns lon and lat, or x and y, so it is no map. {USE_OF_A_TABLE}")
+    if as_points:
+        survey = Survey()
+        for row in read_rows(path, _StationRow, options):
+            point = validate(_StationRow, row.values, Source.at(row.place))
+            place = [point.x, point.y] if point.lon is None else [point.lon, point.lat]
+            if None in place:
+                raise InputError(f"{row.place}: needs lon and lat, or x and y. Add them, or remove the row.")
+            survey.add("Point", place, point.model_dump(exclude={"lon", "lat", "x", "y"}))
+            survey.crs = survey.crs if point.lon is None else LON_LAT
+        return survey
+    lines, crs, notes = read_points(path, options)
+    survey = Survey(crs=crs, notes=notes)
     for line in lines:
         survey.add("LineString", line.points, line.model_dump(exclude={"points"}))
     return survey
+
+
+class _StationRow(Table):
+    name: Name
+    lon: float | None = None
+    lat: float | None = None
+    x: float | None = None
+    y: float | None = None
+    line: Name | None = None
+    type: Name | None = None
 
 
 def _read_layers(file: Path, path: Path) -> Survey:
@@ -178,13 +224,22 @@ def _read_layers(file: Path, path: Path) -> Survey:
             for layer, _ in pyogrio.list_layers(file.absolute()):
                 if layer not in _REPEATS:
                     about, _, shapes, columns = pyogrio.raw.read(file.absolute(), layer=layer, force_2d=True)
-                    _add_layer(survey, about, shapes, columns, path)
+                    _add_layer(survey, about, shapes, columns, _tags_of_layer(layer, file), path)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Export it again, or as GeoJSON.") from None
     return survey
 
 
-def _add_layer(survey: Survey, about: dict[str, Any], shapes: Any, columns: list[Any], path: Path) -> None:
+def _tags_of_layer(layer: str, file: Path) -> dict[str, str]:
+    """A folder in KML names what it holds. A layer that is called "tunnels" holds tunnels."""
+    is_a_folder = file.suffix == ".kml" and not re.fullmatch(rf"{_COPY}|Layer ?#?\d+", layer)
+    tags = {"folder": layer} if is_a_folder else {}
+    return tags | ({"tunnel": "yes"} if layer.casefold() in ("tunnel", "tunnels") else {})
+
+
+def _add_layer(
+    survey: Survey, about: dict[str, Any], shapes: Any, columns: list[Any], shared: dict[str, str], path: Path
+) -> None:
     if shapes is None or len(shapes) == 0:
         return
     if survey.crs not in (None, about["crs"]):
@@ -194,7 +249,10 @@ def _add_layer(survey: Survey, about: dict[str, Any], shapes: Any, columns: list
     survey.crs = about["crs"]
     for row, shape in enumerate(shapely.from_wkb(shapes, on_invalid="ignore")):
         tags = {key: column[row] for key, column in zip(about["fields"], columns, strict=True)}
+        if _UNTITLED.fullmatch(str(tags.get("Name"))):
+            del tags["Name"]
         for part in [] if shape is None or shape.is_empty else shapely.get_parts(shapely.get_parts(shape)):
             points = shapely.get_coordinates(part)
-            survey.add(part.geom_type, points[0] if part.geom_type == "Point" else points, tags)
+            coordinates = {"Point": points[0], "Polygon": [points]}.get(part.geom_type, points)
+            survey.add(part.geom_type, coordinates, shared | tags, f"feature {row + 1}")
         survey.skipped["with no geometry"] += shape is None or shape.is_empty

@@ -1,123 +1,76 @@
 """An import from start to finish."""
 
 import os
-import warnings
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from apdeploy.importing.account import Account, Station, kilometres
+from apdeploy.importing.alignments import ALIGNMENT
 from apdeploy.importing.corridor import one_corridor
 from apdeploy.importing.drafts import Draft, mainline_draft, tunnel_draft
-from apdeploy.importing.formats import read_survey
-from apdeploy.importing.journeys import Journeys
-from apdeploy.importing.selection import METROS, length_km, line_table, running_track, select, stations_of
-from apdeploy.importing.survey import Feature, Survey
-from apdeploy.scenario.mainline.geodata import is_tunnel
-from apdeploy.scenario.mainline.geometry import check_coordinates
-from apdeploy.scenario.mainline.heights import coarseness_notes, read_heights
-from apdeploy.support.errors import InputError, InputWarning, blamed_on, suggest
-from apdeploy.support.wording import TextTable, counted
-from apdeploy.tables.options import PLAIN, TableOptions
-from apdeploy.track.plane import LON_LAT, convert, plane_for
+from apdeploy.importing.gtfs import FROM_STOPS
+from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, Journeys, called
+from apdeploy.importing.metro import Metro
+from apdeploy.importing.railml import UNPLACED
+from apdeploy.importing.selection import METROS, line_table, railway_of, select
+from apdeploy.importing.sources import Request, Sources
+from apdeploy.importing.stations import LEAST_SPACING_M, distinct, forget_the_kept, stations_beside
+from apdeploy.importing.survey import Feature, total_m
+from apdeploy.support.errors import InputError, blamed_on, suggest, warn
 
 MOST_TRACK_KM = 200_000
 
 
 @dataclass(frozen=True)
-class Request:
-    file: Path
-    line: str | None = None
-    where: Mapping[str, str] = field(default_factory=dict)
-    start: str | None = None
-    end: str | None = None
-    stations: Path | None = None
-    kind: str | None = None
-    both_tubes: bool = False
-    crs: str | None = None
-    credit: str | None = None
-    options: TableOptions = PLAIN
-    terrain: tuple[Path, ...] = ()
-    folder: Path = Path()  # that the scenario goes to
-
-
-def _on_a_plane(features: list[Feature], crs: str, plane: str) -> list[Feature]:
-    if not features:
-        return []
-    points = np.vstack([each.points for each in features])
-    check_coordinates(points, crs)
-    parts = np.split(convert(points, crs, plane), np.cumsum([len(each.points) for each in features])[:-1])
-    return [Feature(part, each.tags) for part, each in zip(parts, features, strict=True)]
+class Imported:
+    files: dict[str, str]  # by name, the scenario first
+    said: list[str]  # what to tell the user
+    account: Account
+    description: str
+    credit: str
 
 
 class Importer:
-    def __init__(self, request: Request) -> None:
-        if request.kind not in (None, "tunnel", "mainline"):
-            raise InputError(f"--kind {request.kind}: {suggest(request.kind or '', ('tunnel', 'mainline'))}")
-        self._request, self._survey = request, read_survey(request.file, request.options)
-        crs = request.crs or self._survey.crs or LON_LAT
-        with blamed_on(str(request.file)):
-            if not self._survey.lines:
-                raise InputError(
-                    "holds no lines. " + " ".join([*_skipped(self._survey), "Name a file of track."])
-                )
-            points = np.vstack([each.points for each in self._survey.lines])
-            check_coordinates(points, crs)
-            self._plane = plane_for(points, crs)
-            self._lines, self._dropped_m = running_track(_on_a_plane(self._survey.lines, crs, self._plane))
-            self._points = _on_a_plane(self._survey.points, crs, self._plane)
-        if request.stations is not None:
-            more = read_survey(request.stations, request.options)
-            with blamed_on(str(request.stations)):
-                self._points = _on_a_plane(more.points, more.crs or crs, self._plane)
+    def __init__(self, request: Request, sources: Sources, stem: str) -> None:
+        self._request, self._sources, self._stem = request, sources, stem
+        self._account = Account(sources.read_m)
+        self._account.dropped |= {reason: list(lines) for reason, lines in sources.dropped.items()}
+        self._description = f"{request.line or 'Track'}, from {request.file.name}"
+        self._credit = sources.credit if request.credit is None else request.credit
 
-    def lines(self) -> TextTable:
-        return line_table(self._lines)
-
-    def draft(self, stem: str) -> Draft:
-        request = self._request
+    def run(self) -> Imported:
+        request, account, everything = self._request, self._account, self._sources.lines
         with blamed_on(str(request.file)):
-            lines = select(self._lines, request.line, request.where)
-            if not 0 < (total_km := sum(map(length_km, lines))) <= MOST_TRACK_KM:
-                raise InputError(
-                    f"has {total_km:,.0f} km of running track, and up to {MOST_TRACK_KM:,} km can be "
-                    "taken. Check its coordinates, or pick a line."
-                )
-            files, said = self._drafted(lines, stem)
-        others_km = sum(map(length_km, self._lines)) - total_km
-        dropped = [f"{metres / 1000:,.1f} km of {reason}" for reason, metres in self._dropped_m.items()]
-        dropped += [f"{others_km:,.1f} km of other lines"] * (others_km > 0.05)
+            lines = select(everything, request.line, request.where)
+            _check(lines)
+            chosen = set(map(id, lines))
+            account.dropped["other lines"] = others = [each for each in everything if id(each) not in chosen]
+            kind = self._kind(lines)
+            stations = distinct(stations_beside(self._sources.points, lines, others, account))
+            files, said = (
+                self._main_line(lines, stations) if kind == "mainline" else self._metro(lines, stations)
+            )
+        forget_the_kept(account)
         count = len(line_table(lines).rows)
-        several = f", on {count:,} lines (see --list, and pick with --line)" * (
-            count > 1 and not request.line
-        )
-        return files, [
-            f"Read {total_km:,.1f} km of running track{several}.",
-            *[f"Dropped {'; '.join(dropped)}."] * bool(dropped),
-            *_skipped(self._survey),
+        several = f"The track is on {count:,} lines. See them with --list, and pick one with --line."
+        said = [
+            *account.length_sentences(),
+            *[several] * (count > 1 and not request.line),
+            *self._sources.notes,
             *said,
+            # A main line's stations are only labels, so the page alone lists those that were passed over.
+            *account.station_sentences() * (kind == "tunnel"),
         ]
+        return Imported(files, said, account, self._description, self._credit)
 
-    def _main_line(self, lines: list[Feature], stem: str, description: str, credit: str) -> Draft:
-        """The terrain is read now, so that a bad raster is refused before anything is written."""
-        terrain, notes = self._request.terrain, list[str]()
-        if terrain:
-            with blamed_on("--terrain"):
-                heights, notes = read_heights(
-                    terrain, self._plane, np.vstack([each.points for each in lines]), None
-                )
-            notes += coarseness_notes(heights)
-        names = [_path_from(self._request.folder, each) for each in terrain]
-        files, said = mainline_draft(lines, self._plane, stem, description, credit, names)
-        return files, said + notes
-
-    def _drafted(self, lines: list[Feature], stem: str) -> Draft:
+    def _kind(self, lines: list[Feature]) -> str:
         request = self._request
-        metro_km = sum(length_km(each) for each in lines if each.tags.get("railway") in METROS)
-        is_all_tunnel = all(is_tunnel(each.tags) for each in lines)
-        is_metro = request.stations or is_all_tunnel or metro_km > sum(map(length_km, lines)) / 2
+        metro_m = total_m(each for each in lines if railway_of(each) in METROS)
+        is_all_tunnel = all(each.is_tunnel for each in lines)
+        is_metro = request.stations or is_all_tunnel or metro_m > total_m(lines) / 2
         kind = request.kind or ("tunnel" if is_metro else "mainline")
         if kind == "mainline" and is_all_tunnel:
             raise InputError("that track is all in tunnel, where no mast serves. Leave --kind out.")
@@ -135,32 +88,131 @@ class Importer:
                 f"holds several lines. Pick one with --line, or with --from and --to. {suggest('', names)}"
             )
         if kind == "mainline" and request.both_tubes:
-            message = "--both-tubes is for tunnels. A main line's tracks share their masts."
-            warnings.warn(message, InputWarning, stacklevel=2)
-        description = f"{request.line or 'Track'}, from {request.file.name}"
-        credit = self._survey.credit if request.credit is None else request.credit
-        if kind == "mainline" and not (request.start or request.end):
-            return self._main_line(one_corridor(lines), stem, description, credit)
-        stations = stations_of(self._points, lines)
-        # With no stations to run between, two tubes that meet at a terminus would pass for one long track.
-        journeys = Journeys(lines if len(stations) > 1 else one_corridor(lines), stations)
-        journey = journeys.take(request.start, request.end)
-        if journey is None:
+            warn("--both-tubes is for tunnels. A main line's tracks share their masts.")
+        if kind == "tunnel" and request.speeds:
+            warn("--speeds is for main lines. A metro has one speed, which is handover.speed_kmh.")
+        return kind
+
+    def _journeys(self, lines: list[Feature], stations: list[Station]) -> list[Journey]:
+        """The route, and its second tube if that is asked for and there is one."""
+        request, account = self._request, self._account
+        if _is_one_alignment(lines):
+            return [self._along_the_alignment(Journey(lines), stations)]
+        if len(stations) < 2:  # two tubes that meet at a terminus would pass for one long track
+            kept, links = one_corridor(lines, account)
+            lines, account.read_m = kept + links, account.read_m + total_m(links)
+        graph = Journeys(lines, stations, account)
+        if (journey := graph.take(request.start, request.end)) is None:
             raise InputError("no track joins those stations. Check them, or pick the line in another way.")
-        if kind == "mainline":
-            return self._main_line(one_corridor(journey.pieces), stem, description, credit)
-        files, said = tunnel_draft(journey, stem, description, credit)
-        if not request.both_tubes:
-            return files, [
-                *said,
-                "Left out: any branch (use --from and --to), and the other tube, "
-                "which needs sites of its own (use --both-tubes).",
-            ]
-        ends: list[str | None] = [name for name, _ in journey.stations] or [None]
-        if (other := journeys.take(ends[0], ends[-1])) is None:
+        found = [journey]
+        if request.both_tubes:
+            ends = [each.name for each in journey.stations(stations)[0]] or [None]  # type: ignore[list-item]
+            found += filter(None, [graph.take(ends[0], ends[0 if journey.is_ring else -1])])
+        graph.drop_the_rest(journey, account)
+        return found
+
+    def _along_the_alignment(self, journey: Journey, stations: list[Station]) -> Journey:
+        """An alignment keeps its own direction, and is cut at the end stations of the route."""
+        request, calls = self._request, journey.stations(stations)[0]
+        ends_m = [0.0, float(journey.edges_m[-1])]
+        if len(calls) > 1 and (request.kind == "tunnel" or request.stations):
+            ends_m = [calls[0].along_m, calls[-1].along_m]
+        for side, name in enumerate((request.start, request.end)):
+            ends_m[side] = called(calls, name)[-side].along_m if name else ends_m[side]
+        if ends_m[0] == ends_m[1]:
+            raise InputError("no track joins those stations. Check them, or pick the line in another way.")
+        pieces = list[Feature]()
+        for piece, start_m in zip(journey.pieces, journey.edges_m, strict=False):
+            cuts_m = [0.0, *np.clip(np.sort(ends_m) - start_m, 0, piece.length_m), piece.length_m]
+            beyond = self._account.dropped[OFF_THE_ROUTE]
+            for low_m, high_m, fate in zip(cuts_m, cuts_m[1:], (beyond, pieces, beyond), strict=False):
+                fate += [piece.part(low_m, high_m)] if high_m - low_m > 1e-6 else []
+        return Journey(pieces)
+
+    def _main_line(self, lines: list[Feature], stations: list[Station]) -> Draft:
+        """The terrain is read now, so that a bad raster is refused before anything is written."""
+        request, account, notes = self._request, self._account, list[str]()
+        if request.start or request.end:
+            journey = self._journeys(lines, stations)[0]
+            stations = journey.stations(stations)[0]
+            # The other tracks of the route count too, for their speeds and tunnels.
+            lines = journey.pieces + account.dropped.pop(OTHER_TUBE, [])
+        if _is_one_alignment(lines):
+            account.kept = lines
+        else:
+            kept, account.links = one_corridor(lines, account)
+            account.kept = [replace(each, chainage_m=None) for each in kept]
+        account.stations = stations
+        if any(FROM_STOPS in each.tags for each in lines):
+            notes.append(
+                "The feed has no shape for some of this track, so it runs straight from stop to stop."
+            )
+        if request.terrain:
+            from apdeploy.scenario.mainline.heights import coarseness_notes, read_heights
+
+            with blamed_on("--terrain"):
+                points_m = np.vstack([each.points for each in account.kept])
+                heights, more = read_heights(request.terrain, self._sources.plane, points_m, None)
+            notes += more + coarseness_notes(heights)
+        names = [_path_from(request.folder, each) for each in request.terrain]
+        files, said = mainline_draft(
+            account, self._sources.plane, self._stem, self._description, self._credit, names
+        )
+        return files, said + notes
+
+    def _metro(self, lines: list[Feature], stations: list[Station]) -> Draft:
+        account, journeys = self._account, self._journeys(lines, stations)
+        knows_tunnels = any(each.is_tunnel for each in self._sources.lines) or any(
+            each.is_tunnel is False for each in lines
+        )
+        calls, close, elsewhere = journeys[0].stations(stations)
+        account.passed_over[f"they are within {LEAST_SPACING_M:g} m of another station"] += close
+        account.passed_over["they are not on this route (use --from and --to)"] += elsewhere
+        metro = Metro(journeys[0], calls, knows_tunnels)
+        account.passed_over["a route needs two stations"] += calls * (not metro.stations)
+        account.stations = metro.stations
+        account.curves = [(each, metro.points_between(each.start_m, each.end_m)) for each in metro.curves]
+        account.kept = [
+            replace(piece, is_tunnel=True) if metro.is_tunnel_assumed else piece
+            for journey in journeys
+            for piece in journey.pieces
+        ]
+        files, said = tunnel_draft(metro, self._stem, self._description, self._credit)
+        if len(journeys) > 1:
+            second = Metro(journeys[1], journeys[1].stations(stations)[0], knows_tunnels)
+            more, added = tunnel_draft(
+                second, f"{self._stem}-2", f"{self._description}: the second tube", self._credit
+            )
+            return files | more, [*said, added[0]]
+        if self._request.both_tubes:
             return files, [*said, "The file has no second track from end to end."]
-        more, added = tunnel_draft(other, f"{stem}-2", f"{description}: the second tube", credit)
-        return files | more, [*said, added[0]]
+        if (beside_m := total_m(account.dropped[OTHER_TUBE])) > metro.length_m / 2:
+            said.append(
+                f"The other tube ({kilometres(beside_m)}) needs sites of its own. Import it with "
+                "--both-tubes."
+            )
+        return files, said
+
+
+def _is_one_alignment(lines: list[Feature]) -> bool:
+    return all(each.chainage_m for each in lines) and len({each.tags.get(ALIGNMENT) for each in lines}) == 1
+
+
+def _check(lines: list[Feature]) -> None:
+    for line in lines:
+        if line.error:
+            raise InputError(line.error)
+    if not 0 < (total_km := total_m(lines) / 1000) <= MOST_TRACK_KM:
+        raise InputError(
+            f"has {total_km:,.0f} km of running track, and up to {MOST_TRACK_KM:,} km can be taken. Check "
+            "its coordinates, or pick a line."
+        )
+    if UNPLACED in lines[0].tags and not _is_one_alignment(lines):
+        names = [row[0] for row in line_table(lines).rows]
+        raise InputError(
+            "has several tracks, and no coordinates to place them by. Pick one with --line. "
+            f"{suggest('', names)}"
+        )
 
 
 def _path_from(folder: Path, path: Path) -> str:
@@ -168,9 +220,3 @@ def _path_from(folder: Path, path: Path) -> str:
     with suppress(ValueError):
         path = path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))
     return path.as_posix()
-
-
-def _skipped(survey: Survey) -> list[str]:
-    return [
-        f"Skipped {counted(count, 'feature')} {reason}." for reason, count in survey.skipped.items() if count
-    ]

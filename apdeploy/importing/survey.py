@@ -1,12 +1,16 @@
-"""What any file of geodata comes to: lines and stations, in longitude and latitude."""
+"""What any file of geodata comes to: lines and points, each with its attributes."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
-from apdeploy.support.arrays import Floats
+from apdeploy.scenario.mainline.attributes import flattened, speed_keys, speed_kmh_of, tunnel_flag
+from apdeploy.support.arrays import Floats, segment_lengths_m
+from apdeploy.support.errors import InputError
 
 OSM_CREDIT = "Track data © OpenStreetMap contributors, under the Open Database Licence."
 
@@ -15,26 +19,81 @@ OSM_CREDIT = "Track data © OpenStreetMap contributors, under the Open Database 
 class Feature:
     points: Floats  # one for a station
     tags: dict[str, str]
+    is_tunnel: bool | None = None  # None where the file does not say
+    speed_kmh: float | None = None
+    error: str | None = None  # about an attribute, which matters only if this line is imported
+    # Only an alignment has these two. A straight has an infinite radius.
+    radius_m: float | None = None
+    chainage_m: tuple[float, float] | None = None
+
+    @property
+    def length_m(self) -> float:
+        """Of a feature on the plane."""
+        return float(segment_lengths_m(self.points).sum())
+
+    def part(self, start_m: float, end_m: float) -> "Feature":
+        along_m = np.concatenate([[0.0], np.cumsum(segment_lengths_m(self.points))])
+        kept_m = [start_m, *along_m[(along_m > start_m + 0.01) & (along_m < end_m - 0.01)], end_m]
+        points = np.column_stack([np.interp(kept_m, along_m, axis) for axis in self.points.T])
+        if self.chainage_m is None:
+            return replace(self, points=points)
+        first_m, last_m = np.interp([start_m, end_m], along_m[[0, -1]], self.chainage_m).tolist()
+        return replace(self, points=points, chainage_m=(first_m, last_m))
+
+
+def total_m(lines: Iterable[Feature]) -> float:
+    return sum(each.length_m for each in lines)
+
+
+def shapes_of(lines: Iterable[Feature]) -> Any:
+    return np.array([shapely.LineString(each.points) for each in lines], object)
+
+
+def in_a_fixed_order(lines: list[Feature]) -> list[Feature]:
+    """The lines in an order and a direction that do not depend on the file's.
+
+    Of track that is drawn twice the first copy counts, so tunnels and high speeds come first.
+    """
+    turned = [
+        replace(each, points=each.points[::-1]) if each.points[::-1].tolist() < each.points.tolist() else each
+        for each in lines
+    ]
+    return sorted(
+        turned,
+        key=lambda each: (
+            not each.is_tunnel,
+            -(each.speed_kmh or 0),
+            each.points.tolist(),
+            sorted(each.tags.items()),
+        ),
+    )
 
 
 @dataclass
 class Survey:
     lines: list[Feature] = field(default_factory=list)
     points: list[Feature] = field(default_factory=list)
+    areas: list[Feature] = field(default_factory=list)  # each as its centre
     skipped: Counter[str] = field(default_factory=Counter)
     crs: str | None = None
     credit: str = ""
+    notes: list[str] = field(default_factory=list)
+    undrawn: list[tuple[str, ...]] = field(default_factory=list)  # the names of routes that have no track
 
-    def add(self, kind: str, coordinates: Any, tags: dict[Any, Any]) -> None:
-        """A GeoJSON Point or LineString. Anything else, or anything invalid, is counted and skipped."""
-        if kind not in ("Point", "LineString"):
+    def add(self, kind: str, coordinates: Any, tags: dict[Any, Any], place: str = "a line") -> None:
+        """A GeoJSON Point, LineString or Polygon.
+
+        Anything else, or anything invalid, is counted and skipped.
+        """
+        if kind not in ("Point", "LineString", "Polygon"):
             self.skipped["with no geometry" if kind == "empty" else "that are neither lines nor points"] += 1
             return
         try:
-            points = np.array(
-                [each[:2] for each in ([coordinates] if kind == "Point" else coordinates)], float
+            listed = (
+                [coordinates] if kind == "Point" else coordinates[0] if kind == "Polygon" else coordinates
             )
-        except (TypeError, ValueError, KeyError):
+            points = np.array([each[:2] for each in listed], float)
+        except (TypeError, ValueError, KeyError, IndexError):
             points = np.empty(0)
         if (
             points.ndim != 2
@@ -45,10 +104,31 @@ class Survey:
             self.skipped["with invalid coordinates"] += 1
             return
         texts = {
-            str(key).casefold(): " ".join(str(value).split())
-            for key, value in tags.items()
-            if value == value and value is not None
+            key: text
+            for key, value in flattened(tags).items()
+            if value is not None and (text := " ".join(str(value).split())) not in ("", "nan", "NaT")
         }
-        (self.points if kind == "Point" else self.lines).append(
-            Feature(points, {key: text for key, text in texts.items() if text})
-        )
+        if kind == "LineString":
+            self.lines.append(_line(points, texts, place))
+        elif kind == "Point":
+            self.points.append(Feature(points, texts))
+        else:
+            centre = shapely.MultiPoint(points).convex_hull.centroid
+            self.areas.append(Feature(shapely.get_coordinates(centre), texts))
+
+    def absorb(self, other: "Survey") -> None:
+        self.lines += other.lines
+        self.points += other.points
+        self.skipped += other.skipped
+        self.notes += other.notes
+        self.undrawn += other.undrawn
+        self.credit = " ".join(dict.fromkeys(filter(None, (self.credit, other.credit))))
+
+
+def _line(points: Floats, tags: dict[str, str], place: str) -> Feature:
+    speed_kmh = speed_kmh_of(tags, speed_keys(tags))
+    speed_kmh = speed_kmh and round(speed_kmh, 1)
+    try:
+        return Feature(points, tags, tunnel_flag(tags, place), speed_kmh)
+    except InputError as error:
+        return Feature(points, tags, None, speed_kmh, str(error))

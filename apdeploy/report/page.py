@@ -6,14 +6,25 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
 def _asset(name: str) -> Markup:
     return Markup((_ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _plotly_source() -> Markup:
+    from plotly.offline import get_plotlyjs  # slow to load, and not every page has plots
+
+    return Markup(get_plotlyjs())
+
+
+def _as_json(data: Any) -> Markup:
+    """No text in it can end the script element."""
+    from plotly.io.json import to_json_plotly
+
+    return Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
 
 
 @cache
@@ -25,11 +36,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"asset": _asset, "plotly": lambda: Markup(get_plotlyjs())}
+    environment.globals |= {"asset": _asset, "plotly": _plotly_source}
     return environment
 
 
 def render(template: str, data: Any, **context: Any) -> str:
-    """`data` reaches the page's script as JSON, in which no text can end the script element."""
-    text = Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
-    return _environment().get_template(template).render(data=text, **context)
+    """`data` reaches the page's script as JSON."""
+    return _environment().get_template(template).render(data="{}" if data == {} else _as_json(data), **context)

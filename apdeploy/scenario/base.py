@@ -12,6 +12,7 @@ from apdeploy.scenario.messages import Source
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.wording import TextTable
 from apdeploy.tables.options import PLAIN, TableOptions
+from apdeploy.tables.sheets import split_sheet
 
 FORMAT = 1
 USE_OF_A_TABLE = (
@@ -83,7 +84,7 @@ class Scenario(ABC):
     def plan_file(self, written: str | Path) -> Path:
         """A run folder stands for its plan."""
         path = Path(written, "plan.csv") if Path(written).is_dir() else Path(written)
-        if not path.is_file():
+        if not split_sheet(path)[0].is_file():
             advice = suggest(str(path), self.references) if self.references else "Check the path."
             raise InputError(f"{path}: is neither a file nor a reference plan of {self.origin}. {advice}")
         return path

@@ -1,12 +1,16 @@
 """A fitted path loss as an [environments] block."""
 
 import json
+import tomllib
+from importlib import import_module
 
 import numpy as np
 
 from apdeploy.propagation.tunnel import path_loss_db
 from apdeploy.radio.calibration import Fit
 from apdeploy.radio.scoring import Score
+from apdeploy.scenario.fields import clean_name
+from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.errors import InputError, suggest
 
 
@@ -36,7 +40,7 @@ def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | No
         raise InputError("--attenuation and --feeder are for tunnels. Leave them out, or give --kind tunnel.")
     slope = f"loss_per_decade_db = {10 * fit.exponent.value:.2f}"
     if budget_dbm is None:
-        return ["# loss_at_1_km_db needs --budget-dbm", slope]
+        return [slope]
     return [f"loss_at_1_km_db = {budget_dbm + fit.loss_db(np.array([1000.0]))[0]:.2f}", slope]
 
 
@@ -67,6 +71,25 @@ def model_block(score: Score, name: str) -> str:
             "heights, or take another model."
         )
     return _block(name, "mainline", keys, score.spread_db)
+
+
+def why_unusable(block: str, kind: str) -> str | None:
+    """Why a scenario would refuse this block, if it would."""
+    ((name, keys),) = tomllib.loads(block)["environments"].items()
+    if kind == "mainline" and not {"model", "loss_at_1_km_db"} & set(keys):
+        return "There is no block, because a main line needs the loss and not the level. Give --budget-dbm."
+    try:
+        clean_name(name)
+        validate(import_module(f"apdeploy.scenario.{kind}.schema").EnvironmentKeys, keys, Source.at(""))
+    except ValueError as error:
+        found = "; ".join(
+            line.replace(": is ", " is ").partition(". Make")[0] for line in str(error).splitlines()
+        )
+        return (
+            f"There is no block, because no scenario would accept this fit: {found}. Check that the readings "
+            "are of one transmitter, and check its place, its budget and the unit of the distances."
+        )
+    return None
 
 
 def _block(name: str, kind: str, keys: list[str], shadowing_db: float) -> str:

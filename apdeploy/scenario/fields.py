@@ -1,5 +1,6 @@
 """The kinds of value that users' files hold."""
 
+import re
 import unicodedata
 from typing import Annotated, Any
 
@@ -56,9 +57,31 @@ def _chainage(value: Any) -> Any:
 
 
 def _radius(value: Any) -> Any:
-    return None if isinstance(value, str) and value.strip().casefold() == "straight" else value
+    """Alignment tables write 0 or infinity for a straight, and a sign or a letter for left and right."""
+    if isinstance(value, str):
+        word = value.strip().casefold()
+        if word in ("straight", "inf", "infinity", "∞", "-", "\u2013", "\u2014"):
+            return None
+        sided = re.fullmatch(
+            r"[lr]\s*=?\s*(-?\d+(?:\.\d\d?)?)|(\d+(?:\.\d\d?)?)\s*(?:[lr]h?|left|right)", word
+        )
+        value = float(sided[1] or sided[2]) if sided else value
+    return abs(value) or None if type(value) in (int, float) else value
 
 
+def _status(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    word = " ".join(re.findall(r"\w+", value.casefold()))
+    return next((status for status, words in _OTHER_STATUSES.items() if word in (status, *words)), value)
+
+
+_OTHER_STATUSES = {
+    "fixed": ("mandatory", "required"),
+    "forbidden": ("no install", "no go", "prohibited", "not allowed", "excluded"),
+}
+
+StatusWords = BeforeValidator(_status)
 Name = Annotated[str, AfterValidator(clean_name)]
 Probability = Annotated[float, AfterValidator(_probability)]
 FrequencyMhz = Annotated[float, AfterValidator(_frequency)]

@@ -10,7 +10,7 @@ from apdeploy.scenario.fields import Chainage, Name, Table, clean_name
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.arrays import Floats
 from apdeploy.support.errors import InputError
-from apdeploy.tables.columns import column_of
+from apdeploy.tables.headings import column_of
 from apdeploy.tables.options import TableOptions
 from apdeploy.tables.rows import read_rows
 from apdeploy.tables.writing import unguarded
@@ -53,7 +53,7 @@ def read_levels(path: Path, options: TableOptions) -> Levels:
         return _SITE + names[-1]
 
     try:
-        rows = read_rows(path, PlaceRow, options, site_of)
+        rows = read_rows(path, PlaceRow, options, site_of, "levels")
     except ValueError as error:
         raise (error if isinstance(error, InputError) else InputError(f"{path}: a heading {error}")) from None
     if not names:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from apdeploy.scenario.base import FORMAT, USE_OF_A_TABLE, Reader, Scenario
+from apdeploy.scenario.blanks import check_blanks
 from apdeploy.scenario.catalogue import builtin_files
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.errors import InputError, suggest
@@ -146,7 +147,8 @@ def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: S
     for key, row_type in reader.row_types.items():
         if isinstance(data.get(key), str):
             options = validate(TableOptions, data.get("tables", {}), Source.at(source.place("tables")))
-            rows = read_rows(source.named_file((key,), data[key], folder), row_type, options)
+            rows = read_rows(source.named_file((key,), data[key], folder), row_type, options, purpose=key)
+            check_blanks(key, rows)
             data[key] = [row.values for row in rows]
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from apdeploy.support.errors import InputError, suggest
+from apdeploy.tables.sheets import split_sheet
 
 Path = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
@@ -60,7 +61,7 @@ class Source:
 
     def named_file(self, path: Path, written: str, folder: pathlib.Path) -> pathlib.Path:
         file = folder / written.replace("\\", "/")
-        if not file.is_file():
+        if not split_sheet(file)[0].is_file():
             raise self.error(path, f"there is no file {file}. Give its path from the scenario's folder.")
         return file
 

@@ -1,5 +1,6 @@
 """The errors that users meet."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -58,3 +59,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def warn(message: str) -> None:
+    """Tell the user of something in their input. The command prints it as a note."""
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from apdeploy.support.errors import InputError
+from apdeploy.tables.cells import Stored
 from apdeploy.tables.options import option
-from apdeploy.tables.sheets import Stored
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {

@@ -13,7 +13,7 @@ class TableOptions(BaseModel):
 
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    chainage: Literal["m", "km", "miles", "miles.chains", "miles.yards"] | None = None
+    chainage: Literal["m", "km", "ft", "miles", "miles.chains", "miles.yards"] | None = None
     sheet: str | None = None
 
     @field_validator("encoding")

@@ -1,66 +1,141 @@
-"""The cells of a CSV, TSV or XLSX file."""
+"""Finding the table in a file: the delimiter of a text file, or the sheet of a workbook."""
 
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from apdeploy.support.errors import InputError, suggest
-from apdeploy.tables.limits import MOST_TABLE_MB, check_size, open_archive
-from apdeploy.tables.options import TableOptions, option
+from apdeploy.support.errors import InputError, suggest, warn
+from apdeploy.support.wording import listed
+from apdeploy.tables.limits import MOST_TABLE_MB, check_size
+from apdeploy.tables.options import TableOptions
 from apdeploy.tables.text import read_text
+from apdeploy.tables.workbooks import Workbook
 
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_A_HEADER = 30
-_MOST_ROWS, _MOST_COLUMNS = 2_000_000, 16_384
+# For each list of a scenario, the words by which a sheet's title shows that it holds that list.
+_TITLES = {
+    "stations": r"station|stop|gare|bahnh|车站",
+    "sections": r"section|区间",
+    "zones": r"zone|curve|alignment|曲线",
+    "sites": r"site|mast|constraint|access.?point|\baps?\b",
+    "branches": r"branch",
+    "plan": r"plan|site|mast|access.?point|\baps?\b",
+    "track": r"track|point",
+    "levels": r"level",
+}
 
-Lines = Iterator[tuple[int, list[str]]]  # those that are not empty, each with its number
+Line = tuple[int, list[str]]  # one that is not empty, with its number
 Score = Callable[[list[str]], float]  # how much a line looks like the header; 0 for not at all
-
-
-class Stored(str):
-    """A number that a workbook holds as a number, so its decimal mark is not in doubt."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    place: str  # for messages, to be followed by a line's number
-    delimiter: str
-    lines: list[tuple[int, list[str]]]  # from the header on
+    origin: str  # the file, and the sheet of a workbook, for messages
+    delimiter: str  # empty for a workbook
+    lines: list[Line]  # from the header on
+
+    def place(self, number: int) -> str:
+        return f"{self.origin}, {'line' if self.delimiter else 'row'} {number}"
 
 
-def read_sheet(path: Path, options: TableOptions, score: Score) -> Sheet | None:
-    """By the delimiter, or from the worksheet, whose early lines hold the likeliest header."""
+class _Header(NamedTuple):
+    score: float
+    line: Line
+
+
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """The file and the sheet of a name such as `line.xlsx#Stations`."""
+    match = re.fullmatch(r"(.*?\.xls[xm])#(.+)", str(path), re.IGNORECASE)
+    return (Path(match[1]), match[2]) if match and not path.is_file() else (path, None)
+
+
+def read_sheet(
+    path: Path,
+    options: TableOptions,
+    score: Score,
+    purpose: str | None = None,
+    is_all_known: Callable[[list[str]], bool] = lambda cells: False,
+) -> Sheet | None:
+    """The table whose early lines hold the likeliest header, or None if no line looks like one.
+
+    `purpose` names the list of a scenario that is being read. A scenario has several lists and only one
+    `tables.sheet`, so that key applies only to the lists that its sheet fits.
+    """
+    path, named = split_sheet(path)
     check_size(path, MOST_TABLE_MB)
     with path.open("rb") as file:
         is_workbook = file.read(4) == b"PK\x03\x04"
-    readings = (
-        _worksheets(path, options) if is_workbook else _delimited(path, read_text(path, options.encoding))
-    )
-    best = {}
-    for name, lines in readings.items():
-        scores = [score(cells) for _, cells in islice(lines(), _LINES_ABOVE_A_HEADER)]
-        best[name] = (max(scores), scores.index(max(scores))) if scores else (0.0, 0)
-    # Spaces part the cells only where nothing else does.
-    name = max(best, key=lambda each: min(best[each][0], 0.5) if each == " " else best[each][0], default="")
-    if not name or best[name][0] <= 0:
-        return None
-    if is_workbook and len(tied := [each for each in best if best[each][0] == best[name][0]]) > 1:
-        raise InputError(
-            f"{path}: the sheets {' and '.join(map(repr, tied))} fit equally. Name one, "
-            f"as {option('sheet', name)}."
+    if not is_workbook:
+        return _delimited(path, read_text(path, options.encoding), score)
+    book, asked = Workbook(path), named or options.sheet
+    is_binding = named is not None or purpose is None
+    if asked is not None:
+        asked = next(
+            (each for each in (asked, *book.names) if each in book.names and _same(each, asked)), asked
         )
-    place = f"{path}, sheet {name!r}, row" if is_workbook else f"{path}, line"
-    return Sheet(place, "" if is_workbook else name, list(islice(readings[name](), best[name][1], None)))
+        if asked not in book.names and (is_binding or len(book.visible) > 1):
+            raise InputError(f"{path}: has no sheet {asked!r}. {suggest(asked, book.names)}")
+    names = (
+        [asked] if asked and is_binding else [each for each in book.names if each in (*book.visible, asked)]
+    )
+    headers = {name: found for name in names if (found := _header(book.lines(name, None), score))}
+    if not headers:
+        return None
+    is_plain = asked in headers and (is_binding or is_all_known(headers[asked].line[1]))
+    name = str(asked) if is_plain else _best_sheet(path, headers, purpose, asked)
+    first = headers[name].line
+    return Sheet(
+        f"{path}, sheet {name!r}", "", [each for each in book.lines(name, first) if each[0] >= first[0]]
+    )
 
 
-def _delimited(path: Path, text: str) -> dict[str, Callable[[], Lines]]:
-    def lines(delimiter: str) -> Lines:
+def _same(name: str, other: str) -> bool:
+    return name.strip().casefold() == other.strip().casefold()
+
+
+def _header(lines: Iterator[Line], score: Score) -> _Header | None:
+    scored = [_Header(score(line[1]), line) for line in islice(lines, _LINES_ABOVE_A_HEADER)]
+    best = max(scored, key=lambda each: each.score, default=None)
+    return best if best and best.score > 0 else None
+
+
+def _best_sheet(path: Path, headers: dict[str, _Header], purpose: str | None, asked: str | None) -> str:
+    """A title that names the list counts first, and then how well the header fits."""
+
+    def title_rank(name: str) -> int:
+        lists = [key for key, words in _TITLES.items() if re.search(words, name, re.IGNORECASE)]
+        return 0 if purpose is None or not lists else 1 if purpose in lists else -1
+
+    best_rank = max(map(title_rank, headers))
+    rivals = [name for name in headers if title_rank(name) == best_rank]
+    best_score = max(headers[name].score for name in rivals)
+    tied = [name for name in rivals if headers[name].score == best_score]
+    if asked in (rivals if best_rank > 0 else tied):
+        return asked
+    how = f'"{path.name}#{tied[0]}"' if purpose else f'--sheet "{tied[0]}"'
+    if len(tied) > 1:
+        raise InputError(
+            f"{path}: the sheets {listed(list(map(repr, tied)))} fit equally"
+            f"{f' as the {purpose}' * bool(purpose)}. Name the one to read, as {how}."
+        )
+    # One known heading is no sign of a table of this kind.
+    others = [repr(name) for name in rivals if name != tied[0] and headers[name].score > 2]
+    if others or (best_rank < 0 and len(headers) > 1):
+        warn(
+            f"{path}: the sheet {tied[0]!r} was read{f' as the {purpose}' * bool(purpose)}"
+            f"{f', and not {listed(others)}' * bool(others)}. To choose the sheet, name it as in {how}."
+        )
+    return tied[0]
+
+
+def _delimited(path: Path, text: str, score: Score) -> Sheet | None:
+    def lines(delimiter: str) -> Iterator[Line]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             for record in reader:
@@ -69,49 +144,11 @@ def _delimited(path: Path, text: str) -> dict[str, Callable[[], Lines]]:
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
 
-    return {delimiter: lambda delimiter=delimiter: lines(delimiter) for delimiter in _DELIMITERS + " "}  # type: ignore[misc]
-
-
-def _worksheets(path: Path, options: TableOptions) -> dict[str, Callable[[], Lines]]:
-    import openpyxl  # it parses through defusedxml, which refuses entities
-
-    open_archive(path, MOST_TABLE_MB * 2).close()
-
-    def unreadable(error: Exception) -> InputError:
-        return InputError(
-            f"{path}: cannot be read as an XLSX workbook ({type(error).__name__}). Save it again, "
-            "or as CSV UTF-8."
-        )
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(
-                io.BytesIO(path.read_bytes()), read_only=True, data_only=True, keep_links=False
-            )
-    except Exception as error:
-        raise unreadable(error) from None
-    sheets = {
-        sheet.title: sheet
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible" or sheet.title == options.sheet
-    }
-    if options.sheet is not None and options.sheet not in sheets:
-        raise InputError(f"{path}: has no sheet {options.sheet!r}. {suggest(options.sheet, sheets)}")
-
-    def lines(name: str) -> Lines:
-        sheets[name].reset_dimensions()  # the stated ones may be wrong, or vast
-        try:
-            for number, row in enumerate(islice(sheets[name].iter_rows(), _MOST_ROWS), start=1):
-                if any(cells := [_text(cell) for cell in row[:_MOST_COLUMNS]]):
-                    yield number, cells
-        except Exception as error:
-            raise unreadable(error) from None
-
-    return {name: lambda name=name: lines(name) for name in sheets if options.sheet in (None, name)}  # type: ignore[misc]
-
-
-def _text(cell: Any) -> str:
-    if type(cell.value) not in (int, float):
-        return "" if cell.value is None else str(cell.value).strip()
-    padded = re.fullmatch("0+", cell.number_format or "")  # as a station that is shown as 007
-    return Stored(str(cell.value).removesuffix(".0").zfill(len(padded[0]) if padded else 0))
+    headers = {each: found for each in _DELIMITERS + " " if (found := _header(lines(each), score))}
+    if not headers:
+        return None
+    # Spaces part the cells only where nothing else does.
+    best = max(
+        headers, key=lambda each: min(headers[each].score, 0.5) if each == " " else headers[each].score
+    )
+    return Sheet(str(path), best, [each for each in lines(best) if each[0] >= headers[best].line[0]])

@@ -18,17 +18,29 @@ class Curve(NamedTuple):
     radius_m: float
 
 
-def find_curves(points_m: Floats) -> list[Curve]:
-    from scipy.signal import savgol_filter  # takes a second to load
+def _derivatives(values: Floats) -> tuple[Floats, Floats]:
+    """The first two, by a Savitzky-Golay filter of degree 3.
 
+    scipy.signal takes longer to load than an import.
+    """
+    half = _WINDOW_STEPS // 2
+    fitting = np.linalg.pinv(np.vander(_STEP_M * np.arange(-half, half + 1), 4, increasing=True))
+    cubics = (
+        np.lib.stride_tricks.sliding_window_view(values - values[:, :1], _WINDOW_STEPS, axis=1) @ fitting.T
+    )
+    window = np.clip(np.arange(values.shape[1]) - half, 0, cubics.shape[1] - 1)
+    _, first, second, third = np.moveaxis(cubics[:, window], 2, 0)
+    offset_m = _STEP_M * (np.arange(values.shape[1]) - half - window)
+    return first + (2 * second + 3 * third * offset_m) * offset_m, 2 * second + 6 * third * offset_m
+
+
+def find_curves(points_m: Floats) -> list[Curve]:
     chainage_m = np.concatenate([[0.0], np.cumsum(segment_lengths_m(points_m))])
     places_m = np.arange(0, chainage_m[-1], _STEP_M)
     if len(places_m) < _WINDOW_STEPS:
         return []
     even_m = [np.interp(places_m, chainage_m, axis) for axis in points_m.T]
-    (east, north), (bend_east, bend_north) = (
-        savgol_filter(even_m, _WINDOW_STEPS, 3, deriv=order, delta=_STEP_M) for order in (1, 2)
-    )
+    (east, north), (bend_east, bend_north) = _derivatives(np.array(even_m))
     curvature = (east * bend_north - north * bend_east) / np.maximum(np.hypot(east, north), 0.1) ** 3
     curves = []
     for turning in (curvature, -curvature):

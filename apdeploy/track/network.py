@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
@@ -111,8 +112,15 @@ class Network:
         return f"{self.branches[branch].mileage.written(chainage_m)} on {self.branches[branch].name}"
 
 
-def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) -> Network:
-    """A branch ends where the track ends, forks or changes its name. Track given twice counts once."""
+def trace_network(
+    lines: Sequence[list[Vertex]], names: Sequence[str | None], ranks: Sequence[Any] | None = None
+) -> Network:
+    """A branch ends where the track ends, forks or changes its name.
+
+    Track that is given twice counts once. It has the first line's name, and belongs to the line of the
+    highest rank.
+    """
+    outranking: dict[tuple[Vertex, Vertex], int] = {}
     onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)  # with the line that leads there
     segments = []
     for number, line in enumerate(lines):
@@ -121,6 +129,12 @@ def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) ->
             if start != end and end not in onward[start]:
                 onward[start][end] = onward[end][start] = number
                 segments.append((start, end))
+            elif (
+                start != end
+                and ranks
+                and ranks[number] > ranks[outranking.get((start, end), onward[start][end])]
+            ):
+                outranking[start, end] = outranking[end, start] = number
 
     def is_node(vertex: Vertex) -> bool:
         return len(onward[vertex]) != 2 or len({names[line] for line in onward[vertex].values()}) > 1
@@ -140,8 +154,11 @@ def trace_network(lines: Sequence[list[Vertex]], names: Sequence[str | None]) ->
         vertex: number
         for number, vertex in enumerate(dict.fromkeys(path[end] for path in paths for end in (0, -1)))
     }
-    sources = [np.array([onward[start][end] for start, end in pairwise(path)]) for path in paths]
-    labels = _distinct([names[source[0]] or "line" for source in sources])
+    sources = [
+        np.array([outranking.get((start, end), onward[start][end]) for start, end in pairwise(path)])
+        for path in paths
+    ]
+    labels = _distinct([names[onward[path[0]][path[1]]] or "line" for path in paths])
     return Network(
         tuple(
             Branch(label, (nodes[path[0]], nodes[path[-1]]), np.array(path), source)

@@ -10,17 +10,24 @@ from apdeploy.support.arrays import Floats
 from apdeploy.support.errors import InputError
 
 LON_LAT = "EPSG:4326"
+LOCAL = "local"  # x and y in metres, on a plane that is not tied to the earth
 _MOST_SCALE_ERROR = 0.002
+
+
+def is_local(crs: str) -> bool:
+    return crs.casefold() == LOCAL
 
 
 @lru_cache(maxsize=32)
 def parse_crs(text: str) -> CRS:
     try:
-        crs = CRS.from_user_input(text).to_2d()
+        crs = CRS.from_user_input("+proj=aeqd +units=m" if is_local(text) else text).to_2d()
     except CRSError:
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
-        raise InputError(f'{text!r} is not a map\'s coordinate system. Write its code, as "EPSG:27700".')
+        raise InputError(
+            f'{text!r} is not a map\'s coordinate system. Write its code, as "EPSG:27700", or "local".'
+        )
     return crs
 
 
@@ -33,6 +40,11 @@ def convert(points: Floats, source: str, target: str) -> Floats:
     """A row per point, with east before north in every system."""
     if source == target or len(points) == 0:
         return points
+    if is_local(source) != is_local(target):
+        raise InputError(
+            "the track is on a local plane, which has no longitudes and latitudes. Give places as x and y, "
+            "or name the track's real coordinate system."
+        )
     # Lists, since pyproj takes an array of one for a number.
     return np.column_stack(
         _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
@@ -41,6 +53,8 @@ def convert(points: Floats, source: str, target: str) -> Floats:
 
 def plane_for(points: Floats, crs: str) -> str:
     """The points' own system if its metres are true there, or else a projection centred on them."""
+    if is_local(crs):
+        return crs
     longitudes, latitudes = np.radians(convert(points, crs, LON_LAT)).T
     lon = round(float(np.degrees(np.angle(np.exp(1j * longitudes).mean()))), 2)  # also across the date line
     lat = round(float(np.degrees(latitudes.mean())), 2)

@@ -1,6 +1,10 @@
 """Joining lines whose ends nearly meet."""
 
+import cmath
+import math
 from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -9,6 +13,7 @@ from apdeploy.support.arrays import Floats, segment_lengths_m
 
 Vertex = tuple[float, float]
 
+_SIDE_BY_SIDE_M = 30.0
 _DECIMALS = 2  # vertices that agree to the centimetre are one
 
 
@@ -16,10 +21,16 @@ def vertices_of(points_m: Floats) -> list[Vertex]:
     return [(x, y) for x, y in np.round(points_m, _DECIMALS).tolist()]
 
 
-def snap_ends(lines_m: list[Floats], reach_m: float) -> tuple[list[list[Vertex]], int]:
+def snap_ends(
+    lines_m: list[Floats], reach_m: float, kinds: Sequence[object] | None = None
+) -> tuple[list[list[Vertex]], int]:
     """Move each loose end onto another end within reach, or failing that onto another line.
 
     Returns the lines and how many ends were moved. Lines that only cross stay apart, as at a bridge.
+
+    `kinds` has a value for each line. An end is extended, and not moved, where moving it would lay its line
+    on one of another kind. With no `kinds`, every end is extended, and only loose ends count as ends, so
+    that the result does not depend on where the lines are cut.
     """
     lines = [_tidied(vertices_of(points_m), reach_m) for points_m in lines_m]
     uses = Counter(vertex for line in lines if len(line) > 1 for vertex in line)
@@ -32,11 +43,29 @@ def snap_ends(lines_m: list[Floats], reach_m: float) -> tuple[list[list[Vertex]]
                 if len(line) < 2 or uses[line[end]] > 1:
                     continue
                 near = sorted(tree.query(shapely.Point(line[end]), "dwithin", 2 * reach_m))
-                find = _nearest_end if onto_ends else _foot_on_a_line
-                if (target := find(lines, near, number, end, reach_m)) is not None:
+                ends = [(other, side) for other in near for side in (0, -1)]
+                if not kinds:
+                    ends = [(other, side) for other, side in ends if uses[lines[other][side]] == 1]
+                    # Two tracks that end side by side, as at a terminus, do not join.
+                    twins = [each for each in ends if _end_alike(lines[each[0]], each[1], line, end)]
+                    ends = [each for each in ends if each not in twins]
+                    near = [other for other in near if all(other != each[0] for each in twins)]
+                if onto_ends:
+                    target = _nearest_end([lines[other][side] for other, side in ends], line, end, reach_m)
+                else:
+                    target = _foot_on_a_line(lines, near, number, end, reach_m)
+                if target is None:
+                    continue
+                moved_segment = {target, line[1 if end == 0 else -2]}
+                others = [lines[other] for other in near if kinds and kinds[other] != kinds[number]]
+                if kinds and not any(
+                    moved_segment == set(pair) for each in others for pair in pairwise(each)
+                ):
                     line[end] = target
-                    uses[target] += 2
-                    moved += 1
+                elif target != line[end]:
+                    line.insert(len(line) if end else 0, target)
+                uses[target] += 2
+                moved += 1
     return lines, moved
 
 
@@ -55,12 +84,18 @@ def _length_m(line: list[Vertex]) -> float:
     return float(segment_lengths_m(line).sum())
 
 
-def _nearest_end(
-    lines: list[list[Vertex]], near: list[int], number: int, end: int, reach_m: float
-) -> Vertex | None:
-    own, opposite = lines[number][end], lines[number][-1 - end]
-    is_long = _length_m(lines[number]) > 4 * reach_m  # a short line must not close on itself
-    ends = [vertex for other in near for vertex in (lines[other][0], lines[other][-1])]
+def _end_alike(line: list[Vertex], end: int, other: list[Vertex], other_end: int) -> bool:
+    """Whether two ends are close together and point the same way."""
+    first, second = (
+        complex(*each[at]) - complex(*each[1 if at == 0 else -2])
+        for each, at in ((line, end), (other, other_end))
+    )
+    return math.dist(line[end], other[other_end]) < _SIDE_BY_SIDE_M and abs(cmath.phase(first / second)) < 0.6
+
+
+def _nearest_end(ends: list[Vertex], line: list[Vertex], end: int, reach_m: float) -> Vertex | None:
+    own, opposite = line[end], line[-1 - end]
+    is_long = _length_m(line) > 4 * reach_m  # a short line must not close on itself
     offers = [
         (float(np.hypot(*np.subtract(vertex, own))), vertex)
         for vertex in ends

@@ -33,8 +33,8 @@ def survey(offset_m=0, sign=1):
         (
             "evaluate hefei --plan",
             "plan.csv",
-            "chainage,colour,owner\n5000,red,x\n",
-            "The same goes for owner",
+            "chainage,sectoin\n5000,red\n",
+            "Did you mean 'section'",
         ),
     ],
 )

@@ -148,3 +148,60 @@ def test_a_fitted_attenuation_plans_as_the_survey_was(run, option):
 def test_a_negative_attenuation_is_named(run):
     write("distance_m,loss_db", np.arange(10.0, 500, 10), 60 + np.arange(49) % 3)
     assert "attenuation comes out negative" in run("calibrate", "survey.csv", "--attenuation").err
+
+
+def test_a_distance_with_no_unit_is_not_guessed(run, case):
+    case("calibrate-km-no-unit")
+    assert "--distance-unit" in run("calibrate", "s.csv", "--kind", "mainline").err
+    assert "= 124.85" in run("calibrate", "s.csv", "--kind", "mainline", "--distance-unit", "km").out
+
+
+def test_pooled_cells_get_a_warning_and_no_block(run, case):
+    case("calibrate-pooled-cells")
+    line = ("calibrate", "s.csv", "--site", "10,50", "--kind", "mainline", "--budget-dbm", 46, "--json")
+    pooled, one = run(*line), run(*line, "--where", "cellid=1")
+    assert ("pools the readings of 2 cells" in pooled.err, pooled.json["block"], one.err) == (True, "", "")
+    assert one.json["exponent"]["low"] < 3.5 < one.json["exponent"]["high"]
+    assert railway(overrides={"track.environment": "measured"}, **tomllib.loads(one.json["block"]))
+    assert "Choose from: 1, 2" in run(*line, "--where", "CellID=7").err
+
+
+def test_a_far_off_site_is_named(run, case):
+    case("calibrate-site-typo")
+    assert (
+        "is 645 km from the readings" in run("calibrate", "s.csv", "--site", "1,50", "--kind", "mainline").err
+    )
+    assert "look swapped" in run("calibrate", "s.csv", "--site", "50,10").err
+
+
+def test_rsrp_is_read_and_can_be_turned_into_the_carriers_level(run, case):
+    case("calibrate-unknown-heading")
+    line = ("calibrate", "s.csv", "--site", "10,50", "--json")
+    plain, carrier = run(*line), run(*line, "--resource-blocks", 25)
+    assert (round(plain.json["exponent"]["value"], 2), "one subcarrier" in plain.err) == (3.46, True)
+    levels_dbm = [each.json["level_at_1_m_dbm"]["value"] for each in (plain, carrier)]
+    assert levels_dbm[1] - levels_dbm[0] == pytest.approx(10 * np.log10(300))
+
+
+def test_a_column_is_picked_by_name_and_rxlev_steps_are_dbm(run):
+    distance_m, loss_db = survey(5)
+    level_dbm = np.clip(np.round(25 - loss_db), -109, -48)
+    write("distance_m,RSSI,RxLev,Probe 2", distance_m, level_dbm, level_dbm + 110, level_dbm)
+    assert "'RSSI' and 'RxLev'" in run("calibrate", "survey.csv").err
+    found = [
+        run("calibrate", "survey.csv", "--column", each, "--json").json
+        for each in ("rssi", "RxLev", "probe 2")
+    ]
+    assert found[0]["level_at_1_m_dbm"] == found[1]["level_at_1_m_dbm"] == found[2]["level_at_1_m_dbm"]
+
+
+def test_several_transmitters_are_fitted_together(run):
+    distance_m, loss_db = survey(6, 2000)
+    cell = np.arange(2000) % 3
+    write("x,y,PCI,level", 5000 * cell + distance_m, 0 * cell, cell, np.array([40, 52, 0])[cell] - loss_db)
+    Path("survey.csv").write_text(Path("survey.csv").read_text().replace(".0000000", ""))
+    Path("sites.csv").write_text("PCI,x,y,EIRP (dBm)\n0,0,0,40\n1,5000,0,52\n")
+    ran = run("calibrate", "survey.csv", "--sites", "sites.csv", "--kind", "mainline", "--json")
+    fitted = tomllib.loads(ran.json["block"])["environments"]["measured"]
+    assert list(fitted.values()) == pytest.approx([149.05, 35, 6], abs=0.8)
+    assert "left out 666 readings of '2'" in ran.err

@@ -46,7 +46,7 @@ def test_a_main_line_is_one_corridor_without_sidings(run, name, write):
     assert "all in tunnel" in run("import", name, "--where", "NAME=Red", "--kind", "mainline").err
     railway, said = imported(run, name, "--kind", "mainline", "--credit", "Ours")
     assert railway.settings.credit == "Ours"
-    assert "0.5 km of sidings, yards and crossovers; 3.0 km of disused or unbuilt track." in said
+    assert "0.5 km of sidings, yards and crossovers; 3.0 km of disused or unbuilt track;" in said
     assert railway.geometry.network.length_m == pytest.approx(4000 + maps.STATIONS_M["North"], abs=30)
 
 
@@ -151,5 +151,5 @@ def test_real_main_lines_come_to_a_checked_plan(run, name, length_km, tunnel_km)
     assert sum(each.length_m for each in railway.conditions.tunnels) == pytest.approx(
         1000 * tunnel_km, rel=0.02
     )
-    coarse = ["--set", "grid.site_spacing_m=1000", "--set", "grid.sample_spacing_m=250"]
+    coarse = ["--set", "grid.site_spacing_m=500", "--set", "grid.sample_spacing_m=250"]
     assert solved(run, "--objectives", "count", *coarse)

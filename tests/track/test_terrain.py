@@ -9,10 +9,10 @@ import pytest
 import apdeploy
 from apdeploy.importing.drive_test import paths_of
 from apdeploy.importing.readings import read_readings
+from apdeploy.importing.signal_tables import Selection
 from apdeploy.propagation import get_model
 from apdeploy.propagation.knife_edge import KnifeEdge
 from apdeploy.scenario.loading import from_dict
-from apdeploy.tables.options import PLAIN
 from apdeploy.track.plane import LON_LAT, convert
 from tests import plain_terrain
 from tests.networks import CRS, HANDOVER, ORIGIN_M, line, railway, real_file, surveyed_cambrian
@@ -263,7 +263,7 @@ def test_the_models_errors_against_the_scar_hill_drive_test(run):
     for name, expected_db in {"terrain": (-1.6, 8.0), "mountain": (1.3, 11.7), "plain": (-2.1, 11.6)}.items():
         assert errors_db[name] == pytest.approx(expected_db, abs=0.1)
     readings = read_readings(
-        Path(survey), PLAIN, column=None, site=(-2.8547, 57.1887), floor=-118, drop_missing=False
+        Path(survey), Selection(), transmitters=(-2.8547, 57.1887), floor=-118, drop_missing=False
     )
     paths = paths_of(readings, 915.95, (17, 1.5), [Path(terrain)], None)[0]
     twice_db = (get_model("mountain").loss_db(paths) + KnifeEdge().loss_db(paths) - readings.loss_db - 46.9)[

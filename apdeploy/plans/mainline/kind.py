@@ -16,19 +16,19 @@ from apdeploy.scenario.mainline.plans import load_plan
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.schema import MARGINS, PRICES, UNCOVERED
 from apdeploy.support.arrays import Plans
-from apdeploy.track.plane import LON_LAT, convert
+from apdeploy.track.plane import convert
 
 
 class MainlineKind(Kind):
     scenario: Railway
     rule_for_a_budget = "lowest-max"
     earlier_model = "checked coverage and handovers only at the samples"
-    plan_files = ("plan.csv", "plan.geojson")
 
     def __init__(self, scenario: Railway) -> None:
         super().__init__(scenario)
         self.site_columns = site_columns(scenario, scenario.sites[np.empty(0, int)])
-        self.layout_columns = ("lon", "lat", *["option"] * scenario.has_options)
+        self.layout_columns = (*scenario.geometry.axes, *["option"] * scenario.has_options)
+        self.plan_files = ("plan.csv", *["plan.geojson"] * ("lon" in scenario.geometry.axes))
         worst = UNCOVERED if scenario.settings.allows_gaps else "margin_db"
         self.roles = {"mean": "mean_level_dbm", "worst": worst, "failure": "failure_margin_db"}
 
@@ -89,9 +89,10 @@ class MainlineKind(Kind):
 
     def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
         railway = self.scenario
-        lon_lat = np.column_stack([layouts[SECTION][name] for name in ("lon", "lat")])
-        keys = [{"rank": int(each) - 1} for each in layouts[SECTION].get("option", [1] * len(lon_lat))]
-        masts = railway.rules.masts_at(convert(lon_lat, LON_LAT, railway.geometry.plane), railway.sites, keys)
+        geometry = railway.geometry
+        places = np.column_stack([layouts[SECTION][name] for name in geometry.axes])
+        keys = [{"rank": int(each) - 1} for each in layouts[SECTION].get("option", [1] * len(places))]
+        masts = railway.rules.masts_at(convert(places, geometry.system, geometry.plane), railway.sites, keys)
         return MainlinePlan(railway, assess(railway, masts))
 
     def given_plan(self, plan: Any, sections: Sequence[str]) -> MainlinePlan:

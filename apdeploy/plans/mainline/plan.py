@@ -89,7 +89,7 @@ class MainlinePlan(Plan):
         masts, given = self.found.masts, []
         # Options that are rows of their own have no equipment to tell them by.
         hardware = ("tx_power_dbm", "height_m", "antenna")
-        rows = mast_rows(self.scenario, masts, ("site", "lon", "lat", "equipment", *hardware))
+        rows = mast_rows(self.scenario, masts, ("site", *self.scenario.geometry.axes, "equipment", *hardware))
         for row, option in zip(rows, masts.option, strict=True):
             is_a_row = self.scenario.has_options and not option.equipment and option.action == "build"
             given.append(
@@ -194,10 +194,10 @@ class MainlinePlan(Plan):
                 "properties": row,
             }
             for row in self.rows()
+            if "lon" in row
         ]
-        texts = {
-            "plan.geojson": json.dumps({"type": "FeatureCollection", "features": features}, indent=1) + "\n"
-        }
+        collection = json.dumps({"type": "FeatureCollection", "features": features}, indent=1) + "\n"
+        texts = {"plan.geojson": collection} if "lon" in self.scenario.geometry.axes else {}
         if not self.scenario.standing.fixed.all():
             texts["retired.csv"] = csv_text(retired_columns(self.scenario, self.found.masts), self.retired())
         return texts | (

@@ -11,7 +11,6 @@ from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.track.plane import convert, parse_crs
 
-_ALWAYS = ("site", "branch", "chainage_m", "lon", "lat", "tx_power_dbm")
 _OF_RETIRED = ("site", "branch", "chainage_m", "written_as", "lon", "lat", "x", "y", "height_m")
 
 
@@ -34,17 +33,18 @@ def site_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
         ("price",): is_a_choice and settings.priced,
         ("antenna", "azimuth_deg", "tilt_deg"): some(lambda each: each.antenna),
         ("channel",): settings.channels is not None,
-        ("x", "y"): has_xy,
+        ("x", "y"): has_xy and "x" not in railway.geometry.axes,
         ("written_as",): bool(settings.branches),
     }
-    return (*_ALWAYS, *(name for names, applies in further.items() if applies for name in names))
+    always = ("site", "branch", "chainage_m", *railway.geometry.axes, "tx_power_dbm")
+    return (*always, *(name for names, applies in further.items() if applies for name in names))
 
 
 def mast_rows(
     railway: Railway, masts: Masts, columns: Sequence[str], channels: Sequence[int] = ()
 ) -> list[dict[str, Any]]:
     geometry, rows = railway.geometry, []
-    lon_lat = geometry.lon_lat(masts.xy_m).tolist()
+    lon_lat = convert(masts.xy_m, geometry.plane, geometry.system).tolist()
     xy = convert(masts.xy_m, geometry.plane, geometry.crs).round(2).tolist()
     twins = 2 if railway.settings.requirements.redundancy == "co-sited" else 1
     for mast, option in enumerate(masts.option):

@@ -14,6 +14,7 @@ from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.schema import MARGINS, UNCOVERED
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, rows_of
+from apdeploy.track.plane import convert
 from apdeploy.track.points import random_routes
 
 OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
@@ -162,8 +163,9 @@ class MainlineProblem(PlacementProblem):
         return Unrolled(sites, np.concatenate(positions_m), self.fixed[sites], self.forbidden[sites])
 
     def layout(self, plan: Bools) -> Layout:
-        lon, lat = self.railway.geometry.lon_lat(self.railway.sites.xy_m[plan]).T.tolist()
-        layout = {"lon": tuple(lon), "lat": tuple(lat)}
+        geometry = self.railway.geometry
+        places = convert(self.railway.sites.xy_m[plan], geometry.plane, geometry.system).T.tolist()
+        layout = dict(zip(geometry.axes, map(tuple, places), strict=True))
         return layout | ({"option": tuple((self.options.rank[plan] + 1).tolist())} if self.options else {})
 
     def _best_two_db(self, plans: Bools) -> tuple[Floats, Floats]:

@@ -61,7 +61,7 @@ class FadingScenario(Scenario):
             path = self.plan_file(plan)
             rows = [
                 validate(PlanRow, row.values, Source.at(row.place))
-                for row in read_rows(path, PlanRow, self.settings.tables)
+                for row in read_rows(path, PlanRow, self.settings.tables, purpose="plan")
             ]
             heights_m = [
                 best_height_m(self.settings) if row.height_m is None else row.height_m for row in rows

@@ -10,7 +10,7 @@ from apdeploy.support.arrays import Floats, segment_lengths_m
 from apdeploy.support.errors import InputError
 from apdeploy.support.wording import counted
 from apdeploy.track.network import Network, trace_network
-from apdeploy.track.plane import LON_LAT, convert, parse_crs, plane_for
+from apdeploy.track.plane import LON_LAT, convert, is_local, parse_crs, plane_for
 from apdeploy.track.snapping import snap_ends
 
 _AREA_SLACK_DEGREES = 10.0
@@ -27,15 +27,28 @@ class Geometry:
     def lon_lat(self, points_m: Floats) -> Floats:
         return convert(points_m, self.plane, LON_LAT)
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        """The coordinates by which results give a place."""
+        return ("x", "y") if is_local(self.crs) else ("lon", "lat")
+
+    @property
+    def system(self) -> str:
+        """The system of those coordinates."""
+        return self.crs if is_local(self.crs) else LON_LAT
+
 
 def check_coordinates(points: Floats, crs: str) -> None:
     """Raises where the numbers cannot be in this system."""
     extent = abs(points).max(axis=0)
+    if is_local(crs):
+        return
     if parse_crs(crs).is_geographic:
         if extent.max() > 360:
             raise InputError(
                 f"has coordinates such as {extent.max():.10g}, which look like metres and not degrees. "
-                'Name their system under [track], as in crs = "EPSG:27700", or with --crs.'
+                'Name their system under [track], as in crs = "EPSG:27700", or with --crs. '
+                'For metres on a plane of your own, the system is "local", as in --crs local.'
             )
         if extent[1] > 90:
             raise InputError(
@@ -71,8 +84,9 @@ def build_geometry(lines: list[Line], crs: str, snap_m: float) -> tuple[Geometry
     check_coordinates(points, crs)
     plane = plane_for(points, crs)
     lines_m = np.split(convert(points, crs, plane), np.cumsum([len(line.points) for line in lines])[:-1])
-    snapped, moved = snap_ends(lines_m, snap_m)
-    network = trace_network(snapped, [line.name for line in lines])
+    kinds = [(bool(line.tunnel), line.speed_kmh or 0.0) for line in lines]
+    snapped, moved = snap_ends(lines_m, snap_m, kinds)
+    network = trace_network(snapped, [line.name for line in lines], kinds)
     if not network.branches:
         raise InputError("its lines have no length. Give each two or more different points.")
     notes = [f"Joined {counted(moved, 'loose line end')} to track within {snap_m:g} m."] * bool(moved)

@@ -55,7 +55,9 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
     if not isinstance(plan, str | Path):
         return _masts(railway, _given(plan), plan)
     path = railway.plan_file(plan)
-    rows = _points(path) if is_json(path) else read_rows(path, PlanRow, railway.settings.tables)
+    rows = (
+        _points(path) if is_json(path) else read_rows(path, PlanRow, railway.settings.tables, purpose="plan")
+    )
     # A saved plan lists every mast's power and height. Where that was the scenario's, it follows an override.
     for row, (key, setting) in product(rows, _FROM_THE_RADIO.items()):
         earlier = railway.overridden.get(f"radio.{setting}", "not overridden")

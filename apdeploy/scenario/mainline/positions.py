@@ -14,7 +14,7 @@ from apdeploy.scenario.mainline.stretches import branch_number, checked_chainage
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.errors import InputError, blamed_on
-from apdeploy.track.plane import LON_LAT, convert
+from apdeploy.track.plane import LON_LAT, convert, is_local
 
 _FURTHEST_FROM_TRACK_M = 50_000.0
 AGREEMENT_M = 25.0
@@ -100,6 +100,8 @@ def bearings_deg(from_m: Floats, to_m: Floats) -> Floats:
 
 
 def true_north_deg(geometry: Geometry, xy_m: Floats) -> Floats:
+    if is_local(geometry.crs):
+        return np.zeros(len(xy_m))
     return bearings_deg(xy_m, convert(geometry.lon_lat(xy_m) + np.array([0, 1e-3]), LON_LAT, geometry.plane))
 
 

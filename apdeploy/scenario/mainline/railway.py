@@ -26,6 +26,7 @@ from apdeploy.scenario.mainline.schema import ROW_TYPES, UNCOVERED, Heights, Mai
 from apdeploy.scenario.mainline.sites import SiteRules
 from apdeploy.scenario.mainline.terrain_losses import TerrainLosses, knots_of
 from apdeploy.scenario.messages import Source, validate
+from apdeploy.scenario.spelling import with_environments_as_defined
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.errors import blamed_on
 from apdeploy.support.wording import TextTable
@@ -257,6 +258,10 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         path = source.named_file(("track", "file"), track.file, folder)
         lines, stated, notes = read_track(path, track, file.tables)
         place, crs = str(path), crs or stated
+    file = with_environments_as_defined(
+        file.model_copy(update={"track": track.model_copy(update={"lines": lines})})
+    )
+    track, lines = file.track, file.track.lines or []
     with blamed_on(place):
         geometry, joins = build_geometry(lines, crs or LON_LAT, track.snap_m)
     geometry = with_mileage(geometry, file.branches, source)

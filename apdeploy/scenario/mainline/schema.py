@@ -16,6 +16,7 @@ from apdeploy.scenario.fields import (
     Positive,
     Probability,
     SpareDb,
+    StatusWords,
     Table,
     check_choices,
 )
@@ -240,7 +241,9 @@ class SiteRow(Mast):
 
     start_m: Chainage | None = None
     end_m: Chainage | None = None
-    status: Literal["candidate", "existing", "reusable", "fixed", "forbidden"] = "candidate"
+    status: Annotated[Literal["candidate", "existing", "reusable", "fixed", "forbidden"], StatusWords] = (
+        "candidate"
+    )
     price: NotNegative | None = None
     equipment: Names | None = None
     upgrade_prices: Prices | None = None

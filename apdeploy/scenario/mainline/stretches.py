@@ -11,7 +11,7 @@ from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.support.errors import suggest
-from apdeploy.tables.columns import CHAIN_M
+from apdeploy.tables.headings import CHAIN_M
 from apdeploy.track.chainage import Mileage
 from apdeploy.track.network import Network
 

@@ -11,6 +11,7 @@ from apdeploy.propagation.registry import fingerprint
 from apdeploy.scenario.base import Reader, Scenario
 from apdeploy.scenario.levels import LEVELS_NOTE, read_levels
 from apdeploy.scenario.messages import Path, Source, validate
+from apdeploy.scenario.spelling import with_environments_as_defined
 from apdeploy.scenario.tunnel.channels import channel_notes
 from apdeploy.scenario.tunnel.layout import Span, lay_out
 from apdeploy.scenario.tunnel.levels import site_levels
@@ -18,7 +19,7 @@ from apdeploy.scenario.tunnel.placing import by_section
 from apdeploy.scenario.tunnel.schema import ROW_TYPES, TunnelFile
 from apdeploy.scenario.tunnel.sites import checked_positions, default_price, sites_of, stretches_of
 from apdeploy.scenario.tunnel.through import joined_span
-from apdeploy.scenario.tunnel.tracks import on_track, track_names, with_tracks_of_their_sections
+from apdeploy.scenario.tunnel.tracks import on_track, track_names, with_tracks_of_their_sections, without_both
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.support.errors import blamed_on, suggest
 from apdeploy.support.wording import TextTable, counted
@@ -87,7 +88,7 @@ class TunnelScenario(Scenario):
 
 
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pathlib.Path) -> TunnelScenario:
-    file = validate(TunnelFile, data, source)
+    file = without_both(with_environments_as_defined(validate(TunnelFile, data, source)))
     files: dict[Path, pathlib.Path] = {
         ("sections", index): source.named_file(("sections", index, "levels"), row.levels, folder)
         for index, row in enumerate(file.sections)

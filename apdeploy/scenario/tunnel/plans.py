@@ -61,7 +61,7 @@ def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ..
     sites: dict[str, list[tuple[float, PlanRow, Source]]] = {
         section.name: [] for section in scenario.sections
     }
-    for row in read_rows(path, PlanRow, scenario.settings.tables):
+    for row in read_rows(path, PlanRow, scenario.settings.tables, purpose="plan"):
         source = Source.at(row.place)
         site = validate(PlanRow, row.values, source)
         is_of_a_part = site.section not in (None, *scenario.section_names) and site.chainage_m is not None

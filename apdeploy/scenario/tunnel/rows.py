@@ -10,6 +10,7 @@ from apdeploy.scenario.fields import (
     NotNegative,
     Positive,
     Radius,
+    StatusWords,
     Table,
 )
 from apdeploy.scenario.levels import Levels
@@ -153,8 +154,19 @@ class ZoneRow(PlacedRow, SurroundingsRow):
 class SiteRow(PlacedRow):
     position_m: NotNegative | None = None
     chainage_m: Chainage | None = None
-    status: Literal["candidate", "fixed", "forbidden"] = "candidate"
+    status: Annotated[Literal["candidate", "fixed", "forbidden"], StatusWords] = "candidate"
     price: NotNegative | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_fixed_site_needs_no_end(cls, row: Any) -> Any:
+        """A table of constraints has one column for a site's place and for the start of a stretch."""
+        if not isinstance(row, dict) or str(row.get("status")).casefold() not in ("fixed", "mandatory"):
+            return row
+        given = [key for pair in CHAINAGE_KEYS.items() for key in pair if key in row]
+        if given == ["start_chainage_m"]:
+            return {"chainage_m" if key in given else key: value for key, value in row.items()}
+        return row
 
     @model_validator(mode="after")
     def _is_a_place_or_a_range(self) -> Self:

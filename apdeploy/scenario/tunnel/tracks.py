@@ -11,6 +11,20 @@ from apdeploy.support.errors import suggest
 Row = TypeVar("Row", bound=TrackRow)
 
 
+def without_both(file: TunnelFile) -> TunnelFile:
+    """A row for "both" or "all" tracks is one that names no track, unless a track is called that."""
+    words = {"both", "all"} - {name.casefold() for name in file.tunnel.tracks or ()}
+    return file.model_copy(
+        update={
+            key: [
+                row.model_copy(update={"track": None}) if (row.track or "").casefold() in words else row
+                for row in getattr(file, key)
+            ]
+            for key in ROW_TYPES
+        }
+    )
+
+
 def track_names(file: TunnelFile, source: Source) -> list[str | None]:
     """Those of `tunnel.tracks`, or else those that the stations and sections name. None is the only track."""
     named = {

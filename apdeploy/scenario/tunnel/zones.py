@@ -92,8 +92,6 @@ class Environments:
         if row.curve_radius_m is not None:
             return self._curve(row.curve_radius_m)
         name = row.environment or "straight"
-        if name not in self._named and name.casefold() == "straight":
-            name = "straight"
         if name not in self._named and is_a_model(name):
             self._named[name] = self._from_registry(name, (*path, "environment"))
         if name not in self._named:

@@ -1,0 +1,162 @@
+"""Giving a track the tunnels and speeds of other lines that are drawn over it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from apdeploy.importing.corridor import PARALLEL
+from apdeploy.importing.selection import is_unused, names_of, railway_of
+from apdeploy.importing.survey import Feature, shapes_of
+from apdeploy.support.arrays import Floats, Ints
+
+REACH_M = 50.0  # from a track, within which a line in a file of tunnels or speeds is about that track
+_DOUBLE_TRACK_M = 8.0  # beyond the nearest track, within which a line is about another track too
+_SAME_TRACK_M = 3.0  # two real tracks are never this close
+_STEP_M = 50.0
+_SLIVER_M = 2.0
+
+
+class Marks(NamedTuple):
+    """Stretches of track, each with the marker that lies along it."""
+
+    line: Ints
+    start_m: Floats
+    end_m: Floats
+    marker: Ints
+    marked_m: Floats  # for each marker, how much of it lies along track
+
+    def of(self, is_wanted: np.ndarray) -> "Marks":
+        """Only those of some markers."""
+        line, start_m, end_m, marker = (each[is_wanted[self.marker]] for each in self[:4])
+        return Marks(line, start_m, end_m, marker, self.marked_m)
+
+
+def _segments(shapes: np.ndarray) -> tuple[Floats, Floats, Floats, Ints]:
+    """The start, heading and length of each segment that has a length, and the shape that it is from."""
+    points_m, owner = shapely.get_coordinates(shapes, return_index=True)
+    chords_m = np.diff(points_m, axis=0)
+    lengths_m = np.hypot(*chords_m.T)
+    real = np.flatnonzero((np.diff(owner) == 0) & (lengths_m > 0))
+    return points_m[real], chords_m[real] / lengths_m[real, None], lengths_m[real], owner[real]
+
+
+def find_marks(
+    lines: list[Feature], markers: np.ndarray, reach_m: float, fits: Callable[[int, int], int]
+) -> Marks:
+    """Where `markers`, which are shapes, run along the lines.
+
+    `fits` rates a marker and a line: 0 if they cannot belong together, 1 if they can, and 2 if they are
+    known to. Each step of a marker marks the nearest of the best-rated lines.
+    """
+    line_shapes = shapes_of(lines)
+    near_markers, near_lines = map(np.unique, shapely.STRtree(line_shapes).query(markers, "dwithin", reach_m))
+    starts_m, headings, lengths_m, line = _segments(line_shapes[near_lines])
+    before_m = np.cumsum(lengths_m) - lengths_m
+    before_m -= before_m[np.searchsorted(line, line)]
+    own_m, own_headings, own_lengths_m, marker = _segments(shapely.segmentize(markers[near_markers], _STEP_M))
+    line, marker = near_lines[line], near_markers[marker]
+
+    def drawn(start_m: Floats, heading: Floats, length_m: Floats) -> np.ndarray:
+        return shapely.linestrings(np.stack([start_m, start_m + heading * length_m[:, None]], axis=1))
+
+    tree = shapely.STRtree(drawn(starts_m, headings, lengths_m))
+    step, segment = tree.query(drawn(own_m, own_headings, own_lengths_m), "dwithin", reach_m)
+    cosines = np.einsum("ij,ij->i", own_headings[step], headings[segment])
+    gaps_m, (east, north) = own_m[step] - starts_m[segment], headings[segment].T
+    middles_m = gaps_m + own_headings[step] * own_lengths_m[step, None] / 2
+    across_m = abs(middles_m[:, 0] * north - middles_m[:, 1] * east)
+    # Steps overlap a little, so that no sliver is left unmarked on the inside of a bend.
+    slack_m = np.where([np.diff(marker, prepend=-1) == 0, np.diff(marker, append=-1) == 0], 0.3, 0.0)[:, step]
+    slack_m = slack_m * across_m * [[-1], [1]] + [[0], [1]] * own_lengths_m[step]
+    low_m, high_m = np.sort(gaps_m[:, 0] * east + gaps_m[:, 1] * north + slack_m * cosines, axis=0)
+    low_m, high_m = np.maximum(low_m, 0), np.minimum(high_m, lengths_m[segment])
+    pairs, which = np.unique(marker[step] * len(lines) + line[segment], return_inverse=True)
+    rating = np.array([fits(*divmod(each, len(lines))) for each in pairs.tolist()], int)[which]
+    rating[(abs(cosines) < PARALLEL) | (across_m > reach_m) | (high_m <= low_m + 1e-6)] = 0
+    distance_m, nearest_m = across_m + 1000 * (2 - rating), np.full(len(marker), np.inf)
+    np.minimum.at(nearest_m, step, distance_m)
+    found = np.flatnonzero((rating > 0) & (distance_m <= nearest_m[step] + _DOUBLE_TRACK_M))
+    step, segment, low_m, high_m = step[found], segment[found], low_m[found], high_m[found]
+    along_m = np.minimum(np.bincount(step, high_m - low_m, len(marker)), own_lengths_m)
+    marked_m = np.bincount(marker, along_m, len(markers)).astype(float)
+    return Marks(line[segment], before_m[segment] + low_m, before_m[segment] + high_m, marker[step], marked_m)
+
+
+def marked(lines: list[Feature], marks: Marks, values: Floats, key: str) -> list[Feature]:
+    """The lines, cut where marks start and end. A marked part has `key` set to its markers' highest value."""
+    by_line = defaultdict(list)
+    for index, number in enumerate(marks.line.tolist()):
+        by_line[number].append(index)
+    found = []
+    for number, line in enumerate(lines):
+        if not (own := by_line.get(number)):
+            found.append(line)
+            continue
+        length_m, ranges_m = line.length_m, np.array([marks.start_m[own], marks.end_m[own]])
+        ranges_m = np.where(
+            ranges_m < _SLIVER_M, 0, np.where(ranges_m > length_m - _SLIVER_M, length_m, ranges_m)
+        )
+        edges_m = np.union1d(ranges_m, [0, length_m])
+        highest = np.zeros(len(edges_m) - 1)
+        for (start, stop), value in zip(
+            np.searchsorted(edges_m, ranges_m.T), values[marks.marker[own]], strict=True
+        ):
+            highest[start:stop] = np.maximum(highest[start:stop], value)
+        for index in np.flatnonzero((np.diff(edges_m) < _SLIVER_M) & (highest == 0)).tolist():
+            highest[index] = highest[max(index - 1, 0)]
+        for value, group in groupby(
+            zip(highest.tolist(), pairwise(edges_m), strict=True), lambda each: each[0]
+        ):
+            ends_m = [ends for _, ends in group]
+            part = line.part(ends_m[0][0], ends_m[-1][1])
+            setting = {key: True if key == "is_tunnel" else value}
+            found.append(replace(part, **setting) if value else part)  # type: ignore[arg-type]
+    return found
+
+
+def marks_from_a_file(lines: list[Feature], markers: list[Feature]) -> Marks:
+    """A marker that names a line, as by its code, prefers that line to a nearer one."""
+    line_names, marker_names = ([set(names_of(each)) for each in group] for group in (lines, markers))
+    return find_marks(
+        lines,
+        shapes_of(markers),
+        REACH_M,
+        lambda marker, line: 1 + bool(marker_names[marker] & line_names[line]),
+    )
+
+
+def with_overlaid_tunnels(lines: list[Feature]) -> tuple[list[Feature], list[Feature]]:
+    """The lines, in which each tunnel that is drawn over open track has marked it, and those tunnels."""
+    tunnels = [each for each in lines if each.is_tunnel and not is_unused(each)]
+    others = [each for each in lines if not each.is_tunnel]
+    if not tunnels or not others:
+        return lines, []
+
+    def fits(marker: int, line: int) -> int:
+        kinds = {railway_of(tunnels[marker]), railway_of(others[line])} - {None, "tunnel"}
+        return len(kinds) < 2 and not is_unused(others[line]) and "service" not in others[line].tags
+
+    shapes = shapes_of(tunnels)
+    marks = find_marks(others, shapes, _SAME_TRACK_M, fits)
+    if not marks.marked_m.any():
+        return lines, []
+    # A tunnel is judged whole, however it is cut: a short piece of a real one may pass under open track.
+    whole = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapes)))
+    middles = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
+    group, lengths_m = shapely.STRtree(whole).nearest(middles), shapely.length(shapes)
+    is_overlaid = np.bincount(group, marks.marked_m)[group] > 0.7 * np.bincount(group, lengths_m)[group]
+    spent = {
+        id(each)
+        for each, it in zip(tunnels, is_overlaid & (marks.marked_m > 0.7 * lengths_m), strict=True)
+        if it
+    }
+    remaining = [each for each in lines if each.is_tunnel and id(each) not in spent]
+    return (
+        marked(others, marks.of(is_overlaid), np.ones(len(tunnels)), "is_tunnel") + remaining,
+        [each for each in tunnels if id(each) in spent],
+    )

@@ -1,0 +1,180 @@
+"""The rows of a survey: which column holds the signal, which rows count, and what the values mean."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from apdeploy.support.arrays import Bools, Floats
+from apdeploy.support.errors import InputError, suggest, warn
+from apdeploy.support.wording import listed
+from apdeploy.tables.headings import Column, column_of, folded
+from apdeploy.tables.numbers import is_number
+from apdeploy.tables.options import PLAIN, TableOptions
+from apdeploy.tables.rows import Row, find_table, rows_of, rows_under_header
+from apdeploy.tables.sheets import Sheet, read_sheet
+
+SIGNALS = ("level_dbm", "loss_db")
+CELL = re.compile(
+    r"(serving_)?(cell|cell_?id|cell_name|e?ci|cid|cgi|pci|bssid|site|site_id|site_name|ap|mast|tx|transmitter)"
+)
+_LOST = ("", "lost", "nan", "na", "n/a", "-", "--", "none", "no signal")
+# Modems report whole steps: the level of step 0, and the highest step (3GPP TS 45.008 and TS 36.133).
+_STEPS = {"rxlev": (-110.0, 63), "rsrp": (-140.0, 97)}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which of a survey's columns and rows to read."""
+
+    column: str | None = None  # of the signal, by heading or by number
+    where: Mapping[str, str] = field(default_factory=dict)
+    distance_unit: str | None = None
+    options: TableOptions = PLAIN
+
+
+@dataclass(frozen=True, eq=False)
+class SignalTable:
+    rows: list[Row]  # with the transmitter's name under "cell", if a column gives it
+    key: str  # one of SIGNALS
+    heading: str  # of the signal's column
+    cell_heading: str | None = None
+
+    @property
+    def is_rsrp(self) -> bool:
+        return "rsrp" in folded(self.heading)
+
+    def values(self) -> tuple[Floats, Bools]:
+        """Each row's level or loss, and whether it has none.
+
+        Loggers write 0 for a reading that never came.
+        """
+        written = [row.values.get(self.key, "") for row in self.rows]
+        is_missing = np.array([str(each).casefold() in _LOST or each == 0 for each in written])
+        values = np.full(len(written), np.nan)
+        values[~is_missing] = numbers([self.rows[each] for each in np.flatnonzero(~is_missing)], self.key)
+        heard, name = values[~is_missing], folded(self.heading).replace("_", "")
+        for word, (zero_dbm, highest) in _STEPS.items():
+            if word in name and "dbm" not in name and len(heard) and heard.min() > 0:
+                if (wrong := np.flatnonzero(values > highest)).size:
+                    raise InputError(
+                        f"{self.rows[wrong[0]].place}: {self.heading} is {values[wrong[0]]:g}, but its steps "
+                        f"run from 0 to {highest}. Give it in dBm, with the minus sign."
+                    )
+                warn(
+                    f"{self.heading} is in steps, and step n was read as n {zero_dbm:+g} dBm.".replace(
+                        "n -", "n - "
+                    )
+                )
+                values += zero_dbm
+        return values, is_missing
+
+
+def numbers(rows: list[Row], key: str) -> Floats:
+    for row in rows:
+        if not isinstance(row.values.get(key), float) or not np.isfinite(row.values[key]):
+            raise InputError(f"{row.place}, {key}: is {row.values.get(key, 'missing')!r}. Make it a number.")
+    return np.array([row.values[key] for row in rows])
+
+
+def _index_of(name: str, headings: list[str], option: str, origin: str) -> int:
+    found = [
+        index
+        for index, each in enumerate(headings)
+        if folded(each).replace("_", "") == folded(name).replace("_", "")
+    ]
+    found = found or [
+        index for index, each in enumerate(headings) if folded(each).startswith(f"{folded(name)}_")
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"{origin}: {option}: there is no one column {name!r}. {suggest(name, filter(None, headings))}"
+        )
+    return found[0]
+
+
+def same_text(cell: str, wanted: str) -> bool:
+    return cell.casefold().removesuffix(".0") == wanted.casefold().removesuffix(".0")
+
+
+def _filtered(sheet: Sheet, where: Mapping[str, str]) -> Sheet:
+    header, lines = sheet.lines[0], sheet.lines[1:]
+    for key, wanted in where.items():
+        index = _index_of(key, header[1], "--where", sheet.origin)
+        cells = [each[index] if index < len(each) else "" for _, each in lines]
+        if not (lines := [line for line, cell in zip(lines, cells, strict=True) if same_text(cell, wanted)]):
+            raise InputError(
+                f"{sheet.origin}: no row has {key} = {wanted!r}. {suggest(wanted, filter(None, cells))}"
+            )
+    return Sheet(sheet.origin, sheet.delimiter, [header, *lines])
+
+
+def _signal_index(sheet: Sheet, asked: str | None) -> int:
+    headings = sheet.lines[0][1]
+    if asked is not None and asked.isdecimal() and asked not in headings:
+        if not 1 <= int(asked) <= len(headings):
+            raise InputError(f"{sheet.origin}: --column is {asked}. Make it from 1 to {len(headings)}.")
+        return int(asked) - 1
+    if asked is not None:
+        return _index_of(asked, headings, "--column", sheet.origin)
+    found = {index: column.key for index, each in enumerate(headings) if (column := column_of(each, SIGNALS))}
+    indices = [index for index, key in found.items() if key == "loss_db"] or list(found)
+    if len(indices) != 1:
+        choices = [repr(headings[each]) for each in indices or range(len(headings)) if headings[each]]
+        problem = "has several columns of levels" if indices else "has no column that is known to hold levels"
+        raise InputError(f"{sheet.origin}: {problem}. Name one with --column. It has {listed(choices)}.")
+    return indices[0]
+
+
+def _headerless(path: Path, selection: Selection) -> SignalTable:
+    """A table of numbers alone has distances, and then levels."""
+
+    def score(cells: list[str]) -> float:
+        return len(cells) > 1 and is_number(cells[0]) and 1 + all(map(is_number, filter(None, cells)))
+
+    sheet = read_sheet(path, selection.options, score)
+    if sheet is None:
+        raise InputError(
+            f"{path}: has no readings. Give it the columns distance_m, and level_dbm or loss_db."
+        )
+    width, wanted = max(len(cells) for _, cells in sheet.lines), selection.column or "2"
+    if selection.where:
+        raise InputError(f"{path}: has no header line, so --where has no column to go by. Add a header.")
+    if not wanted.isdecimal() or not 2 <= int(wanted) <= width:
+        raise InputError(
+            f"{path}: has no header that is known, and --column is {wanted}. Make it from 2 to {width}."
+        )
+    named = {1: Column("distance_m", selection.distance_unit), int(wanted): Column("level_dbm")}
+    columns: list[Column | None] = [named.get(number, Column("")) for number in range(1, width + 1)]
+    return SignalTable(rows_of(sheet, sheet.lines, columns, {}, selection.options), "level_dbm", "level")
+
+
+def read_signal_table(path: Path, selection: Selection, places: Mapping[str, type]) -> SignalTable:
+    """`places` are the keys that may say where a reading was taken, each with float or str."""
+    sheet = find_table(path, [*places, *SIGNALS], selection.options)
+    if sheet is None or not any(column_of(each, places) for each in sheet.lines[0][1]):
+        if "distance_m" not in places:
+            raise InputError(
+                f"{path}: does not say where its readings were taken. Give it some of: {', '.join(places)}."
+            )
+        return _headerless(path, selection)
+    headings, signal = sheet.lines[0][1], _signal_index(sheet, selection.column)
+    columns: list[Column | None] = [
+        column_of(each, places) or Column("") if each else None for each in headings
+    ]
+    for index, column in enumerate(columns):
+        if column and column.key and any(each and each.key == column.key for each in columns[:index]):
+            raise InputError(f"{sheet.origin}: has the column {column.key!r} twice. Remove one.")
+        if column == Column("distance_m"):
+            columns[index] = Column("distance_m", selection.distance_unit)
+    key = "loss_db" if "loss" in folded(headings[signal]) else "level_dbm"
+    cells = [index for index, each in enumerate(headings) if CELL.fullmatch(folded(each)) and index != signal]
+    columns[signal] = Column(key)
+    for index in cells[:1]:
+        columns[index] = Column("cell")
+    rows = rows_under_header(
+        _filtered(sheet, selection.where), columns, {**places, "cell": str}, selection.options
+    )
+    return SignalTable(rows, key, headings[signal], headings[cells[0]] if cells else None)

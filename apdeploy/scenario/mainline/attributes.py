@@ -1,0 +1,56 @@
+"""What the attributes of a line in a map say about its track."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from apdeploy.support.errors import blamed_on
+from apdeploy.tables.headings import MILE_M, folded
+from apdeploy.tables.truths import read_tunnel_flag
+
+_SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/?h|kph)?")
+# A Shapefile cuts maxspeed:forward down to ten letters.
+_SPEED_KEY = re.compile(
+    r"(?:speed(?=_[km])|line_?speed|max_?speed|v_?max)(?:_(kmh|km_h|kph|mph))?(?:_(?:f|b)(?:orward|ackward)?)?"
+)
+_HIGHEST_SPEED_KMH = 700
+
+
+def flattened(properties: Mapping[Any, Any]) -> dict[str, Any]:
+    """The attributes with keys in lower case, and with the OpenStreetMap tags that converters nest."""
+    found = {str(key).strip().casefold(): value for key, value in properties.items()}
+    if isinstance(found.get("tags"), dict):
+        found = flattened(found.pop("tags")) | found
+    if isinstance(found.get("other_tags"), str):
+        pairs = re.findall(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"', found.pop("other_tags"))
+        found = flattened(dict(pairs)) | {key: value for key, value in found.items() if value is not None}
+    return found
+
+
+def tunnel_flag(attributes: Mapping[str, Any], place: str) -> bool | None:
+    """None where the attributes do not say."""
+    key = next((each for each in ("tunnel", "is_tunnel", "in_tunnel") if each in attributes), "tunnel")
+    with blamed_on(f"{place}, {key}"):
+        flag = read_tunnel_flag(attributes.get(key))
+    return True if flag is None and attributes.get("location") == "underground" else flag
+
+
+def speed_keys(attributes: Mapping[str, Any]) -> list[str]:
+    """A speed in km/h under our own key outranks the others."""
+    keys = [
+        key
+        for key, value in attributes.items()
+        if ("speed" in key or "max" in key) and value not in (None, "") and _SPEED_KEY.fullmatch(folded(key))
+    ]
+    return ["speed_kmh"] if "speed_kmh" in keys else keys
+
+
+def speed_kmh_of(attributes: Mapping[str, Any], keys: list[str]) -> float | None:
+    """The highest that can be read, over both directions and over values that semicolons separate."""
+    speeds_kmh = [
+        float(match[1].replace(",", ".")) * (MILE_M / 1000 if "mph" in (match[2] or key.casefold()) else 1)
+        for key in keys
+        for part in str(attributes[key]).split(";")
+        if (match := _SPEED.fullmatch(part.strip().lower()))
+    ]
+    return max((each for each in speeds_kmh if 0 < each <= _HIGHEST_SPEED_KMH), default=None)
