@@ -30,8 +30,10 @@ class _Sheet:
         points_m = np.vstack([each.points for each in kept])
         low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
         self.scale = float(np.min(np.array([_WIDTH - 2 * _MARGIN, 560]) / np.maximum(high_m - low_m, 1)))
-        self.height = max(240.0, self.scale * (high_m - low_m)[1] + _MARGIN)
+        self.height = max(240.0, self.scale * (high_m - low_m)[1] + 2 * _MARGIN)
         self._middle_m = (low_m + high_m) / 2
+        # Labels slope across the track's general direction, so that it does not run through them.
+        self.label_deg = 25 if np.cov(points_m.T)[0, 1] > 0 else -25
 
     def place(self, points_m: Floats) -> Floats:
         return (points_m - self._middle_m) * [self.scale, -self.scale] + [_WIDTH / 2, self.height / 2]
@@ -151,6 +153,7 @@ def import_page(imported: Imported) -> str:
         size=(_WIDTH, round(sheet.height)),
         maps={"Track": layers, "Line speeds": _speed_layers(sheet, kept)},
         points=points,
+        label_deg=sheet.label_deg,
         has_labels=len(account.stations) <= _MOST_LABELS,
         bar=(round(bar_m * sheet.scale, 2), f"{bar_m / 1000:g} km"),
         tables=_tables(account),
