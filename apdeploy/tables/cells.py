@@ -4,6 +4,8 @@
 class Stored(str):
     """A number that a workbook holds as a number, so its decimal mark is not in doubt."""
 
+    shown_as = ""  # the cell's number format, which may add a unit
+
 
 class Unreadable(str):
     """A cell that has no value. The text says why, and is the message if the cell's column is read."""

@@ -12,12 +12,12 @@ from apdeploy.tables.cells import Unreadable
 
 MILE_M, CHAIN_M, YARD_M, FOOT_M = 1609.344, 20.1168, 0.9144, 0.3048
 METRES = {
-    **dict.fromkeys(("m", "metres", "meters"), 1.0),
-    **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
+    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),
+    **dict.fromkeys(("km", "kilometre", "kilometer", "kilometres", "kilometers"), 1000.0),
     **dict.fromkeys(("mi", "mile", "miles", "miles_chains", "miles_yards"), MILE_M),
     **dict.fromkeys(("ch", "chains"), CHAIN_M),
     **dict.fromkeys(("yd", "yards"), YARD_M),
-    **dict.fromkeys(("ft", "feet"), FOOT_M),
+    **dict.fromkeys(("ft", "foot", "feet"), FOOT_M),
 }
 # By the unit in a key's name, the units that it may be given in.
 _FACTORS = {
@@ -30,6 +30,8 @@ _FACTORS = {
 _OTHER_UNITS = re.compile(
     r"(in_)?(mm|cm|in|inch|inches|k?w|mw|watts?|dbw|dbi|dbuv|rad|mrad|gon|m_s|ms|kn|kt)"
 )
+_STARTS = ("from", "from_chainage", "chainage_from", "begin", "start_sta", "begin_sta", "von")
+_ENDS = ("to", "to_chainage", "chainage_to", "end_sta", "bis")
 _OTHER_NAMES = {
     "lon": ("longitude", "lng", "long", "stop_lon"),
     "lat": ("latitude", "stop_lat"),
@@ -37,11 +39,11 @@ _OTHER_NAMES = {
     "y": ("northing", "y_m", "northing_m"),
     "name": ("station", "section", "station_name", "section_name", "stop_name"),
     "line": ("elr", "route", "line_name", "line_ref", "code_ligne"),
-    "curve_radius": ("radius",),
-    "start_chainage": ("start", "from_chainage", "chainage_start", "platform_start", "from"),
-    "end_chainage": ("end", "to_chainage", "chainage_end", "platform_end", "to"),
-    "start": ("start_chainage", "from_chainage", "from"),
-    "end": ("end_chainage", "to_chainage", "to"),
+    "curve_radius": ("radius", "min_radius", "minimum_radius"),
+    "start_chainage": ("start", "chainage_start", "platform_start", *_STARTS),
+    "end_chainage": ("end", "chainage_end", "platform_end", *_ENDS),
+    "start": ("start_chainage", *_STARTS),
+    "end": ("end_chainage", *_ENDS),
     "chainage": ("mileage", "centre_chainage", "center_chainage"),
     "length": ("platform_length",),
     "site": ("ap", "access_point", "mast", "site_name", "site_id"),
@@ -50,7 +52,7 @@ _OTHER_NAMES = {
     "tilt": ("downtilt",),
     "height": ("mast_height", "antenna_height"),
     "loss": ("path_loss", "pathloss"),
-    "speed": ("line_speed", "max_speed", "maxspeed", "v_max", "vmax"),
+    "speed": ("line_speed", "speed_limit", "max_speed", "maxspeed", "v_max", "vmax"),
     "tunnel": ("is_tunnel", "in_tunnel"),
     "tx_power": ("power",),
     "budget": ("eirp",),
@@ -60,9 +62,12 @@ _OTHER_NAMES = {
 _ASIDES = ("y_n", "yes_no", "deg", "degrees", "dms", "wgs84", "wgs_84")
 _REMARKS = re.compile(r"(note|remark|comment|description)s?(_.*)?|备注")  # for people, and not read
 _NUMBERINGS = ("no", "nr", "sn", "s_n", "s_no", "item", "row", "序号")
+# The words of a heading that spans several columns, each with the keys that it is about.
+_GROUPS = {"chainage|station|stationing|mileage|position|location": "chainage|start|end|position"}
+_GROUPS |= {"length": "length", "radius|radii": "radius", "distance": "distance"}
 _ALIKE = 0.8  # of two names, from which one is taken for a misspelling of the other
 
-# For a heading that is no key: the key under which to read it, or None to pass it over with no note.
+# For a heading that is no key: the key under which to read it, or None if it is unknown.
 Others = Callable[[str], str | None]
 
 
@@ -94,6 +99,8 @@ def _matches(heading: str, keys: Collection[str]) -> list[Column]:
                 unit = name.removeprefix(f"{each}_").removeprefix("in_")
                 if name == each or (name.startswith(f"{each}_") and unit in (column.factors or _ASIDES)):
                     found.append(Column(column.key, unit if name != each and column.factors else None))
+                elif name == f"km_{each}" and column.factors is METRES:
+                    found.append(Column(column.key, "km"))
     return found
 
 
@@ -121,7 +128,9 @@ def _mistake(heading: str, keys: Collection[str]) -> str | None:
                 is_shuffled = len(ours) > 3 and sorted(written) == sorted(ours)
                 ratio = 0.9 if is_shuffled else SequenceMatcher(None, written, ours).ratio()
                 is_shortened = len(written) > 2 and column.stem.startswith(written) and "_" not in column.stem
-                ratio = max(ratio * (len(ours) > 3), _ALIKE * is_shortened)
+                # A short word with another first letter is another word, as "owner" is to "power".
+                is_comparable = len(ours) > 3 and (written[:1] == ours[0] or len(ours) > 6 or is_shuffled)
+                ratio = max(ratio * is_comparable, _ALIKE * is_shortened)
                 alike[column.key] = max(alike.get(column.key, 0.0), ratio)
     key = max(alike, key=lambda each: alike[each], default="")
     return f"has an unknown column {name!r}. Did you mean '{key}'?" if key and alike[key] >= _ALIKE else None
@@ -156,7 +165,7 @@ def columns_of(
             continue
         is_a_remark = bool(_REMARKS.fullmatch(folded(heading))) or not folded(heading)
         columns[index] = Column("" if others is None or is_a_remark else others(heading) or "")
-        if others is None and not is_for_people(heading):
+        if columns[index] == Column("") and not is_for_people(heading):
             if mistake := _mistake(heading, missing):
                 raise InputError(f"{origin}: {mistake} To keep it unread, call it notes_{folded(heading)}.")
             unknown.append(repr(heading))
@@ -165,6 +174,26 @@ def columns_of(
             f"{origin}: passed over {listed(unknown)}, since no key has "
             f"{'that name' if len(unknown) == 1 else 'those names'}."
         )
+    return columns
+
+
+def unit_named_in(text: str) -> str | None:
+    """The unit of length in words such as "Chainage (km)" or "All distances in feet"."""
+    found = re.findall(r"(?:[(\[]\s*|\bin\s+|\bunits?\s*[:=]\s*|_)([a-z]+)(?![\w/])", text.casefold())
+    return next((each for each in found if each in METRES), None)
+
+
+def with_units_from_above(columns: list[Column | None], above: Collection[str]) -> list[Column | None]:
+    """A heading such as "Chainage (km)" over "Start" and "End" gives them its unit."""
+    for text in above:
+        for words, keys in _GROUPS.items():
+            if (unit := unit_named_in(text)) and re.fullmatch(rf"({words})s?_(in_)?{unit}", folded(text)):
+                columns = [
+                    Column(each.key, unit)
+                    if each and each.factors is METRES and not each.unit and re.search(keys, each.key)
+                    else each
+                    for each in columns
+                ]
     return columns
 
 
@@ -177,6 +206,7 @@ def with_units(columns: list[Column | None], cells: list[str]) -> list[Column | 
         if unit not in ("", "deg", "degrees") and column != Column("")
     ]
     is_all_units = all(column and unit in column.factors for column, unit in stated)
-    if not is_all_units or not (stated or {"deg", "degrees"} & set(units)):
+    has_only_dashes = all(cell.strip("[]()") in ("", "-", "°") for cell in cells)
+    if not is_all_units or not (stated or has_only_dashes or {"deg", "degrees"} & set(units)):
         return None
     return [column and Column(column.key, dict(stated).get(column, column.unit)) for column in columns]

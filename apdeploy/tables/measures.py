@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from apdeploy.support.errors import InputError
+from apdeploy.tables.cells import Stored
 from apdeploy.tables.headings import CHAIN_M, FOOT_M, METRES, MILE_M, YARD_M, Column, folded
 from apdeploy.tables.numbers import is_number, read_number
 from apdeploy.tables.options import TableOptions, option
@@ -17,7 +18,8 @@ _STATIONING = re.compile(r"(?:STA\.?)?\s*(-?)(\d{1,6})\s*\+\s*(\d+)([.,]\d+)?\s*
 
 def _degrees(text: str, hemispheres: str) -> float | str:
     """From degrees, with any minutes and seconds and a letter before or after. Other text is returned."""
-    plain = re.sub(r"[°º'\"\u2032\u2033\u2019\u201d:]", " ", text.upper()).replace(",", ".")
+    plain = re.sub(r"(\d)\s*d\s*(\d+)\s*m(?:\s*([\d.,]+)\s*s)?", r"\1 \2 \3", text).upper()
+    plain = re.sub(r"[°º'\"\u2032\u2033\u2019\u201d:]|(?<=\d)-(?=\d)", " ", plain).replace(",", ".")
     match = re.fullmatch(
         r"\s*([NSEW-]?)\s*(\d{1,3}(?:\.\d+)?)(?:\s+(\d\d?(?:\.\d+)?))?(?:\s+(\d\d?(?:\.\d+)?))?\s*([NSEW]?)\s*",
         plain,
@@ -35,6 +37,12 @@ def _degrees(text: str, hemispheres: str) -> float | str:
     return -value if sign in ("-", "S", "W") else value
 
 
+def _unit_shown(text: str) -> str | None:
+    """The unit of length that a workbook shows after a number."""
+    match = re.search(r"[0#]\s*([a-z]+)\s*$", text.shown_as.casefold()) if isinstance(text, Stored) else None
+    return match[1] if match and match[1] in METRES else None
+
+
 class Measure:
     """Reads the numbers of one column. Text that is no number is left for the schema to accept or refuse."""
 
@@ -48,8 +56,12 @@ class Measure:
         elif self._factors is METRES:
             self._check_unit(column, cells)
 
+    @property
+    def unit(self) -> str | None:
+        return self._unit
+
     def _check_unit(self, column: Column, cells: Sequence[str]) -> None:
-        numbers = [text for text in cells if is_number(text)]
+        numbers = [text for text in cells if is_number(text) and (column.unit or not _unit_shown(text))]
         parted = next((text for text in numbers if re.search(r"[.,]\d*[1-9]", text)), None)
         if parted and self._is_chainage and column.unit in ("mi", "mile", "miles"):
             raise InputError(
@@ -58,15 +70,24 @@ class Measure:
             )
         if column.unit is not None:
             return
+        if any(isinstance(text, Stored) and re.search(r"0\+00(?!0)", text.shown_as) for text in numbers):
+            raise InputError(
+                "is shown as stationing in hundreds, which could be feet or metres. Put the unit in the "
+                "heading, as (ft) or (m)."
+            )
         stations = [match for text in cells if (match := _STATIONING.fullmatch(text.upper()))]
         if stations and all(len(each[3]) == 2 and not each[5] for each in stations):
             raise InputError(
                 f"{stations[0][0]!r} could be hundreds of feet, or kilometres and metres. Put the unit in "
                 f"the heading, as (ft) or (km), or give {option('chainage', 'ft')}."
             )
-        largest = max((abs(read_number(text, self._mark) or 0) for text in numbers), default=0.0)
+        sizes = [abs(read_number(text, self._mark) or 0) for text in numbers]
+        largest = max(sizes, default=0.0)
         limit = _BELOW_THIS_MAY_BE_KM * bool(parted) if self._is_chainage else 0
-        if 0 < largest < _TOO_SHORT_FOR_METRES.get(column.key, limit):
+        # Beside "1.2 km", one bare number that is too short is enough for doubt.
+        has_others = any(re.search(r"\d\s*(km|mi|miles?)$", text.casefold()) for text in cells)
+        doubted = min(filter(None, sizes), default=0.0) if has_others else largest
+        if 0 < doubted < _TOO_SHORT_FOR_METRES.get(column.key, limit):
             advice = f", or give {option('chainage', 'km')}" * self._is_chainage
             advice += ", or give --distance-unit" * (column.key == "distance_m")
             raise InputError(
@@ -95,7 +116,7 @@ class Measure:
         return f"{match[1]}K{kilometres:.0f}+{metres:010.6f}"
 
     def read(self, text: str) -> float | str:
-        unit, number = self._unit, text
+        unit, number = self._unit or _unit_shown(text), text
         if "+" in text[1:] and not is_number(text):
             return self._stationing(text)
         suffixed = re.fullmatch(r"(.*\d)\s*([a-z/]+)", unicodedata.normalize("NFKC", text).casefold())

@@ -12,7 +12,18 @@ from pydantic import BaseModel
 from apdeploy.support.errors import InputError, blamed_on, warn
 from apdeploy.support.wording import listed
 from apdeploy.tables.cells import Unreadable
-from apdeploy.tables.headings import Column, Others, column_of, columns_of, folded, is_for_people, with_units
+from apdeploy.tables.headings import (
+    METRES,
+    Column,
+    Others,
+    column_of,
+    columns_of,
+    folded,
+    is_for_people,
+    unit_named_in,
+    with_units,
+    with_units_from_above,
+)
 from apdeploy.tables.measures import Measure
 from apdeploy.tables.numbers import decimal_mark
 from apdeploy.tables.options import PLAIN, TableOptions
@@ -98,6 +109,7 @@ def rows_of(
     options: TableOptions,
 ) -> list[Row]:
     """A column of None has no heading, and one with an empty key is passed over."""
+    columns = with_units_from_above(columns, sheet.above)
     cells = [(sheet.place(line), _by_key(sheet.place(line), columns, texts)) for line, texts in lines]
     numeric = [column for column in columns if column and kinds.get(column.key, float) in (float, list)]
     texts = {column.key: [row[column.key] for _, row in cells if column.key in row] for column in numeric}
@@ -108,6 +120,7 @@ def rows_of(
     for column in numeric:
         with blamed_on(next((f"{place}, {column.key}" for place, row in cells if column.key in row), "")):
             measures[column.key] = Measure(column, texts[column.key], mark, options)
+    _check_no_other_unit(sheet, measures)
     _note_short_places(sheet, measures)
     rows = []
     for place, row in cells:
@@ -119,6 +132,23 @@ def rows_of(
                 raise InputError(f"{place}, {key}: {error}") from None
         rows.append(Row(place, values))
     return rows[:-1] if rows and _is_total(rows[-1].values, [row.values for row in rows[:-1]]) else rows
+
+
+def _check_no_other_unit(sheet: Sheet, measures: dict[str, Measure]) -> None:
+    """Bare numbers are metres, unless a title or a column of units puts that in doubt."""
+    bare = [key for key, each in measures.items() if each.largest_without_unit]
+    units = {text: unit_named_in(text) for text in sheet.above}
+    for index, heading in enumerate(sheet.lines[0][1]):
+        if re.fullmatch(r"(\w+_)?units?|uom", folded(heading)):
+            units |= {each: folded(each) for _, cells in sheet.lines[1:] for each in cells[index : index + 1]}
+    stated = {each.unit for each in measures.values()}
+    for text, unit in units.items() if bare else ():
+        if METRES.get(unit or "", 1) != 1 and unit not in stated:
+            raise InputError(
+                f"{sheet.origin}: says {text!r}, but no heading gives the unit of "
+                f"{listed([key.removesuffix('_m') for key in bare])}. Put the unit in the heading, as "
+                f"({unit}) or (m)."
+            )
 
 
 def _note_short_places(sheet: Sheet, measures: dict[str, Measure]) -> None:

@@ -39,6 +39,7 @@ class Sheet:
     origin: str  # the file, and the sheet of a workbook, for messages
     delimiter: str  # empty for a workbook
     lines: list[Line]  # from the header on
+    above: tuple[str, ...] = ()  # the cells of titles, and of headings that span several columns
 
     def place(self, number: int) -> str:
         return f"{self.origin}, {'line' if self.delimiter else 'row'} {number}"
@@ -90,8 +91,13 @@ def read_sheet(
     is_plain = asked in headers and (is_binding or is_all_known(headers[asked].line[1]))
     name = str(asked) if is_plain else _best_sheet(path, headers, purpose, asked)
     first = headers[name].line
+    return _from_the_header(f"{path}, sheet {name!r}", "", list(book.lines(name, first)), first)
+
+
+def _from_the_header(origin: str, delimiter: str, lines: list[Line], header: Line) -> Sheet:
+    at = next(index for index, line in enumerate(lines) if line[0] == header[0])
     return Sheet(
-        f"{path}, sheet {name!r}", "", [each for each in book.lines(name, first) if each[0] >= first[0]]
+        origin, delimiter, lines[at:], tuple(cell for _, cells in lines[:at] for cell in cells if cell)
     )
 
 
@@ -151,4 +157,4 @@ def _delimited(path: Path, text: str, score: Score) -> Sheet | None:
     best = max(
         headers, key=lambda each: min(headers[each].score, 0.5) if each == " " else headers[each].score
     )
-    return Sheet(str(path), best, [each for each in lines(best) if each[0] >= headers[best].line[0]])
+    return _from_the_header(str(path), best, list(lines(best)), headers[best].line)

@@ -132,4 +132,7 @@ def _text(cell: Any) -> str:
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else str(cell.value).strip()
     padded = re.fullmatch("0+", cell.number_format or "")  # as a station that is shown as 007
-    return Stored(str(cell.value).removesuffix(".0").zfill(len(padded[0]) if padded else 0))
+    number = Stored(str(cell.value).removesuffix(".0").zfill(len(padded[0]) if padded else 0))
+    if cell.number_format not in (None, "General"):
+        number.shown_as = re.sub(r'["\\]', "", cell.number_format.partition(";")[0])
+    return number

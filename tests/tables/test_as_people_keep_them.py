@@ -155,3 +155,54 @@ def test_from_chainage_is_a_chainage_also_in_plain_metres(case):
     Path("zones.csv").write_text("From chainage (m),To chainage (m),Radius\n481,581,350\n")
     zone = load_scenario("line.toml", overrides={"zones": "zones.csv"}).sections[0].zones[1]
     assert (zone.start_m, zone.end_m) == (100, 200)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Chainage (km),\nName,Start,End\nA,1200,1202\n",
+        "Name,km from,km to\nA,1200,1202\n",
+        "Name,Start Sta. (km),End Sta. (km)\nA,1200,1202\n",
+    ],
+)
+def test_a_unit_above_or_before_a_heading_counts(text):
+    assert read(text) == [{"name": "A", "start_chainage_m": 1_200_000, "end_chainage_m": 1_202_000}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "All distances in feet\nname,length\nA,3000\n",
+        "name,length,unit\nA,3000,ft\n",
+        "name,length\nA,1.2 km\nB,0.9\nC,900\n",
+    ],
+)
+def test_bare_numbers_are_refused_where_the_file_speaks_of_another_unit(text):
+    with pytest.raises(InputError, match="Put the unit in the heading"):
+        read(text)
+
+
+def test_a_unit_in_a_cells_number_format_counts():
+    def shown_as(number_format):
+        book = openpyxl.Workbook()
+        book.active.append(["name", "length"])
+        book.active.append(["A", 3000])
+        book.active["B2"].number_format = number_format
+        book.save(content := io.BytesIO())
+        return read(content.getvalue())[0]["length_m"]
+
+    assert [shown_as(each) for each in ('0" ft"', '#,##0.0\\ "m"', "0.00", "0.00E+00")] == [
+        914.4,
+        3000,
+        3000,
+        3000,
+    ]
+    with pytest.raises(InputError, match="stationing in hundreds"):
+        shown_as('0"+"00')
+
+
+def test_a_register_may_have_an_owner_and_degrees_in_other_forms(case):
+    case("mast-register")
+    Path("s.csv").write_text("site,lon,lat,Owner\nM1,10d03m00sE,50-00-00.0 N,Us\n")
+    (site,) = load_scenario("s.toml", overrides={"sites": "s.csv"}).settings.sites
+    assert (site.lon, site.lat) == pytest.approx((10.05, 50))
