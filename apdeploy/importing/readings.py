@@ -60,6 +60,8 @@ def read_transmitters(path: Path, options: TableOptions) -> list[Transmitter]:
         found.append(
             validate(Transmitter, row.values | ({"site": name} if name else {}), Source.at(row.place))
         )
+        if None in (found[-1].lon, found[-1].lat) and (found[-1].lon, found[-1].lat) != (None, None):
+            raise InputError(f"{row.place}: needs both lon and lat. Add the one that is missing.")
         if any(same_text(each.site, found[-1].site) for each in found[:-1]):
             raise InputError(f"{row.place}: {found[-1].site!r} is listed twice. Remove one row.")
         for key in ("budget_dbm", "height_m"):
@@ -78,16 +80,21 @@ def _own_transmitters(
     path: Path, table: SignalTable, transmitters: list[Transmitter]
 ) -> tuple[SignalTable, list[Transmitter]]:
     """The readings of these transmitters, and the transmitter of each."""
-    if table.cell_heading is None:
+    keys = [key for key, heading in table.cell_headings.items() if CELL.fullmatch(folded(heading))]
+    if not keys:
         if len(transmitters) > 1:
             raise InputError(
                 f"{path}: does not say which transmitter each reading is of. Add a column called cell."
             )
+        _note_pooled_cells(path, table)
         return table, transmitters * len(table.rows)
-    cells = [row.values.get("cell", "") for row in table.rows]
+    columns = [[row.values.get(key, "") for row in table.rows] for key in keys]
     by_cell = {
-        cell: next((each for each in transmitters if same_text(cell, each.site)), None) for cell in set(cells)
+        cell: next((each for each in transmitters if same_text(cell, each.site)), None)
+        for cell in set().union(*columns)
     }
+    cells = max(columns, key=lambda column: sum(by_cell[cell] is not None for cell in column))
+    by_cell = {cell: by_cell[cell] for cell in cells}
     if not any(by_cell.values()):
         advice = suggest(cells[0], [each.site for each in transmitters])
         raise InputError(f"{path}: no reading is of a transmitter in --sites, such as {cells[0]!r}. {advice}")
@@ -99,6 +106,17 @@ def _own_transmitters(
         )
     rows = [row for row, cell in zip(table.rows, cells, strict=True) if by_cell[cell]]
     return replace(table, rows=rows), [found for cell in cells if (found := by_cell[cell])]
+
+
+def _note_pooled_cells(path: Path, table: SignalTable) -> None:
+    for key, heading in table.cell_headings.items():
+        if len(cells := sorted({row.values[key] for row in table.rows if key in row.values})) > 1:
+            warn(
+                f"{path}: pools the readings of {len(cells)} cells ({', '.join(cells[:6])}) as if one "
+                f'transmitter sent them all. Pick one with --where "{heading}={cells[0]}", or list them with '
+                "--sites."
+            )
+            return
 
 
 def _distances_m(points: Floats, are_degrees: bool) -> Floats:
@@ -163,6 +181,11 @@ def _places(
             check_coordinates(points.reshape(-1, 2), "EPSG:4326")
     distance_m = _distances_m(points, are_degrees)
     _check_is_near(path, points, are_degrees, distance_m)
+    if distance_m.max() > 5 * _TOO_FAR_M:  # a receiver with no fix logs 0, 0
+        raise InputError(
+            f"{rows[distance_m.argmax()].place}: is {distance_m.max() / 1000:,.0f} km from the transmitter. "
+            "Correct its coordinates, or remove the row."
+        )
     return distance_m, points, are_degrees
 
 
@@ -191,13 +214,8 @@ def read_readings(
     table, sites = read_signal_table(path, selection, _PLACES), None
     if isinstance(transmitters, list):
         table, sites = _own_transmitters(path, table, transmitters)
-    elif len(cells := sorted({row.values["cell"] for row in table.rows if "cell" in row.values})) > 1:
-        warn(
-            f"{path}: pools the readings of {len(cells)} cells ({', '.join(cells[:6])}) as if one "
-            "transmitter "
-            f'sent them all. Pick one with --where "{table.cell_heading}={cells[0]}", or list them with '
-            "--sites."
-        )
+    else:
+        _note_pooled_cells(path, table)
     if isinstance(transmitters, tuple):
         first, second = transmitters
         sites = [Transmitter(site="site", lon=first, lat=second, x=first, y=second)] * len(table.rows)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from apdeploy.support.arrays import Bools, Floats
 from apdeploy.support.errors import InputError, suggest, warn
 from apdeploy.support.wording import listed
-from apdeploy.tables.headings import Column, column_of, folded
+from apdeploy.tables.headings import Column, column_of, folded, unit_named_in, with_units
 from apdeploy.tables.numbers import is_number
 from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.tables.rows import Row, find_table, rows_of, rows_under_header
@@ -18,8 +18,14 @@ from apdeploy.tables.sheets import Sheet, read_sheet
 
 SIGNALS = ("level_dbm", "loss_db")
 CELL = re.compile(
-    r"(serving_)?(cell|cell_?id|cell_name|e?ci|cid|cgi|pci|bssid|site|site_id|site_name|ap|mast|tx|transmitter)"
+    r"((serving|physical|lte|nr|gsm)_)*"
+    r"(cell|[en]?ci|cid|e?cgi|pci|bssid|site|ap|mast|tx|transmitter)(_?id|_name)?"
 )
+# These tell transmitters apart, but do not name one.
+_CHANNEL = re.compile(r"((serving|lte|nr|gsm)_)*((e|nr_?)?arfcn|bcch|bsic|sector|[eg]nb|enodeb)(_?id)?")
+_LEVEL = re.compile(r"((serving|cell|lte|nr|gsm|ss)_?)*(rsrp|rx_?lev|rssi)(_?(sub|full|dbm))*")
+_OTHER_LEVEL_UNIT = re.compile(r"(?:^|_)(dbw|db_?[uμ]v(?:_m)?|mw|asu)$")
+_NO_LEVEL_DBM = 200  # loggers write -999 or the like for no reading
 _LOST = ("", "lost", "nan", "na", "n/a", "-", "--", "none", "no signal")
 # Modems report whole steps: the level of step 0, and the highest step (3GPP TS 45.008 and TS 36.133).
 _STEPS = {"rxlev": (-110.0, 63), "rsrp": (-140.0, 97)}
@@ -37,10 +43,11 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class SignalTable:
-    rows: list[Row]  # with the transmitter's name under "cell", if a column gives it
+    rows: list[Row]
     key: str  # one of SIGNALS
     heading: str  # of the signal's column
-    cell_heading: str | None = None
+    # The headings of the columns that tell transmitters apart, by their keys in the rows.
+    cell_headings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def is_rsrp(self) -> bool:
@@ -55,6 +62,9 @@ class SignalTable:
         is_missing = np.array([str(each).casefold() in _LOST or each == 0 for each in written])
         values = np.full(len(written), np.nan)
         values[~is_missing] = numbers([self.rows[each] for each in np.flatnonzero(~is_missing)], self.key)
+        if self.key == "level_dbm":
+            is_missing |= abs(values) >= _NO_LEVEL_DBM
+            values[is_missing] = np.nan
         heard, name = values[~is_missing], folded(self.heading).replace("_", "")
         for word, (zero_dbm, highest) in _STEPS.items():
             if word in name and "dbm" not in name and len(heard) and heard.min() > 0:
@@ -63,11 +73,7 @@ class SignalTable:
                         f"{self.rows[wrong[0]].place}: {self.heading} is {values[wrong[0]]:g}, but its steps "
                         f"run from 0 to {highest}. Give it in dBm, with the minus sign."
                     )
-                warn(
-                    f"{self.heading} is in steps, and step n was read as n {zero_dbm:+g} dBm.".replace(
-                        "n -", "n - "
-                    )
-                )
+                warn(f"{self.heading} is in steps, and step n was read as n - {-zero_dbm:g} dBm.")
                 values += zero_dbm
         return values, is_missing
 
@@ -96,11 +102,14 @@ def _index_of(name: str, headings: list[str], option: str, origin: str) -> int:
 
 
 def same_text(cell: str, wanted: str) -> bool:
-    return cell.casefold().removesuffix(".0") == wanted.casefold().removesuffix(".0")
+    """Spreadsheets drop the leading zeros of a number, and some exports add a decimal to it."""
+    first, second = (re.sub(r"^0*(\d+)(\.0)?$", r"\1", each.casefold()) for each in (cell, wanted))
+    return first == second
 
 
-def _filtered(sheet: Sheet, where: Mapping[str, str]) -> Sheet:
-    header, lines = sheet.lines[0], sheet.lines[1:]
+def _filtered(sheet: Sheet, columns: list[Column | None], where: Mapping[str, str]) -> Sheet:
+    has_units = len(sheet.lines) > 1 and with_units(columns, sheet.lines[1][1]) is not None
+    header, lines = sheet.lines[0], sheet.lines[1 + has_units :]
     for key, wanted in where.items():
         index = _index_of(key, header[1], "--where", sheet.origin)
         cells = [each[index] if index < len(each) else "" for _, each in lines]
@@ -108,7 +117,7 @@ def _filtered(sheet: Sheet, where: Mapping[str, str]) -> Sheet:
             raise InputError(
                 f"{sheet.origin}: no row has {key} = {wanted!r}. {suggest(wanted, filter(None, cells))}"
             )
-    return Sheet(sheet.origin, sheet.delimiter, [header, *lines])
+    return replace(sheet, lines=sheet.lines[: 1 + has_units] + lines)
 
 
 def _signal_index(sheet: Sheet, asked: str | None) -> int:
@@ -121,6 +130,7 @@ def _signal_index(sheet: Sheet, asked: str | None) -> int:
         return _index_of(asked, headings, "--column", sheet.origin)
     found = {index: column.key for index, each in enumerate(headings) if (column := column_of(each, SIGNALS))}
     indices = [index for index, key in found.items() if key == "loss_db"] or list(found)
+    indices = indices or [index for index, each in enumerate(headings) if _LEVEL.fullmatch(folded(each))]
     if len(indices) != 1:
         choices = [repr(headings[each]) for each in indices or range(len(headings)) if headings[each]]
         problem = "has several columns of levels" if indices else "has no column that is known to hold levels"
@@ -146,7 +156,16 @@ def _headerless(path: Path, selection: Selection) -> SignalTable:
         raise InputError(
             f"{path}: has no header that is known, and --column is {wanted}. Make it from 2 to {width}."
         )
-    named = {1: Column("distance_m", selection.distance_unit), int(wanted): Column("level_dbm")}
+    # The header's words are not known, but its unit may be.
+    unit = selection.distance_unit or (
+        unit_named_in(sheet.above[-width]) if len(sheet.above) >= width else None
+    )
+    named = {1: Column("distance_m", unit), int(wanted): Column("level_dbm")}
+    if sheet.above:
+        warn(
+            f"{path}: has no heading for distances or coordinates that is known, so column 1 was read as the "
+            f"distance, and column {wanted} as the level in dBm."
+        )
     columns: list[Column | None] = [named.get(number, Column("")) for number in range(1, width + 1)]
     return SignalTable(rows_of(sheet, sheet.lines, columns, {}, selection.options), "level_dbm", "level")
 
@@ -170,11 +189,16 @@ def read_signal_table(path: Path, selection: Selection, places: Mapping[str, typ
         if column == Column("distance_m"):
             columns[index] = Column("distance_m", selection.distance_unit)
     key = "loss_db" if "loss" in folded(headings[signal]) else "level_dbm"
-    cells = [index for index, each in enumerate(headings) if CELL.fullmatch(folded(each)) and index != signal]
-    columns[signal] = Column(key)
-    for index in cells[:1]:
-        columns[index] = Column("cell")
-    rows = rows_under_header(
-        _filtered(sheet, selection.where), columns, {**places, "cell": str}, selection.options
-    )
-    return SignalTable(rows, key, headings[signal], headings[cells[0]] if cells else None)
+    if _OTHER_LEVEL_UNIT.search(folded(headings[signal])):
+        raise InputError(
+            f"{sheet.origin}: the column {headings[signal]!r} is not in dBm. Convert it, and say so in its "
+            "heading."
+        )
+    columns[signal], cells = Column(key), {}
+    for index, heading in enumerate(headings):
+        if index != signal and (CELL.fullmatch(folded(heading)) or _CHANNEL.fullmatch(folded(heading))):
+            columns[index] = Column(f"cell{index}")
+            cells[f"cell{index}"] = heading
+    kinds = {**places, **dict.fromkeys(cells, str)}
+    rows = rows_under_header(_filtered(sheet, columns, selection.where), columns, kinds, selection.options)
+    return SignalTable(rows, key, headings[signal], cells)

@@ -205,3 +205,43 @@ def test_several_transmitters_are_fitted_together(run):
     fitted = tomllib.loads(ran.json["block"])["environments"]["measured"]
     assert list(fitted.values()) == pytest.approx([149.05, 35, 6], abs=0.8)
     assert "left out 666 readings of '2'" in ran.err
+
+
+def logged(run, heading, row, *options):
+    """A survey with a loss of 135 dB at 1 km. `row` makes a line from a distance in metres and a level."""
+    distances_m = np.geomspace(200, 6000, 40)
+    levels = -89 - 33 * np.log10(distances_m / 1000) + np.resize([1, -1, -1, 1], 40)
+    Path("s.csv").write_text("\n".join([heading, *map(row, distances_m, levels)]))
+    return run("calibrate", "s.csv", "--kind", "mainline", "--budget-dbm", "46", *options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "options"),
+    [
+        ("distance,RSRP,PCI\nft,dBm,", ("--where", "PCI=7")),
+        ("Dist to site (ft),RSRP,PCI", ()),
+        ("distance_ft,RxLev Sub,PCI", ()),
+        ("distance_ft,RSRP,PCI\n900,-999,7", ("--drop-missing",)),
+    ],
+)
+def test_units_and_levels_as_loggers_write_them(run, heading, options):
+    ran = logged(run, heading, lambda metres, level: f"{metres / 0.3048},{level},007", *options)
+    assert "loss_at_1_km_db = 135.00" in ran.out
+
+
+def test_a_level_in_another_unit_and_a_reading_with_no_fix_are_refused(run):
+    assert "is not in dBm" in logged(run, "distance_m,Level (dBW)", "{},{}".format, "--column", "2").err
+    ran = logged(
+        run, "lon,lat,RSSI\n0,0,-80", lambda m, level: f"{10 + m / 71_700},50,{level}", "--site", "10,50"
+    )
+    assert "line 2: is 5,622 km from the transmitter" in ran.err
+
+
+def test_every_column_that_tells_cells_apart_counts(run):
+    def row(metres, level):
+        return f"A,{1 + (metres > 1000)},{metres},0,{level}"
+
+    assert 'Pick one with --where "PCI=1"' in logged(run, "site,PCI,x,y,RSSI", row, "--site", "0,0").err
+    Path("t.csv").write_text("PCI,x,y,Power\n1,0,0,40\n2,0,0,40\n")
+    ran = logged(run, "site,PCI,x,y,RSSI", row, "--sites", "t.csv")
+    assert ("loss_at_1_km_db = 135.00" in ran.out, "passed over 'Power'" in ran.err) == (True, True)
