@@ -1,5 +1,8 @@
 """`apdeploy import`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +12,20 @@ from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, Terrai
 from apdeploy.cli.terminal import print_table, progress_bar, say
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A map is millions of small objects with no cycles, and searching them for one is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # or the next search would go through them all
+        if was_enabled:
+            gc.enable()
+
+
+@_no_garbage_collection()
 def command(
     file: Annotated[
         Path,

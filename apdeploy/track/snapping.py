@@ -34,8 +34,7 @@ def snap_ends(
     """
     lines = [_tidied(vertices_of(points_m), reach_m) for points_m in lines_m]
     uses = Counter(vertex for line in lines if len(line) > 1 for vertex in line)
-    shapes = [shapely.LineString(line) if len(line) > 1 else None for line in lines]
-    tree = shapely.STRtree(shapes)
+    tree = shapely.STRtree(_shapes(lines))
     moved = 0
     for onto_ends in (True, False):
         for number, line in enumerate(lines):
@@ -69,13 +68,21 @@ def snap_ends(
     return lines, moved
 
 
+def _shapes(lines: list[list[Vertex]]) -> np.ndarray:
+    """None for a line of one point."""
+    shapes, counts = np.full(len(lines), None), [len(line) * (len(line) > 1) for line in lines]
+    if vertices := [vertex for line in lines if len(line) > 1 for vertex in line]:
+        shapely.linestrings(np.array(vertices), indices=np.repeat(np.arange(len(lines)), counts), out=shapes)
+    return shapes
+
+
 def _tidied(vertices: list[Vertex], reach_m: float) -> list[Vertex]:
     """Without repeated vertices, which would hide an end, or small spikes, which would make one."""
     line: list[Vertex] = []
     for vertex in vertices:
-        if line[-2:-1] == [vertex] and _length_m(line[-2:]) <= reach_m:
+        if len(line) > 1 and line[-2] == vertex and math.dist(vertex, line[-1]) <= reach_m:
             line.pop()
-        elif line[-1:] != [vertex]:
+        elif not line or line[-1] != vertex:
             line.append(vertex)
     return line
 
