@@ -20,6 +20,7 @@ class Station(NamedTuple):
     rank: int = 0  # 2 if the file says that it is a station, 1 for a stop or a platform
     offset_m: float = 0.0  # from the track
     along_m: float = 0.0  # a route, once it is on one
+    is_shared: bool = False  # another line is nearer to it
     code: str | None = None  # tells it from an earlier station of the same name
 
     @property
@@ -39,6 +40,7 @@ class Account:
     stations: list[Station] = field(default_factory=list)
     passed_over: dict[str, list[Station]] = field(default_factory=lambda: defaultdict(list))  # by reason
     curves: list[tuple[Curve, Floats]] = field(default_factory=list)  # by chainage, each with its points
+    notes: list[str] = field(default_factory=list)
 
     @property
     def kept_m(self) -> float:
@@ -66,6 +68,8 @@ class Account:
                 if reason == NO_STATION and len(names) > _MOST_NAMED:
                     names = [*names[:_MOST_NAMED], counted(len(names) - _MOST_NAMED, "other")]
                 found.append(f"Passed over these, because {reason}: {listed(names)}.")
+        if shared := [each.label for each in self.stations if each.is_shared]:
+            found.append(f"Kept these as interchanges, although another line is nearer: {listed(shared)}.")
         return found
 
 

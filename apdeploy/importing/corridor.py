@@ -29,6 +29,7 @@ _SHORTEST_DETOUR_M = 200.0
 _SHORTEST_STUB_M = 30.0
 _JOINT_M = 5.0
 _SIMPLIFIED_M = 1.0
+_MOST_DRAG_M = 15.0
 
 
 def _in_a_fixed_direction(branch: Branch) -> Branch:
@@ -189,6 +190,21 @@ def _meet_nearby(steps: _Steps, is_kept: Bools, step: int, side: int, target: in
         steps.branches[other].nodes[end] == node and stop - start <= 4 and is_kept[start:stop].all()
         for end, (start, stop) in enumerate(ranges)
     )
+
+
+def anchors(lines: list[Feature]) -> list[Feature]:
+    """Links for the loose ends that a scenario would drag onto other track, which would lose their own."""
+    kinds = [(bool(each.is_tunnel), each.speed_kmh or 0.0) for each in lines]
+    found = []
+    for line, moved in zip(lines, snap_ends([each.points for each in lines], SNAP_M, kinds)[0], strict=True):
+        for end in (0, -1) if len(moved) > 1 else ():
+            end_m = line.points[end]
+            if (
+                math.dist(end_m, moved[end]) > _MOST_DRAG_M
+                and shapely.LineString(moved).distance(shapely.Point(end_m)) > _MOST_DRAG_M
+            ):
+                found.append(replace(line, points=np.array([end_m, moved[end]]), is_tunnel=None))
+    return found
 
 
 def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature], list[Feature]]:

@@ -1,6 +1,7 @@
 """Scenario files for imported track, written to be read and edited."""
 
 import json
+import re
 from typing import Any
 
 from apdeploy.importing.account import Account, kilometres
@@ -11,11 +12,13 @@ from apdeploy.importing.survey import Feature, total_m
 from apdeploy.scenario.catalogue import template_files
 from apdeploy.scenario.mainline.attributes import speed_keys
 from apdeploy.support.wording import counted
+from apdeploy.tables.numbers import is_number
 from apdeploy.track.curves import WIDEST_CURVE_M
 from apdeploy.track.plane import LOCAL, LON_LAT, convert, is_local
 
 _COUNT_ALONE = 'objectives = ["count"]   # leave out for a front, which takes many times as long'
 _HEIGHTS = "mast_height_m = 4          # these two are for the open track\ntrain_height_m = 3.5\n"
+_UNITLESS_SPEED = re.compile(r"(design_?)?speed([_ ]?lim(it)?)?|vitesse|velocity|geschw\w*")
 
 Draft = tuple[dict[str, str], list[str]]  # files by name, and what to tell the user
 
@@ -74,12 +77,14 @@ def _geojson(lines: list[Feature], plane: str, one_name: str | None) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _speed_notes(lines: list[Feature]) -> list[str]:
+def speed_notes(lines: list[Feature]) -> list[str]:
     """Where the file seems to give speeds that were not read."""
     untimed = [each.tags for each in lines if not each.speed_kmh]
     unread = sorted({tags[key] for tags in untimed for key in speed_keys(tags)} - {"0", "0.0"})
     notes = [f"Some speeds could not be read, such as {each!r}." for each in unread[:1]]
-    keys = sorted({key for tags in untimed for key in tags if key in ("speed", "vitesse", "velocity")})
+    keys = sorted(
+        {key for tags in untimed for key in tags if _UNITLESS_SPEED.fullmatch(key) and is_number(tags[key])}
+    )
     return notes + [
         f"The attribute {key!r} has no unit, so it was not read. Call it speed_kmh or speed_mph."
         for key in keys
@@ -124,7 +129,6 @@ def mainline_draft(
     said = [
         f"Kept {total_km:,.1f} km as one corridor, of which {tunnel_km:,.1f} km is in tunnel and "
         f"{timed_km:,.1f} km has a line speed.{links * bool(account.links)}",
-        *_speed_notes(lines),
         "Assumed: a main line (for a metro, give --kind tunnel or --stations), "
         f"{'bare ground and masts of 30 m' if terrain else 'a plain environment'}, "
         "120 km/h where there is no speed, and the example's GSM-R radio.",

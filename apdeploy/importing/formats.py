@@ -24,7 +24,7 @@ from apdeploy.importing.alignments import without_namespaces
 from apdeploy.importing.landxml import read_landxml
 from apdeploy.importing.osm import overpass_elements, read_osm, read_overpass
 from apdeploy.importing.railml import read_railml
-from apdeploy.importing.survey import OSM_CREDIT, Survey
+from apdeploy.importing.survey import OSM_CREDIT, TUNNEL_LAYER, Survey
 from apdeploy.scenario.base import USE_OF_A_TABLE
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.mainline.geodata import features_of, is_json, load_json, stated_crs
@@ -107,8 +107,24 @@ def _read_xml(path: Path, start: bytes, crs: str | None) -> Survey:
         return read_overpass(path, overpass_elements(root))
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, f"{_COPY}.{kind}")
-        copy.write_text(re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL), encoding="utf-8")
+        text = re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL)
+        copy.write_text(_with_outer_folders(text) if kind == "kml" else text, encoding="utf-8")
         return read_osm(copy, "osm") if kind == "osm" else _read_layers(copy, path)
+
+
+def _with_outer_folders(kml: str) -> str:
+    """GDAL names a layer after its own folder alone, so the outer folders' names are put in front."""
+    names: list[str] = []
+
+    def renamed(match: re.Match[str]) -> str:
+        if match["opening"] is None:
+            del names[-1:]
+            return match[0]
+        names.append((match["name"] or "").strip())
+        return f"{match['opening']}<name>{';'.join(filter(None, names))}</name>" if names[-1] else match[0]
+
+    opening = r"(?P<opening><Folder(?:\s[^>]*)?(?<!/)>)(?:\s*<name>(?P<name>.*?)</name>)?"
+    return re.sub(rf"{opening}|</Folder>", renamed, kml, flags=re.DOTALL)
 
 
 def _check_holds_its_own_tables(path: Path) -> None:
@@ -185,11 +201,12 @@ def _read_json(path: Path) -> Survey:
 
 
 def _read_table(path: Path, options: TableOptions, as_points: bool) -> Survey:
-    if find_table(path, ("lon", "x"), options) is None:
+    purpose = None if options.sheet else "stations" if as_points else "track"
+    if find_table(path, ("lon", "x"), options, purpose) is None:
         raise InputError(f"{path}: has no columns lon and lat, or x and y, so it is no map. {USE_OF_A_TABLE}")
     if as_points:
         survey = Survey()
-        for row in read_rows(path, _StationRow, options):
+        for row in read_rows(path, _StationRow, options, purpose=purpose):
             point = validate(_StationRow, row.values, Source.at(row.place))
             place = [point.x, point.y] if point.lon is None else [point.lon, point.lat]
             if None in place:
@@ -197,7 +214,7 @@ def _read_table(path: Path, options: TableOptions, as_points: bool) -> Survey:
             survey.add("Point", place, point.model_dump(exclude={"lon", "lat", "x", "y"}))
             survey.crs = survey.crs if point.lon is None else LON_LAT
         return survey
-    lines, crs, notes = read_points(path, options)
+    lines, crs, notes = read_points(path, options, purpose)
     survey = Survey(crs=crs, notes=notes)
     for line in lines:
         survey.add("LineString", line.points, line.model_dump(exclude={"points"}))
@@ -233,8 +250,10 @@ def _read_layers(file: Path, path: Path) -> Survey:
 def _tags_of_layer(layer: str, file: Path) -> dict[str, str]:
     """A folder in KML names what it holds. A layer that is called "tunnels" holds tunnels."""
     is_a_folder = file.suffix == ".kml" and not re.fullmatch(rf"{_COPY}|Layer ?#?\d+", layer)
-    tags = {"folder": layer} if is_a_folder else {}
-    return tags | ({"tunnel": "yes"} if layer.casefold() in ("tunnel", "tunnels") else {})
+    names = re.sub(r" \(#\d+\)$", "", layer).split(";")  # GDAL numbers the layers that share a name
+    tags = {"folder": ";".join(names)} if is_a_folder else {}
+    holds_tunnels = any(re.fullmatch("tunnels?", each.strip().casefold()) for each in names)
+    return tags | ({"tunnel": "yes", TUNNEL_LAYER: "yes"} if holds_tunnels else {})
 
 
 def _add_layer(

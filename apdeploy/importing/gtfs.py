@@ -1,12 +1,16 @@
 """The rail routes of a GTFS feed."""
 
 import io
+import math
+import unicodedata
+from collections import defaultdict
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from apdeploy.importing.survey import Survey
 from apdeploy.support.errors import InputError
+from apdeploy.support.wording import counted, listed
 from apdeploy.tables.limits import MOST_EXPANDED_MB, check_size
 from apdeploy.tables.text import read_text
 
@@ -42,10 +46,14 @@ class _Feed:
                 )
             return pd.DataFrame(columns=wanted, dtype=str)
         check_size(path, MOST_EXPANDED_MB)
+        with path.open("rb") as file:  # a spreadsheet may have saved it with its own separator
+            header = file.readline(2000)
+        separator = max(",;\t", key=lambda each: header.count(each.encode()))
 
         def read(source: "Path | io.StringIO") -> "pd.DataFrame":
             return pd.read_csv(
                 source,
+                sep=separator,
                 dtype="category",
                 keep_default_na=False,
                 skipinitialspace=True,
@@ -84,17 +92,25 @@ class _Feed:
 
 def _hops(patterns: set[tuple[str, ...]]) -> list[tuple[str, str]]:
     """The pairs of neighbouring stations. An express's hop past a station is not track of its own."""
-    hops = {tuple(sorted(pair)) for pattern in patterns for pair in pairwise(pattern) if pair[0] != pair[1]}
+    trips = defaultdict(list)  # by hop, the stations of each trip that makes it
     for pattern in patterns:
-        if len(set(pattern)) == len(
-            pattern
-        ):  # on a ring, any two stations are also joined the long way round
-            hops -= {
-                tuple(sorted((pattern[first], pattern[second])))
-                for first, second in combinations(range(len(pattern)), 2)
-                if second - first > 1
-            }
-    return sorted((first, second) for first, second in hops)
+        for pair in pairwise(pattern):
+            trips[min(pair), max(pair)].append(set(pattern))
+    for pattern in patterns:
+        for first, last in combinations(range(len(pattern)), 2):
+            hop = min(pattern[first], pattern[last]), max(pattern[first], pattern[last])
+            if hop in trips and (between := set(pattern[first:last]) - set(hop)):
+                # A trip that also calls at those between has gone round a ring, and has skipped nothing.
+                trips[hop] = [each for each in trips[hop] if each & between]
+    return sorted(hop for hop, found in trips.items() if found and hop[0] != hop[1])
+
+
+def _place(lon: str, lat: str) -> list[float] | None:
+    try:
+        place = [float(unicodedata.normalize("NFKC", each).replace(",", ".")) for each in (lon, lat)]
+    except ValueError:
+        return None
+    return place if all(map(math.isfinite, place)) and any(place) else None
 
 
 def read_gtfs(folder: Path, origin: Path, encoding: str | None = None) -> Survey:
@@ -102,6 +118,8 @@ def read_gtfs(folder: Path, origin: Path, encoding: str | None = None) -> Survey
     agencies = feed.table("agency.txt", "agency_name", is_needed=False)["agency_name"].tolist()
     survey = Survey(credit=f"Track data from the GTFS feed of {', '.join(agencies) or origin.name}.")
     routes = feed.table("routes.txt", "route_id", "route_short_name", "route_long_name", "route_type")
+    if len(routes) and not routes["route_type"].any():
+        raise InputError(f"{origin}: routes.txt gives no route_type. Add that column, with 1 for a metro.")
     tags = {
         route_id: {"ref": short or ("" if long else route_id), "name": long, "railway": railway}
         for route_id, short, long, route_type in routes.itertuples(index=False)
@@ -123,10 +141,21 @@ def read_gtfs(folder: Path, origin: Path, encoding: str | None = None) -> Survey
             survey.add("LineString", drawn[shape_id], tags[route_id])
 
     stops = feed.table("stops.txt", "stop_id", "stop_name", "stop_lon", "stop_lat", "parent_station")
-    places = {stop_id: (name, [lon, lat]) for stop_id, name, lon, lat, _ in stops.itertuples(index=False)}
+    places = {
+        stop_id: (name or stop_id, place)
+        for stop_id, name, lon, lat, _ in stops.itertuples(index=False)
+        if (place := _place(lon, lat))
+    }
     parents = {row[0]: row[4] if row[4] in places else row[0] for row in stops.itertuples(index=False)}
+    parents = {stop_id: parent for stop_id, parent in parents.items() if parent in places}
     calls = feed.table("stop_times.txt", "trip_id", "stop_id", "stop_sequence")
-    calls = calls[calls["trip_id"].isin(trips["trip_id"]) & calls["stop_id"].isin(parents)].merge(trips)
+    calls = calls[calls["trip_id"].isin(trips["trip_id"])]
+    if unplaced := sorted(set(calls["stop_id"].unique()) - set(parents) - {""}):
+        survey.notes.append(
+            f"Passed over {counted(len(unplaced), 'stop')} that stops.txt gives no coordinates for: "
+            f"{listed([*map(repr, unplaced[:10]), *['more'] * (len(unplaced) > 10)])}."
+        )
+    calls = calls[calls["stop_id"].isin(parents)].merge(trips)
     calls["station"] = calls["stop_id"].map(parents).map(parents)  # a boarding area's parent is a platform
     for route_id, own in calls.groupby("route_id"):
         route = tags[route_id]

@@ -3,19 +3,20 @@
 import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
 
 from apdeploy.importing.account import Account, Station, kilometres
 from apdeploy.importing.alignments import ALIGNMENT
-from apdeploy.importing.corridor import one_corridor
-from apdeploy.importing.drafts import Draft, mainline_draft, tunnel_draft
+from apdeploy.importing.corridor import anchors, one_corridor
+from apdeploy.importing.drafts import Draft, mainline_draft, speed_notes, tunnel_draft
 from apdeploy.importing.gtfs import FROM_STOPS
 from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, Journeys, called
 from apdeploy.importing.metro import Metro
 from apdeploy.importing.railml import UNPLACED
-from apdeploy.importing.selection import METROS, line_table, railway_of, select
+from apdeploy.importing.selection import METROS, line_table, railway_of, select, structures_between
 from apdeploy.importing.sources import Request, Sources
 from apdeploy.importing.stations import LEAST_SPACING_M, distinct, forget_the_kept, stations_beside
 from apdeploy.importing.survey import Feature, total_m
@@ -45,11 +46,14 @@ class Importer:
         request, account, everything = self._request, self._account, self._sources.lines
         with blamed_on(str(request.file)):
             lines = select(everything, request.line, request.where)
+            lines = lines + self._structures(lines)
             _check(lines)
-            chosen = set(map(id, lines))
-            account.dropped["other lines"] = others = [each for each in everything if id(each) not in chosen]
+            account.dropped["other lines"] = others = _without(everything, lines)
             kind = self._kind(lines)
             stations = distinct(stations_beside(self._sources.points, lines, others, account))
+            # Of two stations that are too close, the first is kept, so the route's own ends go first.
+            ends = {each.casefold() for each in (request.start, request.end) if each}
+            stations.sort(key=lambda each: each.name.casefold() not in ends)
             files, said = (
                 self._main_line(lines, stations) if kind == "mainline" else self._metro(lines, stations)
             )
@@ -60,11 +64,22 @@ class Importer:
             *account.length_sentences(),
             *[several] * (count > 1 and not request.line),
             *self._sources.notes,
+            *account.notes,
             *said,
             # A main line's stations are only labels, so the page alone lists those that were passed over.
             *account.station_sentences() * (kind == "tunnel"),
         ]
         return Imported(files, said, account, self._description, self._credit)
+
+    def _structures(self, lines: list[Feature]) -> list[Feature]:
+        if self._request.line is None or self._request.where:
+            return []
+        if found := structures_between(lines, _without(self._sources.lines, lines)):
+            self._account.notes.append(
+                f"Also took {kilometres(total_m(found))} of tunnels and bridges that have other names, since "
+                "they fill gaps in the line."
+            )
+        return found
 
     def _kind(self, lines: list[Feature]) -> str:
         request = self._request
@@ -108,7 +123,7 @@ class Importer:
         if request.both_tubes:
             ends = [each.name for each in journey.stations(stations)[0]] or [None]  # type: ignore[list-item]
             found += filter(None, [graph.take(ends[0], ends[0 if journey.is_ring else -1])])
-        graph.drop_the_rest(journey, account)
+        graph.drop_the_rest(journey)
         return found
 
     def _along_the_alignment(self, journey: Journey, stations: list[Station]) -> Journey:
@@ -131,7 +146,7 @@ class Importer:
 
     def _main_line(self, lines: list[Feature], stations: list[Station]) -> Draft:
         """The terrain is read now, so that a bad raster is refused before anything is written."""
-        request, account, notes = self._request, self._account, list[str]()
+        request, account, notes = self._request, self._account, speed_notes(lines)
         if request.start or request.end:
             journey = self._journeys(lines, stations)[0]
             stations = journey.stations(stations)[0]
@@ -140,7 +155,8 @@ class Importer:
         if _is_one_alignment(lines):
             account.kept = lines
         else:
-            kept, account.links = one_corridor(lines, account)
+            kept, links = one_corridor(lines, account)
+            account.links = links + anchors(kept + links)
             account.kept = [replace(each, chainage_m=None) for each in kept]
         account.stations = stations
         if any(FROM_STOPS in each.tags for each in lines):
@@ -192,6 +208,10 @@ class Importer:
                 "--both-tubes."
             )
         return files, said
+
+
+def _without(lines: list[Feature], unwanted: list[Feature]) -> list[Feature]:
+    return list(filterfalse(set(unwanted).__contains__, lines))
 
 
 def _is_one_alignment(lines: list[Feature]) -> bool:

@@ -9,19 +9,24 @@ from itertools import pairwise
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from apdeploy.importing.account import Account, Station
+from apdeploy.importing.corridor import PARALLEL, SNAP_M
 from apdeploy.importing.stations import BOTH_TUBES_M, STATION_REACH_M, spaced_out
 from apdeploy.importing.survey import Feature, in_a_fixed_order, total_m
 from apdeploy.support.arrays import Bools, Floats, segment_lengths_m
 from apdeploy.support.errors import InputError, suggest, warn
+from apdeploy.support.wording import counted
 from apdeploy.track.snapping import snap_ends, vertices_of
 
 _STEP_M = 20.0
 _JOINT_M = 15.0
 _TURNING_ROOM_M = 200.0  # at each end of half a ring, where the other half may run beside it
+_WIDEST_M = 300.0  # between two tubes
+_TURN_STEPS = 3  # on each side of a junction, over which a turn is measured
+_REVERSAL = -0.35  # the cosine of a turn that no train makes
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,32 @@ class Journeys:
         for first, second in self._steps:
             self._neighbours[first].append(second)
         account.twice_m += total_m(lines) - self._track().sum() / 2
+        self._account = account
+        self._close_gaps()
+        self._parts = connected_components(self._track(), directed=False)[1]
+
+    def _close_gaps(self) -> None:
+        """Join two loose ends that face each other, as where a map stops its lines short of a station."""
+        ends = [each for each, onward in self._neighbours.items() if len(onward) == 1]
+        ends_m = self._points_m[ends].reshape(-1, 2)
+        outward = ends_m - self._points_m[[self._neighbours[each][0] for each in ends]].reshape(-1, 2)
+        outward /= np.hypot(*outward.T)[:, None]
+        gaps_m, pairs = [], KDTree(ends_m).query_pairs(SNAP_M)
+        for gap_m, one, other in sorted((math.dist(ends_m[a], ends_m[b]), a, b) for a, b in pairs):
+            heading, first, second = (ends_m[other] - ends_m[one]) / gap_m, ends[one], ends[other]
+            is_loose = len(self._neighbours[first]) == len(self._neighbours[second]) == 1
+            if is_loose and min(heading @ outward[one], -heading @ outward[other]) > PARALLEL:
+                # Tunnels are sorted first, so the gap is tunnel only between two tunnels.
+                source = max(self._steps[each, self._neighbours[each][0]] for each in (first, second))
+                self._steps[first, second] = self._steps[second, first] = source
+                self._neighbours[first].append(second)
+                self._neighbours[second].append(first)
+                gaps_m.append(gap_m)
+        if gaps_m:
+            self._account.read_m += sum(gaps_m)
+            self._account.notes.append(
+                f"Closed {counted(len(gaps_m), 'gap')} in the track, with {sum(gaps_m):,.0f} m in all."
+            )
 
     def _track(self, is_closed: Bools | None = None) -> csr_array:
         first, second = np.transpose(list(self._steps) or np.empty((0, 2), int))
@@ -123,34 +154,91 @@ class Journeys:
             ends = np.array([west_m, self._points_m[np.hypot(*(self._points_m - west_m).T).argmax()]])
         return list(map(self._beside, ends))
 
-    @staticmethod
-    def _longest(track: csr_array, origins: list[list[int]], goals: list[list[int]]) -> list[int]:
-        """Of the shortest paths from each origin to each goal, the longest."""
-        longest_m, path = 0.0, []
+    def _reverses(self, path: list[int]) -> bool:
+        """Whether a path turns back at a junction, as from one branch onto the other."""
+        inner = range(_TURN_STEPS, len(path) - _TURN_STEPS)
+        at = np.array([each for each in inner if len(self._neighbours[path[each]]) > 2], int)
+        before_m, here_m, after_m = (
+            self._points_m[path][at + each] for each in (-_TURN_STEPS, 0, _TURN_STEPS)
+        )
+        into_m, out_m = here_m - before_m, after_m - here_m
+        return bool(
+            np.any((into_m * out_m).sum(axis=1) < _REVERSAL * np.hypot(*into_m.T) * np.hypot(*out_m.T))
+        )
+
+    def _longest(self, track: csr_array, origins: list[list[int]], goals: list[list[int]]) -> list[int]:
+        """Of the shortest paths from each origin to each goal, the longest that a train can run, if any."""
+        best, found = (False, 0.0), list[int]()
         for origin in origins:
             distances_m, before, _ = dijkstra(track, indices=origin, min_only=True, return_predecessors=True)
-            for goal in (each[distances_m[each].argmin()] for each in goals):
-                if longest_m < distances_m[goal] < np.inf:
-                    longest_m, path = distances_m[goal], [goal]
+            reached = [each[distances_m[each].argmin()] for each in goals]
+            for goal in sorted(reached, key=lambda each: -distances_m[each]):
+                if 0 < distances_m[goal] < np.inf and (True, distances_m[goal]) > best:
+                    path = [goal]
                     while before[path[-1]] >= 0:
                         path.append(before[path[-1]])
-        return path[::-1]
+                    if (rating := (not self._reverses(path), distances_m[goal])) > best:
+                        best, found = rating, path[::-1]
+        return found
+
+    def _along_m(self, path: list[int]) -> Floats:
+        return np.concatenate([[0], np.cumsum(segment_lengths_m(self._points_m[path]))])
 
     def _way_back(self, path: list[int]) -> list[int]:
         """From the end of a path to its start, over other track than the path's own or its other tube."""
-        along_m = np.concatenate([[0], np.cumsum(segment_lengths_m(self._points_m[path]))])
+        along_m = self._along_m(path)
         inner = np.array(path)[(along_m > _TURNING_ROOM_M) & (along_m < along_m[-1] - _TURNING_ROOM_M)]
-        if len(inner) == 0 or len(self._stations) == 2:  # between two stations, it is the other tube
+        if len(inner) == 0:
             return []
-        is_closed = KDTree(self._points_m[inner]).query(self._points_m)[0] < BOTH_TUBES_M
+        tree = KDTree(self._points_m[inner])
+        is_closed = tree.query(self._points_m, distance_upper_bound=BOTH_TUBES_M)[0] < BOTH_TUBES_M
         for station in self._stations:  # both tubes pass each station, however far apart they run
             if np.hypot(*(self._points_m[inner] - station.point_m).T).min() < min(
                 STATION_REACH_M, station.offset_m + _STEP_M
             ):
                 is_closed[self._beside(station.point_m)] = True
         is_closed[[path[0], path[-1]]] = False
-        track = self._track(is_closed)
-        return self._longest(track, [[path[-1]]], [[path[0]]])
+        back = self._longest(self._track(is_closed), [[path[-1]]], [[path[0]]])
+        # Between only two stations, a way back that stays close is the other tube.
+        is_close = len(self._stations) == 2 and tree.query(self._points_m[back])[0].max(initial=0) < _WIDEST_M
+        return [] if is_close else back
+
+    def _ring_on(self, path: list[int]) -> list[int]:
+        """A ring that the path runs on for only a part of its way, as it does from the ring's tail."""
+        tree = KDTree(self._points_m[path])
+
+        def is_off(station: Station) -> bool:
+            return bool(tree.query(station.point_m)[0] > station.offset_m + BOTH_TUBES_M + _STEP_M)
+
+        if len(self._stations) > 1 and not any(map(is_off, self._stations)):
+            return []
+        along_m, probe_m = self._along_m(path), 3 * _TURNING_ROOM_M
+        for start_m in np.linspace(0, along_m[-1] - probe_m, 5):
+            probe = path[slice(*np.searchsorted(along_m, [start_m, start_m + probe_m]))]
+            ring = probe + (back := self._way_back(probe))[1:]
+            if not back or self._reverses(ring) or tree.query(self._points_m[back])[0].max() < _WIDEST_M:
+                continue
+            calls = self._journey(ring, True).stations(self._stations)[0]
+            if len(self._stations) < 2 or any(map(is_off, calls)):
+                return ring
+        return []
+
+    def _round_trip(self, path: list[int], name: str | None, is_asked_for: bool) -> list[int]:
+        """The ring to take in place of a path, if there is one. It must pass the station of this name."""
+        if back := self._way_back(path):
+            return path + back[1:]
+        if not (ring := self._ring_on(path)):
+            return []
+        calls = [each.name for each in self._journey(ring, True).stations(self._stations)[0]]
+        is_longer = self._along_m(ring)[-1] > self._along_m(path)[-1]
+        if (is_asked_for or is_longer) and name in (None, *map(str.casefold, calls)):
+            return ring
+        if calls:
+            self._account.notes.append(
+                "The route takes only a part of a ring. For all of it, give "
+                f'--from "{calls[0]}" --to "{calls[0]}".'
+            )
+        return []
 
     def _from_its_first_station(self, ring: list[int], start: str | None) -> list[int]:
         """A ring starts at `start`. Otherwise the order of the names decides its start and direction."""
@@ -178,29 +266,46 @@ class Journeys:
         path = self._longest(
             self._track(), self._termini(start), self._termini(None if is_round_trip else end)
         )
-        back = self._way_back(path) if path and len(names) < 2 else []
-        if not path or (is_round_trip and not back):
+        name = min(names, default=None)
+        ring = self._round_trip(path, name, is_round_trip) if path and len(names) < 2 else []
+        # The longest way from a ring's station may lead up its tail, and miss the ring.
+        for goal in self._termini(None) if is_round_trip and not ring else ():
+            part = self._longest(self._track(), self._termini(start), [goal])
+            if part and (ring := self._round_trip(part, name, True)):
+                break
+        if not path or (is_round_trip and not ring):
             return None
-        if back:
-            path = self._from_its_first_station(path + back[1:], min(names, default=None))
+        if ring:
+            path = self._from_its_first_station(ring, name)
         elif (
             not names and self._points_m[path[-1]].round().tolist() < self._points_m[path[0]].round().tolist()
         ):
             path.reverse()  # from west to east, whatever the order of the file
-        journey = self._journey(path, bool(back))
+        journey = self._journey(path, bool(ring))
         for step in pairwise(path):
             self._steps.pop(step, None)
             self._steps.pop(step[::-1], None)
         return journey
 
-    def drop_the_rest(self, journey: Journey, account: Account) -> None:
+    def drop_the_rest(self, journey: Journey) -> None:
         steps = [step for step in self._steps if step[0] < step[1]]
         if steps:
-            gaps_m = KDTree(journey.points_m).query(self._points_m[steps].mean(axis=1))[0]
-            for step, gap_m in zip(steps, gaps_m.tolist(), strict=True):
-                reason = OTHER_TUBE if gap_m < BOTH_TUBES_M else OFF_THE_ROUTE
-                account.dropped[reason].append(self._piece(step))
+            points_m, ends_m = journey.points_m, self._points_m[steps]
+            gaps_m, nearest = KDTree(points_m).query(ends_m.mean(axis=1))
+            chords_m = ends_m[:, 1] - ends_m[:, 0]
+            headings = chords_m / np.hypot(*chords_m.T)[:, None]
+            # Track that leads away from the route is not beside it, however near it still is.
+            along_m = abs(((ends_m.mean(axis=1) - points_m[nearest]) * headings).sum(axis=1))
+            is_beside = (gaps_m < BOTH_TUBES_M) & (along_m < 0.75 * _STEP_M)
+            parts = self._parts[[step[0] for step in steps]]
+            is_joined = np.isin(
+                parts, [self._parts[self._tree.query(points_m[0])[1]], *set(parts[is_beside])]
+            )
+            for step, beside, joined in zip(steps, is_beside, is_joined, strict=True):
+                reason = OTHER_TUBE if beside else OFF_THE_ROUTE if joined else _APART
+                self._account.dropped[reason].append(self._piece(step))
 
 
 OTHER_TUBE = "track beside the route, such as its other tube"
 OFF_THE_ROUTE = "branches and track beyond the route's ends"
+_APART = "track that a gap parts from the route"

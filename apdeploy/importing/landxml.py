@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from apdeploy.importing.alignments import ALIGNMENT, curvature, elements, number, shape_m
-from apdeploy.importing.survey import Feature, Survey
+from apdeploy.importing.survey import Feature, Survey, total_m
 from apdeploy.support.errors import InputError, blamed_on, suggest
 from apdeploy.tables.headings import FOOT_M, MILE_M
 from apdeploy.track.plane import LOCAL, parse_crs
@@ -25,7 +25,7 @@ class _Reader:
         if unit not in _UNITS_M:
             found = f"has the linearUnit {unit!r}" if unit else "states no linearUnit under <Units>"
             raise InputError(f"{found}. {suggest(unit, _UNITS_M)}")
-        self._unit_m = _UNITS_M[unit]
+        self.unit_m = _UNITS_M[unit]
         self._named = {each.get("name"): each.text for each in root.iter("CgPoint")}
 
     def _points_m(self, text: str | None, size: int = 0) -> np.ndarray:
@@ -35,7 +35,7 @@ class _Reader:
             north, east = values.reshape(-1, size or len(values)).T[:2]
         except ValueError:
             raise InputError(f"{(text or '')[:60]!r} is not a northing and an easting.") from None
-        return (east + 1j * north) * self._unit_m
+        return (east + 1j * north) * self.unit_m
 
     def _point_m(self, element: Element, name: str) -> complex:
         if (point := element.find(name)) is None:
@@ -46,16 +46,16 @@ class _Reader:
         """The length, and the curvature at each end."""
         turn = {"ccw": 1, "cw": -1}.get(element.get("rot", ""))
         if element.tag == "Line":
-            return number(element, "length", abs(end_m - start_m) / self._unit_m) * self._unit_m, 0.0, 0.0
+            return number(element, "length", abs(end_m - start_m) / self.unit_m) * self.unit_m, 0.0, 0.0
         if turn is None:
             raise InputError(f'a <{element.tag}> needs rot="cw" or rot="ccw". Export the file again.')
         if element.tag == "Spiral":
             first, last = (
-                turn * curvature(abs(number(element, key)) * self._unit_m)
+                turn * curvature(abs(number(element, key)) * self.unit_m)
                 for key in ("radiusStart", "radiusEnd")
             )
-            return number(element, "length") * self._unit_m, first, last
-        radius_m, length_m = (abs(number(element, key, 0.0)) * self._unit_m for key in ("radius", "length"))
+            return number(element, "length") * self.unit_m, first, last
+        radius_m, length_m = (abs(number(element, key, 0.0)) * self.unit_m for key in ("radius", "length"))
         if not (radius_m and length_m):
             centre_m = self._point_m(element, "Center")
             radius_m = radius_m or abs(start_m - centre_m)
@@ -90,7 +90,7 @@ class _Reader:
         return start_m + points_m * (end_m - start_m) / points_m[-1], length_m, (first, last)
 
     def alignment(self, alignment: Element, tags: dict[str, str]) -> list[Feature]:
-        found, reached_m = list[Feature](), number(alignment, "staStart", 0.0) * self._unit_m
+        found, reached_m = list[Feature](), number(alignment, "staStart", 0.0) * self.unit_m
         for index, element in enumerate(alignment.findall("CoordGeom/*"), start=1):
             if element.tag == "Feature":
                 continue
@@ -115,7 +115,9 @@ class _Reader:
 def read_landxml(root: Element, crs: str | None) -> Survey:
     """`crs` is the one that the user names, if any."""
     reader, system = _Reader(root), root.find("CoordinateSystem")
-    code = None if system is None else system.get("epsgCode")
+    code = (
+        None if system is None else system.get("epsgCode", "").removeprefix("EPSG:").lstrip("0")
+    )  # 0 is none
     survey = Survey(crs=crs or (f"EPSG:{code}" if code else LOCAL))
     if not (crs or code):
         survey.notes.append(
@@ -125,9 +127,14 @@ def read_landxml(root: Element, crs: str | None) -> Survey:
     for index, alignment in enumerate(root.iter("Alignment"), start=1):
         tags = {"name": alignment.get("name") or str(index), ALIGNMENT: str(index)}
         tags |= {"status": "abandoned"} if alignment.get("state") in ("abandoned", "destroyed") else {}
-        survey.lines += [
-            replace(each, points=each.points * per_metre) for each in reader.alignment(alignment, tags)
-        ]
+        found = reader.alignment(alignment, tags)
+        survey.lines += [replace(each, points=each.points * per_metre) for each in found]
+        stated_m = number(alignment, "length", 0.0) * reader.unit_m
+        if stated_m and abs(stated_m - (read_m := total_m(found))) > _MOST_GAP_M + 0.001 * stated_m:
+            survey.notes.append(
+                f"The alignment {tags['name']!r} states a length of {stated_m:,.0f} m, but its elements "
+                f"come to {read_m:,.0f} m. Check that the export is complete."
+            )
         if alignment.find("StaEquation") is not None:
             survey.notes.append(
                 f"The station equations of {tags['name']!r} are not applied. Its chainage runs on from its "

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from apdeploy.importing.corridor import PARALLEL
-from apdeploy.importing.selection import is_unused, names_of, railway_of
-from apdeploy.importing.survey import Feature, shapes_of
+from apdeploy.importing.selection import names_of, railway_of, why_not_running_track
+from apdeploy.importing.survey import TUNNEL_LAYER, Feature, shapes_of
 from apdeploy.support.arrays import Floats, Ints
 
 REACH_M = 50.0  # from a track, within which a line in a file of tunnels or speeds is about that track
@@ -19,6 +19,7 @@ _DOUBLE_TRACK_M = 8.0  # beyond the nearest track, within which a line is about 
 _SAME_TRACK_M = 3.0  # two real tracks are never this close
 _STEP_M = 50.0
 _SLIVER_M = 2.0
+_UNMARKED = -1.0
 
 
 class Marks(NamedTuple):
@@ -87,8 +88,11 @@ def find_marks(
     return Marks(line[segment], before_m[segment] + low_m, before_m[segment] + high_m, marker[step], marked_m)
 
 
-def marked(lines: list[Feature], marks: Marks, values: Floats, key: str) -> list[Feature]:
-    """The lines, cut where marks start and end. A marked part has `key` set to its markers' highest value."""
+def marked(lines: list[Feature], marks: Marks, speeds_kmh: Floats, are_tunnels: bool) -> list[Feature]:
+    """The lines, cut where marks start and end. A marked part takes the highest speed of its markers.
+
+    A tunnel may have a speed of 0 for none, and never lowers the line's own.
+    """
     by_line = defaultdict(list)
     for index, number in enumerate(marks.line.tolist()):
         by_line[number].append(index)
@@ -102,20 +106,23 @@ def marked(lines: list[Feature], marks: Marks, values: Floats, key: str) -> list
             ranges_m < _SLIVER_M, 0, np.where(ranges_m > length_m - _SLIVER_M, length_m, ranges_m)
         )
         edges_m = np.union1d(ranges_m, [0, length_m])
-        highest = np.zeros(len(edges_m) - 1)
+        highest = np.full(len(edges_m) - 1, _UNMARKED)
         for (start, stop), value in zip(
-            np.searchsorted(edges_m, ranges_m.T), values[marks.marker[own]], strict=True
+            np.searchsorted(edges_m, ranges_m.T), speeds_kmh[marks.marker[own]], strict=True
         ):
             highest[start:stop] = np.maximum(highest[start:stop], value)
-        for index in np.flatnonzero((np.diff(edges_m) < _SLIVER_M) & (highest == 0)).tolist():
+        for index in np.flatnonzero((np.diff(edges_m) < _SLIVER_M) & (highest == _UNMARKED)).tolist():
             highest[index] = highest[max(index - 1, 0)]
         for value, group in groupby(
             zip(highest.tolist(), pairwise(edges_m), strict=True), lambda each: each[0]
         ):
             ends_m = [ends for _, ends in group]
             part = line.part(ends_m[0][0], ends_m[-1][1])
-            setting = {key: True if key == "is_tunnel" else value}
-            found.append(replace(part, **setting) if value else part)  # type: ignore[arg-type]
+            if value != _UNMARKED and are_tunnels:
+                part = replace(part, is_tunnel=True, speed_kmh=max(value, line.speed_kmh or 0) or None)
+            elif value != _UNMARKED:
+                part = replace(part, speed_kmh=value)
+            found.append(part)
     return found
 
 
@@ -132,17 +139,43 @@ def marks_from_a_file(lines: list[Feature], markers: list[Feature]) -> Marks:
 
 def with_overlaid_tunnels(lines: list[Feature]) -> tuple[list[Feature], list[Feature]]:
     """The lines, in which each tunnel that is drawn over open track has marked it, and those tunnels."""
-    tunnels = [each for each in lines if each.is_tunnel and not is_unused(each)]
+    has_railway_tags = any(map(railway_of, lines))
+
+    def is_only_a_mark(line: Feature) -> bool:
+        """Such a line is no track of its own, and may be drawn less exactly."""
+        return TUNNEL_LAYER in line.tags or (has_railway_tags and railway_of(line) in (None, "tunnel"))
+
+    tunnels = [each for each in lines if each.is_tunnel and _is_for_running_track(each)]
+    lines, spent = _overlay(lines, tunnels, _SAME_TRACK_M)
+    used = set(spent)
+    if not (loose := [each for each in tunnels if is_only_a_mark(each) and each not in used]):
+        return lines, spent
+    ends = shapely.STRtree(shapely.boundary(shapes_of(each for each in lines if not each.is_tunnel)))
+    # A tunnel that joins open track at both ends is track.
+    first, last = (ends.query(shapely.get_point(shapes_of(loose), at), "dwithin", 1.0)[0] for at in (0, -1))
+    loose = list(compress(loose, ~np.isin(np.arange(len(loose)), np.intersect1d(first, last))))
+    lines, more = _overlay(lines, loose, REACH_M)
+    return lines, spent + more
+
+
+def _is_for_running_track(line: Feature) -> bool:
+    is_a_road = "highway" in line.tags or "waterway" in line.tags
+    return not (why_not_running_track(line, False) or (is_a_road and not railway_of(line)))
+
+
+def _overlay(
+    lines: list[Feature], tunnels: list[Feature], reach_m: float
+) -> tuple[list[Feature], list[Feature]]:
     others = [each for each in lines if not each.is_tunnel]
     if not tunnels or not others:
         return lines, []
 
     def fits(marker: int, line: int) -> int:
         kinds = {railway_of(tunnels[marker]), railway_of(others[line])} - {None, "tunnel"}
-        return len(kinds) < 2 and not is_unused(others[line]) and "service" not in others[line].tags
+        return len(kinds) < 2 and _is_for_running_track(others[line])
 
     shapes = shapes_of(tunnels)
-    marks = find_marks(others, shapes, _SAME_TRACK_M, fits)
+    marks = find_marks(others, shapes, reach_m, fits)
     if not marks.marked_m.any():
         return lines, []
     # A tunnel is judged whole, however it is cut: a short piece of a real one may pass under open track.
@@ -150,13 +183,7 @@ def with_overlaid_tunnels(lines: list[Feature]) -> tuple[list[Feature], list[Fea
     middles = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
     group, lengths_m = shapely.STRtree(whole).nearest(middles), shapely.length(shapes)
     is_overlaid = np.bincount(group, marks.marked_m)[group] > 0.7 * np.bincount(group, lengths_m)[group]
-    spent = {
-        id(each)
-        for each, it in zip(tunnels, is_overlaid & (marks.marked_m > 0.7 * lengths_m), strict=True)
-        if it
-    }
-    remaining = [each for each in lines if each.is_tunnel and id(each) not in spent]
-    return (
-        marked(others, marks.of(is_overlaid), np.ones(len(tunnels)), "is_tunnel") + remaining,
-        [each for each in tunnels if id(each) in spent],
-    )
+    spent = dict.fromkeys(compress(tunnels, is_overlaid & (marks.marked_m > 0.7 * lengths_m)))
+    remaining = [each for each in lines if each.is_tunnel and each not in spent]
+    speeds_kmh = np.array([each.speed_kmh or 0.0 for each in tunnels])
+    return marked(others, marks.of(is_overlaid), speeds_kmh, are_tunnels=True) + remaining, list(spent)

@@ -44,7 +44,7 @@ class Metro:
                 for each in calls
             ]
         )
-        self.is_tunnel_assumed = not (knows_tunnels or any("bridge" in each.tags for each in pieces))
+        self.is_tunnel_assumed = not (knows_tunnels or any(each.is_bridge for each in pieces))
         self.has_exact_radii = all(each.radius_m for each in pieces)
         self.lacks_shape = any(
             FROM_STOPS in each.tags or (each.chainage_m and not each.radius_m) for each in pieces
@@ -78,9 +78,9 @@ class Metro:
             [
                 None
                 if each.is_tunnel or self.is_tunnel_assumed
-                else "open air"
-                if each.tags.get("bridge", "no") in ("no", "F")
                 else "viaduct"
+                if each.is_bridge
+                else "open air"
                 for each in self.journey.pieces
             ]
         )

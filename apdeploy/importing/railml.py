@@ -34,7 +34,10 @@ class _Track:
         self.tags = {"name": self.name, **({"route_name": line} if line else {})}
         self.tags |= {"service": "siding"} if element.get("type") in _SIDINGS else {}
         self._radii = self._listed("radiusChange")
-        self._speeds, self._tunnels = self._listed("speedChange"), self._listed("tunnel")
+        self._speeds, self.tunnels_m = self._listed("speedChange"), self._ranges_m("tunnel")
+        self._bridges_m = self._ranges_m("brigde", 0.0) + self._ranges_m(
+            "bridge", 0.0
+        )  # the schema misspells it
         places = {
             number(each, "pos"): point
             for tag in _ON_THE_TRACK
@@ -55,10 +58,12 @@ class _Track:
             ((number(each, "pos"), each) for each in self.element.iter(tag)), key=lambda each: each[0]
         )
 
-    def _tunnel_ranges_m(self) -> list[list[float]]:
+    def _ranges_m(self, tag: str, length_m: float | None = None) -> list[list[float]]:
         return [
-            sorted([pos_m, pos_m + number(each, "length") * (-1 if each.get("dir") == "down" else 1)])
-            for pos_m, each in self._tunnels
+            sorted(
+                [pos_m, pos_m + number(each, "length", length_m) * (-1 if each.get("dir") == "down" else 1)]
+            )
+            for pos_m, each in self._listed(tag)
         ]
 
     def _speed_kmh(self, pos_m: float) -> float | None:
@@ -98,13 +103,17 @@ class _Track:
 
     def stretches(self) -> Iterator[tuple[float, float, tuple[float, float], Feature]]:
         """The ends of each, its curvature, and what else is known of it."""
-        tunnels_m = self._tunnel_ranges_m()
         changes_m = [pos_m for pos_m, _ in self._radii + self._speeds] + list(self._transitions().values())
-        edges_m = np.unique(np.clip([*self.ends_m, *changes_m, *np.ravel(tunnels_m)], *self.ends_m))
+        edges_m = np.unique(
+            np.clip([*self.ends_m, *changes_m, *np.ravel(self.tunnels_m + self._bridges_m)], *self.ends_m)
+        )
         for start_m, end_m in pairwise(edges_m.tolist()):
             middle_m = (start_m + end_m) / 2
-            is_tunnel = any(low_m < middle_m < high_m for low_m, high_m in tunnels_m) or None
-            like = Feature(np.empty((0, 2)), self.tags, is_tunnel, self._speed_kmh(middle_m))
+            is_tunnel = any(low_m < middle_m < high_m for low_m, high_m in self.tunnels_m) or None
+            is_bridge = any(low_m < middle_m < high_m for low_m, high_m in self._bridges_m)
+            like = Feature(
+                np.empty((0, 2)), {"bridge": "yes"} if is_bridge else {}, is_tunnel, self._speed_kmh(middle_m)
+            )
             yield start_m, end_m, self._curvatures(start_m, end_m), like
 
     @property
@@ -138,6 +147,27 @@ def _chains(tracks: list[_Track]) -> list[Chain]:
             is_falling = (posts_m[1] < posts_m[0]) != is_backward
             chains.append([(track, not backward) for track, backward in chain[::-1]] if is_falling else chain)
     return chains
+
+
+def _join_up(chain: Chain) -> None:
+    """A tunnel runs on past the end of its track, and a station's track between two others is no siding."""
+    running = [index for index, (track, _) in enumerate(chain) if "service" not in track.tags]
+    for track, _ in chain[running[0] : running[-1]] if running else ():
+        track.tags.pop("service", None)
+    # Each track's pos is its origin plus or minus the distance along the chain.
+    frames, reached_m = [], 0.0
+    for track, is_backward in chain:
+        sign = -1 if is_backward else 1
+        frames.append((track, track.ends_m[is_backward] - sign * reached_m, sign))
+        reached_m += track.ends_m[1] - track.ends_m[0]
+    tunnels_m = [
+        [sign * (pos_m - origin_m) for pos_m in each]
+        for track, origin_m, sign in frames
+        for each in track.tunnels_m
+    ]
+    for track, origin_m, sign in frames:
+        own_m = [sorted(round(origin_m + sign * at_m, 6) for at_m in each) for each in tunnels_m]
+        track.tunnels_m = [each for each in own_m if each[0] < track.ends_m[1] and each[1] > track.ends_m[0]]
 
 
 def _on_the_map(tracks: list[_Track], crs: str | None) -> tuple[str, bool] | None:
@@ -193,7 +223,7 @@ def _read_chain(
                 )
                 axes = track.coordinates.T[:: -1 if swap else 1]
                 points = np.column_stack([np.interp(places_m, track.placed_m, axis) for axis in axes])[::step]
-            like = replace(like, tags=tags | ({UNPLACED: "yes"} if swap is None else {}))
+            like = replace(like, tags=like.tags | tags | ({UNPLACED: "yes"} if swap is None else {}))
             (found,) = elements(
                 points, (reached_m, reached_m := reached_m + end_m - start_m), curvatures, like
             )
@@ -236,5 +266,6 @@ def read_railml(root: Element, crs: str | None) -> Survey:
     }
     for index, chain in enumerate(_chains(tracks)):
         with blamed_on(f"track {chain[0][0].name!r}"):
+            _join_up(chain)
             _read_chain(chain, index, placed[1] if placed else None, stations, survey)
     return survey

@@ -4,7 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from apdeploy.importing.survey import Feature, total_m
+import numpy as np
+import shapely
+
+from apdeploy.importing.survey import Feature, shapes_of, total_m
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.wording import TextTable
 
@@ -15,12 +18,14 @@ _NAMING = (
     *("line", "line_ref", "route", "ref", "line_name", "lib_ligne", "name", "code_ligne", "elr"),
     *("route_name", "rt_symbol", "folder"),
 )
+_JOINT_M = 5.0
 _UNUSED = ("disused", "abandoned", "razed", "dismantled", "construction", "proposed", "planned", "closed")
 _UNUSED_IN_FRANCE = re.compile(r"ferm|neut|d[ée]cl?\b|d[ée]class|vendu|retranch|projet", re.IGNORECASE)
 
 
 def names_of(feature: Feature) -> list[str]:
-    return [part.strip() for key in _NAMING for part in feature.tags.get(key, "").split(";") if part.strip()]
+    tags = feature.tags
+    return [name for key in _NAMING if key in tags for part in tags[key].split(";") if (name := part.strip())]
 
 
 def railway_of(feature: Feature) -> str | None:
@@ -74,6 +79,21 @@ def line_table(lines: list[Feature]) -> TextTable:
         for name, features in sorted(groups.items(), key=lambda group: -total_m(group[1]))
     ]
     return TextTable("Lines", "", ["line", "kind", "km of track", "also called"], rows, "<<><")
+
+
+def structures_between(lines: list[Feature], others: list[Feature]) -> list[Feature]:
+    """The tunnels and bridges among `others` that fill a gap in `lines`. Maps often name them apart."""
+    structures = [each for each in others if each.is_tunnel or each.is_bridge]
+    if not structures:
+        return []
+    shapes = shapes_of(structures)
+    ends = shapely.get_parts(shapely.boundary(shapely.multilinestrings(shapes_of(lines))))
+    wholes = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapes)))
+    tree = shapely.STRtree(ends)
+    first, last = (tree.query(shapely.get_point(wholes, at), "dwithin", _JOINT_M)[0] for at in (0, -1))
+    fillers = shapely.STRtree(wholes[np.intersect1d(first, last)])
+    middles = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
+    return [structures[each] for each in np.unique(fillers.query(middles, "dwithin", 0.01)[0])]
 
 
 def select(lines: list[Feature], name: str | None, where: Mapping[str, str]) -> list[Feature]:

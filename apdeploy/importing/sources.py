@@ -9,15 +9,17 @@ import numpy as np
 from apdeploy.importing.account import kilometres
 from apdeploy.importing.formats import is_a_table, read_survey
 from apdeploy.importing.marking import REACH_M, marked, marks_from_a_file, with_overlaid_tunnels
-from apdeploy.importing.posts import read_post_table, stretches_by_post
-from apdeploy.importing.selection import running_track
+from apdeploy.importing.posts import read_post_table, stations_by_chainage, stretches_by_post
+from apdeploy.importing.selection import running_track, select
 from apdeploy.importing.stations import name_of, rank_of
 from apdeploy.importing.survey import Feature, Survey, total_m
 from apdeploy.scenario.mainline.geometry import check_coordinates
 from apdeploy.support.errors import InputError, blamed_on, suggest
-from apdeploy.support.wording import counted
+from apdeploy.support.wording import counted, listed
 from apdeploy.tables.options import PLAIN, TableOptions
 from apdeploy.track.plane import LON_LAT, convert, plane_for
+
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,10 @@ class Sources:
         self.lines, self.dropped = running_track(lines)
         self.dropped["tunnels drawn over their line, which they mark"] = overlaid
         if request.stations is not None:
-            self._read_stations(request.stations)
-        for path, key in ((request.tunnels, "is_tunnel"), (request.speeds, "speed_kmh")):
+            self._read_stations(request.stations, request.line)
+        for path, noun in ((request.tunnels, "tunnel"), (request.speeds, "speed")):
             if path is not None:
-                self._mark(path, key)
+                self._mark(path, noun)
 
     def _on_the_plane(self, features: list[Feature], crs: str) -> list[Feature]:
         if not features:
@@ -89,7 +91,12 @@ class Sources:
         )
         return [replace(each, points=part) for part, each in zip(parts, features, strict=True)]
 
-    def _read_stations(self, path: Path) -> None:
+    def _read_stations(self, path: Path, line: str | None) -> None:
+        if is_a_table(path) and all(each.chainage_m for each in self.lines):
+            placed = stations_by_chainage(path, self._options, select(self.lines, line, {}))
+            if placed is not None:
+                self.points = placed
+                return
         survey = read_survey(path, self._options, as_points=True)
         with blamed_on(str(path)):
             self.points = self._on_the_plane(survey.points + survey.areas, survey.crs or self._crs)
@@ -116,11 +123,11 @@ class Sources:
             self.notes.append(f"Skipped {counted(undrawn, 'feature')} in {path.name} that are not lines.")
         return drawn
 
-    def _mark(self, path: Path, key: str) -> None:
-        stretches, noun = self._markers(path), "tunnel" if key == "is_tunnel" else "speed"
+    def _mark(self, path: Path, noun: str) -> None:
+        stretches = self._markers(path)
         parts = [(number, part) for number, stretch in enumerate(stretches) for part in stretch]
         for _, part in parts:
-            if part.error and key == "is_tunnel":
+            if part.error and noun == "tunnel":
                 raise InputError(f"{path}: {part.error}")
         usable = [
             (number, part)
@@ -138,8 +145,8 @@ class Sources:
                 f"{path}: has no {noun} within {REACH_M:g} m of the track. Check that it is for this "
                 "railway, and that it states its coordinate system."
             )
-        values = np.array([each.speed_kmh if noun == "speed" else 1.0 for each in markers])
-        self.lines = marked(self.lines, marks, values, key)
+        speeds_kmh = np.array([each.speed_kmh or 0.0 for each in markers])
+        self.lines = marked(self.lines, marks, speeds_kmh, are_tunnels=noun == "tunnel")
         used = len({number for (number, _), length_m in zip(usable, marks.marked_m, strict=True) if length_m})
         rest = f" The other {len(stretches) - used:,} are not on this track, or give no {noun}." * (
             used < len(stretches)
@@ -147,6 +154,18 @@ class Sources:
         self.notes.append(
             f"Marked {kilometres(marks.marked_m.sum())} with {counted(used, noun)} from {path.name}.{rest}"
         )
+        partly = [
+            f"{name_of(part) or f'number {number + 1}'} "
+            f"({kilometres(length_m)} of {kilometres(part.length_m)})"
+            for (number, part), length_m in zip(usable, marks.marked_m, strict=True)
+            if 0 < length_m < min(0.95 * part.length_m, part.length_m - REACH_M)
+        ]
+        if partly:
+            named = [*partly[:_MOST_NAMED], *["more"] * (len(partly) > _MOST_NAMED)]
+            self.notes.append(
+                f"These {noun}s run along the track for only a part of their length, and mark only that "
+                f"part: {listed(named)}. Check that they are drawn within {REACH_M:g} m of it."
+            )
 
 
 def _notes(survey: Survey, where: str = "") -> list[str]:

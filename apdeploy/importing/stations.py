@@ -1,5 +1,6 @@
 """Which of a file's points are the stations of a line: by what each point is, and by its nearest track."""
 
+import math
 import re
 from collections import Counter
 
@@ -15,7 +16,8 @@ STATION_REACH_M = 150.0
 BOTH_TUBES_M = 60.0  # beyond the nearest track, within which another track serves the same station
 LEAST_SPACING_M = 250.0  # leaves room for a platform, and for the two sites that survive a failure
 _NAMED_WITHIN_M = 500.0  # points further from the track are not worth a mention
-_ON_THE_TRACK_M = 40.0
+_ON_THE_TRACK_M, _ON_THE_RAILS_M = 40.0, 3.0
+_BESIDE_M = 20.0  # across an island platform
 _ONE_STATION_M = 400.0  # points of one name that lie closer than this are one station
 
 _NAME_KEYS = (
@@ -32,9 +34,10 @@ _NAME_KEYS = (
 _TYPE_KEYS = re.compile(r"railway|public_transport|highway|fclass|kind|class|category|(.*_)?type")
 _RANKS = {"station": 2, "halt": 2, "stop": 1, "stop_position": 1, "platform": 1}
 _NO_STATIONS = re.compile(
-    r"entrance|exit|elevator|lift|stair|escalator|signal|switch|crossing|milestone|buffer|bus|taxi|depot|"
-    r"yard|vent|shaft|portal|junction|出入口"
+    r"entrance|elevator|stair|escalator|signal|switch|crossing|milestone|buffer|depot|shaft|portal|出入口|"
+    r"(?<![a-z])(exit|lift|taxi|yard|vent|bus(?!iness)|junction(?!.station))"
 )
+_ON_RAILS = re.compile(r"metro|subway|rail|train|tram")
 _NAME_OF_AN_ENTRANCE = re.compile(r"\b(entrance|exit)\b|出入口|\w口$(?<=[A-Za-z0-9]口)", re.IGNORECASE)
 _MODES = {"rail": "train", "narrow_gauge": "train"}  # as a station's tags call a kind of railway
 _ALL_MODES = {"train", "subway", "light_rail", "monorail", "tram", "funicular"}
@@ -52,9 +55,14 @@ def rank_of(point: Feature) -> int:
         return -1
     if "railway" in kinds:
         return _RANKS.get(kinds["railway"].removeprefix("tram_"), -1)
-    if kinds.get("location_type", "")[:1] in ("2", "3", "4") or point.tags.get("bus") == "yes":
+    if kinds.get("location_type", "")[:1] in ("2", "3", "4"):
         return -1
-    if any(map(_NO_STATIONS.search, kinds.values())):
+    if point.tags.get("bus") == "yes" and not _modes(point):
+        return -1
+    folder = point.tags.get("folder", "").rpartition(";")[2].casefold()
+    # A station that buses also serve is still a station.
+    words = [each.replace("bus", "") if _ON_RAILS.search(each) else each for each in kinds.values()]
+    if any(map(_NO_STATIONS.search, words + [folder] * (not re.search("station|line", folder)))):
         return -1
     stated = max(
         (rank for word, rank in _RANKS.items() for each in kinds.values() if word in each), default=0
@@ -64,7 +72,7 @@ def rank_of(point: Feature) -> int:
 
 def _modes(point: Feature) -> set[str]:
     found = {mode for mode in _ALL_MODES if point.tags.get(mode) == "yes"}
-    found |= {"tram"} if point.tags.get("railway") == "tram_stop" else set()
+    found |= {"tram"} if railway_of(point) == "tram_stop" else set()
     return found | (set(point.tags.get("station", "").split(";")) & _ALL_MODES)
 
 
@@ -93,7 +101,7 @@ def stations_beside(
     points: list[Feature], lines: list[Feature], other_lines: list[Feature], account: Account
 ) -> list[Station]:
     """The stations of `lines`. The other named points near them go into the account, each with its reason."""
-    named = [each for each in points if name_of(each)]
+    named = [each for each in points if name_of(each) or rank_of(each) == 2]
     if not named:
         return []
     places_m, own, others = np.vstack([each.points for each in named]), _Tracks(lines), _Tracks(other_lines)
@@ -126,13 +134,16 @@ def stations_beside(
             return "they belong to another kind of railway"
         if offset_m > STATION_REACH_M:
             return f"they are more than {STATION_REACH_M:g} m from the track"
+        if not name_of(point):
+            return "they have no name"
         if is_listed:
             return None
         if ranks[index] == 0 and has_ranks:
             return "nothing marks them as stations"
         if has_modes and "train" not in modes and not _modes(point) and offset_m > _ON_THE_TRACK_M:
             return "they belong to another kind of railway"
-        slack_m = 3.0 if point.tags.get("railway") in ("stop", "tram_stop") else _ON_THE_TRACK_M
+        slack_m = _BESIDE_M if other_m[index] < _ON_THE_RAILS_M else _ON_THE_TRACK_M
+        slack_m = _ON_THE_RAILS_M if point.tags.get("railway") in ("stop", "tram_stop") else slack_m
         if offset_m <= other_m[index] + slack_m:
             return None
         # A station that states our kind of railway does not belong to a nearer line of another kind.
@@ -142,7 +153,9 @@ def stations_beside(
 
     found = []
     for index in near:
-        station = Station(str(name_of(named[index])), places_m[index], ranks[index], float(offsets_m[index]))
+        is_shared = offsets_m[index] > other_m[index] + _ON_THE_TRACK_M and not _lines_served(named[index])
+        name, offset_m = name_of(named[index]) or "a station", float(offsets_m[index])
+        station = Station(name, places_m[index], ranks[index], offset_m, is_shared=bool(is_shared))
         if reason := why_not(index):
             account.passed_over[reason].append(station)
         else:
@@ -151,7 +164,9 @@ def stations_beside(
 
 
 def is_the_same(station: Station, other: Station) -> bool:
-    is_close = np.hypot(*(station.point_m - other.point_m)) < _ONE_STATION_M
+    """Two stations that are both on the track, with room for a section between them, are namesakes."""
+    are_on_it = station.rank == other.rank != 1 and max(station.offset_m, other.offset_m) < _ON_THE_TRACK_M
+    is_close = math.dist(station.point_m, other.point_m) < (LEAST_SPACING_M if are_on_it else _ONE_STATION_M)
     return bool(is_close and station.name.casefold() == other.name.casefold())
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ import shapely
 from apdeploy.scenario.mainline.attributes import flattened, speed_keys, speed_kmh_of, tunnel_flag
 from apdeploy.support.arrays import Floats, segment_lengths_m
 from apdeploy.support.errors import InputError
+from apdeploy.tables.truths import read_truth
 
 OSM_CREDIT = "Track data © OpenStreetMap contributors, under the Open Database Licence."
+TUNNEL_LAYER = "in_a_layer_of_tunnels"  # the attribute of what a folder or a layer called "tunnels" holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +29,18 @@ class Feature:
     radius_m: float | None = None
     chainage_m: tuple[float, float] | None = None
 
-    @property
+    @cached_property
     def length_m(self) -> float:
         """Of a feature on the plane."""
         return float(segment_lengths_m(self.points).sum())
+
+    @property
+    def is_bridge(self) -> bool:
+        """OpenStreetMap writes the kind of bridge in place of yes."""
+        try:
+            return bool(read_truth(self.tags.get("bridge")))
+        except InputError:
+            return True
 
     def part(self, start_m: float, end_m: float) -> "Feature":
         along_m = np.concatenate([[0.0], np.cumsum(segment_lengths_m(self.points))])
@@ -46,7 +57,11 @@ def total_m(lines: Iterable[Feature]) -> float:
 
 
 def shapes_of(lines: Iterable[Feature]) -> Any:
-    return np.array([shapely.LineString(each.points) for each in lines], object)
+    if not (parts := [each.points for each in lines]):
+        return np.empty(0, object)
+    return shapely.linestrings(
+        np.concatenate(parts), indices=np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    )
 
 
 def in_a_fixed_order(lines: list[Feature]) -> list[Feature]:
@@ -54,19 +69,13 @@ def in_a_fixed_order(lines: list[Feature]) -> list[Feature]:
 
     Of track that is drawn twice the first copy counts, so tunnels and high speeds come first.
     """
-    turned = [
-        replace(each, points=each.points[::-1]) if each.points[::-1].tolist() < each.points.tolist() else each
-        for each in lines
-    ]
-    return sorted(
-        turned,
-        key=lambda each: (
-            not each.is_tunnel,
-            -(each.speed_kmh or 0),
-            each.points.tolist(),
-            sorted(each.tags.items()),
-        ),
-    )
+    keyed = []
+    for line in lines:
+        points = line.points.tolist()
+        if points[::-1] < points:
+            line, points = replace(line, points=line.points[::-1]), points[::-1]
+        keyed.append(((not line.is_tunnel, -(line.speed_kmh or 0), points, sorted(line.tags.items())), line))
+    return [line for _, line in sorted(keyed, key=lambda each: each[0])]
 
 
 @dataclass
@@ -99,7 +108,7 @@ class Survey:
             points.ndim != 2
             or points.shape[1] != 2
             or not np.isfinite(points).all()
-            or (kind != "Point" and not np.ptp(points, axis=0).any())
+            or (kind != "Point" and (points == points[0]).all())
         ):
             self.skipped["with invalid coordinates"] += 1
             return

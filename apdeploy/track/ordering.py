@@ -30,11 +30,21 @@ def _reversals(points_m: Floats, cosine: float) -> Ints:
     return long[1:][np.einsum("ij,ij->i", headings[1:], headings[:-1]) < cosine]
 
 
+def _stops_one_step_short(points_m: Floats) -> bool:
+    """Whether the points go round a ring, and do not repeat the first."""
+    if len(points_m) < 8:
+        return False
+    gap_m = segment_lengths_m(points_m[[-1, 0]])[0]
+    is_short = _JITTER_M < gap_m <= 1.5 * np.median(segment_lengths_m(points_m))
+    return bool(is_short) and len(_reversals(points_m[[-2, -1, 0, 1]], 0.5)) == 0
+
+
 def order_of(points_m: Floats) -> Order:
     """A railway does not turn back on itself. Where the points do, their minimum spanning tree is tried."""
     reversals = _reversals(points_m, _TURNS_BACK)
     if len(reversals) == 0:
-        return Order(reversals)
+        ring = np.append(np.arange(len(points_m)), 0)
+        return Order(reversals, ring if _stops_one_step_short(points_m) else None)
     distinct = np.sort(np.unique(points_m.round(2), axis=0, return_index=True)[1])
     own_m = points_m[distinct] - points_m.mean(axis=0)
     if len(own_m) <= 100:
@@ -46,6 +56,9 @@ def order_of(points_m: Floats) -> Order:
     tree = minimum_spanning_tree(coo_array((gaps_m, (first, second)), shape=(len(own_m),) * 2)).tocoo()
     degrees = np.bincount(np.concatenate([tree.row, tree.col]), minlength=len(own_m))
     steps_m = segment_lengths_m(points_m)
+    # One point far from the rest, such as 0, 0 for a missing fix, is a mistake and not the line's end.
+    if len(own_m) > 10 and tree.data.max() > max(tree.data.sum() / 2, 20 * np.median(tree.data)):
+        return Order(reversals, None, True)
     if degrees.max() <= 2:
         path = distinct[depth_first_order(tree, np.flatnonzero(degrees == 1)[0], directed=False)[0]]
         ring = np.append(path, path[:2])

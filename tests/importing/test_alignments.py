@@ -103,3 +103,25 @@ def test_the_real_landxml_has_the_radii_and_length_that_it_states(run):
 def test_the_real_railml_has_the_length_that_it_states(run):
     line, _ = imported(run, real_file("alignments/eidsvoll.railml"), "--kind", "tunnel", "--line", "[t1]")
     assert line.sections[0].length_m == 3129
+
+
+def test_the_stations_of_an_alignment_may_be_given_by_chainage(run):
+    Path("s.csv").write_text("Station,Chainage\nA,K5+060\nB,K5+900\n")
+    (section,) = imported(run, landxml(), "--stations", "s.csv")[0].sections
+    assert (section.start_chainage_m, section.length_m) == pytest.approx((5120, 720), abs=0.1)
+    Path("s.csv").write_text("Station,Chainage\nA,60\nB,900\n")
+    assert "line 2: K0+060 is not on the alignment" in run("import", "a.xml", "--stations", "s.csv").err
+
+
+def test_an_alignment_that_is_shorter_than_it_states_is_named(run):
+    Path("a.xml").write_text(Path(landxml()).read_text().replace('name="Up"', 'name="Up" length="2500"'))
+    assert "states a length of 2,500 m" in imported(run, "a.xml")[1]
+
+
+def test_a_railml_tunnel_runs_on_into_the_next_track_and_a_bridge_is_open(run):
+    text = RAILML.replace('<tunnel pos="0" length="1000"/>', "")
+    Path("a.railml").write_text(text.replace('pos="0" length="1200"', 'pos="1000" length="900"'))
+    assert [round(each.length_m) for each in imported(run, "a.railml")[0].conditions.tunnels] == [900]
+    Path("a.railml").write_text(text.replace("<tunnel pos", "<brigde pos"))
+    line, _ = imported(run, "a.railml", "--kind", "tunnel", "--overwrite")
+    assert [each.name for each in line.settings.zones] == ["viaduct", "open air"]

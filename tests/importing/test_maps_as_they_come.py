@@ -342,3 +342,170 @@ def test_a_scenarios_own_track_file_keeps_tunnels_and_open_track_apart(run, case
         ([(900, 0), (2000, 0)], {"tunnel": "Y"}),
     ]
     assert tunnels_km(load_scenario("line.toml", overrides={"track.file": drawn(*lines[::step])})) == [1.1]
+
+
+def circle(radius_m, count=120):
+    turn = radius_m * np.exp(2j * np.pi * np.arange(count + 1) / count)
+    return np.column_stack([turn.real, turn.imag])
+
+
+def stations_round(radius_m, count):
+    return [station(f"R{at}", *each) for at, each in enumerate(circle(radius_m, count)[:-1])]
+
+
+@pytest.mark.parametrize("tubes_m", [[0], [0, 15]])
+def test_a_ring_with_a_tail_is_whole_and_the_tail_is_named(run, tubes_m):
+    rings = [(circle(1500 + each), METRO) for each in tubes_m]
+    tail = ([(1500, 0), (4500, 0)], METRO), station("T1", 3000), station("T2", 4500)
+    line, said = imported(run, drawn(*rings, *tail, *stations_round(1500, 8)))
+    assert (len(line.sections), "ring of 9." in said, "--to): T1 and T2." in said) == (8, True, True)
+
+
+def test_a_route_that_is_longer_than_its_ring_says_how_to_get_the_ring(run):
+    drawn(
+        (circle(1500), METRO), ([(1500, 0), (9500, 0)], METRO), station("T", 9500), *stations_round(1500, 8)
+    )
+    assert "takes only a part of a ring" in imported(run, "m.geojson")[1]
+    assert len(imported(run, "m.geojson", "--from", "R0", "--to", "R0", "--overwrite")[0].sections) == 8
+
+
+@pytest.mark.parametrize(("points", "count"), [(circle(1500), 2), (circle(1500, 240)[:-1], 8)])
+def test_a_ring_with_two_stations_or_with_a_gap_is_whole(run, points, count):
+    line, _ = imported(run, drawn((points, METRO), *stations_round(1500, count)))
+    assert (len(line.sections), line.settings.tunnel.ring_length_m) == (count, pytest.approx(9424, abs=10))
+
+
+@pytest.mark.parametrize(("gap_m", "count", "words"), [(40, 3, "Closed 1 gap"), (400, 2, "a gap parts from")])
+def test_a_small_gap_in_a_metro_is_closed_and_a_large_one_is_named(run, gap_m, count, words):
+    lines = ([(0, 0), (2000, 0)], METRO), ([(2000 + gap_m, 0), (3000, 0)], METRO)
+    line, said = imported(run, drawn(*lines, station("A", 0), station("B", 1900), station("C", 3000)))
+    assert (len(names(line)), words in said) == (count, True)
+
+
+def test_the_route_does_not_turn_back_from_one_branch_onto_the_other(run):
+    lines = ([(0, 0), (5000, 0)], METRO), ([(1000, 0), (2000, 200), (5000, 2000)], METRO)
+    stops = station("Root", 0), station("Fork", 900), station("A", 5000), station("B", 5000, 2000)
+    assert names(imported(run, drawn(*lines, *stops))[0]) == ["Root", "Fork", "B"]
+
+
+def test_stations_are_told_apart_by_place_and_kind(run):
+    drawn(
+        ([(0, 0), (5000, 0)], METRO),
+        ([(1500, 30), (2500, 30)], METRO | {"name": "Blue"}),
+        *(station("Z", 0), station("Close", 200), station("Mill", 1000), station("Mill", 1350)),
+        *(station("Blue's", 2000, 30), ((3000, 0), {"railway": "station"}), station("End", 5000)),
+        ((4000, 0), {"name": "Hub", "type": "Metro and bus station"}),
+    )
+    line, said = imported(run, "m.geojson", "--line", "Red", "--from", "Z")
+    assert names(line) == ["Z", "Mill", "Mill (2)", "Hub", "End"]
+    assert ("another line: Blue's." in said, "they have no name" in said) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("north_m", "tags", "expected_km"),
+    [
+        (8, {}, [2.0]),
+        (8, RAIL, [2.0]),
+        (1, {"highway": "primary"}, []),
+        (1, RAIL | {"service": "yard"}, []),
+    ],
+)
+def test_which_tunnels_beside_a_line_mark_it(run, north_m, tags, expected_km):
+    tunnel = [(3000, north_m), (5000, north_m)], tags | {"tunnel": "yes", "maxspeed": 200}
+    railway, _ = imported(run, drawn(([(0, 0), (9000, 0)], RAIL | {"maxspeed": 80}), tunnel))
+    assert (tunnels_km(railway), 200 in speeds_km(railway)) == (expected_km, bool(expected_km))
+    assert round(length_km(railway)) == (11 if tags == RAIL else 9)
+
+
+def test_a_tunnel_with_a_name_of_its_own_stays_in_its_line(run):
+    main, hill = RAIL | {"name": "Main"}, RAIL | {"name": "Hill", "tunnel": "yes"}
+    parts = [(0, 3000, main), (3000, 4000, hill), (4000, 5000, hill), (5000, 9000, main), (9000, 9900, hill)]
+    drawn(*(([(start, 0), (end, 0)], tags) for start, end, tags in parts))
+    railway, said = imported(run, "m.geojson", "--line", "Main")
+    assert (tunnels_km(railway), length_km(railway), "Also took 2.0 km" in said) == ([2.0], 9.0, True)
+
+
+@pytest.mark.parametrize("tags", [{"TUNNEL_YN": "Y"}, {"IsTunnel": True}, {"structure": "Tunnel"}])
+def test_other_attributes_that_mean_tunnel(run, tags):
+    assert tunnels_km(imported(run, drawn(([(0, 0), (5000, 0)], {}), ([(5000, 0), (6000, 0)], tags)))[0]) == [
+        1.0
+    ]
+
+
+def test_no_bridge_is_not_open_air_and_an_unread_speed_is_named(run):
+    assert not imported(run, drawn(([(0, 0), (3000, 0)], METRO | {"bridge": 0})))[0].settings.zones
+    drawn(([(0, 0), (3000, 0)], {}), ([(3000, 0), (6000, 0)], {"speed_limit": 90}))
+    assert "'speed_limit' has no unit" in imported(run, "m.geojson", "--overwrite")[1]
+
+
+def test_a_tunnel_that_leaves_the_track_is_named(run):
+    arc = circle(3000)[:30]
+    drawn((arc[[5, 20]], {"name": "Hill"}), path="t.geojson")
+    said = imported(run, drawn((arc, RAIL)), "--tunnels", "t.geojson")[1]
+    assert "mark only that part: Hill" in " ".join(said.split())
+
+
+@pytest.mark.parametrize(
+    "table", ["pkd (m),pkf (m)\n1,2000,3500", "pkd,longueur (km)\n1,2,1.5", "pkd,pkf\n1,003-500,004+000"]
+)
+def test_kilometre_posts_have_units(run, table):
+    drawn(([(0, 0), (10_000, 0)], {"code_ligne": "1", "pkd": "0+000", "pkf": "10+000"}))
+    Path("t.csv").write_text(f"code_ligne,{table}")
+    assert tunnels_km(imported(run, "m.geojson", "--tunnels", "t.csv")[0]) == [1.5]
+
+
+def test_a_ring_of_points_is_closed_and_a_stray_point_is_refused(run):
+    def written(points):
+        Path("p.csv").write_text("\n".join(["x,y", *(f"{x:.1f},{y:.1f}" for x, y in points)]))
+        return "p.csv", "--crs", "local"
+
+    railway, said = imported(run, *written(circle(3000, 60)[:-1]))
+    assert (length_km(railway), "the ring was closed" in said) == (18.8, True)
+    assert "not clear" in run("import", *written([*((x, 0) for x in range(50_000, 55_000, 200)), (0, 0)])).err
+
+
+def test_kml_folders_within_folders(run):
+    pytest.importorskip("pyogrio")
+
+    def folder(name, *inside):
+        return f"<Folder><name>{name}</name>{''.join(inside)}</Folder>"
+
+    def mark(name, *points_m):
+        kind, text = (
+            "LineString" if points_m[1:] else "Point",
+            [f"{x},{y}" for x, y in maps.lon_lat(points_m)],
+        )
+        shape = f"<{kind}><coordinates>{' '.join(text)}</coordinates></{kind}>"
+        return f"<Placemark><name>{name}</name>{shape}</Placemark>"
+
+    lines = [
+        folder(
+            name,
+            folder("Track", mark("Path", (0, y), (3000, y))),
+            folder("Stations", mark(f"{name} A", (0, y)), mark(f"{name} B", (3000, y))),
+            folder("Vent shafts", mark("V", (1500, y))),
+        )
+        for name, y in (("Red", 0), ("Blue", 2000))
+    ]
+    Path("m.kml").write_text(
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(lines)}</Document></kml>'
+    )
+    assert names(imported(run, "m.kml", "--line", "Blue", "--kind", "tunnel")[0]) == ["Blue A", "Blue B"]
+
+
+@pytest.mark.parametrize(
+    ("trips", "count"), [(["ABCDEF", "DEFABC"], 6), (["ABCDEDCBA", "ACE"], 4), (["ABXCD"], 3)]
+)
+def test_gtfs_trips_round_a_ring_out_and_back_and_past_an_unknown_stop(run, trips, count):
+    stops = zip("ABCDEF", maps.lon_lat(circle(1500, 6)), strict=False)
+    tables = {
+        "routes": ["route_id,route_type", "r,1"],
+        "trips": ["route_id,trip_id", *(f"r,{each}" for each in trips)],
+        "stops": ["stop_id;stop_name;stop_lon;stop_lat", *(f"{at};{at};{x};{y}" for at, (x, y) in stops)],
+        "stop_times": ["trip_id,stop_id", *(f"{trip},{each}" for trip in trips for each in trip)],
+    }
+    Path("feed").mkdir()
+    for name, rows in tables.items():
+        Path(f"feed/{name}.txt").write_text("\n".join(rows))
+    line, said = imported(run, "feed")
+    assert (len(line.sections), "no coordinates for: 'X'" in said) == (count, "X" in trips[0])

@@ -73,7 +73,7 @@ def lengths_m(lines):
     return dict(found)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(25), 95, 109, 114, 248])
 def test_a_main_line(seed):
     random = np.random.default_rng(seed)
     lines, _ = made_up(random, "rail")

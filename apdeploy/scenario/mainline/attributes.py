@@ -14,6 +14,8 @@ _SPEED_KEY = re.compile(
     r"(?:speed(?=_[km])|line_?speed|max_?speed|v_?max)(?:_(kmh|km_h|kph|mph))?(?:_(?:f|b)(?:orward|ackward)?)?"
 )
 _HIGHEST_SPEED_KMH = 700
+_TUNNEL_KEY = re.compile(r"(?:i[sn][_ ]?)?tunnel(?:[_ ]?(?:yn|y_n|flag))?\??")
+_KINDS = ("structure", "structure_type", "type", "kind", "category")  # whose value may be "tunnel"
 
 
 def flattened(properties: Mapping[Any, Any]) -> dict[str, Any]:
@@ -29,10 +31,14 @@ def flattened(properties: Mapping[Any, Any]) -> dict[str, Any]:
 
 def tunnel_flag(attributes: Mapping[str, Any], place: str) -> bool | None:
     """None where the attributes do not say."""
-    key = next((each for each in ("tunnel", "is_tunnel", "in_tunnel") if each in attributes), "tunnel")
+    keys = sorted((each for each in attributes if "tunnel" in each and _TUNNEL_KEY.fullmatch(each)), key=len)
+    key = keys[0] if keys else "tunnel"
     with blamed_on(f"{place}, {key}"):
         flag = read_tunnel_flag(attributes.get(key))
-    return True if flag is None and attributes.get("location") == "underground" else flag
+    if flag is None:
+        kinds = {str(attributes[each]).strip().casefold() for each in _KINDS if each in attributes}
+        return "tunnel" in kinds or attributes.get("location") == "underground" or None
+    return flag
 
 
 def speed_keys(attributes: Mapping[str, Any]) -> list[str]:
@@ -50,7 +56,7 @@ def speed_kmh_of(attributes: Mapping[str, Any], keys: list[str]) -> float | None
     speeds_kmh = [
         float(match[1].replace(",", ".")) * (MILE_M / 1000 if "mph" in (match[2] or key.casefold()) else 1)
         for key in keys
-        for part in str(attributes[key]).split(";")
+        for part in re.split(r"[;|]", str(attributes[key]))
         if (match := _SPEED.fullmatch(part.strip().lower()))
     ]
     return max((each for each in speeds_kmh if 0 < each <= _HIGHEST_SPEED_KMH), default=None)

@@ -81,7 +81,11 @@ def _in_order(run: Run, axes: tuple[str, str], path: Path, notes: list[str]) -> 
     points_m = _roughly_in_metres(np.array([[getattr(row, axis) for axis in axes] for _, row in run]))
     order = order_of(points_m)
     if len(order.reversals) == 0:
-        return run
+        if order.chained is not None:
+            notes.append(
+                f"{run[-1][0]}: is one step short of the line's first point, so the ring was closed."
+            )
+        return run if order.chained is None else [*run, run[0]]
     place, name = run[order.reversals[0]][0], run[0][1].line
     # What a row says holds up to the next point, and so depends on the order.
     is_uniform = all(_character(row) == _character(run[0][1]) for _, row in run[:-1])
