@@ -10,29 +10,52 @@ from pymoo.core.survival import Survival
 
 from apdeploy.operators import (
     GapRepair,
+    GreyBoxOperator,
+    PartitionCrossover,
     QuickDuplicateElimination,
+    Respacing,
+    RuinAndRecreate,
     SiteMutation,
     SpreadSampling,
     TrackCrossover,
+    WorstCellMutation,
 )
-from apdeploy.operators.duplicates import NovelMating
+from apdeploy.operators.mating import NovelMating
 from apdeploy.pareto.archive import total_violation
 from apdeploy.pareto.dominance import nondominated
 from apdeploy.support.arrays import Floats, Ints
+from apdeploy.support.errors import InputError
 from apdeploy.support.parameters import whole_number
 
 
+def black_box_settings() -> dict[str, Any]:
+    """Operators that see only a plan's objectives and constraints, and where the sites are."""
+    return {"grey_box": [], "repair": GapRepair(most_added=0)}
+
+
 def railway_operators(
-    selection: Any, sampling: Any, crossover: Any, mutation: Any, repair: Any, retries: int
+    selection: Any,
+    sampling: Any,
+    crossover: Any,
+    mutation: Any,
+    repair: Any,
+    retries: int,
+    grey_box: Any = (),
 ) -> dict[str, Any]:
     """Keywords for a pymoo genetic algorithm, with the railway operator wherever none is given."""
     repair = repair or GapRepair()
     retries = whole_number("retries", retries, 0)
+    if grey_box is None:
+        grey_box = [PartitionCrossover(), WorstCellMutation(), Respacing(), RuinAndRecreate()]
+    if not isinstance(grey_box, list | tuple) or not all(
+        isinstance(each, GreyBoxOperator) for each in grey_box
+    ):
+        raise InputError("grey_box: is not a list of grey-box operators. Give a list, which may be empty.")
     return {
         "sampling": SpreadSampling() if sampling is None else sampling,
         "repair": repair,
         "mating": NovelMating(
-            selection, crossover or TrackCrossover(), mutation or SiteMutation(), repair, retries
+            selection, crossover or TrackCrossover(), mutation or SiteMutation(), repair, retries, grey_box
         ),
     }
 

@@ -10,7 +10,13 @@ from pymoo.core.repair import NoRepair
 from pymoo.operators.crossover.pntx import SinglePointCrossover
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from apdeploy.algorithms.evolution import best_of, railway_operators, set_violations, values_of
+from apdeploy.algorithms.evolution import (
+    best_of,
+    black_box_settings,
+    railway_operators,
+    set_violations,
+    values_of,
+)
 from apdeploy.algorithms.scouts import best_scouts, price_column
 from apdeploy.operators.sampling import FeasibleSampling
 from apdeploy.pareto.archive import total_violation
@@ -42,6 +48,7 @@ def thesis_settings() -> dict[str, Any]:
         "repair": NoRepair(),
         "retries": 0,
         "scouts": 0.0,
+        "grey_box": [],
     }
 
 
@@ -64,7 +71,7 @@ class RailwayMOEAD(MOEAD):
     to the final archive. `generations` ends the run, unless pymoo is given a termination.
     """
 
-    presets: ClassVar = {"thesis": thesis_settings}
+    presets: ClassVar = {"thesis": thesis_settings, "black-box": black_box_settings}
 
     def __init__(
         self,
@@ -83,13 +90,14 @@ class RailwayMOEAD(MOEAD):
         mutation: Any = None,
         repair: Any = None,
         retries: int = 2,
+        grey_box: Any = None,
     ) -> None:
         if scaling not in ("normalised", "thesis"):
             raise InputError(f"scaling: is {scaling!r}. {suggest(str(scaling), ('normalised', 'thesis'))}")
         super().__init__(
             ref_dirs=np.ones((whole_number("pop_size", pop_size, 2), 1)),  # until the objectives are known
             n_neighbors=whole_number("n_neighbors", n_neighbors, 1),
-            **railway_operators(None, sampling, crossover, mutation, repair, retries),
+            **railway_operators(None, sampling, crossover, mutation, repair, retries, grey_box),
         )
         self.prob_neighbor_mating = number("prob_neighbor_mating", prob_neighbor_mating, 1)
         self.most_replaced = whole_number("most_replaced", most_replaced, 1)
@@ -125,6 +133,7 @@ class RailwayMOEAD(MOEAD):
 
     def _remember(self, infills: Population) -> None:
         set_violations(infills)
+        self.mating.learn(self.problem, infills)
         known = Population.merge(self._elite, self._scouts, infills)
         violation = self._violation(known)
         most = int(self.scouts * self.pop_size)
@@ -152,14 +161,20 @@ class RailwayMOEAD(MOEAD):
                 self.random_state.integers(scouts, size=(2, scouts, n_parents)).min(axis=0)
             ]
             self._homes[turns] = self.ref_dirs[:, price_column(self.problem.objectives)].argmax()
-        return self.mating.do(
+        # Grey-box children take the turns of others, and are offered to random neighbourhoods.
+        guided = self.mating.guided(self.problem, self._elite, self._scouts[:5], size, self.random_state)
+        if len(guided):
+            turns = self.random_state.permutation(size)
+            parents, self._homes = parents[turns[len(guided) :]], self._homes[turns]
+        bred = self.mating.do(
             self.problem,
             self.pop,
-            size,
+            len(parents),
             parents=parents,
             algorithm=self,
             random_state=self.random_state,
         )
+        return Population.merge(guided, bred)
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         self._remember(infills)

@@ -1,6 +1,6 @@
 """NSGA-II for placement."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import moocore
 import numpy as np
@@ -12,6 +12,7 @@ from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_dis
 from apdeploy.algorithms.evolution import (
     OrderTournament,
     best_of,
+    black_box_settings,
     railway_operators,
     set_violations,
     values_of,
@@ -58,6 +59,8 @@ class ScoutingSurvival(Survival):
 class RailwayNSGA2(NSGA2):
     """pymoo's NSGA-II with the railway operators. Its result is the best of all that it has evaluated."""
 
+    presets: ClassVar = {"black-box": black_box_settings}
+
     def __init__(
         self,
         *,
@@ -68,21 +71,35 @@ class RailwayNSGA2(NSGA2):
         mutation: Any = None,
         repair: Any = None,
         retries: int = 2,
+        grey_box: Any = None,
     ) -> None:
         super().__init__(
             pop_size=whole_number("pop_size", pop_size, 2),
             survival=ScoutingSurvival(number("scouts", scouts, 0.5)),
             eliminate_duplicates=QuickDuplicateElimination(),
-            **railway_operators(OrderTournament(), sampling, crossover, mutation, repair, retries),
+            **railway_operators(OrderTournament(), sampling, crossover, mutation, repair, retries, grey_box),
         )
 
     def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
         set_violations(infills)
+        self.mating.learn(self.problem, infills)
         self.opt = best_of(infills)
         super()._initialize_advance(infills, **kwargs)
 
+    def _infill(self) -> Population:
+        scouts = self.pop[
+            best_scouts(values_of(self.pop), violation_of(self.pop), self.problem.objectives, 5)
+        ]
+        guided = self.mating.guided(self.problem, self.opt, scouts, self.n_offsprings, self.random_state)
+        rest = self.n_offsprings - len(guided)
+        return Population.merge(
+            guided,
+            self.mating.do(self.problem, self.pop, rest, algorithm=self, random_state=self.random_state),
+        )
+
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         set_violations(infills)
+        self.mating.learn(self.problem, infills)
         self.opt = best_of(Population.merge(self.opt, infills))
         super()._advance(infills, **kwargs)
 

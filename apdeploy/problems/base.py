@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pymoo.core.problem import Problem
 
+from apdeploy.problems.ledger import Ledger
 from apdeploy.support.arrays import Floats, Plans
 from apdeploy.support.quantities import QUANTITIES
 
@@ -34,6 +35,7 @@ class RailwayProblem(Problem):
         self.front_solver: Callable[[Any], Plans] | None = None
         self._optimal_plans: Plans | None = None
         self._observer: Callable[[Plans, Figures], None] | None = None
+        self.ledger = Ledger()
 
     @abstractmethod
     def as_plans(self, x: Any) -> Plans:
@@ -74,6 +76,7 @@ class RailwayProblem(Problem):
         plans = self.as_plans(plans)
         figures = self._looked_up(plans)
         if self._observer is not None:
+            self.ledger.note_evaluated(plans)
             self._observer(plans, figures)
         return figures
 
@@ -82,6 +85,7 @@ class RailwayProblem(Problem):
         twin = copy.copy(self)
         twin.__dict__.pop("cache", None)  # where pymoo keeps the front
         twin._observer, twin.front_solver, twin._optimal_plans = observer, None, None
+        twin.ledger = Ledger()
         return twin
 
     def objective_values(self, figures: Figures) -> Floats:

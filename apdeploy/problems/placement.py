@@ -64,14 +64,32 @@ class PlacementProblem(RailwayProblem):
         self.min_count = min_count
         self._cache = FigureCache()
 
-    @abstractmethod
     def close_worst_gap(self, plans: Bools) -> Bools:
         """The plans, each with one more site where a gap is too wide for any plan to pass."""
+        self.ledger.note_examined(len(plans))
+        return self._close_worst_gap(plans)
+
+    @abstractmethod
+    def _close_worst_gap(self, plans: Bools) -> Bools: ...
+
+    def _note_looked_into(self, plans: Bools) -> None:
+        """Looking into a plan that was evaluated is free. Any other is counted beside the budget."""
+        self.ledger.note_examined(self.ledger.were_evaluated(plans).count(False))
 
     @property
     def likely_counts(self) -> tuple[float, float]:
         """The range of counts in which a search should begin."""
         return self.min_count, self.n_var
+
+    def parent_chances(self, plans: Bools, passing: int) -> Floats:
+        """How likely each plan is to be a grey-box operator's parent. The first `passing` are the elite.
+
+        Plans with few sites are favoured, since they are the hardest to find.
+        """
+        counts = plans.sum(axis=1)
+        least, alike = counts[:passing].min(), np.bincount(counts)[counts]
+        chances = 1 / alike / (1 + np.maximum(counts - least, 0))
+        return chances / chances.sum()
 
     def unrolled(self, random: np.random.Generator) -> Unrolled:
         return Unrolled(np.arange(self.n_var), self.positions_m, self.fixed, self.forbidden)

@@ -42,4 +42,6 @@ def _environment() -> Environment:
 
 def render(template: str, data: Any, **context: Any) -> str:
     """`data` reaches the page's script as JSON."""
-    return _environment().get_template(template).render(data="{}" if data == {} else _as_json(data), **context)
+    return (
+        _environment().get_template(template).render(data="{}" if data == {} else _as_json(data), **context)
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
@@ -19,6 +20,14 @@ from apdeploy.track.points import random_routes
 
 OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
 _VALUES_PER_BATCH = 100_000
+
+
+class SiteLinks(NamedTuple):
+    """The samples that one site covers, and the handovers that it needs."""
+
+    samples: Ints
+    tenths: Ints  # its margin at each, in tenths of a dB
+    handovers: list[tuple[int, Ints]]  # a sample beyond its coverage, and the sites that can take over there
 
 
 def _selection(marked: Bools) -> Bools | slice:
@@ -151,6 +160,17 @@ class MainlineProblem(PlacementProblem):
             return max(1.0, least * (1 - missing) ** 2), max(2.5 * least, 3.0)
         return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)
 
+    def parent_chances(self, plans: Bools, passing: int) -> Floats:
+        """Even over the prices that a front spans."""
+        prices = self.price_of(plans)
+        beyond = (prices - prices[:passing].min()) / self.mean_price
+        _, price, alike = np.unique(np.rint(beyond), return_inverse=True, return_counts=True)
+        chances = (
+            np.where(beyond <= 0, 2.0, beyond <= self.railway.settings.front.extra_sites + 1) / alike[price]
+        )
+        chances += 0.01 / len(plans)
+        return chances / chances.sum()
+
     def unrolled(self, random: np.random.Generator) -> Unrolled:
         """Along random routes, so that sites on either side of a junction are neighbours now and then."""
         order, positions_m, reached_m = [], [], 0.0
@@ -245,7 +265,27 @@ class MainlineProblem(PlacementProblem):
             broken = broken + (figures["count"] == 0)
         return np.column_stack([uncovered_km, figures["short_handovers"] / 10, broken])
 
-    def close_worst_gap(self, plans: Bools) -> Bools:
+    def site_links(self, plans: Bools, is_wanted: Bools) -> dict[int, SiteLinks]:
+        """What an evaluation finds for the wanted sites that these plans build, for grey-box operators."""
+        self._note_looked_into(plans)
+        table, (starts, order), found = self._by_site, self.handovers_by_site, {}
+        successors, beyond = self.handovers.successors, self.railway.corridor.samples.steps.end
+        for site in np.flatnonzero(plans.any(axis=0) & is_wanted).tolist():
+            own = slice(*table.indptr[site : site + 2])
+            tenths = in_tenths(table.data[own])
+            handovers = [
+                (
+                    int(beyond[self.handovers.step[row]]),
+                    successors.indices[slice(*successors.indptr[row : row + 2])],
+                )
+                for row in order[starts[site] : starts[site + 1]]
+            ]
+            found[site] = SiteLinks(
+                table.indices[own][tenths >= 0], tenths[tenths >= 0].astype(np.int16), handovers
+            )
+        return found
+
+    def _close_worst_gap(self, plans: Bools) -> Bools:
         """Builds the site that covers the most track that lacks coverage."""
         closed, lengths_m = plans.copy(), self.railway.corridor.samples.length_m
         for batch in self._in_batches(plans):

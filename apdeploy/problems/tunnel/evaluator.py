@@ -16,7 +16,7 @@ class Evaluator:
     """Under `strongest-two` and `all`, the tables hold the `adjacent` figures, which are lower bounds."""
 
     def __init__(self, link: Link, positions_m: Floats, networks: int) -> None:
-        radio, self._networks = link.radio, networks
+        radio, self.networks = link.radio, networks
         self.table = CellTable(link, positions_m)  # with several channels, it has no interference
         has_channels = radio.channels > 1 and radio.interferers != "none"
         self.channel_table = ChannelTable(self.table) if has_channels else None
@@ -27,7 +27,7 @@ class Evaluator:
 
     def outages(self, plans: Bools) -> Floats:
         """Three rows: the max, mean and failure outage of each plan."""
-        if self._networks == 1:
+        if self.networks == 1:
             return self._of_one_network(plans)
         is_red = np.cumsum(plans, axis=1) % 2 == 1
         red, blue = (self._of_one_network(plans & each, with_failures=False) for each in (is_red, ~is_red))

@@ -6,6 +6,7 @@ import numpy as np
 
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.placement import PlacementProblem
+from apdeploy.problems.tunnel.cell_values import CellValues, neighbours, outages_by_cell
 from apdeploy.problems.tunnel.evaluator import Evaluator
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
@@ -123,7 +124,16 @@ class TunnelProblem(PlacementProblem):
         }
         return np.column_stack([columns[name] for name in self.constraints])
 
-    def close_worst_gap(self, plans: Bools) -> Bools:
+    def cell_values(self, plans: Bools) -> CellValues:
+        """What an evaluation finds for each built site of these plans, for grey-box operators."""
+        self._note_looked_into(plans)
+        outages = limited = outages_by_cell(self.evaluator, plans)
+        if self.limit_evaluator is not self.evaluator:
+            limited = outages_by_cell(self.limit_evaluator, plans)
+        load = limited[1 : 2 + self.survives_failure].max(axis=0) / self.limit
+        return CellValues(*neighbours(plans), outages[0], outages[1], outages[2], load)
+
+    def _close_worst_gap(self, plans: Bools) -> Bools:
         """A gap is too wide if noise alone breaks the limit in it, with a site down where that is asked."""
         padded = np.pad(plans, ((0, 0), (1, 1)), constant_values=True)
         plan, site = np.nonzero(padded)

@@ -1,0 +1,104 @@
+"""What a run's evaluations have shown of a main line, as sets of bits that are quick to combine."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from apdeploy.problems.mainline.problem import SiteLinks
+from apdeploy.support.arrays import Bools, Ints
+
+_MOST_CACHED_BITS = 2e9
+
+
+def as_bits(marked: Bools) -> int:
+    return int.from_bytes(np.packbits(marked, bitorder="little").tobytes(), "little")
+
+
+def _bits_at(indices: Ints) -> int:
+    if len(indices) == 0:
+        return 0
+    lowest = int(indices.min())
+    return as_bits(np.bincount(indices - lowest) > 0) << lowest
+
+
+class Handover(NamedTuple):
+    sample: int  # the first that the site does not cover
+    successors: int  # the sites that can take over, as bits
+
+
+class LinkMemory:
+    """The links of each site that an evaluated plan has had. Margins are in tenths of a dB.
+
+    A cover has a bit for each sample at the wanted margin. Where every sample must also be covered twice
+    at the least margin, a second row of bits follows the first.
+    """
+
+    def __init__(self, problem: Any) -> None:
+        corridor = problem.railway.corridor
+        self.sample_count, self.need = len(corridor.samples), problem.need
+        self.least_tenths = round(10 * problem.spare_db)
+        self._links: dict[int, SiteLinks] = {}
+        self._is_known: Bools = np.zeros(problem.n_var, bool)
+        self.handovers: dict[int, list[Handover]] = {}
+        self._by_sample: Any = None
+        self._has_two_rows = self.need == 2 and "failure_margin_db" not in problem.objectives
+        self._is_rated = corridor.is_rated
+        self.wanted = self.twice = as_bits(corridor.is_open)
+        if self._has_two_rows:
+            self.twice = self.wanted << self.sample_count
+            self.wanted |= self.twice
+        self.twice *= self.need == 2
+        # Track does not run on from one branch's last sample to the next branch's first.
+        starts = np.flatnonzero(np.diff(corridor.samples.branch, prepend=-1))
+        self.starts = _bits_at(np.append(starts, [self.sample_count, *(starts + self.sample_count)]))
+        self.cover = lru_cache(int(_MOST_CACHED_BITS / self.sample_count))(self._cover)
+        self.offers = lru_cache(20_000)(self._offers)
+
+    def __contains__(self, site: int) -> bool:
+        return site in self._links
+
+    def learn(self, problem: Any, plans: Bools) -> None:
+        has_news = (plans & ~self._is_known).any(axis=1)
+        if has_news.any():
+            for site, links in problem.site_links(plans[has_news], ~self._is_known).items():
+                self._links[site], self._is_known[site] = links, True
+                self.handovers[site] = [
+                    Handover(sample, _bits_at(sites)) for sample, sites in links.handovers
+                ]
+            self._by_sample = None
+            self.offers.cache_clear()
+
+    def _cover(self, site: int, tenths: int) -> int:
+        links = self._links[site]
+        bits = _bits_at(links.samples[links.tenths >= tenths])
+        if self._has_two_rows:
+            bits |= _bits_at(links.samples[links.tenths >= self.least_tenths]) << self.sample_count
+        return bits & self.wanted
+
+    def _offers(self, bit: int, tenths: int) -> list[int]:
+        """The known sites whose covers have this bit."""
+        if self._by_sample is None:
+            sites, links = list(self._links), self._links.values()
+            samples = np.concatenate([each.samples for each in links])
+            order = np.argsort(samples, kind="stable")
+            self._by_sample = (
+                np.searchsorted(samples[order], np.arange(self.sample_count + 1)),
+                np.repeat(sites, [len(each.samples) for each in links])[order],
+                np.concatenate([each.tenths for each in links])[order],
+            )
+        (starts, site, margins), (row, sample) = self._by_sample, divmod(bit, self.sample_count)
+        own = slice(starts[sample], starts[sample + 1])
+        return site[own][margins[own] >= (self.least_tenths if row else tenths)].tolist()
+
+    def margin_tenths(self, sites: list[int]) -> int:
+        """The plan's margin, or its margin with a site down where that is the objective."""
+        best, second = np.full((2, self.sample_count), -300, np.int16)
+        for links in map(self._links.__getitem__, sites):
+            earlier = best[links.samples]
+            if self.need == 2:
+                second[links.samples] = np.maximum(second[links.samples], np.minimum(earlier, links.tenths))
+            best[links.samples] = np.maximum(earlier, links.tenths)
+        return int(
+            (second if self.need == 2 and not self._has_two_rows else best)[self._is_rated].min(initial=999)
+        )

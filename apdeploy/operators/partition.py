@@ -1,0 +1,164 @@
+"""Partition crossover for tunnels, over all the plans that a run has evaluated.
+
+A plan's mean outage is a sum over its cells, and its max outage is a maximum over them. A cell's values
+depend mainly on its own site and the two beside it. So wherever two plans share two consecutive sites, they
+can be cut and joined there, and the child's values are known without evaluating it (Whitley, Hains and Howe
+2009). With many parents, the best child is a shortest path through the cells that the parents contain, as in
+tour merging (Cook and Seymour 2003).
+"""
+
+from typing import Any
+
+import numpy as np
+
+from apdeploy.operators.grey_box import GreyBoxOperator
+from apdeploy.problems.ledger import plan_hashes
+from apdeploy.problems.tunnel.cell_values import CellValues
+from apdeploy.support.arrays import Bools, Floats, Ints
+from apdeploy.support.parameters import whole_number
+
+_MOST_LOAD = 1.5  # of the limit; a cell that is worse is of no use as a part
+_MOST_CELLS = 200_000
+_PENALTY = 100.0  # for exceeding a bound by its own size, in units of the mean outage
+_SHARE, _PEAK, _FAILURE, _LOAD, _IS_GUESSED = range(5)
+
+
+class CellMemory:
+    """The cells that evaluations have shown, sorted by their last two sites and then by their first."""
+
+    def __init__(self, site_count: int) -> None:
+        self.base = site_count + 2
+        self.keys: Ints = np.empty(0, np.int64)
+        self.values: Floats = np.empty((0, 5))
+
+    def key(self, before: Ints, site: Ints, after: Ints) -> Ints:
+        return (site.astype(np.int64) * self.base + after) * self.base + before
+
+    def add(self, keys: Ints, values: Floats) -> None:
+        """A cell that was seen replaces what was known of it. A guessed cell only fills a gap."""
+        keys, first = np.unique(keys, return_index=True)
+        values, at = values[first], np.searchsorted(self.keys, keys)
+        is_known = self.keys[np.minimum(at, len(self.keys) - 1)] == keys if len(self.keys) else at < 0
+        replaces = is_known & (values[:, _IS_GUESSED] == 0)
+        self.values[at[replaces]] = values[replaces]
+        new = ~is_known & (values[:, _LOAD] <= _MOST_LOAD)
+        self.keys = np.insert(self.keys, at[new], keys[new])
+        self.values = np.insert(self.values, at[new], values[new], axis=0)
+        if len(self.keys) > _MOST_CELLS:
+            kept = np.sort(
+                np.argsort(self.values[:, _LOAD] + self.values[:, _IS_GUESSED])[: _MOST_CELLS // 2]
+            )
+            self.keys, self.values = self.keys[kept], self.values[kept]
+
+    def shortest_paths(self, cells: Ints, weights: Floats, counts: range) -> list[Ints]:
+        """For each count that has one, the sites of the lightest chain of so many of these cells."""
+        pair, before = np.divmod(self.keys[cells], self.base)
+        starts = np.flatnonzero(np.diff(pair, prepend=-1))
+        pairs, stops = pair[starts], np.append(starts[1:], len(pair))
+        # A cell follows the pair of its first two sites. Two further nodes stand for the start, and for none.
+        wanted = before * self.base + pair // self.base
+        source = np.minimum(np.searchsorted(pairs, wanted), len(pairs) - 1)
+        source = np.where(before == 0, len(pairs), np.where(pairs[source] == wanted, source, len(pairs) + 1))
+        last = np.flatnonzero(pairs % self.base == self.base - 1)
+        lengths = np.full((counts.stop, len(pairs) + 2), np.inf)
+        lengths[0, len(pairs)] = 0.0
+        for count in range(1, counts.stop):
+            np.minimum.reduceat(lengths[count - 1].take(source) + weights, starts, out=lengths[count, :-2])
+        paths = []
+        for count in counts if len(last) else ():
+            node, sites = last[lengths[count, last].argmin()], []
+            if np.isfinite(lengths[count, node]):
+                for layer in range(count - 1, -1, -1):
+                    own = slice(starts[node], stops[node])
+                    sites.append(pairs[node] // self.base)
+                    node = source[own][(lengths[layer].take(source[own]) + weights[own]).argmin()]
+                paths.append(np.array(sites))
+        return paths
+
+
+class PartitionCrossover(GreyBoxOperator):
+    """Join the best stretches of all the plans that were evaluated so far. It is for tunnels.
+
+    Each search takes a parent's outages as bounds, tightens or loosens them at random, and finds the chains
+    of known cells with the least mean outage, for the numbers of sites around the parent's.
+
+    Parameters
+    ----------
+    share : float, default 0.2
+        The largest share of each generation that it makes.
+    searches : int, default 2
+        The number of shortest-path searches for each generation.
+    """
+
+    kinds = ("tunnel",)
+
+    def __init__(self, *, share: float = 0.2, searches: int = 2) -> None:
+        super().__init__(share=share)
+        self.searches = whole_number("searches", searches, 1)
+        self._memory = CellMemory(0)
+        self._seen: set[int] = set()
+
+    def learn(self, problem: Any, plans: Bools) -> None:
+        if self._memory.base != problem.n_var + 2:
+            self._memory = CellMemory(problem.n_var)
+        hashes = plan_hashes(plans)
+        plans = plans[[each not in self._seen for each in hashes]]
+        self._seen.update(hashes)
+        if len(plans := plans[problem.broken_site_rules(plans) == 0]):
+            cells = problem.cell_values(plans)
+            self._memory.add(self._memory.key(*cells[1:4]), _table(cells, False))
+
+    def _guess_beside(self, problem: Any, cells: CellValues, random: np.random.Generator) -> None:
+        """A cell that is moved along by a few sites is likely to keep its values, until it is seen."""
+        keys, values, end = [], [], problem.n_var + 1
+        sites = np.array(cells[1:4])
+        is_real, fixed = (sites > 0) & (sites < end), np.cumsum([0, 0, *problem.fixed, 0])
+        usable = np.flatnonzero(is_real.all(axis=0))
+        reach = max(2, problem.n_var * len(np.unique(cells.plan)) // max(1, len(cells.plan)))
+        for step in (-1, 1, *random.integers(-reach, reach + 1, 4)):
+            moved = sites[:, usable] + step
+            fits = (moved[0] > 0) & (moved[2] < end)
+            moved, which = moved[:, fits], usable[fits]
+            fits = ~problem.forbidden[moved - 1].any(axis=0)
+            fits &= (fixed[moved[1]] == fixed[moved[0] + 1]) & (fixed[moved[2]] == fixed[moved[1] + 1])
+            keys.append(self._memory.key(*moved[:, fits]))
+            values.append(_table(cells, True)[which[fits]])
+        self._memory.add(np.concatenate(keys), np.vstack(values))
+
+    def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
+        memory, children = self._memory, []
+        cells = problem.cell_values(parents)
+        self._guess_beside(problem, cells, random)
+        for parent in random.choice(len(parents), self.searches):
+            own = _table(cells, False)[cells.plan == parent]
+            if len(own) == 0 or len(memory.keys) == 0:
+                continue
+            weights, is_usable = self._weights(problem, own, random)
+            if is_usable.any():
+                counts = range(max(1, len(own) - 3), len(own) + 3)
+                paths = memory.shortest_paths(np.flatnonzero(is_usable), weights[is_usable], counts)
+                problem.ledger.estimated += len(paths)
+                children += [np.bincount(each - 1, minlength=problem.n_var) > 0 for each in paths]
+        found = np.array(children, bool).reshape(-1, problem.n_var)
+        new = {key: row for row, key in enumerate(plan_hashes(found)) if key not in self._seen}
+        return found[list(new.values())][: len(parents)]
+
+    def _weights(self, problem: Any, own: Floats, random: np.random.Generator) -> tuple[Floats, Bools]:
+        """A weight for each known cell, and whether it is worth a look. `own` are the parent's cells."""
+        values = self._memory.values
+        excess = np.maximum(values[:, _LOAD] - 1, 0.0)
+        for name, column in (("max_outage", _PEAK), ("failure_outage", _FAILURE)):
+            if name in problem.objectives and (draw := random.random()) < 0.8:
+                tighter = 1 - 10 ** random.uniform(-5, -0.7) if draw < 0.5 else 1.0
+                bound = max(own[:, column].max() * tighter, 1e-300)
+                excess = np.maximum(excess, values[:, column] / bound - 1)
+        weights = values[:, _SHARE] / max(own[:, _SHARE].sum(), 1e-300)
+        weights = weights + _PENALTY * np.sqrt(excess)
+        if "cost" in problem.objectives:
+            prices = np.concatenate([[0], problem.prices, [0]]) / (problem.prices.mean() or 1.0)
+            weights += 10 ** random.uniform(-2, 0.5) * prices[self._memory.keys // self._memory.base**2]
+        return weights, excess < 0.3
+
+
+def _table(cells: CellValues, is_guessed: bool) -> Floats:
+    return np.column_stack([*cells[4:], np.full(len(cells.plan), is_guessed)])

@@ -1,0 +1,95 @@
+"""Grey-box mutations for tunnels: one aimed at the worst cell, and one that spaces a run of sites anew."""
+
+from typing import Any
+
+import numpy as np
+
+from apdeploy.operators.grey_box import GreyBoxOperator
+from apdeploy.support.arrays import Bools, Floats, Ints, expand_ranges
+
+
+def _as_plans(problem: Any, size: int, plan: Ints, sites: Floats) -> Bools:
+    """From fractional site numbers, which count from 0.
+
+    A forbidden site gives way to its nearest neighbour.
+    """
+    allowed = np.flatnonzero(~problem.forbidden | problem.forbidden.all())
+    plans = np.zeros((size, problem.n_var), bool)
+    plans[plan, allowed[np.searchsorted((allowed[1:] + allowed[:-1]) / 2, sites)]] = True
+    return plans
+
+
+class WorstCellMutation(GreyBoxOperator):
+    """Move the sites around a plan's worst cell, and nudge some of the others. It is for tunnels.
+
+    The nudges cost nothing, since an evaluation shows each cell by itself. They give `PartitionCrossover`
+    more cells to choose from.
+
+    Parameters
+    ----------
+    share : float, default 0.3
+        The share of each generation that it makes.
+    """
+
+    kinds = ("tunnel",)
+
+    def __init__(self, *, share: float = 0.3) -> None:
+        super().__init__(share=share)
+
+    def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
+        cells, size = problem.cell_values(parents), len(parents)
+        plan, count = cells.plan, len(cells.plan)
+        fails = np.bincount(plan, cells.load > 1, size) > 0
+        badness = np.where(fails[plan], cells.load, cells.peak) * random.uniform(0.98, 1, count)
+        worst = np.zeros(size, int)
+        order = np.lexsort((badness, plan))
+        worst[plan[order]] = order  # the worst is written last
+        is_near = abs(np.arange(count) - worst[plan]) <= random.integers(1, 3, size)[plan]
+        # Steps are mostly of one site, and now and then up to a whole gap.
+        gap = problem.n_var / np.maximum(parents.sum(axis=1), 1)
+        reach = np.maximum(gap, 1.5) ** (random.random((2, size)) ** np.array([[1], [3]]))
+        moves = is_near | (random.random(count) < random.random(size)[plan])
+        steps = np.where(is_near, reach[0, plan], reach[1, plan]) * random.uniform(-1.4, 1.4, count)
+        return _as_plans(problem, size, plan, cells.site - 1 + np.rint(steps) * moves)
+
+
+class Respacing(GreyBoxOperator):
+    """Space a run of sites evenly between its ends, with one site fewer, one more, or as many as before.
+
+    It is for tunnels. The gaps are equal, or alternate between two lengths, which can survive a failure with
+    fewer sites.
+
+    Parameters
+    ----------
+    share : float, default 0.2
+        The share of each generation that it makes.
+    """
+
+    kinds = ("tunnel",)
+
+    def __init__(self, *, share: float = 0.2) -> None:
+        super().__init__(share=share)
+
+    def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
+        parents = parents[parents.any(axis=1)]
+        size, counts, site = len(parents), parents.sum(axis=1), np.nonzero(parents)[1]
+        offsets, is_whole = np.cumsum(counts) - counts, random.random(size) < 0.4
+        ends = np.sort(random.integers(counts, size=(2, size)), axis=0)
+        inset = random.integers(2, size=size) * (counts > 3)
+        first, last = np.where(is_whole, [inset, counts - 1 - inset], ends)
+        low, high = site[offsets + first].astype(float), site[offsets + last].astype(float)
+        gaps = np.maximum(last - first + random.choice([-1, 0, 1], size, p=[0.4, 0.45, 0.15]), 1)
+        pitch = (high - low) / gaps
+        # The ends move too, most often by little. Half of the runs get a pitch of whole sites.
+        sway = np.rint(random.normal(0, 1, (2, size)) * np.maximum(pitch, 1) * random.random(size) ** 3 / 2)
+        low, high = low + sway[0], high + sway[1]
+        pitch = (high - low) / gaps
+        pitch = np.where(random.random(size) < 0.5, np.rint(pitch + random.uniform(-0.5, 0.5, size)), pitch)
+        low += np.rint(random.random(size) * (high - low - pitch * gaps))
+        stagger = pitch * random.uniform(-1, 1, size) * (random.random(size) < 0.3)
+        plan, rank = expand_ranges(np.zeros(size, int), gaps + 1)
+        children = _as_plans(problem, size, plan, low[plan] + pitch[plan] * rank + stagger[plan] * (rank % 2))
+        index = np.arange(problem.n_var)
+        return children | (
+            parents & ((index < site[offsets + first, None]) | (index > site[offsets + last, None]))
+        )

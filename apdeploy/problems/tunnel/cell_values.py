@@ -1,0 +1,96 @@
+"""The outage in each cell of a plan, which an evaluation sums up into the plan's objectives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from apdeploy.problems.tunnel.cell_table import cells_end_to_end
+from apdeploy.problems.tunnel.evaluator import Evaluator
+from apdeploy.support.arrays import Bools, Floats, Ints, batches
+
+_VALUES_PER_BATCH = 2_000_000
+
+
+class CellValues(NamedTuple):
+    """An entry for each built site of some plans, in order along the track.
+
+    Sites are numbered from 1. Before the first site stands 0, and after the last stands the number of sites
+    plus 1.
+    """
+
+    plan: Ints
+    before: Ints
+    site: Ints
+    after: Ints
+    share: Floats  # of the plan's mean outage
+    peak: Floats  # the highest outage in the site's cell
+    failure: Floats  # the highest outage in the cells that take over when the site is down
+    load: Floats  # the highest of those that have a limit, as a multiple of that limit
+
+
+def neighbours(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
+    """The first four fields of `CellValues`."""
+    built, counts, first, site = cells_end_to_end(plans)
+    before, after = np.roll(site, 1), np.roll(site, -1)
+    before[first], after[first + counts - 1] = 0, plans.shape[1] + 1
+    return np.repeat(built, counts), before, site, after
+
+
+def outages_by_cell(evaluator: Evaluator, plans: Bools) -> Floats:
+    """Three rows: the share, the peak and the failure outage of each built site."""
+    if evaluator.networks == 1:
+        return _of_one_network(evaluator, plans, True)
+    is_red = np.cumsum(plans, axis=1) % 2 == 1
+    found = np.zeros((3, int(plans.sum())))
+    for network in (is_red, ~is_red):
+        found[:, network[plans]] = _of_one_network(evaluator, plans & network, False)
+    # The two sites beside a site belong to the other network, which hands over at about that site.
+    _, before, _, after = neighbours(plans)
+    ends = np.array([before == 0, after > plans.shape[1]])
+    across = np.where(ends, 1.0, [np.roll(found[1], 1), np.roll(found[1], -1)]).min(axis=0)
+    return np.array([found[0] / 2, across, across])
+
+
+def _of_one_network(evaluator: Evaluator, plans: Bools, with_failures: bool) -> Floats:
+    plan, before, site, after = neighbours(plans)
+    if len(site) == 0:
+        return np.empty((3, 0))
+    if evaluator.pointwise is not None:
+        return _point_by_point(evaluator, plans, plan, with_failures)
+    table, channels = evaluator.table, evaluator.table.link.radio.channels
+    cells = [before, site, after]
+    if evaluator.channel_table is not None:
+        behind = np.where(np.roll(plan, channels) == plan, np.roll(site, channels), 0)
+        ahead = np.where(np.roll(plan, -channels) == plan, np.roll(site, -channels), table.end)
+        cells = [np.where(behind < site, behind, 0), *cells, np.where(ahead > site, ahead, table.end)]
+    sites, middle = np.array(cells, np.int32), len(cells) // 2
+
+    def shares_and_peaks(some: Ints) -> tuple[Floats, Floats]:
+        channel_table = evaluator.channel_table
+        return channel_table.shares_and_peaks(some) if channel_table else table.shares_and_peaks(*some)
+
+    failure = ((before == 0) & (after == table.end)).astype(float)
+    for step, has_one in ((-1, before > 0), (1, after < table.end)) if with_failures else ():
+        down = np.flatnonzero(has_one)
+        grown = sites[:, down + step]  # the neighbour's cell, which now reaches to the other neighbour
+        grown[middle - step] = sites[middle - step, down]
+        peaks = evaluator.channel_table.peaks(grown) if evaluator.channel_table else table.peaks(*grown)
+        failure[down] = np.maximum(failure[down], peaks)
+    return np.array([*shares_and_peaks(sites), failure])
+
+
+def _point_by_point(evaluator: Evaluator, plans: Bools, plan: Ints, with_failures: bool) -> Floats:
+    link, counts, found = evaluator.table.link, plans.sum(axis=1), np.ones((3, len(plan)))
+    for count in np.unique(counts[counts > 0]).tolist():
+        alike = np.flatnonzero(counts == count)
+        for batch in batches(np.full(len(alike), count**3), _VALUES_PER_BATCH):
+            rows = alike[batch]
+            own = np.isin(plan, rows)
+            positions_m = evaluator.table.positions_m[1 + np.nonzero(plans[rows])[1]].reshape(-1, count)
+            found[:2, own] = link.shares_and_peaks(link.cells(positions_m))
+            if with_failures and count > 1:
+                down = np.tile(np.arange(count), len(rows))
+                beside = np.clip([down - 1, down], 0, count - 2) + (count - 1) * np.arange(len(down))
+                cells = link.cells(positions_m.repeat(count, axis=0), down)[beside.ravel()]
+                found[2, own] = link.peaks(cells).reshape(2, -1).max(axis=0)
+    return found
