@@ -7,13 +7,19 @@ import typer
 
 from apdeploy.cli.terminal import say
 from apdeploy.scenario.catalogue import builtin_files, template_files
+from apdeploy.scenario.generator import generate, is_generated
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.files import replace_files
 
 
 def command(
     kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="tunnel, mainline, fading, or a built-in scenario to copy.")
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="tunnel, mainline, fading, a built-in scenario to copy, or a generated one such as "
+            "network@7.",
+        ),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write this file, and print nothing of it.")
@@ -21,9 +27,14 @@ def command(
 ) -> None:
     """Print a commented scenario to start from."""
     files = template_files() | builtin_files()
-    if kind not in files:
+    if is_generated(kind):
+        import tomli_w
+
+        text = tomli_w.dumps(generate(kind))
+    elif kind in files:
+        text = files[kind].read_text(encoding="utf-8")
+    else:
         raise InputError(f"{kind!r} is not a kind of scenario. {suggest(kind, files)}")
-    text = files[kind].read_text(encoding="utf-8")
     if out is None:
         print(text, end="")
         return

@@ -52,6 +52,8 @@ class CellMemory:
 
     def shortest_paths(self, cells: Ints, weights: Floats, counts: range) -> list[Ints]:
         """For each count that has one, the sites of the lightest chain of so many of these cells."""
+        if len(cells) == 0:
+            return []
         pair, before = np.divmod(self.keys[cells], self.base)
         starts = np.flatnonzero(np.diff(pair, prepend=-1))
         pairs, stops = pair[starts], np.append(starts[1:], len(pair))
@@ -101,12 +103,10 @@ class PartitionCrossover(GreyBoxOperator):
     def learn(self, problem: Any, plans: Bools) -> None:
         if self._memory.base != problem.n_var + 2:
             self._memory = CellMemory(problem.n_var)
-        hashes = plan_hashes(plans)
-        plans = plans[[each not in self._seen for each in hashes]]
-        self._seen.update(hashes)
-        if len(plans := plans[problem.broken_site_rules(plans) == 0]):
-            cells = problem.cell_values(plans)
-            self._memory.add(self._memory.key(*cells[1:4]), _table(cells, False))
+        self._seen.update(plan_hashes(plans))
+        cells = problem.cell_values(plans)
+        is_allowed = problem.broken_site_rules(plans)[cells.plan] == 0
+        self._memory.add(self._memory.key(*cells[1:4])[is_allowed], _table(cells, False)[is_allowed])
 
     def _guess_beside(self, problem: Any, cells: CellValues, random: np.random.Generator) -> None:
         """A cell that is moved along by a few sites is likely to keep its values, until it is seen."""
@@ -134,14 +134,36 @@ class PartitionCrossover(GreyBoxOperator):
             if len(own) == 0 or len(memory.keys) == 0:
                 continue
             weights, is_usable = self._weights(problem, own, random)
-            if is_usable.any():
-                counts = range(max(1, len(own) - 3), len(own) + 3)
-                paths = memory.shortest_paths(np.flatnonzero(is_usable), weights[is_usable], counts)
-                problem.ledger.estimated += len(paths)
-                children += [np.bincount(each - 1, minlength=problem.n_var) > 0 for each in paths]
+            count, usable = len(own) // problem.networks, np.flatnonzero(is_usable)
+            paths = memory.shortest_paths(usable, weights[usable], range(max(1, count - 3), count + 3))
+            if problem.networks == 2:
+                paths = [
+                    self._with_second_network(each, usable, weights, random)
+                    for each in paths
+                    if abs(len(each) - count) < 2
+                ]
+            problem.ledger.estimated += len(paths)
+            children += [np.bincount(each - 1, minlength=problem.n_var) > 0 for each in paths]
         found = np.array(children, bool).reshape(-1, problem.n_var)
         new = {key: row for row, key in enumerate(plan_hashes(found)) if key not in self._seen}
         return found[list(new.values())][: len(parents)]
+
+    def _with_second_network(
+        self, first: Ints, usable: Ints, weights: Floats, random: np.random.Generator
+    ) -> Ints:
+        """The second chain has one site after each site of the first, so that the two interleave.
+
+        It is the best such chain of known cells, or else a copy of the first that is moved by one site.
+        """
+        pair, before = np.divmod(self._memory.keys[usable], self._memory.base)
+        site, after = np.divmod(pair, self._memory.base)
+        ranks = np.searchsorted(np.sort(first), [before, site, after], "right")
+        is_last = after == self._memory.base - 1
+        fits = (ranks[1] == ranks[0] + 1) & (ranks[2] == ranks[1] + ~is_last) & ~np.isin(site, first)
+        counts = range(len(first), len(first) + 1)
+        found = self._memory.shortest_paths(usable[fits], weights[usable[fits]], counts)
+        beside = np.clip(first + random.choice([-1, 1]), 1, self._memory.base - 2)
+        return np.append(first, found[0] if found and random.random() < 0.5 else beside)
 
     def _weights(self, problem: Any, own: Floats, random: np.random.Generator) -> tuple[Floats, Bools]:
         """A weight for each known cell, and whether it is worth a look. `own` are the parent's cells."""

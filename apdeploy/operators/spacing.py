@@ -57,7 +57,7 @@ class Respacing(GreyBoxOperator):
     """Space a run of sites evenly between its ends, with one site fewer, one more, or as many as before.
 
     It is for tunnels. The gaps are equal, or alternate between two lengths, which can survive a failure with
-    fewer sites.
+    fewer sites. A third of the children instead get the widest gaps that evaluations have shown to pass.
 
     Parameters
     ----------
@@ -69,16 +69,51 @@ class Respacing(GreyBoxOperator):
 
     def __init__(self, *, share: float = 0.2) -> None:
         super().__init__(share=share)
+        # For each site, the furthest site to which a gap, or two gaps with a site down, was seen to pass.
+        self._reach: Ints = np.empty(0, int)
+
+    def learn(self, problem: Any, plans: Bools) -> None:
+        if len(self._reach) != problem.n_var + 2:
+            self._reach = np.arange(problem.n_var + 2) + problem.spanned_gaps
+        cells = problem.cell_values(plans)
+        before, site, after = (each[cells.load <= 1] for each in cells[1:4])
+        for start, end in [(before, after)] if problem.survives_failure else [(before, site), (site, after)]:
+            np.maximum.at(self._reach, start, end)
 
     def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
         parents = parents[parents.any(axis=1)]
+        wide = len(parents) // 3
+        return np.vstack(
+            [self._widely(problem, parents[:wide], random), self._evenly(problem, parents[wide:], random)]
+        )
+
+    def _widely(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
+        """From some place on, each site stands about as far along as any was seen to pass."""
+        reach, end, rows = np.maximum.accumulate(self._reach), problem.n_var + 1, np.arange(len(parents))
+        children = parents & (np.arange(problem.n_var) < random.integers(-end, end, (len(parents), 1)))
+        built = np.sort(children * np.arange(1, end), axis=1)
+        previous, last = built[:, -min(2, problem.n_var)], built[:, -1]
+        spread = random.random(len(parents)) ** 2 * problem.n_var / parents.sum(axis=1) / 3
+        if problem.spanned_gaps == 2:  # the first site may stand anywhere before the second
+            first = 1 + ((reach[0] - 2) * random.random(len(parents)) ** 0.3).astype(int)
+            children[rows, np.clip(first, 1, end - 1) - 1] |= last == 0
+            last = np.where(last == 0, first, last)
+        for _ in range(int(parents.sum(axis=1).max(initial=0)) + 2):
+            furthest = reach[np.minimum(previous if problem.spanned_gaps == 2 else last, end)]
+            step = np.rint(random.normal(0, 0.5 + spread)).astype(int) * (random.random(len(parents)) < 0.6)
+            site = np.where(furthest >= end, end, np.maximum(np.minimum(furthest + step, end - 1), last + 1))
+            children[rows[site < end], site[site < end] - 1] = True
+            previous, last = np.where(site < end, last, end), np.minimum(site, end)
+        return children
+
+    def _evenly(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
         size, counts, site = len(parents), parents.sum(axis=1), np.nonzero(parents)[1]
         offsets, is_whole = np.cumsum(counts) - counts, random.random(size) < 0.4
         ends = np.sort(random.integers(counts, size=(2, size)), axis=0)
         inset = random.integers(2, size=size) * (counts > 3)
         first, last = np.where(is_whole, [inset, counts - 1 - inset], ends)
         low, high = site[offsets + first].astype(float), site[offsets + last].astype(float)
-        gaps = np.maximum(last - first + random.choice([-1, 0, 1], size, p=[0.4, 0.45, 0.15]), 1)
+        gaps = np.maximum(last - first + random.choice([-1, 0, 1, 2], size, p=[0.35, 0.45, 0.15, 0.05]), 1)
         pitch = (high - low) / gaps
         # The ends move too, most often by little. Half of the runs get a pitch of whole sites.
         sway = np.rint(random.normal(0, 1, (2, size)) * np.maximum(pitch, 1) * random.random(size) ** 3 / 2)
@@ -86,7 +121,8 @@ class Respacing(GreyBoxOperator):
         pitch = (high - low) / gaps
         pitch = np.where(random.random(size) < 0.5, np.rint(pitch + random.uniform(-0.5, 0.5, size)), pitch)
         low += np.rint(random.random(size) * (high - low - pitch * gaps))
-        stagger = pitch * random.uniform(-1, 1, size) * (random.random(size) < 0.3)
+        stagger = (pitch - 1) * np.clip(random.uniform(-2, 2, size), -1, 1)
+        stagger *= random.random(size) < 0.3 * problem.networks
         plan, rank = expand_ranges(np.zeros(size, int), gaps + 1)
         children = _as_plans(problem, size, plan, low[plan] + pitch[plan] * rank + stagger[plan] * (rank % 2))
         index = np.arange(problem.n_var)

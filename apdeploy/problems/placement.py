@@ -88,7 +88,7 @@ class PlacementProblem(RailwayProblem):
         """
         counts = plans.sum(axis=1)
         least, alike = counts[:passing].min(), np.bincount(counts)[counts]
-        chances = 1 / alike / (1 + np.maximum(counts - least, 0))
+        chances = (1 + (counts <= least)) / alike / np.maximum((counts - least) / 8, 1) ** 2
         return chances / chances.sum()
 
     def unrolled(self, random: np.random.Generator) -> Unrolled:

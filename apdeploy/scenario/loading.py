@@ -12,6 +12,7 @@ from typing import Any
 from apdeploy.scenario.base import FORMAT, USE_OF_A_TABLE, Reader, Scenario
 from apdeploy.scenario.blanks import check_blanks
 from apdeploy.scenario.catalogue import builtin_files
+from apdeploy.scenario.generator import generate, is_generated
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.ownership import noting_inputs
@@ -63,7 +64,11 @@ def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def from_folder(written: str, folder: Path) -> str:
     """A scenario as another file in that folder names it."""
     name = written.replace("\\", "/")
-    return name if name.partition("/")[0] in builtin_files() else (folder / name).as_posix()
+    return (
+        name
+        if name.partition("/")[0] in builtin_files() or is_generated(name)
+        else (folder / name).as_posix()
+    )
 
 
 def load_scenario(scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -86,6 +91,8 @@ def _scenario_of_a_run(path: Path) -> dict[str, Any]:
 
 def _read_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None) -> Scenario:
     path = find_scenario(scenario)
+    if path is None and is_generated(scenario):
+        return from_dict(generate(str(scenario)), str(scenario), str(scenario), overrides=overrides)
     if path is None:
         nearby = [*builtin_files(), *map(str, sorted(Path().glob("*.toml")))]
         advice = suggest(str(scenario), nearby)

@@ -28,31 +28,30 @@ class CellValues(NamedTuple):
     load: Floats  # the highest of those that have a limit, as a multiple of that limit
 
 
-def neighbours(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
-    """The first four fields of `CellValues`."""
+def cell_values(evaluator: Evaluator, plans: Bools) -> tuple[Ints, Floats]:
+    """The first four fields of `CellValues` as rows, and the next three.
+
+    With two networks, a site's neighbours are those in its own network.
+    """
+    if evaluator.networks == 1:
+        return np.array(_neighbours(plans)), _of_one_network(evaluator, plans, True)
+    is_red, count = np.cumsum(plans, axis=1) % 2 == 1, int(plans.sum())
+    sites, outages = np.zeros((4, count), int), np.zeros((3, count))
+    for network in (is_red, ~is_red):
+        sites[:, network[plans]] = _neighbours(plans & network)
+        outages[:, network[plans]] = _of_one_network(evaluator, plans & network, False)
+    return sites, np.array([outages[0] / 2, outages[1], outages[1]])
+
+
+def _neighbours(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
     built, counts, first, site = cells_end_to_end(plans)
     before, after = np.roll(site, 1), np.roll(site, -1)
     before[first], after[first + counts - 1] = 0, plans.shape[1] + 1
     return np.repeat(built, counts), before, site, after
 
 
-def outages_by_cell(evaluator: Evaluator, plans: Bools) -> Floats:
-    """Three rows: the share, the peak and the failure outage of each built site."""
-    if evaluator.networks == 1:
-        return _of_one_network(evaluator, plans, True)
-    is_red = np.cumsum(plans, axis=1) % 2 == 1
-    found = np.zeros((3, int(plans.sum())))
-    for network in (is_red, ~is_red):
-        found[:, network[plans]] = _of_one_network(evaluator, plans & network, False)
-    # The two sites beside a site belong to the other network, which hands over at about that site.
-    _, before, _, after = neighbours(plans)
-    ends = np.array([before == 0, after > plans.shape[1]])
-    across = np.where(ends, 1.0, [np.roll(found[1], 1), np.roll(found[1], -1)]).min(axis=0)
-    return np.array([found[0] / 2, across, across])
-
-
 def _of_one_network(evaluator: Evaluator, plans: Bools, with_failures: bool) -> Floats:
-    plan, before, site, after = neighbours(plans)
+    plan, before, site, after = _neighbours(plans)
     if len(site) == 0:
         return np.empty((3, 0))
     if evaluator.pointwise is not None:

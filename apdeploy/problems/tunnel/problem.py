@@ -6,7 +6,7 @@ import numpy as np
 
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.placement import PlacementProblem
-from apdeploy.problems.tunnel.cell_values import CellValues, neighbours, outages_by_cell
+from apdeploy.problems.tunnel.cell_values import CellValues, cell_values
 from apdeploy.problems.tunnel.evaluator import Evaluator
 from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.schema import TunnelFile, Weights, check_objectives
@@ -75,6 +75,7 @@ class TunnelProblem(PlacementProblem):
             self.limit_evaluator = Evaluator(self.link.degraded(spare_db), self.positions_m, self.networks)
         self.table, self.limit_table = self.evaluator.table, self.limit_evaluator.table
         self.pointwise = self.evaluator.pointwise
+        self._looked_into: tuple[Bools, CellValues] | None = None
 
     @property
     def plans_per_second(self) -> float:
@@ -127,11 +128,17 @@ class TunnelProblem(PlacementProblem):
     def cell_values(self, plans: Bools) -> CellValues:
         """What an evaluation finds for each built site of these plans, for grey-box operators."""
         self._note_looked_into(plans)
-        outages = limited = outages_by_cell(self.evaluator, plans)
+        if self._looked_into is None or not np.array_equal(self._looked_into[0], plans):
+            self._looked_into = plans.copy(), self._cell_values(plans)  # several operators ask in turn
+        return self._looked_into[1]
+
+    def _cell_values(self, plans: Bools) -> CellValues:
+        sites, outages = cell_values(self.evaluator, plans)
+        limited = outages
         if self.limit_evaluator is not self.evaluator:
-            limited = outages_by_cell(self.limit_evaluator, plans)
+            limited = cell_values(self.limit_evaluator, plans)[1]
         load = limited[1 : 2 + self.survives_failure].max(axis=0) / self.limit
-        return CellValues(*neighbours(plans), outages[0], outages[1], outages[2], load)
+        return CellValues._make((*sites, *outages, load))
 
     def _close_worst_gap(self, plans: Bools) -> Bools:
         """A gap is too wide if noise alone breaks the limit in it, with a site down where that is asked."""
