@@ -15,8 +15,8 @@ import numpy as np
 from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Progress, no_progress
+from apdeploy.pareto.alternatives import RANKINGS
 from apdeploy.pareto.front import Front
-from apdeploy.pareto.menu import RANKINGS
 from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import RailwayProblem
@@ -24,7 +24,7 @@ from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
 from apdeploy.support.arrays import Plans
 from apdeploy.support.clock import OutOfTime, TimeAllowance, stopped_by_ctrl_c, time_limit
-from apdeploy.support.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory
+from apdeploy.support.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory, suggest
 from apdeploy.support.outputs import DEFAULT_PARENT
 from apdeploy.support.ownership import noting_inputs
 from apdeploy.support.parameters import number, whole_number
@@ -201,14 +201,56 @@ def evaluate(
     *,
     section: Names | None = None,
     overrides: Mapping[str, Any] | None = None,
+    survey: str | Path | None = None,
+    survey_options: Mapping[str, Any] | None = None,
 ) -> Plan:
-    """The figures and checks of a plan, whose sites need not be candidates.
+    """The metrics and checks of a plan, whose sites need not be candidates.
 
-    `plan` is positions in metres for one section, a mapping from sections to positions, the name of a
-    reference plan, the path of a table such as `plan.csv`, a Plan, whose sites are taken, or a boolean row
-    of pymoo's X.
+    Parameters
+    ----------
+    scenario : str, Path or Scenario
+        A built-in name or a file.
+    plan : object
+        Positions in metres for one section, a mapping from sections to positions, the name of a reference
+        plan, the path of a table such as `plan.csv` or `plan.xlsx`, a Plan, whose sites are taken, or a
+        boolean row of pymoo's X.
+    section : str or sequence of str, optional
+        Only these sections. By default, all.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted keys.
+    survey : str or Path, optional
+        A drive test, to lay over the predicted levels.
+    survey_options : mapping, optional
+        How to read it: any of `column`, `where`, `floor`, `drop_missing` and `resource_blocks`.
+
+    Returns
+    -------
+    Plan
+        With a survey, its `survey` has the errors and a verdict for each 100 m.
+
+    Examples
+    --------
+    >>> evaluate("hefei/YGR-FXA", [180, 420, 600]).count
+    3
     """
-    loaded, sections = open_scenario(scenario, section, None, overrides)
+    if survey is None and survey_options:
+        raise InputError(
+            f"{next(iter(survey_options))}: is about a survey, and none is given. Add --survey FILE."
+        )
+    found = _given_plan(*open_scenario(scenario, section, None, overrides), plan)
+    if survey is None:
+        return found
+    from apdeploy.importing.track_readings import SurveyOptions, surveyed
+
+    if not isinstance(survey, str | Path):
+        raise InputError("survey: is not a path. Save the readings as CSV or XLSX, and name that file.")
+    known = vars(SurveyOptions())
+    for name in (survey_options or {}).keys() - known.keys():
+        raise InputError(f"survey_options: {name!r} is not an option. {suggest(name, known)}")
+    return surveyed(found, Path(survey), SurveyOptions(**(survey_options or {})))
+
+
+def _given_plan(loaded: Scenario, sections: tuple[str, ...], plan: Any) -> Plan:
     kind = kind_of(loaded)
     if hasattr(plan, "to_csv") and plan.ndim == 2:
         raise InputError("plan: is a DataFrame. Save it with to_csv(index=False), and give that file's path.")

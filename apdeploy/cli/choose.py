@@ -36,6 +36,9 @@ def command(
     point: Annotated[
         int | None, typer.Option(metavar="N", help="This point of the line's front, from 1.")
     ] = None,
+    section_points: Annotated[
+        str | None, typer.Option(metavar="N,N,...", help="This point of each section's front, from 1.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a copy of the run. [default: update it]")
     ] = None,
@@ -57,13 +60,20 @@ def command(
     check_has_strict(front.scenario, strict)
     figures = {"weights": weights, "aspiration": aspiration, "bounds": bounds}
     given = {name: _values(name, texts) for name, texts in figures.items() if texts}
-    plan = front.choose(rule, budget=budget, point=point, **given)
+    plan = front.choose(rule, budget=budget, point=point, section_points=_points(section_points), **given)
     folder = (
         None
         if dry_run
         else write_folder(run_texts(front, plan), out or run, run_name(front), overwrite or not out)
     )
     show_run(front, plan, folder, as_json, strict)
+
+
+def _points(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(each) for each in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--section-points {text}: write a number for each section, as in 1,3,1.") from None
 
 
 def _values(option: str, texts: list[str]) -> dict[str, float]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections, Strict
+from apdeploy.cli.options import AsJson, Assignments, Overwrite, ScenarioName, Sections, Strict, conditions
 from apdeploy.cli.outcome import check_has_strict
 from apdeploy.cli.terminal import print_json, print_table, say
 from apdeploy.support.errors import InputError
@@ -19,9 +19,29 @@ def command(
         typer.Option(metavar="M,M,...", help="The sites of one section, in metres from its start."),
     ] = None,
     plan: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A table such as plan.csv, or a reference plan's name.")
+        str | None,
+        typer.Option(metavar="FILE", help="A table such as plan.xlsx, or a reference plan's name."),
     ] = None,
     heights: Annotated[str | None, typer.Option(metavar="M,M,...", help="With --at, under fading.")] = None,
+    survey: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A drive test, to lay over the predicted levels.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The survey's column of levels, by heading or number.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Only the survey's rows with this value. May be repeated."),
+    ] = None,
+    floor: Annotated[
+        float | None, typer.Option(metavar="DBM", help="The lowest level that the survey's receiver hears.")
+    ] = None,
+    drop_missing: Annotated[
+        bool, typer.Option("--drop-missing", help="Empty readings were not taken, rather than lost.")
+    ] = False,
+    resource_blocks: Annotated[
+        int | None, typer.Option(metavar="N", help="To turn a survey's RSRP into the carrier's level.")
+    ] = None,
     section: Sections = None,
     assignments: Assignments = None,
     out: Annotated[
@@ -39,6 +59,7 @@ def command(
     from apdeploy.pareto.run_folder import run_file_names
     from apdeploy.plans.kinds import kind_of
     from apdeploy.report.run_writer import write_evaluation
+    from apdeploy.report.survey_view import survey_findings
     from apdeploy.report.words import words_of
     from apdeploy.scenario.loading import parse_assignments
     from apdeploy.support.outputs import check_destination
@@ -50,7 +71,21 @@ def command(
         if at is None:
             raise InputError("--heights goes with --at. In a file, give a height_m column.")
         given = {"positions_m": given, "heights_m": _metres("--heights", heights)}
-    result = evaluate(scenario, given, section=section, overrides=parse_assignments(assignments or []))
+    options = {
+        "column": column,
+        "where": conditions(where, "CellID=12") or None,
+        "floor": floor,
+        "drop_missing": drop_missing or None,
+        "resource_blocks": resource_blocks,
+    }
+    result = evaluate(
+        scenario,
+        given,
+        section=section,
+        overrides=parse_assignments(assignments or []),
+        survey=survey,
+        survey_options={name: value for name, value in options.items() if value is not None},
+    )
     check_has_strict(result.scenario, strict)
     if out is not None:
         check_destination(out, run_file_names(kind_of(result.scenario), False), overwrite)
@@ -63,11 +98,16 @@ def command(
             *words_of(result).findings(),
             *words_of(result).changes(),
             *words_of(result).spare(),
+            *([] if result.survey is None else survey_findings(result.survey)),
             *(f"Note: {note}" for note in result.scenario.notes),
         ]:
             say(line)
         say(f"Wrote {write_evaluation(result, out, overwrite) / 'report.html'}")
-    if not result.feasible or (strict and not result.strict_verdict()):
+    if (
+        not result.feasible
+        or (result.survey and not result.survey.passes)
+        or (strict and not result.strict_verdict())
+    ):
         raise typer.Exit(1)
 
 

@@ -32,7 +32,7 @@ def _lines(front: "Front", plan: "Plan | None") -> list[str]:
         words_of(plan).headline(choice.preference["rule"]),
         *words_of(plan).changes(),
         choice.reason,
-        choice.one_more_site,
+        *filter(None, [choice.one_more_site]),
     ]
     return [
         "",

@@ -14,7 +14,7 @@ from apdeploy.support.outputs import DEFAULT_PARENT, write_folder
 
 
 def save_somewhere(
-    texts: Mapping[str, str], folder: Path | None, name: str, overwrite: bool
+    texts: Mapping[str, str | bytes], folder: Path | None, name: str, overwrite: bool
 ) -> tuple[Path | None, InputError | None]:
     """The folder that was written, if any, and what went wrong with the one that was asked for."""
     try:

@@ -4,6 +4,9 @@ import json
 import re
 from typing import Any
 
+import numpy as np
+import shapely
+
 from apdeploy.importing.account import Account, kilometres
 from apdeploy.importing.corridor import SNAP_M
 from apdeploy.importing.metro import PLATFORM_M, Metro, printable
@@ -17,6 +20,7 @@ from apdeploy.track.curves import WIDEST_CURVE_M
 from apdeploy.track.plane import LOCAL, LON_LAT, convert, is_local
 
 _COUNT_ALONE = 'objectives = ["count"]   # leave out for a front, which takes many times as long'
+_BESIDE_THE_TRACK_M = 500.0
 _HEIGHTS = "mast_height_m = 4          # these two are for the open track\ntrain_height_m = 3.5\n"
 _UNITLESS_SPEED = re.compile(r"(design_?)?speed([_ ]?lim(it)?)?|vitesse|velocity|geschw\w*")
 
@@ -91,6 +95,23 @@ def speed_notes(lines: list[Feature]) -> list[str]:
     ]
 
 
+def _station_rows(account: Account, plane: str) -> list[dict[str, Any]]:
+    """Of the stations beside the track that was kept."""
+    points = np.array([each.point_m for each in account.stations]).reshape(-1, 2)
+    tree = shapely.STRtree([shapely.LineString(each.points) for each in account.kept])
+    near = np.unique(tree.query(shapely.points(points), "dwithin", _BESIDE_THE_TRACK_M)[0])
+    stations, points = [account.stations[each] for each in near], points[near]
+    axes, points = (
+        (("x", "y"), points.round(2))
+        if is_local(plane)
+        else (("lon", "lat"), convert(points, plane, LON_LAT).round(6))
+    )
+    return [
+        {"name": each.name} | dict(zip(axes, point, strict=True))
+        for each, point in zip(stations, points.tolist(), strict=True)
+    ]
+
+
 def mainline_draft(
     account: Account, plane: str, stem: str, description: str, credit: str, terrain: list[str]
 ) -> Draft:
@@ -114,6 +135,7 @@ def mainline_draft(
         *_opening("mainline", description, credit),
         *([_COUNT_ALONE, ""] * (total_km >= 300 or bool(terrain and total_km >= 100))),
         *_table("branches", [branch] if branch else []),
+        *_table("stations", _station_rows(account, plane)),
         _from_template("mainline", "[radio]", "[handover]"),
         "[handover]                 # leave out for coverage alone\nmargin_db = 3\ntime_s = 8\n",
         f"[grid]\nsite_spacing_m = {spacing_m}\nsample_spacing_m = {100 if terrain else spacing_m}\n",

@@ -1,19 +1,22 @@
 """The result of solving a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.pareto.menu import Menu
+from apdeploy.pareto.alternatives import Alternatives
 from apdeploy.pareto.proof import caveats, claim, front_proof, missed_between_samples
-from apdeploy.pareto.rules import candidates, one_more_site, pick, preference
+from apdeploy.pareto.rules import Preference, candidates, one_more_site, pick, preference
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Choice, Plan
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.scenario.base import Scenario
-from apdeploy.support.errors import NoFeasiblePlan
+from apdeploy.support.errors import InputError, NoFeasiblePlan
+from apdeploy.support.notebook import html_table
+from apdeploy.support.parameters import whole_number
+from apdeploy.support.wording import counted, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +63,19 @@ class Front:
     def __repr__(self) -> str:
         state = f"{len(self)} points, proven {self.proven}, feasible {self.feasible}"
         return f"<Front of {self.scenario.name!r}: {state}>"
+
+    def _repr_html_(self) -> str:
+        is_proven = self.proven and not self.is_of_an_earlier_model
+        caption = (
+            f"The front of {self.scenario.name}: {counted(len(self), 'point')}, "
+            f"{'not ' * (not is_proven)}proven"
+        )
+        if lacking := [each.name for each in self.sections if not len(each)]:
+            caption += f", with no plan for {listed(lacking)}"
+        # A main line's masts would make each row a page long.
+        places = ("lon", "lat", "x", "y", "option")
+        columns = [name for name in self.kind.front_columns if name not in places]
+        return html_table(caption, [{name: row[name] for name in columns} for row in self.rows()])
 
     def __len__(self) -> int:
         return sum(map(len, self.sections))
@@ -108,17 +124,19 @@ class Front:
         return [section for section in self.sections if len(section)]
 
     @cached_property
-    def menu(self) -> Menu:
+    def alternatives(self) -> Alternatives:
         if not self.solved:
             raise NoFeasiblePlan(f"{self.scenario.origin}: there is no feasible plan to choose.")
-        return Menu.of(self.kind, [each.name for each in self.solved], [each.figures for each in self.solved])
+        return Alternatives.of(
+            self.kind, [each.name for each in self.solved], [each.figures for each in self.solved]
+        )
 
     @property
     def line_rows(self) -> list[dict[str, Any]]:
         return [
-            {name: values[point].item() for name, values in self.menu.figures.items()}
-            | {"section_points": tuple((self.menu.rows[point] + 1).tolist())}
-            for point in range(self.menu.front_size if self.feasible else 0)
+            {name: values[point].item() for name, values in self.alternatives.figures.items()}
+            | {"section_points": tuple((self.alternatives.rows[point] + 1).tolist())}
+            for point in range(self.alternatives.front_size if self.feasible else 0)
         ]
 
     def proof(self) -> list[str]:
@@ -155,33 +173,79 @@ class Front:
         bounds: Mapping[str, float] | None = None,
         budget: float | None = None,
         point: int | None = None,
+        section_points: Sequence[int] | None = None,
     ) -> Plan:
         """A plan for the sections that have one, by default the cheapest or the one with the fewest sites.
 
-        Its `choice` says why, and whether it is proven best. `bounds` and `budget`
-        hold for the whole line, and go with any rule.
+        Parameters
+        ----------
+        rule : str, optional
+            Such as `fewest`, `lowest-mean` or `knee`.
+        weights, aspiration : mapping of str to float, optional
+            In place of a rule: a weight for each of some metrics, or the values to come nearest to.
+        bounds : mapping of str to float, optional
+            Values that the whole line must be no worse than. They go with any rule.
+        budget : float, optional
+            A bound on the cost, or on the count where there are no prices.
+        point : int, optional
+            That point of the whole line's front, from 1.
+        section_points : sequence of int, optional
+            For each section that has a plan, that point of its own front, from 1. It goes with nothing else.
+
+        Returns
+        -------
+        Plan
+            Its `choice` says why it was taken, and whether it is proven best.
         """
-        wish = preference(self.menu, rule, weights, aspiration, bounds, budget, point)
-        menu = candidates(self.menu, wish)
+        if section_points is not None:
+            if any(each is not None for each in (rule, weights, aspiration, bounds, budget, point)):
+                raise InputError(
+                    "section points: name the whole plan. Give no rule, bound or point with them."
+                )
+            return self._picked(section_points)
+        wish = preference(self.alternatives, rule, weights, aspiration, bounds, budget, point)
+        alternatives = candidates(self.alternatives, wish)
         try:
-            row, reason = pick(menu, wish)
+            row, reason = pick(alternatives, wish)
         except NoFeasiblePlan as error:
             raise NoFeasiblePlan("\n".join([str(error), *caveats(self, wish, is_met=False)])) from None
-        points = {each.name: int(taken) + 1 for each, taken in zip(self.solved, menu.rows[row], strict=True)}
+        points = {
+            each.name: int(taken) + 1 for each, taken in zip(self.solved, alternatives.rows[row], strict=True)
+        }
         plan = self._plan_at(points)
         doubts = caveats(self, wish) + missed_between_samples(plan, wish.bounds)
         is_proven = self.proven and not doubts
         choice = Choice(
             asdict(wish),
-            row + 1 if row < menu.numbered else None,
+            row + 1 if row < alternatives.numbered else None,
             points,
             reason,
-            one_more_site(menu, row, self.is_cut),
+            one_more_site(alternatives, row, self.is_cut),
             is_proven,
             claim(self, wish) if is_proven else "",
             doubts,
         )
         return replace(plan, choice=choice)
+
+    def _picked(self, section_points: Sequence[int]) -> Plan:
+        if len(section_points) != len(self.solved):
+            raise InputError(
+                f"section points: there are {len(section_points)}. Give one for each section that has a "
+                f"plan, which makes {len(self.solved)}."
+            )
+        points = {}
+        for section, point in zip(self.solved, section_points, strict=True):
+            points[section.name] = whole_number("section points", point, 1)
+            if point > len(section):
+                raise InputError(
+                    f"section points: {point} is given for {section.name!r}, which has "
+                    f"{counted(len(section), 'point')}."
+                )
+        if (rows := [each - 1 for each in points.values()]) in (numbered := self.alternatives.rows.tolist()):
+            return self.choose(point=numbered.index(rows) + 1)
+        wish, reason = Preference("point"), "This plan was picked section by section."
+        doubts = caveats(self, wish) or ["It is not one of the points of the whole line's front."]
+        return self.plan_of(Choice(asdict(wish), None, points, reason, "", caveats=doubts))
 
     def _plan_at(self, points: Mapping[str, int]) -> Plan:
         return self.kind.plan({each.name: each.layouts[points[each.name] - 1] for each in self.solved})

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.pareto.menu import RANKINGS
+from apdeploy.pareto.alternatives import RANKINGS
 from apdeploy.pareto.rules import Preference, deciding_names
 from apdeploy.plans.plan import Plan
 from apdeploy.support.quantities import QUANTITIES
@@ -127,7 +127,9 @@ def cut_caveat(front: "Front", budget: float | None) -> str:
     cut_at, price = _cut_at(front), _price_name(front)
     if cut_at is None or (budget is not None and budget <= cut_at):
         return ""
-    longer = front.kind.keys_for_a_longer_front(float(front.menu.figures[price].min()), budget or 2 * cut_at)
+    longer = front.kind.keys_for_a_longer_front(
+        float(front.alternatives.figures[price].min()), budget or 2 * cut_at
+    )
     return (
         f"The front was cut at {_price(front, cut_at)} by front.extra_sites, so a larger plan may do better. "
         f"To search further, run: {solve_command(front, front.objectives, longer)}"
@@ -140,7 +142,7 @@ def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
         return [earlier_model_note(front)]
     if wish.rule == "point":
         return []
-    names = [*(deciding_names(front.menu, wish) if is_met else []), *wish.bounds]
+    names = [*(deciding_names(front.alternatives, wish) if is_met else []), *wish.bounds]
     wants_more = (
         wish.rule not in ("fewest", "cheapest") if is_met else bool(wish.bounds.keys() - {"count", "cost"})
     )
@@ -164,6 +166,6 @@ def claim(front: "Front", wish: Preference) -> str:
     """What follows from the front's proof for a choice that has no caveat."""
     if wish.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
-    better = QUANTITIES[deciding_names(front.menu, wish)[0]].better
+    better = QUANTITIES[deciding_names(front.alternatives, wish)[0]].better
     where = " at the samples" * ("margin" in better or "uncovered" in better)
     return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}{where}."

@@ -1,4 +1,4 @@
-"""Choosing one plan from the menu, and saying why."""
+"""Choosing one plan from the alternatives, and saying why."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from apdeploy.pareto.menu import RANKINGS, Menu, is_within, losses, ranking
+from apdeploy.pareto.alternatives import RANKINGS, Alternatives, is_within, losses, ranking
 from apdeploy.plans.kind import Kind
 from apdeploy.problems.base import Figures
 from apdeploy.support.arrays import Bools, Ints
@@ -58,10 +58,12 @@ def check_plain_rule(rule: str, kind: Kind) -> None:
         )
 
 
-def _checked(menu: Menu, what: str, values: Mapping[str, float] | None) -> dict[str, float]:
+def _checked(alternatives: Alternatives, what: str, values: Mapping[str, float] | None) -> dict[str, float]:
     for name, value in (values or {}).items():
-        if name not in menu.figures:
-            raise InputError(f"{what}: {name!r} is not a figure of this front. {suggest(name, menu.figures)}")
+        if name not in alternatives.figures:
+            raise InputError(
+                f"{what}: {name!r} is not a figure of this front. {suggest(name, alternatives.figures)}"
+            )
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"{what}: {name} is {value!r}. Make it a number.")
         if what != "weights" and QUANTITIES[name].unit == "%" and not 0 <= float(value) <= 1:
@@ -72,7 +74,7 @@ def _checked(menu: Menu, what: str, values: Mapping[str, float] | None) -> dict[
 
 
 def preference(
-    menu: Menu,
+    alternatives: Alternatives,
     rule: str | None,
     weights: Mapping[str, float] | None,
     aspiration: Mapping[str, float] | None,
@@ -91,9 +93,9 @@ def preference(
         or (
             implied[0]
             if implied
-            else menu.kind.default_rule
+            else alternatives.kind.default_rule
             if budget is None
-            else menu.kind.rule_for_a_budget
+            else alternatives.kind.rule_for_a_budget
         )
     )
     if implied != [rule] * (rule in ("weights", "aspiration", "point")):
@@ -101,22 +103,26 @@ def preference(
             f"the rule {rule!r} goes with {' and '.join(implied) or 'nothing else'} here. Give one rule, "
             "and what it needs."
         )
-    _check_applies(rule, menu.kind)
-    limits = _checked(menu, "bounds", bounds)
+    _check_applies(rule, alternatives.kind)
+    limits = _checked(alternatives, "bounds", bounds)
     if budget is not None:
         ((price, most),) = _checked(
-            menu, "budget", {"cost" if "cost" in menu.figures else "count": budget}
+            alternatives, "budget", {"cost" if "cost" in alternatives.figures else "count": budget}
         ).items()
         limits[price] = min(most, limits.get(price, most))
     wish = Preference(
-        rule, _checked(menu, "weights", weights), _checked(menu, "aspiration", aspiration), limits, point
+        rule,
+        _checked(alternatives, "weights", weights),
+        _checked(alternatives, "aspiration", aspiration),
+        limits,
+        point,
     )
     if rule == "weights" and (min(wish.weights.values(), default=0) < 0 or not any(wish.weights.values())):
         raise InputError("weights: must be 0 or more, and not all 0, as in count=1,mean_outage=2.")
     if rule == "aspiration" and not wish.aspiration:
         raise InputError("aspiration: is empty. Give a value for one figure or more.")
-    if point is not None and whole_number("point", point, 1) > len(menu):
-        raise InputError(f"point: is {point}, but there are {len(menu)} to choose from.")
+    if point is not None and whole_number("point", point, 1) > len(alternatives):
+        raise InputError(f"point: is {point}, but there are {len(alternatives)} to choose from.")
     return wish
 
 
@@ -130,13 +136,13 @@ def _listed(values: Mapping[str, float], verb: str = "") -> str:
     )
 
 
-def _within_bounds(menu: Menu, bounds: dict[str, float]) -> Bools:
-    allowed, excess = is_within(menu.figures, bounds), np.zeros(len(menu))
+def _within_bounds(alternatives: Alternatives, bounds: dict[str, float]) -> Bools:
+    allowed, excess = is_within(alternatives.figures, bounds), np.zeros(len(alternatives))
     for name, bound in bounds.items():
-        excess += np.maximum(menu.scaled(name) - menu.scaled(name, np.array([bound])), 0.0)
+        excess += np.maximum(alternatives.scaled(name) - alternatives.scaled(name, np.array([bound])), 0.0)
     if not allowed.any():
-        row = next(each for each in menu.order_by(excess) if each < menu.numbered)
-        closest = {name: float(menu.figures[name][row]) for name in dict.fromkeys(["count", *bounds])}
+        row = next(each for each in alternatives.order_by(excess) if each < alternatives.numbered)
+        closest = {name: float(alternatives.figures[name][row]) for name in dict.fromkeys(["count", *bounds])}
         raise NoFeasiblePlan(
             f"No plan on the front has {_listed(bounds, 'bound')}. The closest is point {row + 1}, "
             f"with {_listed(closest)}."
@@ -144,23 +150,30 @@ def _within_bounds(menu: Menu, bounds: dict[str, float]) -> Bools:
     return allowed
 
 
-def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
-    """The whole menu, best first, and what makes the first the best."""
+def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
+    """All the alternatives, best first, and what makes the first the best."""
     if wish.rule in RANKINGS:
-        telling_first = sorted(menu.rules[wish.rule], key=lambda name: bool(np.ptp(menu.figures[name]) == 0))
+        telling_first = sorted(
+            alternatives.rules[wish.rule], key=lambda name: bool(np.ptp(alternatives.figures[name]) == 0)
+        )
         first, second, *_ = (QUANTITIES[name] for name in telling_first)
-        return menu.order(wish.rule), f"has the {first.best}, with ties going to the {second.best}"
+        return alternatives.order(wish.rule), f"has the {first.best}, with ties going to the {second.best}"
     if wish.point is not None:
-        return menu.order_by(1.0 * (np.arange(len(menu)) != wish.point - 1)), f"is point {wish.point}"
+        return alternatives.order_by(
+            1.0 * (np.arange(len(alternatives)) != wish.point - 1)
+        ), f"is point {wish.point}"
     if wish.rule == "aspiration":
         gaps = [
-            menu.scaled(name) - menu.scaled(name, np.array([value]))
+            alternatives.scaled(name) - alternatives.scaled(name, np.array([value]))
             for name, value in wish.aspiration.items()
         ]
-        return menu.order_by(np.linalg.norm(gaps, axis=0)), f"is the nearest to {_listed(wish.aspiration)}"
-    weights = wish.weights or dict.fromkeys(menu.kind.scenario.objectives, 1.0)
-    order = menu.order_by(
-        sum(weight * menu.scaled(name) for name, weight in weights.items()) / np.array(sum(weights.values()))
+        return alternatives.order_by(
+            np.linalg.norm(gaps, axis=0)
+        ), f"is the nearest to {_listed(wish.aspiration)}"
+    weights = wish.weights or dict.fromkeys(alternatives.kind.scenario.objectives, 1.0)
+    order = alternatives.order_by(
+        sum(weight * alternatives.scaled(name) for name, weight in weights.items())
+        / np.array(sum(weights.values()))
     )
     if wish.rule == "knee":
         return order, "is the knee: over all the objectives, it gives up least of the best that each can be"
@@ -171,23 +184,23 @@ def ranked(menu: Menu, wish: Preference) -> tuple[Ints, str]:
     )
 
 
-def deciding_names(menu: Menu, wish: Preference) -> list[str]:
+def deciding_names(alternatives: Alternatives, wish: Preference) -> list[str]:
     """The figures that a preference judges by, before any ties are settled."""
     if wish.rule in RANKINGS:
-        return menu.rules[wish.rule][:1]
+        return alternatives.rules[wish.rule][:1]
     weighed = [name for name, weight in wish.weights.items() if weight]
-    return weighed or list(wish.aspiration or menu.kind.scenario.objectives)
+    return weighed or list(wish.aspiration or alternatives.kind.scenario.objectives)
 
 
-def candidates(menu: Menu, wish: Preference) -> Menu:
+def candidates(alternatives: Alternatives, wish: Preference) -> Alternatives:
     is_ranking = wish.rule in RANKINGS
-    names = menu.rules[wish.rule] if is_ranking else deciding_names(menu, wish)
-    return menu if wish.point is not None else menu.widened(wish.bounds, names, is_ranking)
+    names = alternatives.rules[wish.rule] if is_ranking else deciding_names(alternatives, wish)
+    return alternatives if wish.point is not None else alternatives.widened(wish.bounds, names, is_ranking)
 
 
-def pick(menu: Menu, wish: Preference) -> tuple[int, str]:
-    allowed = _within_bounds(menu, wish.bounds)
-    order, why = ranked(menu, wish)
+def pick(alternatives: Alternatives, wish: Preference) -> tuple[int, str]:
+    allowed = _within_bounds(alternatives, wish.bounds)
+    order, why = ranked(alternatives, wish)
     if wish.point is not None and not allowed[wish.point - 1]:
         raise NoFeasiblePlan(f"Point {wish.point} does not have {_listed(wish.bounds, 'bound')}.")
     among = counted(int(allowed.sum()), "plan") + f" with {_listed(wish.bounds, 'bound')}" * bool(wish.bounds)
@@ -195,18 +208,18 @@ def pick(menu: Menu, wish: Preference) -> tuple[int, str]:
     return int(order[allowed[order]][0]), reason
 
 
-def one_more_site(menu: Menu, row: int, is_cut: bool = False) -> str:
+def one_more_site(alternatives: Alternatives, row: int, is_cut: bool = False) -> str:
     """The best that each objective can be with the next higher count."""
-    counts = menu.figures["count"]
+    counts = alternatives.figures["count"]
     if counts[row] == counts.max():
         return f"No plan with more sites is on this front{', which front.extra_sites cuts here' * is_cut}."
     more = int(counts[counts > counts[row]].min() - counts[row])
     rivals = np.flatnonzero(counts == counts[row] + more)
     gains = []
-    for name in dict.fromkeys([*menu.kind.scenario.objectives, *menu.kind.roles.values()]):
-        best, quantity = rivals[losses(menu.figures, name)[rivals].argmin()], QUANTITIES[name]
-        now, then = (quantity.shown(menu.figures[name][each]) for each in (row, best))
-        if losses(menu.figures, name)[best] < losses(menu.figures, name)[row] and now != then:
+    for name in dict.fromkeys([*alternatives.kind.scenario.objectives, *alternatives.kind.roles.values()]):
+        best, quantity = rivals[losses(alternatives.figures, name)[rivals].argmin()], QUANTITIES[name]
+        now, then = (quantity.shown(alternatives.figures[name][each]) for each in (row, best))
+        if losses(alternatives.figures, name)[best] < losses(alternatives.figures, name)[row] and now != then:
             gains.append(f"{quantity.words} from {now} to {then}")
     sites = "One more site" if more == 1 else f"No plan has just one more site. {more} more"
     return f"{sites} could take {', or '.join(gains)}." if gains else f"{sites} would buy next to nothing."

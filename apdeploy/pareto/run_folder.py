@@ -16,6 +16,7 @@ from apdeploy.pareto.front import Front, SectionFront, Shortfall
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Choice, Plan
+from apdeploy.plans.survey import READINGS_FILE, saved_readings, with_survey
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.loading import from_dict
@@ -92,7 +93,8 @@ def run_files(front: Front, plan: Plan | None) -> dict[str, str]:
 def evaluation_files(plan: Plan) -> dict[str, str]:
     record = {"format": RUN_FORMAT, "versions": versions(), "notes": list(plan.scenario.notes)}
     record |= {"evaluated": list(plan.parts()), "plan": plan.to_dict()}
-    return plan_files(kind_of(plan.scenario), plan) | {"run.json": _as_json(record, plan.scenario)}
+    surveyed = plan.survey.files() if plan.survey else {}
+    return plan_files(kind_of(plan.scenario), plan) | surveyed | {"run.json": _as_json(record, plan.scenario)}
 
 
 @contextmanager
@@ -123,12 +125,27 @@ def _chosen(record: dict[str, Any], front: Front) -> Plan | None:
     return record["choice"] and front.plan_of(Choice(**record["choice"]))
 
 
+def _with_saved_survey(plan: Plan, record: dict[str, Any] | None, path: Path) -> Plan:
+    if record is None:
+        return plan
+    try:
+        readings = saved_readings(path.read_text(encoding="utf-8-sig"), plan.tracks(), record)
+    except (OSError, ValueError, LookupError, csv.Error) as error:
+        raise InputError(
+            f"{path}: is missing or changed ({error}). Evaluate the plan with its survey again."
+        ) from None
+    return with_survey(plan, readings)
+
+
 def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
     """The front and the chosen plan. The folder of an evaluation has only a plan."""
     with _record_in(folder) as record:
         scenario = _scenario(record, folder)
         if "evaluated" in record:
-            return None, kind_of(scenario).given_plan(Path(folder, "plan.csv"), record["evaluated"])
+            plan = kind_of(scenario).given_plan(Path(folder, "plan.csv"), record["evaluated"])
+            return None, _with_saved_survey(
+                plan, record.get("plan", {}).get("survey"), Path(folder, READINGS_FILE)
+            )
         front = _front(record, scenario, Path(folder))
         return front, _chosen(record, front)
 

@@ -17,7 +17,7 @@ class Kind(ABC):
     rule_for_a_budget: ClassVar[str]
     has_proofs: ClassVar[bool] = True
     earlier_model: ClassVar[str] = ""  # what was wrong with the model of the first run folders, if anything
-    plan_files: tuple[str, ...] = ("plan.csv",)  # that every plan is written as
+    plan_files: tuple[str, ...] = ("plan.csv", "plan.xlsx")  # that every plan is written as
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario: Any = scenario

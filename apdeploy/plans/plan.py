@@ -3,16 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from apdeploy.plans.link_budget import LinkBudget, Signal
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
+from apdeploy.plans.tracks import Track
 from apdeploy.scenario.base import Scenario
+from apdeploy.support.arrays import Floats
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.errors import InputError
+from apdeploy.support.notebook import html_table
+from apdeploy.support.quantities import QUANTITIES
+from apdeploy.support.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from apdeploy.plans.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -29,10 +37,16 @@ class Choice:
     caveats: list[str] = field(default_factory=list)  # why it is not proven, even if the front is
 
 
+class SitePlace(NamedTuple):
+    written: str  # the chainage, as the railway writes it
+    is_fixed: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(ABC):
     scenario: Scenario
     choice: Choice | None = field(default=None, kw_only=True)
+    survey: "Survey | None" = field(default=None, kw_only=True)
 
     @abstractmethod
     def as_given(self) -> Any:
@@ -53,7 +67,7 @@ class Plan(ABC):
 
     @property
     @abstractmethod
-    def effort(self) -> float:
+    def estimated_seconds(self) -> float:
         """The order of magnitude of the seconds that its profile, robustness and checks take."""
 
     @property
@@ -84,6 +98,53 @@ class Plan(ABC):
     @abstractmethod
     def faults(self) -> list[str]: ...
 
+    @abstractmethod
+    def tracks(self) -> list[Track]:
+        """All the sections or branches of its scenario."""
+
+    @abstractmethod
+    def site_places(self) -> list[SitePlace]:
+        """One for each of its rows."""
+
+    @abstractmethod
+    def link_budgets(self) -> list[LinkBudget]:
+        """The link budget, line by line, at the place where the plan has the least margin.
+
+        Returns
+        -------
+        list of LinkBudget
+            One for each case that the scenario asks about, such as the uplink or a site that is down. Each
+            has a `title`, a `place`, `lines` with `words`, `value` and `unit`, `level_dbm` and `margin_db`.
+        """
+
+    @abstractmethod
+    def coverage(self) -> list[dict[str, Any]]:
+        """The plan for each 100 m of chainage, as in the coverage sheet of `plan.xlsx`.
+
+        Returns
+        -------
+        list of dict
+            A row for each interval, with its place, its values where they are worst, and its `verdict`.
+        """
+
+    @abstractmethod
+    def bill_of_quantities(self) -> list[dict[str, Any]]:
+        """What the plan takes to build.
+
+        Returns
+        -------
+        list of dict
+            Rows of `item`, `quantity`, `unit_price` and `cost`. The last two are None where the scenario
+            gives no price.
+        """
+
+    def signal_along(self, track: int, chainage_m: Floats) -> Signal:
+        """What a receiver would hear at these places of one track, from the strongest site."""
+        raise NotImplementedError
+
+    def survey_dict(self) -> dict[str, Any]:
+        return {} if self.survey is None else {"survey": self.survey.to_dict()}
+
     def route(self, names: Sequence[str] | None = None) -> Route:
         """What a train meets along these sections or branches, or else along the scenario's route."""
         raise InputError(
@@ -111,3 +172,15 @@ class Plan(ABC):
         import pandas as pd
 
         return pd.DataFrame(self.rows())
+
+    def _repr_html_(self) -> str:
+        values = [
+            f"{QUANTITIES[name].words} {QUANTITIES[name].shown(value)}"
+            for name, value in self.figures().items()
+            if name in (*self.scenario.objectives, "max_outage", "margin_db")
+            and name != "count"
+            and value is not None
+        ]
+        verdict = "meets" if self.feasible else "FAILS"
+        caption = f"A plan for {self.scenario.name} that {verdict} its requirements: "
+        return html_table(caption + ", ".join([counted(self.count, "site"), *values]), self.rows())

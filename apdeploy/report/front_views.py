@@ -42,11 +42,11 @@ def _points(scope: Scope) -> list[Values]:
 
 
 def _groups(scope: Scope) -> list[tuple[str, range, str, float]]:
-    """The name, rows, colour and size of the front's own plans, and of any others on the menu."""
+    """The name, rows, colour and size of the front's own plans, and of any other alternatives."""
     front, others = range(scope.front_size), range(scope.front_size, len(scope.figures["count"]))
     return [
         ("front", front, _FRONT, 1.0),
-        *[("best by another figure", others, COLOURS[5], 0.7)] * bool(others),
+        *[("best by another metric", others, COLOURS[5], 0.7)] * bool(others),
     ]
 
 

@@ -27,6 +27,13 @@ def _as_json(data: Any) -> Markup:
     return Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
 
 
+def _css_text(text: str) -> Markup:
+    """No text in it can end the string or the style element."""
+    return Markup(
+        "".join(each if each.isascii() and each.isalnum() else f"\\{ord(each):06x}" for each in text)
+    )
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -37,6 +44,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"asset": _asset, "plotly": _plotly_source}
+    environment.filters["css_text"] = _css_text
     return environment
 
 

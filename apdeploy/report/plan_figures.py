@@ -5,13 +5,14 @@ import plotly.graph_objects as go
 
 from apdeploy.pareto.front import Front
 from apdeploy.plans.plan import Plan
+from apdeploy.report.diagram import LineDiagram
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
-from apdeploy.report.line_views import layout_view, map_points, profile_view
-from apdeploy.report.scenery import Scenery
+from apdeploy.report.line_views import layout_view, profile_view
+from apdeploy.report.map_view import map_points
 from apdeploy.report.scopes import figures_of, references_of, scopes_of
 from apdeploy.report.style import Spec
-from apdeploy.report.words import scenery_of
+from apdeploy.report.words import diagram_of
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.parameters import whole_number
 from apdeploy.support.quantities import QUANTITIES
@@ -43,20 +44,20 @@ def _extend(trace: Spec, **columns: object) -> None:
         trace[key] = [*trace.get(key, []), *np.asarray(values).tolist()]
 
 
-def _drawings(plan: Plan) -> tuple[Scenery, list[Spec]]:
-    scenery = scenery_of(plan.scenario)
-    return scenery, [drawing_of(part, scenery) for part in plan.parts().values()]
+def _drawings(plan: Plan) -> tuple[LineDiagram, list[Spec]]:
+    diagram = diagram_of(plan.scenario)
+    return diagram, [drawing_of(part, diagram) for part in plan.parts().values()]
 
 
 def layout_figure(plan: Plan) -> go.Figure:
     """A tunnel line as a strip, or a network as a true-to-scale map coloured by level."""
-    scenery, drawings = _drawings(plan)
-    view = layout_view(scenery)
+    diagram, drawings = _drawings(plan)
+    view = layout_view(diagram)
     for drawing in drawings:
-        x, y = np.reshape(drawing["siteMap"] or [(x, 0) for x in drawing["siteX"]], (-1, 2)).T
+        x, y = np.reshape(drawing["siteMap"] or [(x, -drawing["lane"]) for x in drawing["siteX"]], (-1, 2)).T
         _extend(_traces(view, "sites")[0], x=x, y=y, hovertext=drawing["siteNames"])
         for trace in _traces(view, "levels"):
-            trace["marker"]["color"] = np.array(drawing["values"], float)[map_points(scenery)]
+            trace["marker"]["color"] = np.array(drawing["values"], float)[map_points(diagram)]
     return go.Figure(view)
 
 
@@ -64,9 +65,9 @@ def profile_figure(plan: Plan, *, down: int | None = None) -> go.Figure:
     """Outage or level along the line. `down` is a site to fail, by its row in the plan, from 1."""
     if down is not None and whole_number("down", down, 1) > plan.count:
         raise InputError(f"down: is {down}, but the plan has {plan.count} sites.")
-    scenery, drawings = _drawings(plan)
-    view, before = profile_view(scenery), 0
-    worse = np.fmin if QUANTITIES[scenery.quantity].sign < 0 else np.fmax
+    diagram, drawings = _drawings(plan)
+    view, before = profile_view(diagram), 0
+    worse = np.fmin if QUANTITIES[diagram.quantity].sign < 0 else np.fmax
     for drawing in drawings:
         x, values = np.array(drawing["x"]), np.array(drawing["values"], float)
         envelope = values.copy()

@@ -1,11 +1,14 @@
 """Run folders, each with its report."""
 
 from pathlib import Path
+from typing import Any, cast
 
 from apdeploy.pareto.front import Front
 from apdeploy.pareto.run_folder import evaluation_files, run_files
+from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Plan
 from apdeploy.report.plan_page import plan_page
+from apdeploy.report.workbook import plan_workbook
 from apdeploy.support.errors import InputError
 from apdeploy.support.outputs import write_folder
 from apdeploy.support.ownership import noting_inputs
@@ -15,25 +18,61 @@ def run_name(front: Front) -> str:
     return f"{front.scenario.name[:60]} {front.algorithm}"
 
 
-def run_texts(front: Front, plan: Plan | None) -> dict[str, str]:
-    texts = run_files(front, plan)  # first, so that a time limit cuts the report's extras and not the checks
-    return {"report.html": plan_page(front, plan)} | texts
+def _documents(plan: Plan | None) -> dict[str, str | bytes]:
+    if plan is None:
+        return {}
+    if "plan.kml" not in kind_of(plan.scenario).plan_files:
+        return {"plan.xlsx": plan_workbook(plan)}
+    from apdeploy.report.kml import plan_kml  # it loads the geometry libraries, which a tunnel does without
+
+    return {"plan.xlsx": plan_workbook(plan), "plan.kml": plan_kml(cast(Any, plan))}
+
+
+def run_texts(front: Front, plan: Plan | None) -> dict[str, str | bytes]:
+    # The page is made last, so that a time limit cuts its extras and not the checks.
+    texts, documents = run_files(front, plan), _documents(plan)
+    return {"report.html": plan_page(front, plan), **documents, **texts}
 
 
 def write_evaluation(plan: Plan, folder: Path | None, overwrite: bool) -> Path:
-    texts = {"report.html": plan_page(None, plan)} | evaluation_files(plan)
+    texts = {"report.html": plan_page(None, plan), **_documents(plan), **evaluation_files(plan)}
     return write_folder(texts, folder, f"{plan.scenario.name[:60]} evaluation", overwrite)
 
 
 def save_run(
-    front: Front, folder: str | Path | None = None, *, plan: Plan | None = None, overwrite: bool = False
+    front: Front | Plan,
+    folder: str | Path | None = None,
+    *,
+    plan: Plan | None = None,
+    overwrite: bool = False,
 ) -> Path:
-    """Write a run folder, by default a new one under `results/`, and return its path.
+    """Write a run folder, with its report and its workbook.
 
-    `plan` is one that `front.choose` gave. By default it is the one that `front.choose()` gives.
+    Parameters
+    ----------
+    front : Front or Plan
+        What `solve` returned. A plan that `evaluate` returned is written as an evaluation, with its survey.
+    folder : str or Path, optional
+        By default, a new one under `results/`.
+    plan : Plan, optional
+        One that `front.choose` gave. By default, the one that `front.choose()` gives.
+    overwrite : bool, default False
+        Whether to replace what apdeploy wrote there before.
+
+    Returns
+    -------
+    Path
+        The folder.
     """
+    if isinstance(front, Plan) and front.choice is None and plan is None:
+        with noting_inputs() as inputs:
+            inputs |= front.scenario.inputs
+            return write_evaluation(front, None if folder is None else Path(folder), overwrite)
     if not isinstance(front, Front):
-        raise InputError(f"front: is a {type(front).__name__}. Give the Front that apdeploy.solve returned.")
+        raise InputError(
+            f"front: is a {type(front).__name__}. Give the Front that apdeploy.solve returned, with any plan "
+            "from it as plan=, or give a plan that apdeploy.evaluate returned."
+        )
     if plan is not None and (plan.choice is None or plan.scenario is not front.scenario):
         raise InputError("plan: is not from this front. Give one that its choose() returned.")
     plan = plan or (front.choose() if len(front) else None)

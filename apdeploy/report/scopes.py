@@ -60,7 +60,10 @@ def scopes_of(front: Front, references: list[Reference]) -> list[Scope]:
         ]
 
     line = Scope(
-        None, front.menu.figures, beside([each.name for each in front.solved]), front.menu.front_size
+        None,
+        front.alternatives.figures,
+        beside([each.name for each in front.solved]),
+        front.alternatives.front_size,
     )
     if len(front.solved) == 1:
         return [line]

@@ -54,8 +54,9 @@ def time_distance_figure(simulation: Simulation, plan: str | None = None) -> go.
 
 
 def link_figure(simulation: Simulation) -> go.Figure:
-    """SNIR and packet loss along the route, over all trains and seeds."""
-    figure = go.Figure(layout=base_layout(520))
+    """SNIR along the route over all trains and seeds, and the packet loss if there was any."""
+    has_losses = any(sum(run.tally.lost) for runs in simulation.runs.values() for run in runs)
+    figure = go.Figure(layout=base_layout(480 if has_losses else 340))
     for index, (plan, runs) in enumerate(simulation.runs.items()):
         sent, lost, heard, summed = (
             np.sum([getattr(run.tally, name) for run in runs], axis=0)
@@ -76,7 +77,7 @@ def link_figure(simulation: Simulation) -> go.Figure:
             "least": (np.where(heard, least, np.nan), "y", 0.6),
             "loss": (100 * lost / np.where(sent, sent, np.nan), "y2", 1.4),
         }
-        for what, (y, axis, width) in lines.items():
+        for what, (y, axis, width) in list(lines.items())[: 2 + has_losses]:
             legend = {"name": literal(plan), "legendgroup": str(index), "showlegend": what == "mean"}
             line = line_of(index) | {"width": width}
             figure.add_scatter(
@@ -87,10 +88,16 @@ def link_figure(simulation: Simulation) -> go.Figure:
                 line=line,
                 **legend,
             )
-    return figure.update_layout(
+    figure.update_layout(
         showlegend=True,
-        xaxis={"title": "distance along the route, km", "anchor": "y2"},
-        yaxis={"title": "SNIR, dB: mean, and least (thin)", "domain": [0.38, 1]},
+        xaxis_title="distance along the route, km",
+        yaxis_title="SNIR, dB: mean, and least (thin)",
+    )
+    if not has_losses:
+        return figure
+    return figure.update_layout(
+        xaxis={"anchor": "y2"},
+        yaxis={"domain": [0.38, 1]},
         yaxis2={"title": "packets lost, %", "domain": [0, 0.3], "rangemode": "nonnegative"},
     )
 

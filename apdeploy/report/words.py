@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, ClassVar
 
 from apdeploy.plans.plan import Plan
-from apdeploy.report.scenery import Scenery
+from apdeploy.report.diagram import LineDiagram
 from apdeploy.scenario.base import Scenario
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import TextTable
@@ -54,8 +54,8 @@ class PlanWords(ABC):
         """What a report says under its verdict."""
         return self.changes()
 
-    def retired(self) -> list[list[Any]]:
-        """The sites of today that it does without: a row of headings, and a row for each."""
+    def retired(self) -> list[dict[str, Any]]:
+        """A row for each site of today that it does without."""
         return []
 
     def changes(self) -> list[str]:
@@ -67,5 +67,5 @@ def words_of(plan: Plan) -> PlanWords:
     return import_module(f"apdeploy.report.kinds.{plan.scenario.kind}").WORDS(plan)
 
 
-def scenery_of(scenario: Scenario) -> Scenery:
-    return import_module(f"apdeploy.report.kinds.{scenario.kind}").scenery_of(scenario)
+def diagram_of(scenario: Scenario) -> LineDiagram:
+    return import_module(f"apdeploy.report.kinds.{scenario.kind}").diagram_of(scenario)

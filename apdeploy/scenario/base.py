@@ -5,10 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
 
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.messages import Source
+from apdeploy.scenario.project import Issue, Project, named_project
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.wording import TextTable
 from apdeploy.tables.options import PLAIN, TableOptions
@@ -22,7 +25,7 @@ USE_OF_A_TABLE = (
 )
 
 
-class ScenarioFile(Table):
+class ScenarioFile(Issue):
     """The keys that a file of any kind has."""
 
     format: Literal[1]
@@ -30,7 +33,23 @@ class ScenarioFile(Table):
     name: Name | None = None
     description: str = ""
     credit: str = ""  # for its data, which reports must show
+    project: Annotated[Project | None, BeforeValidator(named_project)] = None
     tables: TableOptions = PLAIN
+
+    @model_validator(mode="after")
+    def _has_one_title_block(self) -> Self:
+        for key in Issue.model_fields:
+            if getattr(self, key) and getattr(self.project, key, None):
+                raise ValueError(f"has both {key} and project.{key}. Keep one.")
+        return self
+
+    @property
+    def title_block(self) -> dict[str, str | None]:
+        """Each entry is None unless the file states it."""
+        project = self.project or Project()
+        return {"project": project.name} | {
+            key: getattr(self, key) or getattr(project, key) for key in Issue.model_fields
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 RECORD = ".apdeploy-files.json"
+SIGNATURE = "Written by apdeploy."  # in the files that say nothing else of where they are from
 
 Group = Literal["run", "experiment", "scenario"]  # files that are written, and replaced, together
 
@@ -101,6 +102,14 @@ def _signed(path: Path) -> dict[str, Any]:
     return record if isinstance(record.get("versions"), dict) and "apdeploy" in record["versions"] else {}
 
 
+def _has_signature(path: Path) -> bool:
+    """A spreadsheet program drops it from a workbook that it saves, and the file is then its user's."""
+    try:
+        return SIGNATURE.encode() in path.read_bytes()
+    except OSError:
+        return False
+
+
 _SUMMARIES: dict[Group, str] = {
     "experiment": r"^(Problems: \d+\. Algorithms|Sweeps): \d+\.",
     "run": r"^[\d,]+ trains? over [\d,.]+ km \(.*\), with [\d,]+ seeds?\.$",
@@ -114,6 +123,8 @@ def _unrecorded(folder: Path) -> Iterator[tuple[str, Group]]:
         names += ["run.json", "plan.csv", *["front.csv"] * ("sections" in run)]
         names += ["line_front.csv"] * (len(run.get("sections", ())) > 1)
         names += ["plan.geojson"] * ("repeaters" in plan) + ["repeaters.csv"] * bool(plan.get("repeaters"))
+        names += ["survey_100m.csv", "survey_readings.csv"] * ("survey" in plan)
+        names += [name for name in ("plan.xlsx", "plan.kml") if _has_signature(folder / name)]
     if _signed(folder / "simulation.json"):
         names += ["simulation.json", "seeds.csv"]
     if {"readings", "censored", "block"} <= _json(folder / "calibration.json").keys():

@@ -16,6 +16,8 @@ from apdeploy.tables.options import TableOptions
 from apdeploy.tables.text import read_text
 from apdeploy.tables.workbooks import Workbook
 
+SCHEDULE_SHEET = "Site schedule"  # of plan.xlsx
+
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_A_HEADER = 30
 # For each list of a scenario, the words by which a sheet's title shows that it holds that list.
@@ -76,6 +78,8 @@ def read_sheet(
         return _delimited(path, read_text(path, options.encoding), score)
     book, asked = Workbook(path), named or options.sheet
     is_binding = named is not None or purpose is None
+    if purpose == "plan" and named is None and SCHEDULE_SHEET in book.names and asked not in book.names:
+        asked = None  # the key is about the scenario's own workbook
     if asked is not None:
         asked = next(
             (each for each in (asked, *book.names) if each in book.names and _same(each, asked)), asked

@@ -45,6 +45,10 @@ def parse_chainage_m(text: str) -> float:
     raise InputError(f"{text!r} is not a chainage. Write it as 25737, K25+737, 25.737 km or 15m 79ch.")
 
 
+def is_written_in_miles(written: Any) -> bool:
+    return isinstance(written, str) and bool(re.search(r"\d\s*(mi|ch|y|c$)", written.strip().casefold()))
+
+
 def format_chainage(chainage_m: float) -> str:
     """To the nearest metre, as `K25+737`."""
     kilometres, metres = divmod(abs(round(chainage_m)), 1000)

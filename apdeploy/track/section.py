@@ -6,6 +6,7 @@ import numpy as np
 
 from apdeploy.propagation.tunnel import Environment
 from apdeploy.support.arrays import Floats
+from apdeploy.track.chainage import Mileage
 
 SAME_PLACE_M = 1e-6
 SAME_SITE_M = 0.5  # people round positions to the metre
@@ -74,6 +75,7 @@ class Section:
     watched_m: tuple[float, ...] = ()  # places between the samples at which a plan was found to fail
     landmarks: tuple[Landmark, ...] = ()
     track: str | None = None
+    is_in_miles: bool = False  # as its chainage is shown
 
     def site_at(self, position_m: float) -> Site:
         """The candidate site there, or else what a site there would be."""
@@ -86,6 +88,10 @@ class Section:
 
     def chainage_m(self, position_m: float) -> float:
         return round(self.start_chainage_m + self.direction * position_m, 9)
+
+    def written(self, position_m: float) -> str:
+        """The chainage there, as the railway writes it."""
+        return Mileage(is_in_miles=self.is_in_miles).written(self.chainage_m(position_m))
 
     def position_m(self, chainage_m: float) -> float:
         return round(self.direction * (chainage_m - self.start_chainage_m), 9) + 0.0

@@ -45,7 +45,7 @@ def test_each_view_of_the_front_marks_the_references_and_the_plan(view):
             for trace in front_figure(front, view, section=section, plan=front.choose()).data
         }
         assert set(traces["front"].customdata) == set(range(points))
-        apart = traces.get("best by another figure")
+        apart = traces.get("best by another metric")
         assert (apart and set(apart.customdata)) == others
         assert any(name.startswith("thesis-fewest") for name in traces)
         assert traces["selected"].y[0] in [pytest.approx(y) for y in traces["front"].y if y is not None]

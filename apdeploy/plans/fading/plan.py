@@ -1,24 +1,34 @@
 """One placement under fading, with its figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from apdeploy.plans.plan import Plan
-from apdeploy.plans.profile import Profile, Robustness
+from apdeploy.plans.bill import bill_rows
+from apdeploy.plans.fading.signal import levels_dbm, link_budget_of, threshold_dbm
+from apdeploy.plans.link_budget import LinkBudget
+from apdeploy.plans.plan import Plan, SitePlace
+from apdeploy.plans.profile import LevelProfile, Profile, Robustness, faults_where
 from apdeploy.plans.tolerance import most_steps
+from apdeploy.plans.tracks import Intervals, Track
 from apdeploy.problems.fading.channel import Channel, without_each
 from apdeploy.radio.fading import link_outages
 from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
 from apdeploy.support.arrays import Floats
 from apdeploy.support.wording import percent
+from apdeploy.track.chainage import format_chainage
 
 SITE_COLUMNS = ("site", "position_m", "height_m")
 FIGURES = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
 _LEAST_DRAWN_OUTAGE = 1e-14
 _MOST_LOSS_TENTHS = 1000
+_MOST_BUDGETS = 4
+
+
+def tracks_of(scenario: FadingScenario) -> list[Track]:
+    return [Track(SECTION, 0.0, scenario.settings.track.length_m)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +103,7 @@ class FadingPlan(Plan):
         return Robustness(most_steps(passes, _MOST_LOSS_TENTHS) / 10, None)
 
     @property
-    def effort(self) -> float:
+    def estimated_seconds(self) -> float:
         return 1e-5 * self._links.size
 
     def figures(self) -> dict[str, Any]:
@@ -106,17 +116,69 @@ class FadingPlan(Plan):
         return {SECTION: self}
 
     def profile(self) -> Profile:
-        every = np.arange(len(self.outage))
-        return Profile(
+        every, received_dbm = np.arange(len(self.outage)), self._levels_dbm(self._channel.samples_m)
+        server, limit_dbm = (
+            received_dbm.argmax(axis=0),
+            np.full(len(every), threshold_dbm(self.scenario.settings)),
+        )
+        standby_dbm = np.sort(received_dbm, axis=0)[-2] if self.count > 1 else np.full(len(every), np.nan)
+        down = [(every[server == site], standby_dbm[server == site]) for site in range(self.count)]
+        profile = Profile(
             track=np.zeros_like(every),
             chainage_m=self._channel.samples_m,
             values=np.maximum(self.outage, _LEAST_DRAWN_OUTAGE),
             limit=np.full(len(every), self.limit or np.nan),
-            server=self._channel.inverse_snr(self._plans, self._channel.samples_m)[:, 0].argmin(axis=0),
+            server=server,
             site_track=np.zeros(self.count, int),
             site_chainage_m=np.array(self.positions_m),
             down=[(every, np.maximum(each, _LEAST_DRAWN_OUTAGE)) for each in without_each(self._links)],
+            levels=LevelProfile(received_dbm.max(axis=0), limit_dbm, server, down),
         )
+        return replace(profile, faults=faults_where("gap", profile, profile.values > profile.limit))
+
+    def _levels_dbm(self, places_m: Floats) -> Floats:
+        """With a row for each access point."""
+        return levels_dbm(self.scenario.settings, self._channel.inverse_snr(self._plans, places_m)[:, 0])
+
+    def tracks(self) -> list[Track]:
+        return tracks_of(self.scenario)
+
+    def site_places(self) -> list[SitePlace]:
+        return [SitePlace(format_chainage(each), False) for each in self.positions_m]
+
+    def link_budgets(self) -> list[LinkBudget]:
+        place_m = self._channel.samples_m[[self.outage.argmax()]]
+        strongest = np.argsort(-self._levels_dbm(place_m)[:, 0])[:_MOST_BUDGETS]
+        return [
+            link_budget_of(
+                self.scenario.settings, site, self.positions_m[site], self.heights_m[site], place_m[0]
+            )
+            for site in sorted(strongest.tolist())
+        ]
+
+    def coverage(self) -> list[dict[str, Any]]:
+        intervals = Intervals(self.tracks(), [0])
+        places_m = np.append(self._channel.samples_m, intervals.ends()[1])
+        outage = self._channel.link_outages(self._plans, places_m)[:, 0].prod(axis=0)
+        received_dbm = self._levels_dbm(places_m)
+        return [
+            intervals.place(index, "section")
+            | {
+                "serving_site": int(received_dbm[:, at].argmax()) + 1,
+                "level_dbm": float(received_dbm[:, at].max()),
+                "max_outage": float(outage[at]),
+                "verdict": "no limit"
+                if self.limit is None
+                else "pass"
+                if outage[at] <= self.limit
+                else "fail",
+            }
+            for index, at in enumerate(intervals.lowest(np.zeros(len(places_m), int), places_m, -outage))
+        ]
+
+    def bill_of_quantities(self) -> list[dict[str, Any]]:
+        sites = self.scenario.settings.access_points
+        return bill_rows((f"Access point, {each.tx_power_dbm:g} dBm", None) for each in sites)
 
     def rows(self) -> list[dict[str, Any]]:
         places = zip(range(1, self.count + 1), self.positions_m, self.heights_m, strict=True)

@@ -76,7 +76,7 @@ def length_km(corridor: Corridor, marked: Bools) -> float:
     return float(np.rint(100 * corridor.samples.length_m[marked & corridor.is_open]).sum() / 1e5)
 
 
-def _service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Floats, Ints]:
+def service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Floats, Ints]:
     """At each place: the best level, the second best, and the best mast.
 
     Masts are tried from the nearest outwards, until none further away could matter.
@@ -110,7 +110,7 @@ def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one
     """For a plan whose gaps all lie between the samples, where its margin would otherwise look fine."""
     chainage_m = np.concatenate([np.linspace(each.start_m, each.end_m, 21) for each in gaps])
     places = railway.conditions.at(np.repeat([each.branch for each in gaps], 21), chainage_m)
-    best_dbm, second_dbm, server = _service(railway, masts, places)
+    best_dbm, second_dbm, server = service(railway, masts, places)
     return _worst(places, places.is_open, *((second_dbm, server) if with_one_down else (best_dbm, None)))
 
 
@@ -154,7 +154,7 @@ def _assess(railway: Railway, masts: Masts) -> Assessment:
         ]
         short = []
 
-    best_dbm, second_dbm, server = _service(railway, masts, corridor)
+    best_dbm, second_dbm, server = service(railway, masts, corridor)
     worst = _worst(corridor, corridor.is_rated, best_dbm)
     down = _worst(corridor, corridor.is_rated, second_dbm, server if len(masts) else None)
     if uncovered and worst.margin_db >= lost_db:

@@ -28,7 +28,10 @@ class MainlineKind(Kind):
         super().__init__(scenario)
         self.site_columns = site_columns(scenario, scenario.sites[np.empty(0, int)])
         self.layout_columns = (*scenario.geometry.axes, *["option"] * scenario.has_options)
-        self.plan_files = ("plan.csv", *["plan.geojson"] * ("lon" in scenario.geometry.axes))
+        self.plan_files = (
+            *Kind.plan_files,
+            *["plan.geojson", "plan.kml"] * ("lon" in scenario.geometry.axes),
+        )
         worst = UNCOVERED if scenario.settings.allows_gaps else "margin_db"
         self.roles = {"mean": "mean_level_dbm", "worst": worst, "failure": "failure_margin_db"}
 

@@ -10,20 +10,25 @@ from typing import Any
 
 import numpy as np
 
+from apdeploy.plans.link_budget import LinkBudget, Signal
 from apdeploy.plans.mainline.assessment import Assessment, Spot
 from apdeploy.plans.mainline.channels import ChannelPlan, channel_plan
 from apdeploy.plans.mainline.close_check import ShortHandover
+from apdeploy.plans.mainline.coverage import coverage_of, tracks_of
 from apdeploy.plans.mainline.places import place_values, span, stretch_values
 from apdeploy.plans.mainline.profile import profile_of
 from apdeploy.plans.mainline.robustness import robustness_of
 from apdeploy.plans.mainline.route import route_of
-from apdeploy.plans.mainline.schedule import mast_rows, retired_columns, retired_masts, site_columns
+from apdeploy.plans.mainline.schedule import bill_of, mast_rows, retired_columns, retired_masts, site_columns
 from apdeploy.plans.mainline.second_opinion import SecondOpinion, second_opinion
-from apdeploy.plans.plan import Plan
+from apdeploy.plans.mainline.signal import link_budgets_of, signal_of
+from apdeploy.plans.plan import Plan, SitePlace
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
+from apdeploy.plans.tracks import Track
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
+from apdeploy.support.arrays import Floats
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import counted, first_few
 from apdeploy.tables.writing import csv_text
@@ -80,7 +85,7 @@ class MainlinePlan(Plan):
         return robustness_of(self.scenario, self.found) if self.feasible and has_a_limit else None
 
     @property
-    def effort(self) -> float:
+    def estimated_seconds(self) -> float:
         second_opinion_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
         channels_s = 0.01 * self.count * (self.scenario.settings.channels is not None)
         return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s + channels_s
@@ -133,6 +138,29 @@ class MainlinePlan(Plan):
 
     def profile(self) -> Profile:
         return profile_of(self.scenario, self.found, self.channels)
+
+    def tracks(self) -> list[Track]:
+        return tracks_of(self.scenario)
+
+    def site_places(self) -> list[SitePlace]:
+        masts, branches = self.found.masts, self.scenario.geometry.network.branches
+        return [
+            SitePlace(branches[branch].mileage.written(chainage_m), bool(fixed))
+            for branch, chainage_m, fixed in zip(masts.branch, masts.chainage_m, masts.fixed, strict=True)
+        ]
+
+    def signal_along(self, track: int, chainage_m: Floats) -> Signal:
+        places = self.scenario.conditions.at(np.full(len(chainage_m), track), chainage_m)
+        return signal_of(self.scenario, self.found.masts, places)
+
+    def link_budgets(self) -> list[LinkBudget]:
+        return link_budgets_of(self.scenario, self.found)
+
+    def coverage(self) -> list[dict[str, Any]]:
+        return coverage_of(self.scenario, self.found)
+
+    def bill_of_quantities(self) -> list[dict[str, Any]]:
+        return bill_of(self.scenario, self.found.masts)
 
     @property
     def redundancy(self) -> str:
@@ -259,6 +287,7 @@ class MainlinePlan(Plan):
                 "repeaters": self.repeaters(),
                 "ruggedness_shares": self.scenario.conditions.ruggedness_shares,
             }
+            | self.survey_dict()
         )
 
     def _too_short(self, short: ShortHandover) -> str:

@@ -1,11 +1,13 @@
 """The link along a plan, for drawing."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from apdeploy.plans.mainline.assessment import Assessment
 from apdeploy.plans.mainline.channels import ChannelPlan
 from apdeploy.plans.mainline.schedule import retired_masts
-from apdeploy.plans.profile import Profile
+from apdeploy.plans.profile import Fault, Profile
 from apdeploy.scenario.mainline.railway import Railway
 
 
@@ -27,6 +29,15 @@ def profile_of(railway: Railway, found: Assessment, channels: ChannelPlan | None
         site_track=found.masts.branch,
         site_chainage_m=found.masts.chainage_m,
         down=[(each, found.second_dbm[order[each]] + deficit_db[each]) for each in served],
+        faults=[
+            *(Fault("gap", *astuple(each)) for each in found.uncovered),
+            *(Fault("gap with a site down", *astuple(each)) for each in found.uncovered_if_one_fails),
+            *(
+                Fault("short handover", each.branch, each.chainage_m, each.chainage_m)
+                for each in found.short_handovers
+            ),
+        ],
+        site_is_fixed=found.masts.fixed.tolist(),
         site_map_m=found.masts.xy_m,
         site_height_m=found.masts.height_m,
         site_actions=[each.action for each in found.masts.option] if len(railway.standing) else None,

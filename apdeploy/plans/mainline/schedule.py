@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from apdeploy.plans.bill import bill_rows
 from apdeploy.plans.mainline.places import place_values
 from apdeploy.scenario.mainline.masts import Masts
 from apdeploy.scenario.mainline.railway import Railway
@@ -75,6 +76,38 @@ def mast_rows(
 def retired_masts(railway: Railway, masts: Masts) -> Masts:
     standing = railway.standing
     return standing[~np.isin(standing.site, masts.site) & ~standing.fixed]
+
+
+def bill_of(railway: Railway, masts: Masts) -> list[dict[str, Any]]:
+    """Its costs add up to the plan's. Antennas and repeaters have no price of their own."""
+    twins = 2 if railway.settings.requirements.redundancy == "co-sited" else 1
+    has_prices, items = railway.settings.has_prices, list[tuple[str, float | None]]()
+    for action, words in (
+        ("build", "New mast"),
+        ("upgrade", "Upgraded mast"),
+        ("keep", "Mast kept as it is"),
+    ):
+        for option, price in zip(masts.option, masts.price.tolist(), strict=True):
+            if option.action == action:
+                details = [
+                    words,
+                    option.equipment,
+                    f"{option.height_m:g} m",
+                    "equipment doubled" * (twins > 1),
+                ]
+                items.append((", ".join(filter(None, details)), twins * price if has_prices else None))
+    items += [
+        ("Mast to retire", each.retire_price if has_prices else None)
+        for each in retired_masts(railway, masts).option
+    ]
+    for option, azimuths_deg in zip(masts.option, masts.azimuth_deg, strict=True):
+        if option.antenna and option.action != "keep":
+            item = f"Antenna {option.antenna.name}, on new and upgraded masts"
+            items += [(item, None)] * int(np.isfinite(azimuths_deg).sum())
+    items += [
+        (f"Tunnel with {each.equipment[1]}", None) for each in railway.conditions.tunnels if each.equipment[0]
+    ]
+    return bill_rows(items)
 
 
 def retired_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:

@@ -30,6 +30,7 @@ class Assessment:
     worst_failure: Peak
     faults: tuple[str, ...]  # the requirements that it breaks
     settings: TunnelFile
+    failing_between_m: tuple[float, ...] = ()  # where only the check between the samples fails
 
     @cached_property
     def strict_worst(self) -> Peak:
@@ -126,7 +127,8 @@ def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) ->
         _, peak, peak_down = _outages(link.degraded(spare_db), settings, positions_m)
         when = f" once the {spare_db:g} dB of requirements.spare_db are lost"
         faults = _outage_faults(settings, peak.outage, peak_down.outage, when)
-    if not faults and (places_m := FineCheck(section, settings).failing_places_m(positions_m)):
+    places_m = () if faults else tuple(FineCheck(section, settings).failing_places_m(positions_m))
+    if places_m:
         faults = [f"its outage is over the limit between two samples, at {places_m[0]:.1f} m"]
     faults = _site_faults(section, settings, positions_m) + faults
     cost = sum(section.site_at(position_m).price for position_m in plan_m)
@@ -139,4 +141,5 @@ def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) ->
         worst_failure=worst_failure,
         faults=tuple(faults),
         settings=settings,
+        failing_between_m=places_m,
     )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from apdeploy.plans.tunnel.peaks import Peak
 from apdeploy.support.wording import metres, percent
-from apdeploy.track.chainage import format_chainage
 from apdeploy.track.section import Section
 
 _MOST_POSITIONS_SHOWN = 10
@@ -16,7 +15,7 @@ def positions(positions_m: Sequence[float]) -> str:
 
 
 def place(section: Section, position_m: float) -> str:
-    return f"{metres(position_m)} m ({format_chainage(section.chainage_m(position_m))})"
+    return f"{metres(position_m)} m ({section.written(position_m)})"
 
 
 def peak_in(section: Section, peak: Peak) -> str:

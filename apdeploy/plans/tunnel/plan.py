@@ -6,19 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.plans.plan import Plan
+from apdeploy.plans.bill import bill_rows
+from apdeploy.plans.link_budget import LinkBudget, Signal
+from apdeploy.plans.plan import Plan, SitePlace
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
+from apdeploy.plans.tracks import Track
 from apdeploy.plans.tunnel.assessment import Assessment, assess
+from apdeploy.plans.tunnel.coverage import coverage_of, tracks_of
 from apdeploy.plans.tunnel.profile import profile_of
 from apdeploy.plans.tunnel.route import route_of
+from apdeploy.plans.tunnel.signal import link_budgets_of, signal_of
 from apdeploy.problems.tunnel.link import effort_of
 from apdeploy.problems.tunnel.problem import weighted_cost
+from apdeploy.problems.tunnel.table_link import link_of
 from apdeploy.scenario.tunnel.channels import site_marks
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
+from apdeploy.support.arrays import Floats
 from apdeploy.support.clock import if_in_time
 
 SITE_COLUMNS = ("site", "section", "position_m", "chainage_m")
+_MOST_REMEMBERED = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,10 +38,13 @@ class TunnelPlan(Plan):
 
     @classmethod
     def assess(cls, scenario: TunnelScenario, positions_m: Positions) -> "TunnelPlan":
-        found = (
-            assess(scenario.section(name), scenario.settings, each) for name, each in positions_m.items()
-        )
-        return cls(scenario, tuple(found))
+        if len(scenario.assessed) > _MOST_REMEMBERED:
+            scenario.assessed.clear()
+        keys = [(name, tuple(each)) for name, each in positions_m.items()]
+        for name, own_m in keys:
+            if (name, own_m) not in scenario.assessed:
+                scenario.assessed[name, own_m] = assess(scenario.section(name), scenario.settings, own_m)
+        return cls(scenario, tuple(scenario.assessed[key] for key in keys))
 
     def __repr__(self) -> str:
         return f"<Plan: {self.count} sites, max_outage {self.max_outage:.4g}, feasible {self.feasible}>"
@@ -83,7 +94,7 @@ class TunnelPlan(Plan):
         )
 
     @property
-    def effort(self) -> float:
+    def estimated_seconds(self) -> float:
         settings = self.scenario.settings
         points = sum(each.section.length_m for each in self.sections) / settings.grid.sample_spacing_m
         pairs = sum(len(each.positions_m) ** 2 for each in self.sections)
@@ -106,7 +117,51 @@ class TunnelPlan(Plan):
     def profile(self) -> Profile:
         (found,) = self.sections
         track = self.scenario.section_names.index(found.section.name)
-        return profile_of(found.section, self.scenario.settings, found.positions_m, track)
+        return profile_of(found, track)
+
+    def tracks(self) -> list[Track]:
+        return tracks_of(self.scenario)
+
+    def site_places(self) -> list[SitePlace]:
+        return [
+            SitePlace(each.section.written(position_m), each.section.site_at(position_m).fixed)
+            for each in self.sections
+            for position_m in each.positions_m
+        ]
+
+    def signal_along(self, track: int, chainage_m: Floats) -> Signal:
+        section, settings = self.scenario.sections[track], self.scenario.settings
+        places_m = section.direction * (chainage_m - section.start_chainage_m)
+        return signal_of(
+            link_of(section, settings), settings, np.array(self.positions_m[section.name]), places_m
+        )
+
+    def link_budgets(self) -> list[LinkBudget]:
+        found = [link_budgets_of(each.section, each.settings, each.positions_m) for each in self.sections]
+        return [
+            min(case, key=lambda each: -np.inf if each.margin_db is None else each.margin_db)
+            for case in zip(*found, strict=True)
+        ]
+
+    def coverage(self) -> list[dict[str, Any]]:
+        rows, tracks, before = [], self.tracks(), 0
+        for each in self.sections:
+            rows += coverage_of(each, tracks, self.scenario.section_names.index(each.section.name), before)
+            before += len(each.positions_m)
+        return rows
+
+    def bill_of_quantities(self) -> list[dict[str, Any]]:
+        items, settings = [], self.scenario.settings
+        for each in self.sections:
+            is_a_feeder = each.section.zones[0].environment.coupling_loss_db is not None
+            for rank, site in enumerate(map(each.section.site_at, each.positions_m)):
+                network = site_marks(settings, rank).get("network")
+                item = ("Feed point" if is_a_feeder else "Access point") + f", {network} network" * bool(
+                    network
+                )
+                items.append((item, site.price if settings.priced else None))
+            items += [("Leaky feeder, metres of route", None)] * (round(each.section.length_m) * is_a_feeder)
+        return bill_rows(items)
 
     def route(self, names: Sequence[str] | None = None) -> Route:
         return route_of(self.scenario, self.positions_m, names or self.scenario.settings.simulation.route)
@@ -148,7 +203,7 @@ class TunnelPlan(Plan):
             "passes_strict_check": self.strict_verdict(),
             "robustness": self.robustness_dict(),
             "sections": sections,
-        }
+        } | self.survey_dict()
 
 
 def _section_dict(found: Assessment) -> dict[str, Any]:

@@ -1,9 +1,14 @@
 """The link along a plan, for drawing."""
 
-import numpy as np
+from dataclasses import replace
 
-from apdeploy.plans.profile import Profile
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apdeploy.plans.profile import LevelProfile, Profile, faults_where
+from apdeploy.plans.tunnel.assessment import Assessment
 from apdeploy.plans.tunnel.networks import networks_m
+from apdeploy.plans.tunnel.signal import weakest_signal
 from apdeploy.problems.tunnel.cells import Points
 from apdeploy.problems.tunnel.link import Link
 from apdeploy.problems.tunnel.table_link import link_of
@@ -36,15 +41,16 @@ def _outage_at(link: Link, sites_m: Floats, places_m: Floats, failed: int | None
     return np.maximum(values, LEAST_DRAWN_OUTAGE)
 
 
-def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...], track: int) -> Profile:
+def outage_profile(
+    section: Section, settings: TunnelFile, link: Link, sites_m: Floats, track: int, also_m: ArrayLike = ()
+) -> Profile:
     """Of two networks it follows the worse, and with a site down it follows the other network."""
-    link, sites_m = link_of(section, settings), np.array(positions_m)
     # With every other site, the handovers are where they would be after a failure.
     handovers_m = np.concatenate(
         [link.handover_places_m(each) for each in (sites_m, sites_m[::2], sites_m[1::2])]
     )
     ends_m = np.clip(np.add.outer(handovers_m, [-link.beyond_m, 0.0, link.beyond_m]), 0.0, section.length_m)
-    places_m = np.union1d(link.samples_m, ends_m)
+    places_m = np.union1d(link.samples_m, np.append(ends_m, also_m))
     networks = networks_m(settings, sites_m)
     alone = np.array([_outage_at(link, each, places_m) for each in networks])
     servers = np.array([link.servers(each, places_m - SAME_PLACE_M) for each in networks])
@@ -72,4 +78,45 @@ def profile_of(section: Section, settings: TunnelFile, positions_m: tuple[float,
         site_track=np.full(len(sites_m), track),
         site_chainage_m=section.start_chainage_m + section.direction * sites_m,
         down=down,
+        site_is_fixed=[section.site_at(each).fixed for each in sites_m.tolist()],
+        levels=_level_profile(settings, link, sites_m, places_m),
     )
+
+
+def _level_profile(settings: TunnelFile, link: Link, sites_m: Floats, places_m: Floats) -> LevelProfile:
+    signal = weakest_signal(link, settings, sites_m, places_m)
+    served = [np.flatnonzero(signal.server == site) for site in range(len(sites_m))]
+    down = [(each, signal.standby_dbm[each]) for each in served]
+    return LevelProfile(signal.level_dbm, signal.required_dbm, signal.server, down)
+
+
+def with_worst_failure(profile: Profile) -> Floats:
+    """At each place, the outage with the site down that hurts most there."""
+    values = profile.values.copy()
+    for where, changed in profile.down:
+        values[where] = np.maximum(values[where], changed)
+    return values
+
+
+def judged_profile(found: Assessment, track: int, also_m: ArrayLike = ()) -> Profile:
+    """As the requirements see it: with the spare link budget lost, and at any place that the check failed."""
+    link = link_of(found.section, found.settings).degraded(found.settings.requirements.spare_db)
+    places_m = np.append(also_m, found.failing_between_m)
+    return outage_profile(found.section, found.settings, link, np.array(found.positions_m), track, places_m)
+
+
+def profile_of(found: Assessment, track: int) -> Profile:
+    section, settings = found.section, found.settings
+    link, sites_m = link_of(section, settings), np.array(found.positions_m)
+    profile = outage_profile(section, settings, link, sites_m, track, found.failing_between_m)
+    if not found.faults:
+        return profile
+    judged = judged_profile(found, track) if settings.requirements.spare_db else profile
+    is_over = judged.values > judged.limit
+    is_over_if_down = (
+        (with_worst_failure(judged) > judged.limit) & ~is_over & settings.requirements.tries_failures
+    )
+    faults = faults_where("gap", judged, is_over) + faults_where(
+        "gap with a site down", judged, is_over_if_down
+    )
+    return replace(profile, faults=faults)

@@ -2,12 +2,12 @@
 // Choosing a plan for the whole line, as apdeploy.pareto.rules does.
 // A candidate is the row that it takes from each section, and its figures.
 
-const menu = data.menu;
+const alternatives = data.alternatives;
 const MOST_MERGED = 2000; // partial plans, beyond which the page would hang
 const signOf = (name) => data.quantities[name].sign;
 const isWorst = (name) => data.quantities[name].over_sections === "worst";
 const lossOf = (figures, name) => signOf(name) * figures[name];
-const isAtMost = (value, most) => value <= most + menu.tolerance * Math.abs(most);
+const isAtMost = (value, most) => value <= most + alternatives.tolerance * Math.abs(most);
 const isWithin = (figures, bounds) => Object.entries(bounds).every(([name, bound]) => isAtMost(lossOf(figures, name), signOf(name) * bound));
 
 // The figures of the line that takes these rows of these sections.
@@ -24,10 +24,13 @@ function figuresOf(rows, names = data.sections.map((section) => section.name)) {
   return Object.fromEntries(Object.keys(parts[0].values).map((name) => [name, merge[data.quantities[name].over_sections](name)]));
 }
 
-const points = (menu?.rows ?? []).map((rows, point) => ({
+const points = (alternatives?.rows ?? []).map((rows, point) => ({
   rows,
-  figures: Object.fromEntries(Object.entries(menu.figures).map(([name, values]) => [name, values[point]])),
+  figures: Object.fromEntries(Object.entries(alternatives.figures).map(([name, values]) => [name, values[point]])),
 }));
+
+const isSame = (rows, others) => String(rows) === String(others);
+const pointOf = (rows) => points.findIndex((point) => isSame(point.rows, rows));
 
 // Keeps the best by each name in turn. With several lists, a worst value need only match the worst list's best.
 function bestOf(lists, names) {
@@ -74,14 +77,14 @@ function furtherRows(names, isRanking, bounds) {
 }
 
 function scaled(name, figures) {
-  const { best, span, least } = menu.scales[name];
+  const { best, span, least } = alternatives.scales[name];
   const loss = lossOf(figures, name);
   return ((least ? Math.log10(Math.max(loss, least)) : loss) - best) / span;
 }
 
 // `rows` is undefined where no plan is within the bounds.
 function choose({ rule, weights, bounds }) {
-  const ranking = menu.rules[rule]?.ranking;
+  const ranking = alternatives.rules[rule]?.ranking;
   const weighed = Object.entries(rule === "weights" ? weights : Object.fromEntries(data.objectives.map((name) => [name, 1]))).filter(([, weight]) => weight);
   const names = ranking ?? weighed.map(([name]) => name);
   const further = furtherRows(names, Boolean(ranking), bounds);
@@ -95,12 +98,12 @@ function choose({ rule, weights, bounds }) {
     const least = Math.min(...scores);
     allowed = allowed.filter((_, rank) => scores[rank] === least);
   }
-  return { ...found, rows: bestOf([allowed], ranking ?? menu.rules.fewest.ranking)[0].rows };
+  return { ...found, rows: bestOf([allowed], ranking ?? alternatives.rules.fewest.ranking)[0].rows };
 }
 
 // Why a better plan may exist than the one chosen, even on a proven front.
 function caveatsOf({ rule, bounds }, { rows, deciding, isWhole }) {
-  const { unsearched, cut } = menu.caveats;
+  const { unsearched, cut } = alternatives.caveats;
   const budget = bounds[data.objectives.includes("cost") ? "cost" : "count"];
   const wantsMore = !rows || !["fewest", "cheapest"].includes(rule);
   return [

@@ -12,10 +12,30 @@ function markSelected(trace, values) {
   for (const [key, { name, factor }] of Object.entries(trace.meta.axes ?? {})) trace[key] = [values[name] * factor];
 }
 
+const scopeNumber = () => (isPrinting ? 0 : byId("scope").selectedIndex);
+
+function summaryOf(figures) {
+  const names = [...new Set(["cost", ...data.objectives])].filter((name) => name !== "count" && name in figures);
+  return [counted(figures.count, "site"), ...names.map((name) => `${data.quantities[name].words} ${shown(name, figures[name])}`)].join(", ");
+}
+
+// The same points as a list, for the keyboard.
+function showPoints(rows) {
+  const section = scopeNumber() - 1;
+  const all = section < 0 ? points.map((point) => point.figures) : data.sections[section].figures;
+  const options = all.map((figures, index) => new Option(`${index + 1}: ${summaryOf(figures)}`));
+  byId("point").replaceChildren(...options, Object.assign(new Option(`Another: ${summaryOf(figuresOf(rows))}`), { hidden: true, disabled: true }));
+  const selected = section < 0 ? pointOf(rows) : rows[section];
+  byId("point").selectedIndex = selected < 0 ? options.length : selected;
+  return all.length;
+}
+
 function showFront({ rows, view, bounds }) {
-  const scope = data.fronts[byId("scope").selectedIndex];
-  const figure = structuredClone(((!byId("references").checked && scope.alone) || scope.views)[view]);
-  byId("references").parentElement.hidden = !scope.alone;
+  if (isPrinting) view = "2d";
+  const scope = data.fronts[scopeNumber()];
+  const withReferences = byId("references").checked && scope.withReferences;
+  const figure = structuredClone((withReferences || scope.views)[view]);
+  byId("references").parentElement.hidden = !scope.withReferences;
   const values = figuresOf(rows, scope.section === null ? undefined : [scope.section]);
   for (const trace of figure.data) {
     if (trace.meta?.role === "selected") markSelected(trace, values);
@@ -23,11 +43,13 @@ function showFront({ rows, view, bounds }) {
       trace.marker.color = trace.customdata.map((point) => (isWithin(points[point].figures, bounds) ? trace.marker.color : "#c9cfd6"));
     }
   }
-  figure.layout.uirevision = `${view} ${byId("scope").selectedIndex} ${byId("references").checked}`;
+  figure.layout.uirevision = `${view} ${scopeNumber()} ${Boolean(withReferences)}`;
   for (const button of byId("views").children) button.setAttribute("aria-pressed", button.value === view);
-  const size = scope.section === null ? menu.rows.length : data.sections[byId("scope").selectedIndex - 1].figures.length;
-  const what = scope.section === null ? "select it" : "take it for this section";
-  say("front-note", size > 1 ? `${size} plans. Click one to ${what}.` : "One plan is best in every objective here, so there is nothing to trade.");
+  const size = showPoints(rows);
+  const use = isPrinting ? "The ring marks the plan of this report." : `Click one to ${scope.section === null ? "select it" : "take it for this section"}.`;
+  const pale = scope.section === null && size > alternatives.frontSize ? " Pale points are not Pareto-optimal. They are shown because a rule selects them." : "";
+  say("front-note", size > 1 ? `${size} plans. ${use}${pale}` : "One plan is best in every objective here, so there is nothing to trade.");
+  byId("front").hidden = byId("views").hidden = size === 1 && !withReferences;
   return draw("front", figure);
 }
 
@@ -36,12 +58,13 @@ function addSlider(parent, name, most, onInput) {
   label.appendChild(document.createElement("span")).textContent = data.quantities[name].words;
   const input = Object.assign(label.appendChild(document.createElement("input")), { type: "range", id: `${parent}-${name}`, min: 0, max: most });
   label.appendChild(document.createElement("output"));
+  input.setAttribute("aria-label", `${parent === "weights" ? "Weight of" : "Bound on"} ${data.quantities[name].words}`);
   input.addEventListener("input", () => onInput(Number(input.value)));
 }
 
 // A bound's slider steps through the values that the line can have, from the best to the worst, where it bounds nothing.
 function valuesOf(name) {
-  if (!isWorst(name)) return menu.figures[name];
+  if (!isWorst(name)) return alternatives.figures[name];
   const best = Math.min(...points.map((point) => lossOf(point.figures, name)));
   return data.sections.flatMap((section) => section.figures.filter((figures) => lossOf(figures, name) >= best).map((figures) => figures[name]));
 }
@@ -54,9 +77,10 @@ function buildControls(state, chooseAgain) {
     byId("scope").add(new Option(scope.section === null ? "Whole line" : `${scope.section} (${size})`));
   }
   byId("scope").hidden = data.fronts.length === 1;
-  byId("controls").hidden = menu.rows.length === 1;
+  byId("controls").hidden = alternatives.rows.length === 1;
+  byId("deciding").hidden = data.sections.every((section) => section.figures.length === 1);
   const words = { "lowest-mean": data.roles.mean, "lowest-max": data.roles.worst };
-  for (const rule of [...Object.keys(menu.rules), "weights"]) {
+  for (const rule of [...Object.keys(alternatives.rules), "weights"]) {
     const label = rule in words ? `best ${data.quantities[words[rule]].words}` : rule === "fewest" ? "fewest sites" : rule.replaceAll("-", " ");
     byId("rule").add(new Option(capitalised(label), rule));
   }
@@ -86,5 +110,6 @@ function showControls({ rule, weights, bounds }) {
     const input = byId(`bounds-${name}`);
     input.value = stepsOf(name).findLastIndex((step) => !(name in bounds) || signOf(name) * step <= signOf(name) * bounds[name]);
     input.nextSibling.textContent = name in bounds ? `${signOf(name) < 0 ? "≥" : "≤"} ${shown(name, bounds[name])}` : "any";
+    input.setAttribute("aria-valuetext", input.nextSibling.textContent);
   }
 }

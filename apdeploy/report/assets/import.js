@@ -1,6 +1,6 @@
 "use strict";
 
-for (const section of document.querySelectorAll(".sketch")) {
+for (const section of document.querySelectorAll(".map")) {
   const map = section.querySelector("svg");
   const whole = map.getAttribute("viewBox").split(" ").map(Number);
   let [x, y, width, height] = whole;

@@ -1,142 +1,192 @@
 "use strict";
-// Filling the strip or map, and the profile, with the selected plan.
+// Filling the strip, the map and the profiles with the selected plan.
 
-const TOP = 0.965; // of the profile's second axis, where sites and handovers stand
+const TOP = 0.965; // of a profile's second axis, where sites and handovers stand
+const MOST_SHEETS = 120;
+const SITE_ROLES = ["sites", "fixed", "keep", "upgrade"];
 const tracesOf = (view, role) => view.data.filter((trace) => trace.meta.role === role);
+const widthOf = (id) => (isPrinting ? PAPER_PX : byId(id).clientWidth);
+const onlyBranch = hasMap && data.tracks.length === 1 ? data.tracks[0] : undefined;
+const shownTrack = () => (isPrinting ? undefined : data.tracks[byId("track").selectedIndex - 1]) ?? onlyBranch;
 
 function add(trace, point) {
   for (const [key, value] of Object.entries(point)) (trace[key] ??= []).push(value);
 }
 
-function withSiteDown(details, site) {
-  const values = [...details.values];
-  const [where, changed] = details.down[site] ?? [[], []];
+function withSiteDown(curve, site) {
+  const values = [...curve.values];
+  const [where, changed] = curve.down[site] ?? [[], []];
   where.forEach((index, rank) => (values[index] = changed[rank]));
   return values;
 }
 
-function addSites(view, details, before, down, placeOf) {
-  details.siteNames.forEach((name, site) => {
-    const hovertext = `site ${before + site + 1} at ${name}`;
-    add(tracesOf(view, details.siteActions?.[site])[0] ?? tracesOf(view, "sites")[0], { ...placeOf(site), hovertext, customdata: before + site });
-    if (before + site === down) add(tracesOf(view, "failed")[0], placeOf(site));
+// Each section that the page holds, with the count of sites before it and its sites' labels.
+function partsOf(rows) {
+  const labels = numberedThrough(rows, (details) => details.schedule.rows).map(([site]) => literal(site));
+  let count = 0;
+  return detailsOf(rows).flatMap((details, number) => {
+    if (!details) return [];
+    const before = (count += details.siteX.length) - details.siteX.length;
+    return [{ ...details, name: data.sections[number].name, before, labels: labels.slice(before, count) }];
   });
 }
 
-function addProfile(view, details, before, down) {
-  const x = data.arrays[details.x];
-  const worse = signOf(data.profileQuantity) < 0 ? Math.min : Math.max;
-  const envelope = [...details.values];
-  for (const [where, changed] of details.down) where.forEach((index, rank) => (envelope[index] = worse(envelope[index], changed[rank])));
-  const lines = { envelope, limit: data.arrays[details.limit] };
-  if (details.down[down - before] && down !== null) {
-    const where = new Set(details.down[down - before][0]);
-    lines.down = withSiteDown(details, down - before).map((value, index) => (where.has(index) ? value : null));
-  }
-  const breaks = new Set(details.breaks);
-  for (const [role, values] of Object.entries(lines)) {
-    const [trace] = tracesOf(view, role);
-    values.forEach((y, index) => {
-      if (breaks.has(index)) add(trace, { x: null, y: null });
-      add(trace, { x: x[index], y });
-    });
-  }
-  details.runs.forEach(([start, site], rank) => {
-    const trace = tracesOf(view, "served")[((data.isDual ? 0 : before) + site) % 2];
-    const first = breaks.has(start) ? start : start - 1;
-    const text = `served by site ${before + site + 1}`;
-    for (let index = first; index < (details.runs[rank + 1]?.[0] ?? x.length); index++) add(trace, { x: x[index], y: details.values[index], text });
-    add(trace, { x: null, y: null, text });
-    if (first < start && details.values[start] !== null) add(tracesOf(view, "handovers")[0], { x: x[first], y: TOP });
+function addSites(view, part, down, placeOf, joint) {
+  part.siteNames.forEach((name, site) => {
+    const [channel, isFixed] = [part.siteChannels[site], part.siteFixed[site]];
+    const action = tracesOf(view, part.siteActions?.[site])[0];
+    const hovertext = `site ${part.labels[site]} at ${name}${isFixed ? ", fixed" : ""}${channel === null ? "" : `, channel ${channel}`}`;
+    const text = part.labels[site] + (action && isFixed ? " (fixed)" : "") + (channel === null ? "" : `${joint}ch ${channel}`);
+    add(action ?? tracesOf(view, isFixed ? "fixed" : "sites")[0], { ...placeOf(site), hovertext, text, customdata: part.before + site });
+    if (part.before + site === down) add(tracesOf(view, "failed")[0], placeOf(site));
   });
-  addSites(view, details, before, down, (site) => ({ x: details.siteX[site], y: TOP }));
 }
 
-function addLayout(view, details, before, down) {
-  const placeOf = (site) => {
-    const [x, y] = details.siteMap?.[site] ?? [details.siteX[site], -details.lane];
-    return { x, y };
-  };
-  addSites(view, details, before, down, placeOf);
-  details.retiredMap?.forEach(([x, y], index) => add(tracesOf(view, "retire")[0], { x, y, hovertext: `retire ${details.retiredNames[index]}` }));
-  for (const trace of tracesOf(view, "levels")) {
-    const values = withSiteDown(details, down);
-    const open = data.mapPoints.map((index) => values[index] !== null);
-    for (const key of ["x", "y"]) trace[key] = trace[key].filter((_, rank) => open[rank]);
-    trace.marker.color = data.mapPoints.map((index) => values[index]).filter((value) => value !== null);
-    // Levels right under a mast would take up the whole scale.
-    trace.marker.cmin = Math.floor(data.arrays[details.limit].reduce((least, value) => Math.min(least, value)) - 5);
-    trace.marker.cmax = trace.marker.cmin + 45;
-  }
-}
-
-function addRatios(view, details) {
-  const x = data.arrays[details.x];
-  const breaks = new Set(details.breaks);
-  tracesOf(view, "ratio").forEach((trace, row) => {
-    details.ratios[row].forEach((y, index) => {
-      if (breaks.has(index)) add(trace, { x: null, y: null });
-      add(trace, { x: x[index], y });
-    });
+function addLine(trace, part, values) {
+  const [x, breaks] = [data.arrays[part.x], new Set(part.breaks)];
+  values.forEach((y, index) => {
+    if (breaks.has(index)) add(trace, { x: null, y: null });
+    add(trace, { x: x[index], y });
   });
-  for (const trace of tracesOf(view, "ratio limit")) Object.assign(trace, { x, y: x.map(() => trace.meta.value) });
 }
 
-// A branch is drawn by the railway's own chainage, in its unit. The whole line's axis is in kilometres.
-const unitOf = (track) => (track.mileage.is_in_miles ? ["miles", 1609.344] : ["km", 1000]);
-const ownChainage = (track, x) => (track.mileage.start_m + track.mileage.scale * (1000 * x - track.offset_m)) / unitOf(track)[1];
-const onTheLine = (track, own) => ((own * unitOf(track)[1] - track.mileage.start_m) / track.mileage.scale + track.offset_m) / 1000;
-const shownTrack = () => data.tracks[byId("track").selectedIndex - 1] ?? (data.mapPoints.length && data.tracks.length === 1 ? data.tracks[0] : undefined);
-
-// The stations at a section's ends are named at their middles, which lie outside it.
-function keepNamesInSight(axis, [low, high]) {
-  const before = Math.max(...axis.tickvals.filter((x) => x < low));
-  const after = Math.min(...axis.tickvals.filter((x) => x > high));
-  if (axis.tickvals.some((x) => x >= low && x <= high)) return;
-  const inset = 0.012 * (high - low);
-  axis.tickvals = axis.tickvals.map((x) => (x === before ? low + inset : x === after ? high - inset : x));
-  axis.tickangle = 0;
-}
-
-// One section or branch, with its own chainage on the axis.
-function narrowTo(view, track) {
-  const pad = 0.03 * (track.end_m - track.start_m);
-  view.layout.xaxis.range = [(track.start_m - pad) / 1000, (track.end_m + pad) / 1000];
-  view.layout.xaxis.title.text = `chainage, ${unitOf(track)[0]}`;
-  if (view.layout.xaxis2) keepNamesInSight(view.layout.xaxis2, view.layout.xaxis.range);
-  if (!data.mapPoints.length) return;
-  Object.assign(view.layout, { shapes: [], annotations: [] });
-  const isOn = (x) => x !== null && x * 1000 >= track.offset_m - 0.1 && x * 1000 <= track.offset_m + track.end_m + 0.1;
-  for (const trace of view.data) trace.x = trace.x.map((x) => (isOn(x) ? ownChainage(track, x) : null));
-  view.layout.xaxis.range = view.layout.xaxis.range.map((x) => ownChainage(track, x + track.offset_m / 1000));
-  for (const trace of view.data) trace.hovertemplate &&= trace.hovertemplate.replace(" km", ` ${unitOf(track)[0]}`);
-}
-
-function showLine(rows, down) {
-  const [layout, profile] = [structuredClone(data.layoutView), structuredClone(data.profileView)];
-  const track = shownTrack();
-  const carriers = structuredClone(data.carrierView);
-  const all = detailsOf(rows).filter(Boolean);
-  // Parallel tracks share their chainage, so the profile shows one: that of the site that is down, or of the chosen section.
-  const owners = all.flatMap((details) => details.siteX.map(() => details.lane));
-  const lane = owners[down ?? -1] ?? track?.lane ?? all[0]?.lane;
-  for (const trace of tracesOf(profile, "band")) trace.y = trace.y.map((y, index) => (trace.customdata[index] === (lane ?? 0) ? y : null));
-  let before = 0;
-  for (const details of all) {
-    addLayout(layout, details, before, down);
-    if (details.lane === lane) addProfile(profile, details, before, down);
-    if (carriers) addRatios(carriers, details);
-    before += details.siteX.length;
+function addProfile(view, part, curve, down) {
+  const x = data.arrays[part.x];
+  const worse = view.layout.meta.sign < 0 ? Math.min : Math.max;
+  const envelope = [...curve.values];
+  for (const [where, changed] of curve.down) where.forEach((index, rank) => (envelope[index] = changed[rank] === null ? null : worse(envelope[index], changed[rank])));
+  addLine(tracesOf(view, "envelope")[0], part, envelope);
+  addLine(tracesOf(view, "limit")[0], part, data.arrays[curve.limit]);
+  if (down !== null && curve.down[down - part.before]) {
+    const where = new Set(curve.down[down - part.before][0]);
+    addLine(tracesOf(view, "down")[0], part, withSiteDown(curve, down - part.before).map((value, index) => (where.has(index) ? value : null)));
   }
-  if (track && carriers) narrowTo(carriers, track);
-  if (track) for (const view of data.mapPoints.length ? [profile] : [profile, layout]) narrowTo(view, track);
-  for (const view of [layout, profile]) view.layout.uirevision = byId("track").selectedIndex + 1;
-  const isWhole = detailsOf(rows).every(Boolean);
-  const hasFailures = detailsOf(rows).every((details) => details?.down.length);
-  const hint = !hasFailures ? "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them." : down === null ? "Click a site to see the line with it down." : `Site ${down + 1} is down.`;
-  const which = data.lanes.length > 1 ? `The outage is that of the track ${data.lanes[lane]}; choose a section or click a site for another. ` : "";
-  say("line-note", isWhole ? which + hint : "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.");
+  const [served, handovers] = [tracesOf(view, "served"), tracesOf(view, "handovers")[0]];
+  curve.runs.forEach(([start, site], rank) => {
+    const trace = served[((data.isDual ? 0 : part.before) + site) % 2];
+    const first = part.breaks.includes(start) ? start : start - 1;
+    const track = data.tracks[hasMap ? part.breaks.findLastIndex((each) => each <= start) : 0];
+    const server = part.labels[site] ? `, served by site ${part.labels[site]}` : "";
+    for (let index = first; index < (curve.runs[rank + 1]?.[0] ?? x.length); index++) add(trace, { x: x[index], y: curve.values[index], text: written(track, x[index]) + server });
+    add(trace, { x: null, y: null, text: "" });
+    if (first < start && curve.values[start] !== null) add(handovers, { x: x[first], y: TOP });
+  });
+  addSites(view, part, down, (site) => ({ x: part.siteX[site], y: TOP }), ", ");
+}
+
+function addFaults(view, part, pointsOf) {
+  for (const fault of part.faults) {
+    const [trace] = tracesOf(view, fault.role);
+    for (const [x, y] of [...pointsOf(fault), [null, null]]) add(trace, { x, y, hovertext: `${trace.name}: ${fault.text}` });
+  }
+}
+
+function addStrip(view, part, down) {
+  addSites(view, part, down, (site) => ({ x: part.siteX[site], y: -part.lane }), "<br>");
+  addFaults(view, part, (fault) => fault.x.map((x) => [x, -part.lane]));
+}
+
+function addRatios(view, part) {
+  tracesOf(view, "ratio").forEach((trace, row) => addLine(trace, part, part.ratios[row]));
+  for (const trace of tracesOf(view, "ratio limit")) addLine(trace, part, part.values.map(() => trace.meta.value));
+}
+
+function mapOf([part], down, zoom) {
+  const view = structuredClone(data.views.layout);
+  if (!part) return view;
+  addSites(view, part, down, (site) => ({ x: part.siteMap[site][0], y: part.siteMap[site][1] }), ", ");
+  addFaults(view, part, (fault) => fault.map);
+  part.retiredMap?.forEach(([x, y], index) => add(tracesOf(view, "retire")[0], { x, y, hovertext: `retire ${part.retiredNames[index]}` }));
+  const [[levels], values] = [tracesOf(view, "levels"), withSiteDown(part, down)];
+  const spans = zoom?.map(([low, high]) => high - low) ?? [levels.x, levels.y].map((each) => 1.12 * Math.max(...each, 0.001));
+  for (const key of ["x", "y"]) levels[key] = levels[key].filter((_, rank) => values[data.mapPoints[rank]] !== null);
+  // Levels right under a mast would take up the whole scale.
+  const cmin = Math.floor(data.arrays[part.limit].reduce((least, value) => Math.min(least, value)) - 5);
+  Object.assign(levels.marker, { color: data.mapPoints.map((index) => values[index]).filter((value) => value !== null), cmin, cmax: cmin + 45 });
+  const pixels = Math.min((widthOf("layout") - 170) / spans[0], (view.layout.height - 85) / spans[1]);
+  placeLabels([...SITE_ROLES, "stations"].flatMap((role) => tracesOf(view, role)), [pixels, pixels], Object.keys(SIDES), true);
+  if (zoom) [view.layout.xaxis.range, view.layout.yaxis.range] = zoom;
+  return { ...view, config: { doubleClick: "autosize" } };
+}
+
+// One of the views that run along the chainage, for the whole line or for one section or branch.
+function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
+  const view = structuredClone(data.views[name]);
+  const isStrip = name === "strip" || name === "layout";
+  for (const trace of isStrip ? [] : view.data) if (trace.meta.lanes) trace.y = trace.y.map((y, index) => (trace.meta.lanes[index] === lane ? y : null));
+  for (const part of parts) {
+    if (isStrip) addStrip(view, part, down);
+    else if (name === "carriers") addRatios(view, part);
+    else if (name !== "errors" && part.lane === lane && (hasMap || !track || part.name === track.name)) addProfile(view, part, name === "level" ? part.level : part, down);
+  }
+  const [low, high] = track ? extentOf(track) : view.layout.xaxis.range;
+  const range = zoom ?? (track ? [low - 0.03 * (high - low), high + 0.03 * (high - low)] : [low, high]);
+  const sites = SITE_ROLES.flatMap((role) => tracesOf(view, role));
+  const branch = hasMap ? track : undefined;
+  const toAxis = (x) => (branch ? ownChainage(branch, x) : x);
+  if (branch) for (const trace of view.data) trace.x = trace.x.map((x) => (x !== null && x >= low - 1e-4 && x <= high + 1e-4 ? x : null));
+  const scale = [(width - MARGINS_PX) / (range[1] - range[0]), 95];
+  if (isStrip || (isPrinting && track && !hasMap)) placeLabels(sites, scale, ["top center", "bottom center"], false);
+  for (const trace of tracesOf(view, "labels")) {
+    placeLabels([trace], scale, ["top center"], false);
+    Object.assign(trace, { mode: "text", textposition: "middle center" });
+  }
+  if (view.layout.xaxis2) {
+    thinNames(view.layout.xaxis2, branch && !zoom ? [low, high] : range, width, Boolean(track) && !hasMap);
+    view.layout.xaxis2.tickvals = view.layout.xaxis2.tickvals.map(toAxis);
+    const spare = view.layout.xaxis2.tickangle ? 0 : Math.max(0, view.layout.margin.t - 26);
+    view.layout.margin.t -= spare;
+    view.layout.height -= spare;
+  }
+  writeChainage(view.layout.xaxis, range, width, branch, toAxis);
+  if (branch) {
+    Object.assign(view.layout, { shapes: [], annotations: [] });
+    if (view.layout.yaxis.domain) view.layout.yaxis.domain[0] = 0;
+    for (const trace of view.data) trace.x = trace.x.map((x) => (x === null ? null : toAxis(x)));
+  }
+  for (const trace of view.data) if (trace.y.every((y, index) => y === null || trace.x[index] === null)) trace.showlegend = false;
+  return { ...view, config: { doubleClick: "autosize" } };
+}
+
+function showLine({ rows, down, zoom, mapZoom }) {
+  if (isPrinting) [down, zoom, mapZoom] = [null, undefined, undefined];
+  const [parts, track] = [partsOf(rows), shownTrack()];
+  // Parallel tracks share their chainage, so the profiles show one: that of the site that is down, or of the chosen section.
+  const lane = track?.lane ?? parts.findLast((part) => down !== null && part.before <= down)?.lane ?? parts[0]?.lane ?? 0;
+  const hasFailures = parts.every((part) => part.down.length || !part.siteX.length);
+  const use = down === null ? "Click a site to see the line with it down. Drag across a plot to zoom in, and click twice to zoom out." : `Site ${byId("down").value} is down.`;
+  const hint = hasFailures ? (isPrinting ? "Sites are labelled as in the site schedule, where there is room." : use) : "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them.";
+  const which = data.lanes.length > 1 ? `The level and the outage are those of the track ${data.lanes[lane]}. ` : "";
+  say("line-note", parts.length === data.sections.length ? which + hint : NOT_HELD);
   byId("restore").hidden = down === null;
-  for (const trace of profile.data) if (trace.y.every((y) => y === null)) trace.showlegend = false;
-  return Promise.all([draw("layout", layout), draw("profile", profile), carriers && draw("carriers", carriers)]);
+  const viewOf = (name) => (name === "layout" && hasMap ? mapOf(parts, down, mapZoom) : viewAlong(name, parts, { track, lane, down, zoom, width: widthOf(name) }));
+  return Promise.all(Object.keys(data.views).map((name) => draw(name, viewOf(name))));
+}
+
+// On paper every section or branch has plots of its own, since there is nothing to choose one with.
+function showSheets(rows) {
+  for (const plot of byId("sheets").querySelectorAll(".js-plotly-plot")) Plotly.purge(plot);
+  byId("sheets").replaceChildren();
+  const parts = partsOf(rows);
+  const tracks = data.tracks.filter((track) => hasMap || parts.some((part) => part.name === track.name));
+  if (hasMap) byId("sheets-part").hidden = !isPrinting || tracks.length < 2;
+  if (!isPrinting || tracks.length < 2) return;
+  const names = hasMap ? ["strip", "profile"] : ["level", "profile"];
+  const width = hasMap ? PAPER_PX : PAPER_PX / 2;
+  const key = "The lines and colours are those of “Along the line”.";
+  const rest = tracks.length > MOST_SHEETS ? ` The first ${MOST_SHEETS} of ${tracks.length} are drawn here, and plan.xlsx has the coverage of all.` : "";
+  byId("sheets").append(element("p", { className: "note", textContent: key + rest }));
+  tracks.slice(0, MOST_SHEETS).forEach((track, number) => {
+    const [sheet, plots] = [element("div", { className: "together sheet" }), element("div", { className: hasMap ? "" : "pair" })];
+    sheet.append(element("h3", { textContent: `${track.name}, ${extentOf(track).map((x) => written(track, x)).join(" to ")}` }), plots);
+    byId("sheets").append(sheet);
+    for (const name of names) {
+      const view = viewAlong(name, parts, { track, lane: track.lane, width });
+      const size = name === "strip" ? { height: view.layout.height - 55, margin: { ...view.layout.margin, b: 7 } } : { height: 205, margin: { ...view.layout.margin, t: 16, b: 26 } };
+      Object.assign(view.layout, size, { width, showlegend: false });
+      Object.assign(view.layout.xaxis, { title: { text: "" }, showticklabels: name !== "strip" });
+      view.data = view.data.filter((trace) => trace.x.length);
+      draw(plots.appendChild(element("div", { id: `sheet-${number}-${name}` })).id, { ...view, config: { staticPlot: true, responsive: false } });
+    }
+  });
 }

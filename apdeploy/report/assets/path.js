@@ -61,13 +61,13 @@ async function showPath(rows, place) {
   Object.assign(byId("place"), { max: margins.length - 1, value: place });
   const site = details.runs.findLast(([start]) => start <= place)[1];
   const track = data.tracks[details.breaks.findLastIndex((start) => start <= place)];
-  const where = `${ownChainage(track, data.arrays[details.x][place]).toFixed(2)} ${unitOf(track)[0]} on ${track.name}`;
+  const where = `${written(track, data.arrays[details.x][place])} on ${track.name}`;
   const mast = details.siteMap[site].map((value) => 1000 * value);
   const train = [data.paths.east[place], data.paths.north[place]];
   const { traces, length, clearance } = pathTraces(await grids, mast, train, details.siteHeights[site], data.paths.clutter[place]);
   const sight = clearance < 0 ? "The line of sight is blocked" : clearance < 1 ? `The first Fresnel zone is clear to ${Math.floor(100 * clearance)} % of its radius` : "The first Fresnel zone is clear";
   const level = details.values[place] === null ? "This place is in a tunnel, which repeaters serve." : `The level is ${details.values[place].toFixed(1)} dBm, a margin of ${margins[place].toFixed(1)} dB.`;
-  say("path-note", `At ${where}, site ${site + 1} is the strongest, ${(length / 1000).toFixed(1)} km away. ${sight}. ${level}`);
+  say("path-note", `At ${where}, site ${details.schedule.rows[site][0]} is the strongest, ${(length / 1000).toFixed(1)} km away. ${sight}. ${level}`);
   const [east, north] = train.map((value) => [value / 1000]);
   await draw("path", { data: traces, layout: data.paths.layout });
   return Plotly.restyle("layout", { x: [east], y: [north] }, byId("layout").data.findIndex((trace) => trace.meta.role === "place"));

@@ -1,17 +1,20 @@
 "use strict";
-// The verdict and the schedule of the selected plan.
+// The verdict and the link budget of the selected plan.
 
 function shown(name, value) {
   const { unit, factor } = data.quantities[name];
   const scaled = value * factor;
   if (!Number.isFinite(scaled)) return "unknown";
-  if (unit === "%") return `${scaled < 0.001 ? scaled.toExponential(0) : scaled.toFixed(3)}\u00a0%`;
+  if (unit === "%") return `${scaled < 0.001 ? "<\u00a00.001" : Number(scaled.toPrecision(scaled < 0.1 ? 2 : 3))}\u00a0%`;
   if (unit === "bit/s/Hz") return `${scaled.toPrecision(4)} ${unit}`;
-  return unit ? `${scaled.toFixed(unit === "km" ? 2 : 1)} ${unit}` : scaled.toLocaleString("en", { maximumSignificantDigits: 7 });
+  return unit ? `${scaled.toFixed(unit === "km" ? 2 : 1)}\u00a0${unit}` : scaled.toLocaleString("en", { maximumFractionDigits: scaled < 1e4 ? 2 : 0 });
 }
 
 const say = (id, text) => (byId(id).textContent = text);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const element = (tag, keys = {}) => Object.assign(document.createElement(tag), keys);
+const NOT_HELD = "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.";
 const detailsOf = (rows) => data.sections.map((section, number) => section.details[rows[number]]);
 
 function showSaving(rows) {
@@ -31,6 +34,16 @@ function showSaving(rows) {
   say("saving-note", notes.join("; "));
 }
 
+// A plan that the page does not hold comes from the search, whose own checks the full one may overrule.
+function showOutcome(details) {
+  const fails = details.some((each) => each && !each.feasible);
+  const isMet = !fails && details.every(Boolean) && data.limit !== null;
+  const where = byId("outcome").dataset.scope;
+  const other = data.limit === null ? "The scenario sets no limit for this plan to meet." : NOT_HELD;
+  say("outcome", fails ? "✗ The plan does not meet its requirements." : isMet ? `✓ The plan meets its requirements${where}.` : other);
+  byId("outcome").className = `verdict ${fails ? "bad" : isMet ? "good" : ""}`;
+}
+
 function showVerdict(rows) {
   const figures = figuresOf(rows);
   const { worst, failure } = data.roles;
@@ -43,6 +56,8 @@ function showVerdict(rows) {
   showSaving(rows);
 
   const details = detailsOf(rows);
+  showOutcome(details);
+  showBudgets(details);
   const isKnown = details.every((each) => each?.robustness);
   const least = (key) => Math.min(...details.map((each) => each.robustness[key]));
   const shadowing = () => (details[0].robustness.shadowing_db === null ? "" : `or ${least("shadowing_db").toFixed(2)} dB more shadowing, `);
@@ -60,46 +75,25 @@ function showProof(isOnTheFront, caveats) {
   const isProven = isFrontProven && isOnTheFront && !caveats.length;
   say("proof", isProven ? "✓ Proven" : "Not proven");
   byId("proof").className = isProven ? "good" : "bad";
-  say("proof-note", isFrontProven ? `${isProven ? "" : "the search proved only "}${front} (${search})` : search);
+  say("proof-note", isFrontProven ? `${isProven ? "" : "the search proved only "}${front}` : search);
   say("caveats", caveats.join("\n"));
 }
 
-// Each section numbers its own sites from 1, and the line numbers them through.
-function scheduleOf(rows, key) {
-  const lines = detailsOf(rows).flatMap((details) => details?.[key] ?? []);
-  return data.sections.length > 1 ? lines.map((cells, index) => [index + 1, ...cells.slice(1)]) : lines;
-}
-
-function tableRow(tag, cells, example) {
-  const row = document.createElement("tr");
-  cells.forEach((value, index) => {
-    const cell = row.appendChild(document.createElement(tag));
-    cell.textContent = typeof value === "number" ? Number(value.toFixed(5)) : Array.isArray(value) ? value.join(" ") : value;
-    if (index && typeof example?.[index] === "number") cell.className = "number";
+// Of each case, the budget of the section that has the least margin. One with no signal has none at all.
+function showBudgets(details) {
+  if (!details.every(Boolean)) return byId("budgets").replaceChildren(element("p", { textContent: NOT_HELD }));
+  const marginOf = (budget) => budget.margin ?? -Infinity;
+  const worst = details[0].budgets.map((_, rank) => details.map((each) => each.budgets[rank]).reduce((least, each) => (marginOf(each) < marginOf(least) ? each : least)));
+  const blocks = worst.map(({ title, place, lines }) => {
+    const [block, table] = [element("div"), element("table")];
+    for (const [words, value, unit, isResult] of lines) {
+      const sign = value > 0 && (!isResult || unit === "dB") && unit !== "dBm" ? "+" : "";
+      const row = tableRow("td", [words, `${sign}${value.toFixed(1)}`.replace("-", "\u2212"), unit], "<><");
+      row.className = isResult ? `result ${unit === "dB" && value < 0 ? "bad" : ""}` : "";
+      (table.tBodies[0] ?? table.createTBody()).append(row);
+    }
+    block.append(element("h3", { textContent: title }), element("p", { className: "note", textContent: place }), table);
+    return block;
   });
-  return row;
-}
-
-function showSchedule(rows, down) {
-  const lines = scheduleOf(rows, "rows");
-  const heading = (name) => name.replace(/_m$/, ", m").replace(/_dbm$/, ", dBm").replace(/_deg$/, ", °").replaceAll("_", " ");
-  const [columns = [], ...retired] = detailsOf(rows)[0]?.retired ?? [];
-  byId("retired-part").hidden = !retired.length;
-  byId("retired").tHead.replaceChildren(tableRow("th", columns.map(heading), retired[0]));
-  byId("retired").tBodies[0].replaceChildren(...retired.map((cells) => tableRow("td", cells, cells)));
-  byId("schedule").tHead.replaceChildren(tableRow("th", data.columns.map(heading), lines[0]));
-  byId("schedule").tBodies[0].replaceChildren(...lines.map((cells) => tableRow("td", cells, cells)));
-  byId("schedule").tBodies[0].rows[down ?? -1]?.classList.add("down");
-  say("schedule-note", `${lines.length} in all`);
-  byId("download").disabled = !detailsOf(rows).every(Boolean);
-}
-
-function downloadSchedule(rows) {
-  const quoted = (cell) => (/[",\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  const text = [data.columns, ...scheduleOf(rows, "cells")].map((cells) => `${cells.map(quoted).join(",")}\n`).join("");
-  const link = document.createElement("a");
-  // The byte-order mark tells a spreadsheet that this is UTF-8.
-  link.href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
-  link.download = "plan.csv";
-  link.click();
+  byId("budgets").replaceChildren(...blocks);
 }

@@ -1,1 +1,1 @@
-"""Each kind of scenario in words, and as the scenery that its plans are drawn on."""
+"""Each kind of scenario in words, and as the diagram that its plans are drawn on."""

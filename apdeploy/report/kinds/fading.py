@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 
-from apdeploy.plans.fading.plan import FIGURES, FadingPlan
-from apdeploy.report.scenery import Scenery, Track
+from apdeploy.plans.fading.plan import FIGURES, FadingPlan, tracks_of
+from apdeploy.report.diagram import LineDiagram
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
 from apdeploy.support.quantities import QUANTITIES
 from apdeploy.support.wording import TextTable, counted, metres, percent
 
 
-def scenery_of(scenario: FadingScenario) -> Scenery:
-    return Scenery(
-        [Track(SECTION, 0.0, scenario.settings.track.length_m)],
+def diagram_of(scenario: FadingScenario) -> LineDiagram:
+    return LineDiagram(
+        tracks_of(scenario),
         [],
         "max_outage",
-        "outage, %",
-        "limit",
+        required_label="level below which a link is out",
+        highest_drawn_dbm=20.0,
     )
 
 

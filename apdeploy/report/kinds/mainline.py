@@ -6,32 +6,43 @@ from typing import Any
 import numpy as np
 
 from apdeploy.plans.mainline.assessment import Spot
+from apdeploy.plans.mainline.coverage import tracks_of
 from apdeploy.plans.mainline.places import span
 from apdeploy.plans.mainline.plan import MainlinePlan
-from apdeploy.report.scenery import PathScenery, Scenery, Span, Track
+from apdeploy.report.diagram import FORBIDDEN, Label, LineDiagram, PathTerrain, Span
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.mainline.railway import Railway
+from apdeploy.scenario.mainline.stretches import Stretch, stretch_of, within
+from apdeploy.scenario.messages import Source
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.quantities import QUANTITIES
 from apdeploy.support.wording import TextTable, counted, first_few, listed, money
 
 
-def scenery_of(railway: Railway) -> Scenery:
-    branches = railway.geometry.network.branches
-    offsets_m = np.cumsum([0.0, *(branch.length_m for branch in branches)]).tolist()
-    tracks = [
-        Track(branch.name, 0.0, branch.length_m, offsets_m[number], mileage=branch.mileage)
-        for number, branch in enumerate(branches)
+def _forbidden(railway: Railway) -> list[Stretch]:
+    """The forbidden stretches, and the listed sites that are forbidden outside them and outside tunnels."""
+    stretches, sites = railway.rules.forbidden_stretches, railway.sites
+    tunnels = [each for tunnel in railway.conditions.tunnels for each in tunnel.stretches]
+    alone = sites[sites.forbidden & ~within(stretches + tunnels, sites.branch, sites.chainage_m)]
+    return stretches + list(map(Stretch, alone.branch.tolist(), *[alone.chainage_m.tolist()] * 2))
+
+
+def diagram_of(railway: Railway) -> LineDiagram:
+    tracks, network, forbidden = tracks_of(railway), railway.geometry.network, _forbidden(railway)
+    marked = [
+        *(("tunnel", each) for tunnel in railway.conditions.tunnels for each in tunnel.stretches),
+        *(
+            (row.environment, stretch_of(row, network, (), Source(railway.origin)))
+            for row in railway.settings.zones
+            if row.environment
+        ),
+        *((FORBIDDEN, each) for each in forbidden),
     ]
-    tunnels = [
+    spans = [
         Span(
-            "tunnel",
-            tunnel.equipment[1],
-            offsets_m[each.branch] + each.start_m,
-            offsets_m[each.branch] + each.end_m,
+            what, what, tracks[each.branch].offset_m + each.start_m, tracks[each.branch].offset_m + each.end_m
         )
-        for tunnel in railway.conditions.tunnels
-        for each in tunnel.stretches
+        for what, each in marked
     ]
     map_m = railway.corridor.samples.xy_m[railway.corridor.samples.in_order[0]]
     conditions, radio, paths = railway.conditions, railway.settings.radio, None
@@ -40,17 +51,18 @@ def scenery_of(railway: Railway) -> Scenery:
             [getattr(each.model, "clutter_height_m", 0.0) for each in conditions.environments]
         )
         at_places_m = clutter_m[railway.corridor.environment[railway.corridor.samples.in_order[0]]]
-        paths = PathScenery(conditions.terrain, radio.frequency_mhz, radio.train_height_m, at_places_m)
+        paths = PathTerrain(conditions.terrain, radio.frequency_mhz, radio.train_height_m, at_places_m)
     channels = railway.settings.channels
     limits_db = (channels.co_channel_db, channels.adjacent_channel_db) if channels else None
-    return Scenery(
+    return LineDiagram(
         tracks,
-        tunnels,
+        spans,
         "min_level_dbm",
-        "mean level, dBm",
-        "required level",
-        map_m,
-        paths,
+        [Label(*each) for each in railway.stations],
+        map_m=map_m,
+        points_m=lambda branch, chainage_m: network.branches[branch].points_at(chainage_m),
+        forbidden=[(each.branch, each.start_m, each.end_m) for each in forbidden],
+        paths=paths,
         has_actions=len(railway.standing) > 0,
         carrier_limits_db=limits_db,
     )
@@ -112,9 +124,8 @@ class MainlineWords(PlanWords):
     def changes(self) -> list[str]:
         return [*self._actions(), *self._weaker_link(), *self._channels()]
 
-    def retired(self) -> list[list[Any]]:
-        rows = self.plan.retired()
-        return [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
+    def retired(self) -> list[dict[str, Any]]:
+        return self.plan.retired()
 
     def _weaker_link(self) -> list[str]:
         if (found := self.plan.weaker_link()) is None:

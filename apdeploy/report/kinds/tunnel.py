@@ -3,31 +3,51 @@
 from collections import Counter
 from collections.abc import Mapping
 
+from apdeploy.plans.tunnel.coverage import tracks_of
 from apdeploy.plans.tunnel.places import peak_in, positions
 from apdeploy.plans.tunnel.plan import TunnelPlan
-from apdeploy.report.scenery import Scenery, Span, Track
+from apdeploy.report.diagram import FORBIDDEN, Label, LineDiagram, Span
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.tunnel.line import TunnelScenario
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import TextTable, counted, listed, money, percent
+from apdeploy.track.section import Section
 
 
-def scenery_of(scenario: TunnelScenario) -> Scenery:
+def _forbidden_m(section: Section) -> list[tuple[float, float]]:
+    """Its forbidden stretches, and the forbidden sites outside them."""
+    found = [(each.start_m, each.end_m) for each in section.stretches if each.forbidden]
+    sites_m = [each.position_m for each in section.sites if each.forbidden]
+    return found + [(each, each) for each in sites_m if not any(low <= each <= high for low, high in found)]
+
+
+def diagram_of(scenario: TunnelScenario) -> LineDiagram:
+    settings, tracks, spans = scenario.settings, tracks_of(scenario), []
     lanes = list(dict.fromkeys(each.track for each in scenario.sections))
-    tracks, spans = [], []
-    for lane, track in enumerate(lanes):
-        stations = [each for each in scenario.settings.stations if each.track in (None, track)]
+    for lane, name in enumerate(lanes):
+        stations = [each for each in settings.stations if each.track in (None, name)]
         spans += [Span("station", each.label, *each.ends_m, lane) for each in stations]
-    for section in scenario.sections:
-        lane = lanes.index(section.track)
-        low_m, high_m = sorted(map(section.chainage_m, (0.0, section.length_m)))
-        tracks.append(Track(section.name, low_m, high_m, lane=lane))
-        for each in section.landmarks:
-            low_m, high_m = sorted(map(section.chainage_m, (each.start_m, each.end_m)))
-            spans.append(Span(each.what, each.name or each.what, low_m, high_m, lane, bool(each.name)))
-    is_dual = scenario.settings.requirements.networks > 1
-    return Scenery(
-        tracks, spans, "max_outage", "outage, %", "limit", lanes=tuple(filter(None, lanes)), is_dual=is_dual
+    for section, track in zip(scenario.sections, tracks, strict=True):
+        marks = [(each.what, each.name, each.start_m, each.end_m) for each in section.landmarks]
+        for what, name, *ends_m in marks + [(FORBIDDEN, None, *each) for each in _forbidden_m(section)]:
+            low_m, high_m = sorted(map(section.chainage_m, ends_m))
+            spans.append(Span(what, name or what, low_m, high_m, track.lane, bool(name)))
+    labels = {
+        each.name + f" ({each.code})" * (each.label != each.name): sum(each.ends_m) / 2
+        for each in reversed(settings.stations)
+    }
+    level_dbm = settings.requirements.design_level_dbm
+    return LineDiagram(
+        tracks,
+        spans,
+        "max_outage",
+        [Label(name, 0, middle_m) for name, middle_m in labels.items()],
+        design_level=("design level", level_dbm)
+        if level_dbm
+        else ("receiver sensitivity", settings.radio.sensitivity_dbm),
+        highest_drawn_dbm=-10.0,
+        lanes=tuple(filter(None, lanes)),
+        is_dual=settings.requirements.networks > 1,
     )
 
 

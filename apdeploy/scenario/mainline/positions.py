@@ -28,7 +28,7 @@ def gathered(rows: Sequence[Listed], geometry: Geometry) -> tuple[list[Listed], 
 
     A register may have a row for each panel. Rows at one place that differ only in azimuth become one.
     """
-    xy_m = np.array([_position_m(*row, geometry) for row in rows]).reshape(-1, 2)
+    xy_m = np.array([position_m(*row, geometry) for row in rows]).reshape(-1, 2)
     first, merged = np.arange(len(rows)), list(rows)
     is_kept = np.ones(len(rows), bool)
     for earlier, later in sorted(KDTree(xy_m).query_pairs(SAME_MAST_M)):
@@ -50,7 +50,7 @@ def same_place(row: Listed, other: Listed, advice: str) -> InputError:
     return row[2].error(row[0], f"is at the same place as {other[2].place(*other[0])}. {advice}")
 
 
-def _position_m(path: Path, row: Mast, source: Source, geometry: Geometry) -> Floats:
+def position_m(path: Path, row: Mast, source: Source, geometry: Geometry) -> Floats:
     network, by_chainage_m = geometry.network, None
     if row.chainage_m is not None:
         number = branch_number(row.branch, network, path, source)

@@ -24,6 +24,7 @@ from apdeploy.scenario.mainline.masts import Masts, Option
 from apdeploy.scenario.mainline.mileage import with_mileage
 from apdeploy.scenario.mainline.schema import ROW_TYPES, UNCOVERED, Heights, MainlineFile, Track
 from apdeploy.scenario.mainline.sites import SiteRules
+from apdeploy.scenario.mainline.stations import Station, stations_of
 from apdeploy.scenario.mainline.terrain_losses import TerrainLosses, knots_of
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.scenario.spelling import with_environments_as_defined
@@ -53,6 +54,7 @@ class Railway(Scenario):
     rules: SiteRules
     sites: Masts
     levels: LevelTable | None  # where a table takes the place of the path loss
+    stations: tuple[Station, ...] = ()
     watched: Chainages = field(default_factory=joined)  # places between the samples at which a plan failed
 
     def _sampled(self, spacing_m: float, watched: Chainages) -> Corridor:
@@ -309,8 +311,10 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
             ("sites",), "two are at one place, and a table of levels takes no options. Remove one."
         )
     options = [option for each in (sites, *references.values()) for option in dict.fromkeys(each.option)]
+    stations, far = stations_of(file.stations or (), geometry, source)
     all_notes = (
         *notes,
+        *far,
         *joins,
         *gaps,
         *remarks,
@@ -328,6 +332,7 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         rules,
         sites,
         table,
+        stations,
     )
     if levels:
         return railway

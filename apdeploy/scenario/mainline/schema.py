@@ -203,6 +203,18 @@ class BranchRow(Table):
         return self
 
 
+class StationRow(Table):
+    """It is placed as a mast is."""
+
+    name: Name
+    lon: float | None = None
+    lat: float | None = None
+    x: float | None = None
+    y: float | None = None
+    branch: Name | None = None
+    chainage_m: Chainage | None = None
+
+
 class Mast(Table):
     """A mast, by lon and lat, by x and y in the track's coordinates, or by branch and chainage."""
 
@@ -301,6 +313,7 @@ class MainlineFile(ScenarioFile):
     equipment: dict[Name, EquipmentKeys] = Field(default_factory=dict)
     channels: Channels | None = None
     branches: list[BranchRow] = Field(default_factory=list)
+    stations: list[StationRow] | None = None
     zones: list[ZoneRow] = Field(default_factory=list)
     sites: list[SiteRow] = Field(default_factory=list)
     references: dict[Name, Reference] = Field(default_factory=dict)
@@ -356,4 +369,9 @@ class MainlineFile(ScenarioFile):
         return any(each is not None for each in (self.grid.site_price, *prices))
 
 
-ROW_TYPES: dict[str, type[Table]] = {"zones": ZoneRow, "sites": SiteRow, "branches": BranchRow}
+ROW_TYPES: dict[str, type[Table]] = {
+    "zones": ZoneRow,
+    "sites": SiteRow,
+    "branches": BranchRow,
+    "stations": StationRow,
+}

@@ -71,6 +71,10 @@ class SiteRules:
                     (stretch_of(row, geometry.network, ("sites", index), source), _keys(row))
                 )
 
+    @property
+    def forbidden_stretches(self) -> list[Stretch]:
+        return [stretch for stretch, keys in self._stretches if keys["status"] == "forbidden"]
+
     def _rules_at(
         self, branch: Ints, chainage_m: Floats, offset_m: Floats | float
     ) -> tuple[list[Keys], Ints, Bools]:

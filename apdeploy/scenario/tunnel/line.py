@@ -23,6 +23,7 @@ from apdeploy.scenario.tunnel.tracks import on_track, track_names, with_tracks_o
 from apdeploy.scenario.tunnel.zones import Environments, environment_table, zones_of
 from apdeploy.support.errors import blamed_on, suggest
 from apdeploy.support.wording import TextTable, counted
+from apdeploy.track.chainage import is_written_in_miles
 from apdeploy.track.section import Section
 
 Positions = dict[str, tuple[float, ...]]  # by section, from its start, in metres
@@ -47,6 +48,11 @@ class TunnelScenario(Scenario):
     @cached_property
     def section_names(self) -> tuple[str, ...]:
         return tuple(section.name for section in self.sections)
+
+    @cached_property
+    def assessed(self) -> dict[tuple[str, tuple[float, ...]], Any]:
+        """The latest plans that were checked, since the choice, the references and the report all ask."""
+        return {}
 
     @property
     def candidate_count(self) -> int:
@@ -89,6 +95,8 @@ class TunnelScenario(Scenario):
 
 def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pathlib.Path) -> TunnelScenario:
     file = without_both(with_environments_as_defined(validate(TunnelFile, data, source)))
+    if file.tunnel.chainage_unit is None and _is_written_in_miles(data, file):
+        file = file.changed(tunnel={"chainage_unit": "miles"})
     files: dict[Path, pathlib.Path] = {
         ("sections", index): source.named_file(("sections", index, "levels"), row.levels, folder)
         for index, row in enumerate(file.sections)
@@ -120,6 +128,13 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: pat
     references = _references(file, sections, parts, source)
     return TunnelScenario(
         file.name or default_name, source.file, file, tuple(notes), references, tuple(sections)
+    )
+
+
+def _is_written_in_miles(data: dict[str, Any], file: TunnelFile) -> bool:
+    rows = [row for key in ("stations", "sections") for row in data.get(key, ())]
+    return (file.tables.chainage or "").startswith("miles") or any(
+        is_written_in_miles(value) for row in rows for key, value in row.items() if "chainage" in key
     )
 
 
@@ -192,6 +207,7 @@ def _sections_of(
             levels=levels,
             landmarks=landmarks,
             track=track,
+            is_in_miles=file.tunnel.chainage_unit == "miles",
         )
 
 

@@ -11,7 +11,7 @@ from apdeploy.scenario.tunnel.channels import site_marks
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
 from apdeploy.scenario.tunnel.sites import checked_positions
 from apdeploy.scenario.tunnel.zones import past_the_end
-from apdeploy.support.errors import InputError, InputWarning, suggest
+from apdeploy.support.errors import InputError, InputWarning, suggest, warn
 from apdeploy.support.wording import counted, listed
 from apdeploy.tables.rows import read_rows
 from apdeploy.track.section import SAME_SITE_M, Section
@@ -24,6 +24,7 @@ class PlanRow(Table):
     section: Name | None = None
     position_m: float | None = None
     chainage_m: Chainage | None = None
+    written_as: Name | None = None
     track: Name | None = None
     network: Name | None = None
     channel: Name | None = None
@@ -146,4 +147,9 @@ def _position_m(site: PlanRow, section: Section, source: Source) -> float:
         )
     if not section.contains(position_m):
         raise source.error((), past_the_end(position_m, section.name, section.length_m))
+    if site.written_as not in (None, section.written(position_m)):
+        warn(
+            f"{source.place()}: the site is at {section.written(position_m)} by its position or chainage, so "
+            f"its written_as, {site.written_as!r}, is passed over."
+        )
     return position_m

@@ -167,6 +167,7 @@ class Tunnel(Table):
     through_stations: bool = False
     tracks: Annotated[list[Name], Field(min_length=1)] | None = None
     ring_length_m: Positive | None = None
+    chainage_unit: Literal["km", "miles"] | None = None
 
     @model_validator(mode="after")
     def _can_be_laid_out(self) -> Self:

@@ -53,7 +53,7 @@ def _is_worst(name: str) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Menu:
+class Alternatives:
     """The line's front, then any other plan that a rule ranks first. `rows` are of the sections' fronts."""
 
     kind: Kind
@@ -65,15 +65,17 @@ class Menu:
     lengths_m: Sequence[float]
 
     @classmethod
-    def of(cls, kind: Kind, names: Sequence[str], fronts: Sequence[Figures]) -> "Menu":
+    def of(cls, kind: Kind, names: Sequence[str], fronts: Sequence[Figures]) -> "Alternatives":
         fronts = [front | kind.derived_figures(front) for front in fronts]
         lengths_m = [kind.length_m(name) for name in names]
         merged = merge_fronts(fronts, lengths_m, kind.scenario.objectives)
         picks = [_best_rows(fronts, keys) for rule in RANKINGS if (keys := ranking(kind, rule, fronts[0]))]
-        menu = cls(kind, {}, merged, len(merged), len(merged), fronts, lengths_m)._with(np.array(picks))
-        return replace(menu, numbered=len(menu))
+        alternatives = cls(kind, {}, merged, len(merged), len(merged), fronts, lengths_m)._with(
+            np.array(picks)
+        )
+        return replace(alternatives, numbered=len(alternatives))
 
-    def _with(self, more_rows: Ints) -> "Menu":
+    def _with(self, more_rows: Ints) -> "Alternatives":
         """Another plan is needed only if none here has the same figures."""
         rows = np.vstack([self.rows, more_rows])
         figures = line_figures(self.fronts, self.lengths_m, rows)
@@ -83,7 +85,7 @@ class Menu:
             self, figures={name: values[kept] for name, values in figures.items()}, rows=rows[kept]
         )
 
-    def widened(self, bounds: Mapping[str, float], names: Sequence[str], is_ranking: bool) -> "Menu":
+    def widened(self, bounds: Mapping[str, float], names: Sequence[str], is_ranking: bool) -> "Alternatives":
         """With every other choice of the sections' rows that could be best by these figures in the bounds.
 
         The line's front drops a plan that another beats in the objectives, although only the dropped one may
@@ -124,7 +126,7 @@ class Menu:
         return fewest[np.argsort(np.round(scores[fewest], 9), kind="stable")]
 
     def scaled(self, name: str, values: Floats | None = None) -> Floats:
-        """0 for the best on the menu and 1 for the worst, with outages on a log scale."""
+        """0 for the best of the alternatives and 1 for the worst, with outages on a log scale."""
         own = losses(self.figures, name)[:, None]
         wanted = own if values is None else QUANTITIES[name].sign * values[:, None]
         return normaliser(own[: self.numbered], [name])(wanted)[:, 0]
