@@ -79,7 +79,9 @@ class _Axis:
         whole = (
             {"dtick": max(1, round((self.range[1] - self.range[0]) / 6))}
             if self.name == "count"
-            else {"nticks": 6}
+            else {"dtick": 1}
+            if self.is_log
+            else {"nticks": 4 if self.name == "cost" else 6}
         )
         scale = "log" if self.is_log else "linear"
         return {

@@ -148,7 +148,8 @@ def plan_page(front: Front | None, plan: Plan | None) -> str:
     """With no front it is an evaluation's. With no plan it only says why there is none."""
     scenario = front.scenario if front is not None else plan.scenario  # type: ignore[union-attr]
     data = None if plan is None else _data(kind_of(scenario), front, plan)
-    survey, zones = plan and plan.survey, zone_table(scenario)
+    sections = [each.name for each in front.sections] if front is not None else plan.parts() if plan else []
+    survey, zones = plan and plan.survey, zone_table(scenario, sections)
     return render(
         "plan.html",
         data,

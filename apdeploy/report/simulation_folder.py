@@ -55,7 +55,7 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
     )
     tables = [
         TextTable(
-            "Results", note, ["metric", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
+            "Results", note, ["figure", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
         )
     ]
     if others:

@@ -56,7 +56,8 @@ def survey_table(survey: Survey) -> TextTable:
         note = f"Only the failing intervals are listed{f', up to {_MOST_ROWS}' * (len(rows) > _MOST_ROWS)}. "
         note += "plan.xlsx has every interval."
     hidden = ["start_m", "end_m", *["lost"] * (not any(row["lost"] for row in survey.rows))]
-    return text_table([key for key in survey.rows[0] if key not in hidden], rows[:_MOST_ROWS], note)
+    keys = dict.fromkeys([survey.noun, "from", "to", "verdict", *survey.rows[0]])
+    return text_table([key for key in keys if key not in hidden], rows[:_MOST_ROWS], note)
 
 
 def measured_trace(survey: Survey, diagram: LineDiagram) -> Spec:

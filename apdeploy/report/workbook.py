@@ -154,7 +154,7 @@ def plan_workbook(plan: Plan) -> bytes:
     for title, rows in others.items():
         if rows:
             _add_sheet(book, title, list(rows[0]), rows)
-    if zones := zone_table(plan.scenario):
+    if zones := zone_table(plan.scenario, plan.parts()):
         rows = [
             {
                 heading: float(cell.replace(",", "")) if cell and side == ">" else cell or None

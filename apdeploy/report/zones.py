@@ -1,12 +1,11 @@
 """Each zone of a line, with what the radio meets there."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from apdeploy.scenario.base import Scenario
 from apdeploy.support.wording import TextTable
 
 if TYPE_CHECKING:
@@ -32,10 +31,10 @@ def _law(found: "Environment") -> str:
     return "; ".join(terms)
 
 
-def _tunnel_zones(scenario: "TunnelScenario") -> TextTable:
+def _tunnel_zones(scenario: "TunnelScenario", names: Collection[str]) -> TextTable:
     """Zones that are alike count as one in the model, and are listed under their own names here."""
     rows = []
-    for section in scenario.sections:
+    for section in map(scenario.section, names):
         stretches: list[Any] = [*section.zones, *section.landmarks]
         edges_m = {round(end_m, 3) for each in stretches for end_m in (each.start_m, each.end_m)}
         for start_m, end_m in pairwise(sorted(edges_m)):
@@ -74,9 +73,10 @@ def _mainline_zones(railway: "Railway") -> TextTable:
     return TextTable("", "", headings, rows, "<<<><>>")
 
 
-def zone_table(scenario: Scenario) -> TextTable | None:
-    tables: dict[str, Callable[[Any], TextTable]] = {"tunnel": _tunnel_zones, "mainline": _mainline_zones}
-    return tables[scenario.kind](scenario) if scenario.kind in tables else None
+def zone_table(scenario: Any, sections: Collection[str]) -> TextTable | None:
+    if scenario.kind == "tunnel":
+        return _tunnel_zones(scenario, sections)
+    return _mainline_zones(scenario) if scenario.kind == "mainline" else None
 
 
 def for_a_page(table: TextTable) -> TextTable:

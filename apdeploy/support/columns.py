@@ -14,7 +14,7 @@ _HEADINGS = {
     "end_m": "End chainage (m)",
     "margin_db": "Margin (dB)",
     "required_dbm": "Required level (dBm)",
-    "share_reached": "Readings at the threshold or above (%)",
+    "share_reached": "Reaching it (%)",
 }
 _DECIMALS = {"lon": 6, "lat": 6, "x": 1, "y": 1}
 

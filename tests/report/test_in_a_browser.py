@@ -2,6 +2,8 @@
 
 import math
 import os
+import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -101,14 +103,89 @@ def test_a_click_on_the_front_changes_the_profile_the_table_and_the_download(vis
     ran = run("evaluate", "hefei", "--plan", download(page), "--json")
     assert (ran.status, ran.json["count"]) == (0, 52)
     assert page.inner_text("#spare") == f"{ran.json['robustness']['link_budget_db']:.1f} dB"
+    margins = [
+        f"{each.margin_db:+.1f}" for each in apdeploy.evaluate("hefei", "downloaded.csv").link_budgets()
+    ]
+    assert page.locator("#budgets tr:last-child td.number").all_inner_texts() == margins
 
 
-def test_the_pages_choice_is_pythons(visit):
+def two_curves():
     sections = [
         {"name": "A", "length_m": 2182, "environment": "bend"},
         {"name": "B", "length_m": 1900, "curve_radius_m": 300},
     ]
-    front = apdeploy.solve(scenario(sections=sections))
+    return apdeploy.solve(scenario(sections=sections))
+
+
+def test_pinned_plans_are_compared_survive_a_reload_and_become_the_folders(visit, run):
+    front = two_curves()
+    page = show(visit, front, folder="a run's folder")
+    first = front.choose()
+    page.press("#pin-a", "Enter")
+    page.press("#scope", "ArrowDown")
+    page.press("#point", "End")
+    page.press("#pin-b", "Space")
+    second = front.choose(section_points=[len(front.sections[0]), first.choice.section_points["B"]])
+    assert second.choice.point is None  # so that only the section points can name it
+
+    def places(plan):
+        return {
+            (row["section"], each.written) for row, each in zip(plan.rows(), plan.site_places(), strict=True)
+        }
+
+    expected = {(*each, "only in A") for each in places(first) - places(second)}
+    expected |= {(*each, "only in B") for each in places(second) - places(first)}
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    rows = [row.split("\t") for row in page.locator("#differences tbody tr").all_inner_texts()]
+    assert {(row[0], row[1], row[4]) for row in rows} == expected != set()
+    assert list(map(float, column(page, 3))) == [row["position_m"] for row in second.rows()]
+    assert page.is_visible("#unsaved")
+
+    assert run(*shlex.split(page.inner_text("#command"))[1:]).status == 0
+    assert apdeploy.evaluate(front.scenario, "a run's folder/plan.xlsx").positions_m == second.positions_m
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert (page.is_visible("#unsaved"), page.is_visible("#differences")) == (False, True)
+    page.fill("#weights-count", "1")
+    page.fill("#bounds-count", "1")
+    ran = run(*shlex.split(page.inner_text("#command"))[1:], "--dry-run", "--json").json
+    assert ran["choice"]["preference"]["rule"] == "weights"
+    assert list(map(float, column(page, 3))) == [
+        x for each in ran["plan"]["sections"] for x in each["positions_m"]
+    ]
+
+
+def test_on_paper_every_section_is_drawn_within_a4_and_no_control_shows(visit):
+    page = show(visit, two_curves())
+    unlabelled = """[...document.querySelectorAll("main :is(input, select, button):not(.modebar *)")].filter(
+        (each) => !(each.ariaLabel || each.labels.length || (each.tagName === "BUTTON" &&
+        each.textContent))).length"""
+    assert page.evaluate(unlabelled) == 0
+    page.select_option("#track", "B")
+    page.evaluate(
+        "addEventListener('beforeprint', () => (window.drawn = "
+        "byId('sheets').querySelectorAll('.trace').length))"
+    )
+    box = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", page.pdf(prefer_css_page_size=True))
+    assert list(map(float, box.groups())) == pytest.approx([595, 842], abs=1)
+    assert page.evaluate("drawn") > 0  # by the time that the browser lays out its pages
+    assert page.evaluate("byId('profile').querySelector('svg').clientWidth") > 1100
+
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4, within its margins
+    page.emulate_media(media="print")
+    page.wait_for_selector("#sheets .js-plotly-plot")
+    assert [each[0] for each in page.locator("#sheets h3").all_inner_texts()] == ["A", "B"]
+    assert page.locator("main :is(input, select, button, nav):visible").count() == 0
+    rights = (
+        "[...document.querySelectorAll('.main-svg, table')].map((each) => each.getBoundingClientRect().right)"
+    )
+    assert 650 < max(page.evaluate(rights)) <= 689
+    assert page.evaluate("byId('profile').layout.xaxis.range[0]") < 0  # the whole line, and not just B
+
+
+def test_the_pages_choice_is_pythons(visit):
+    front = two_curves()
     page = show(visit, front)
     seen = set()
 
@@ -166,6 +243,7 @@ def test_names_stay_text_and_read_back(visit, run):
     assert set(column(page, 2)) == {HOSTILE, "=1+1"}
     assert HOSTILE in page.locator("#layout .x2tick text").all_text_contents()
     page.select_option("#scope", "=1+1 (1)")
+    page.check("#references")
     assert HOSTILE in page.locator("#front .legendtext").all_text_contents()
     assert "nothing to trade" in page.inner_text("#front-note")
     assert page.locator("main b").count() == 0
@@ -179,6 +257,10 @@ def test_pages_for_a_failing_plan_and_for_no_plan_say_so(visit, run):
     page = visit("failing")
     page.wait_for_selector("body[data-ready]")
     assert "Handovers that are too short" in page.inner_text("#remarks")
+    assert "does not meet" in page.inner_text("#outcome")
+    assert not page.is_visible("#saving-tile")  # its only reference is the plan itself
+    marks = page.evaluate("tracesOf(byId('layout'), 'short handover')[0].x.filter((x) => x !== null).length")
+    assert marks == len(apdeploy.evaluate("cambrian", "existing").to_dict()["short_handovers"]) > 0
     run("solve", "tunnel6", "--set", "requirements.max_outage=0.02", "--out", "none")
     assert "no plan is feasible" in visit("none").inner_text(".warning")
 
@@ -199,6 +281,7 @@ def test_the_simulation_page_draws_each_plans_trains(visit, run):
     run("solve", "tunnel6", "--out", "=run")
     run("simulate", "tunnel6", "--plan", "published", "--plan", "=run", "--seeds", 2, "--out", "trains")
     page = visit("trains")
+    assert page.locator("section").first.inner_text().count("No train was delayed") == 2
     page.select_option("#plan", "=run")
     assert page.locator("#journeys .legendtext").all_text_contents() == ["=run", "ideal radio"]
     assert page.locator("#link .legendtext").all_text_contents() == ["published", "=run"]
@@ -235,7 +318,7 @@ def test_the_page_shows_the_relief_and_the_ground_under_any_places_path(visit):
     plan, page = front.choose(), show(visit, front)
     assert page.locator("#layout image").count() == 1
     page.fill("#place", "120")
-    page.wait_for_function("byId('path-note').textContent.startsWith('At 11.9')")
+    page.wait_for_function("byId('path-note').textContent.startsWith('At K11+9')")
     ground = page.evaluate("byId('path').data.find((trace) => trace.name === 'ground')")
     ends_m = np.array([plan.found.masts.xy_m[plan.found.server[120]], plan.scenario.corridor.xy_m[120]])
     shares, length_m = np.linspace(0, 1, len(ground["y"]) - 2), math.dist(*ends_m)
@@ -254,9 +337,10 @@ def test_two_tubes_have_a_lane_each_and_zones_their_names(visit):
     assert page.evaluate("[...new Set(tracesOf(byId('layout'), 'sites')[0].y)]") == [0, -1]
     assert HOSTILE in page.locator("#layout").text_content()
     assert page.locator("main, body").first.inner_text().count("Outage is counted") == 1
-    assert "open air" not in page.locator("#profile").text_content()
+    is_shaded = "byId('profile').data.find((trace) => trace.name === 'open air').y.some((y) => y !== null)"
+    assert not page.evaluate(is_shaded)
     page.select_option("#track", "A-B (down)")
-    page.wait_for_function("byId('profile').textContent.includes('open air')")
+    page.wait_for_function(is_shaded)
 
 
 def test_an_upgrade_shows_its_actions_its_carriers_and_its_own_mileage(visit):

@@ -83,7 +83,7 @@ def bill_of(railway: Railway, masts: Masts) -> list[dict[str, Any]]:
     twins = 2 if railway.settings.requirements.redundancy == "co-sited" else 1
     has_prices, items = railway.settings.has_prices, list[tuple[str, float | None]]()
     for action, words in (
-        ("build", "New mast"),
+        ("build", "New mast" if len(railway.standing) else "Mast"),
         ("upgrade", "Upgraded mast"),
         ("keep", "Mast kept as it is"),
     ):
@@ -102,7 +102,9 @@ def bill_of(railway: Railway, masts: Masts) -> list[dict[str, Any]]:
     ]
     for option, azimuths_deg in zip(masts.option, masts.azimuth_deg, strict=True):
         if option.antenna and option.action != "keep":
-            item = f"Antenna {option.antenna.name}, on new and upgraded masts"
+            item = f"Antenna {option.antenna.name}" + ", on new and upgraded masts" * bool(
+                len(railway.standing)
+            )
             items += [(item, None)] * int(np.isfinite(azimuths_deg).sum())
     items += [
         (f"Tunnel with {each.equipment[1]}", None) for each in railway.conditions.tunnels if each.equipment[0]

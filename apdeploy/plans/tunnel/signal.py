@@ -99,7 +99,7 @@ def _received(
 def link_budgets_of(
     section: Section, settings: TunnelFile, positions_m: tuple[float, ...]
 ) -> list[LinkBudget]:
-    """Where the level has the least margin, and the same with a site down where the scenario asks for that."""
+    """Where the level has the least margin, and the same with a site down if the scenario asks."""
     link, sites_m, asked = link_of(section, settings), np.array(positions_m), settings.requirements
     titles = ["Each network alone" if asked.networks > 1 else "All sites working"]
     titles += ["With one site down"] * asked.tries_failures

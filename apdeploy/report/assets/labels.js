@@ -24,11 +24,11 @@ function placeLabels(traces, scale, sides, markersCount) {
 }
 
 // The stations at a section's ends are named at their middles, which lie outside it.
-function thinNames(axis, [low, high], width, isASection) {
+function thinNames(axis, [low, high], width, isOfSections) {
   const pixels = (width - MARGINS_PX) / (high - low);
   let names = axis.tickvals.map((x, index) => ({ x, text: axis.ticktext[index] }));
   const inside = names.filter(({ x }) => x >= low && x <= high);
-  const ends = isASection && !inside.length ? [names.findLast(({ x }) => x < low), names.find(({ x }) => x > high)] : [];
+  const ends = isOfSections && !inside.length ? [names.findLast(({ x }) => x < low), names.find(({ x }) => x > high)] : [];
   const inset = ({ text }) => (3.2 * text.length) / pixels;
   names = [ends[0] && { ...ends[0], x: low + inset(ends[0]) }, ...inside, ends[1] && { ...ends[1], x: high - inset(ends[1]) }].filter(Boolean);
   const isLevel = names.every((name, index) => !index || name.x - names[index - 1].x > inset(name) + inset(names[index - 1]));

@@ -6,6 +6,7 @@ const MOST_SHEETS = 120;
 const SITE_ROLES = ["sites", "fixed", "keep", "upgrade"];
 const tracesOf = (view, role) => view.data.filter((trace) => trace.meta.role === role);
 const widthOf = (id) => (isPrinting ? PAPER_PX : byId(id).clientWidth);
+const isPlanned = (track) => hasMap || data.sections.some((section) => section.name === track.name);
 const onlyBranch = hasMap && data.tracks.length === 1 ? data.tracks[0] : undefined;
 const shownTrack = () => (isPrinting ? undefined : data.tracks[byId("track").selectedIndex - 1]) ?? onlyBranch;
 
@@ -119,8 +120,10 @@ function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
     else if (name === "carriers") addRatios(view, part);
     else if (name !== "errors" && part.lane === lane && (hasMap || !track || part.name === track.name)) addProfile(view, part, name === "level" ? part.level : part, down);
   }
-  const [low, high] = track ? extentOf(track) : view.layout.xaxis.range;
-  const range = zoom ?? (track ? [low - 0.03 * (high - low), high + 0.03 * (high - low)] : [low, high]);
+  const isPartial = !hasMap && data.sections.length < data.tracks.length;
+  const ends = (track ? [track] : isPartial ? data.tracks.filter(isPlanned) : []).flatMap(extentOf);
+  const [low, high] = ends.length ? [Math.min(...ends), Math.max(...ends)] : view.layout.xaxis.range;
+  const range = zoom ?? (ends.length ? [low - 0.03 * (high - low), high + 0.03 * (high - low)] : [low, high]);
   const sites = SITE_ROLES.flatMap((role) => tracesOf(view, role));
   const branch = hasMap ? track : undefined;
   const toAxis = (x) => (branch ? ownChainage(branch, x) : x);
@@ -132,7 +135,7 @@ function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
     Object.assign(trace, { mode: "text", textposition: "middle center" });
   }
   if (view.layout.xaxis2) {
-    thinNames(view.layout.xaxis2, branch && !zoom ? [low, high] : range, width, Boolean(track) && !hasMap);
+    thinNames(view.layout.xaxis2, branch && !zoom ? [low, high] : range, width, !hasMap);
     view.layout.xaxis2.tickvals = view.layout.xaxis2.tickvals.map(toAxis);
     const spare = view.layout.xaxis2.tickangle ? 0 : Math.max(0, view.layout.margin.t - 26);
     view.layout.margin.t -= spare;
@@ -156,7 +159,7 @@ function showLine({ rows, down, zoom, mapZoom }) {
   const hasFailures = parts.every((part) => part.down.length || !part.siteX.length);
   const use = down === null ? "Click a site to see the line with it down. Drag across a plot to zoom in, and click twice to zoom out." : `Site ${byId("down").value} is down.`;
   const hint = hasFailures ? (isPrinting ? "Sites are labelled as in the site schedule, where there is room." : use) : "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them.";
-  const which = data.lanes.length > 1 ? `The level and the outage are those of the track ${data.lanes[lane]}. ` : "";
+  const which = data.lanes.length > 1 ? `The level and the outage are those of the track “${data.lanes[lane]}”. ` : "";
   say("line-note", parts.length === data.sections.length ? which + hint : NOT_HELD);
   byId("restore").hidden = down === null;
   const viewOf = (name) => (name === "layout" && hasMap ? mapOf(parts, down, mapZoom) : viewAlong(name, parts, { track, lane, down, zoom, width: widthOf(name) }));
@@ -184,7 +187,7 @@ function showSheets(rows) {
       const view = viewAlong(name, parts, { track, lane: track.lane, width });
       const size = name === "strip" ? { height: view.layout.height - 55, margin: { ...view.layout.margin, b: 7 } } : { height: 205, margin: { ...view.layout.margin, t: 16, b: 26 } };
       Object.assign(view.layout, size, { width, showlegend: false });
-      Object.assign(view.layout.xaxis, { title: { text: "" }, showticklabels: name !== "strip" });
+      Object.assign(view.layout.xaxis, { title: { text: "" }, visible: name !== "strip" });
       view.data = view.data.filter((trace) => trace.x.length);
       draw(plots.appendChild(element("div", { id: `sheet-${number}-${name}` })).id, { ...view, config: { staticPlot: true, responsive: false } });
     }

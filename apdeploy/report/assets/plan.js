@@ -167,8 +167,9 @@ for (const heading of document.querySelectorAll("section:not(.warning, .print-on
     heading.closest("section").scrollIntoView();
   });
 }
-for (const track of [{ name: "Whole line" }, ...data.tracks]) byId("track").add(new Option(track.name));
-byId("track").hidden = data.tracks.length === 1;
+byId("track").add(new Option("Whole line"));
+for (const track of data.tracks) byId("track").add(Object.assign(new Option(track.name), { disabled: !isPlanned(track) }));
+byId("track").hidden = data.tracks.filter(isPlanned).length === 1;
 byId("track").addEventListener("change", () => {
   state.zoom = undefined;
   showLineAndPath();

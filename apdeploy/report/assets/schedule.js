@@ -3,7 +3,7 @@
 
 function tableRow(tag, cells, align) {
   const row = element("tr");
-  row.append(...cells.map((cell, index) => element(tag, { textContent: cell, className: align[index] === ">" ? "number" : "" })));
+  row.append(...cells.map((cell, index) => element(tag, { textContent: cell, className: align[index] === ">" ? "number" : tag === "td" && cell.length <= 14 ? "short" : "" })));
   return row;
 }
 
