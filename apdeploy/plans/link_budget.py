@@ -60,5 +60,5 @@ def if_any(words: str, value_db: float) -> list[BudgetLine]:
 
 
 def shadowing_margin(probability: float, deviations: float, shadowing_db: float) -> BudgetLine:
-    words = f"Shadowing margin for {100 * probability:.5g} % ({deviations:.2f} \u00d7 {shadowing_db:.3g} dB)"
+    words = f"Shadowing for {100 * probability:.5g} %: {deviations:.2f} \u00d7 {shadowing_db:.3g} dB"
     return BudgetLine(words, deviations * shadowing_db)

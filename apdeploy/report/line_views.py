@@ -19,7 +19,7 @@ def layout_view(diagram: LineDiagram) -> Spec:
 def _names_axis(diagram: LineDiagram) -> tuple[Spec, int]:
     """The stations, or else the sections, along the top. With the height that their names take."""
     named = [(diagram.km(track, at_m), name) for name, track, at_m in diagram.stations]
-    if not named and diagram.map_m is None:
+    if not named and diagram.map_m is None and len(diagram.tracks) > 1:
         named = [((each.start_m + each.end_m) / 2000, each.name) for each in diagram.tracks if each.lane == 0]
     names = [
         name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for _, name in sorted(named)

@@ -157,11 +157,11 @@ def test_a_main_lines_stations_come_from_a_table_or_an_import(run):
     ]
     with pytest.raises(apdeploy.InputError, match=r"stations\[1\]: has no place"):
         railway(stations=[{"name": "Nowhere"}])
-    maps.geojson("city.geojson")
-    assert (
-        run("import", "city.geojson", "--line", "Red", "--kind", "mainline", "--out", "main.toml").status == 0
-    )
-    assert len(load_scenario("main.toml").stations) > 1
+    open_lines = [(points, tags | {"railway": "rail", "tunnel": "no"}) for points, tags in maps.lines()[:1]]
+    maps.geojson("city.geojson", [*open_lines, *maps.stations()])
+    assert run("import", "city.geojson", "--out", "main.toml").status == 0
+    found = {each.name: each.chainage_m for each in load_scenario("main.toml").stations}
+    assert found == pytest.approx(maps.STATIONS_M, abs=5)
 
 
 def test_a_front_and_a_plan_show_as_tables_in_a_notebook():

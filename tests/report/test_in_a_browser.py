@@ -226,6 +226,9 @@ def test_a_click_on_a_mast_shows_the_line_with_it_down(visit, run):
         pytest.approx(row) for row in plan.rows()
     ]
     page.select_option("#track", "B, north")
+    on_the_strip = page.evaluate("tracesOf(byId('strip'), 'sites')[0].x.filter((x) => x !== null)")
+    own_km = [row["chainage_m"] / 1000 for row in plan.rows() if row["branch"] == "B, north"]
+    assert on_the_strip == pytest.approx(own_km, abs=1e-3)
     for view in ("3d", "parallel"):
         page.click(f"#views [value='{view}']")
     click_point(page, "front", "front", 0)

@@ -15,7 +15,8 @@ from apdeploy.support.clock import check_time
 
 def tracks_of(railway: Railway) -> list[Track]:
     branches = railway.geometry.network.branches
-    offsets_m = np.cumsum([0.0, *(branch.length_m for branch in branches)]).tolist()
+    # A metre parts them, or what stands at one's end would seem to be at the start of the next.
+    offsets_m = np.cumsum([0.0, *(branch.length_m + 1 for branch in branches)]).tolist()
     return [
         Track(branch.name, 0.0, branch.length_m, offsets_m[number], mileage=branch.mileage)
         for number, branch in enumerate(branches)

@@ -48,7 +48,7 @@ function showFront({ rows, view, bounds }) {
   const size = showPoints(rows);
   const use = isPrinting ? "The ring marks the plan of this report." : `Click one to ${scope.section === null ? "select it" : "take it for this section"}.`;
   const pale = scope.section === null && size > alternatives.frontSize ? " Pale points are not Pareto-optimal. They are shown because a rule selects them." : "";
-  say("front-note", size > 1 ? `${size} plans. ${use}${pale}` : "One plan is best in every objective here, so there is nothing to trade.");
+  say("front-note", size > 1 ? `${size} plans. ${use}${pale}` : "Of the plans found, one is best in every objective, so there is nothing to trade.");
   byId("front").hidden = byId("views").hidden = size === 1 && !withReferences;
   return draw("front", figure);
 }

@@ -1,7 +1,7 @@
 "use strict";
 // Labels that do not run into each other. One that has no room is left to the hover text and to zooming in.
 
-const SIDES = { "top center": [0, 1], "bottom center": [0, -1], "middle right": [1, 0], "middle left": [-1, 0] };
+const SIDES = { "top center": [0, 1], "bottom center": [0, -1], "middle left": [-1, 0], "middle right": [1, 0] };
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;").replaceAll("$", "&#36;");
 
 // `scale` has the pixels to a unit of each axis. Earlier traces are served first.

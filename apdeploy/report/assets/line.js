@@ -135,7 +135,7 @@ function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
     Object.assign(trace, { mode: "text", textposition: "middle center" });
   }
   if (view.layout.xaxis2) {
-    thinNames(view.layout.xaxis2, branch && !zoom ? [low, high] : range, width, !hasMap);
+    thinNames(view.layout.xaxis2, branch ? [Math.max(low - 1e-4, range[0]), Math.min(high + 1e-4, range[1])] : range, width, !hasMap);
     view.layout.xaxis2.tickvals = view.layout.xaxis2.tickvals.map(toAxis);
     const spare = view.layout.xaxis2.tickangle ? 0 : Math.max(0, view.layout.margin.t - 26);
     view.layout.margin.t -= spare;

@@ -29,8 +29,11 @@ function render(id) {
   const size = isPrinting ? { width: layout.width ?? PAPER_PX, autosize: false } : { autosize: true };
   const buttons = { displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
   const controls = isPrinting ? { updatemenus: [], sliders: [] } : {};
+  // Where a change of width gives the legend fewer rows, Plotly places it by the earlier margin at first.
+  const isResized = isPrinting && Boolean(byId(id).data) && !redrawn.has(id);
   redrawn.add(id);
-  return Plotly.react(id, traces, { ...layout, ...size, ...controls }, { responsive: true, ...buttons, ...config });
+  const drawn = Plotly.react(id, traces, { ...layout, ...size, ...controls }, { responsive: true, ...buttons, ...config });
+  return isResized ? drawn.then(() => Plotly.redraw(id)) : drawn;
 }
 
 // Once Plotly has started this draws before it returns, since a browser does not wait to print.
