@@ -71,9 +71,9 @@ def _received(
     here = section.zones[int(np.searchsorted(link.boundaries_m, place_m))].environment
     low_m, high_m = sorted((site_m, place_m))
     edges_m = np.clip([0.0, *(each.end_m for each in section.zones)], low_m, high_m)
-    attenuation_db = np.diff(edges_m) @ [
-        each.environment.attenuation_db_per_100m / 100 for each in section.zones
-    ]
+    attenuation_db = float(
+        np.diff(edges_m) @ [each.environment.attenuation_db_per_100m / 100 for each in section.zones]
+    )
     terms = [BudgetLine("Transmit power", radio.tx_power_dbm, "dBm")]
     if here.coupling_loss_db is not None:
         terms += [

@@ -4,6 +4,8 @@
 const TOP = 0.965; // of a profile's second axis, where sites and handovers stand
 const MOST_SHEETS = 120;
 const SITE_ROLES = ["sites", "fixed", "keep", "upgrade"];
+// The page sets each range itself, so Plotly's record of the first one is no use for going back.
+const ZOOMING = { doubleClick: "autosize", showTips: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud", "resetScale2d"] };
 const tracesOf = (view, role) => view.data.filter((trace) => trace.meta.role === role);
 const widthOf = (id) => (isPrinting ? PAPER_PX : byId(id).clientWidth);
 const isPlanned = (track) => hasMap || data.sections.some((section) => section.name === track.name);
@@ -107,7 +109,7 @@ function mapOf([part], down, zoom) {
   const pixels = Math.min((widthOf("layout") - 170) / spans[0], (view.layout.height - 85) / spans[1]);
   placeLabels([...SITE_ROLES, "stations"].flatMap((role) => tracesOf(view, role)), [pixels, pixels], Object.keys(SIDES), true);
   if (zoom) [view.layout.xaxis.range, view.layout.yaxis.range] = zoom;
-  return { ...view, config: { doubleClick: "autosize" } };
+  return { ...view, config: ZOOMING };
 }
 
 // One of the views that run along the chainage, for the whole line or for one section or branch.
@@ -124,6 +126,7 @@ function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
   const ends = (track ? [track] : isPartial ? data.tracks.filter(isPlanned) : []).flatMap(extentOf);
   const [low, high] = ends.length ? [Math.min(...ends), Math.max(...ends)] : view.layout.xaxis.range;
   const range = zoom ?? (ends.length ? [low - 0.03 * (high - low), high + 0.03 * (high - low)] : [low, high]);
+  for (const trace of tracesOf(view, "design")) trace.x = [low, high];
   const sites = SITE_ROLES.flatMap((role) => tracesOf(view, role));
   const branch = hasMap ? track : undefined;
   const toAxis = (x) => (branch ? ownChainage(branch, x) : x);
@@ -148,7 +151,7 @@ function viewAlong(name, parts, { track, lane, down = null, zoom, width }) {
     for (const trace of view.data) trace.x = trace.x.map((x) => (x === null ? null : toAxis(x)));
   }
   for (const trace of view.data) if (trace.y.every((y, index) => y === null || trace.x[index] === null)) trace.showlegend = false;
-  return { ...view, config: { doubleClick: "autosize" } };
+  return { ...view, config: ZOOMING };
 }
 
 function showLine({ rows, down, zoom, mapZoom }) {

@@ -52,6 +52,8 @@ def diagram_of(railway: Railway) -> LineDiagram:
         )
         at_places_m = clutter_m[railway.corridor.environment[railway.corridor.samples.in_order[0]]]
         paths = PathTerrain(conditions.terrain, radio.frequency_mhz, radio.train_height_m, at_places_m)
+    thresholds_dbm = np.unique(conditions.pieces.threshold_dbm[conditions.pieces.is_open])
+    has_one_threshold = len(thresholds_dbm) == 1 and radio.train_power_dbm is None
     channels = railway.settings.channels
     limits_db = (channels.co_channel_db, channels.adjacent_channel_db) if channels else None
     return LineDiagram(
@@ -59,6 +61,7 @@ def diagram_of(railway: Railway) -> LineDiagram:
         spans,
         "min_level_dbm",
         [Label(*each) for each in railway.stations],
+        design_level=("threshold", round(thresholds_dbm[0].item(), 1)) if has_one_threshold else None,
         map_m=map_m,
         points_m=lambda branch, chainage_m: network.branches[branch].points_at(chainage_m),
         forbidden=[(each.branch, each.start_m, each.end_m) for each in forbidden],
