@@ -5,7 +5,7 @@ from typing import Any
 
 from apdeploy.algorithms.method import Family, Method
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.pareto.stored import stored_plans
+from apdeploy.pareto.stored import stored_front
 from apdeploy.support.errors import InputError, suggest
 
 
@@ -24,7 +24,7 @@ def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -
 
 def solve_reference(problem: Any, options: Options) -> Outcome:
     """The front that heuristics are scored against: the suite's stored one, or else the default method's."""
-    stored = stored_plans(problem)
-    if stored is not None:
-        return Outcome(stored, proven=True)
+    if (stored := stored_front(problem)) is not None:
+        doubt = "it is the best that is known, and the exact search does not finish" * (not stored.is_proven)
+        return Outcome(stored.plans, stored.is_proven, doubt, lower_bound=stored.lower_bound)
     return find_method(problem.kind, None, problem.objectives).solve(problem, options)

@@ -1,17 +1,23 @@
-"""The proven fronts that are stored beside the benchmark suite's scenarios."""
+"""The reference fronts that are stored beside the benchmark suite's scenarios."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from apdeploy.pareto.run_folder import front_rows
 from apdeploy.plans.kinds import kind_of
-from apdeploy.scenario.catalogue import builtin_files
+from apdeploy.scenario.catalogue import builtin_files, suite_record
 from apdeploy.scenario.loading import load_scenario
 from apdeploy.support.arrays import Bools
 
 
-def stored_plans(problem: Any) -> Bools | None:
+class StoredFront(NamedTuple):
+    plans: Bools
+    is_proven: bool
+    lower_bound: float | None  # on the count or cost, where the front is only the best known
+
+
+def stored_front(problem: Any) -> StoredFront | None:
     """None unless the problem is one of the suite's in every setting. Their names end in their size."""
     for name, path in builtin_files().items():
         front = path.with_suffix(".csv")
@@ -21,6 +27,22 @@ def stored_plans(problem: Any) -> Bools | None:
                 problem.settings,
                 problem.objectives,
             ):
-                rows = front_rows(front, kind_of(scenario))
-                return np.array([np.isin(problem.positions_m, row["positions_m"]) for row in rows])
+                bound = suite_record()["best_known"].get(name, {}).get("lower_bound")
+                return StoredFront(
+                    plans_of(problem, front_rows(front, kind_of(scenario))), bound is None, bound
+                )
     return None
+
+
+def plans_of(problem: Any, layouts: list[dict[str, Any]]) -> Bools:
+    """The bits of plans that are given by where their sites are."""
+    every = problem.layout(np.ones(problem.n_var, bool))
+
+    def sites(layout: dict[str, Any]) -> list[tuple[float, ...]]:
+        return list(map(tuple, np.round([layout[key] for key in every], 3).T.tolist()))
+
+    bit_of = {site: bit for bit, site in enumerate(sites(every))}
+    plans = np.zeros((len(layouts), problem.n_var), bool)
+    for plan, layout in zip(plans, layouts, strict=True):
+        plan[[bit_of[site] for site in sites(layout)]] = True
+    return plans

@@ -1,6 +1,8 @@
 """The built-in scenarios, and the templates for new ones."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 _HERE = Path(__file__).parent
 
@@ -21,3 +23,8 @@ def builtin_files() -> dict[str, Path]:
 
 def template_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted((_HERE / "templates").glob("*.toml"))}
+
+
+def suite_record() -> dict[str, Any]:
+    """The suite's version, and the lower bounds of the instances whose fronts are only the best known."""
+    return json.loads((builtin_folder() / "suite" / "suite.json").read_text(encoding="utf-8"))

@@ -168,6 +168,13 @@ def _network(draw: _Draws, scale: float) -> Data:
     return _with_zones(draw, _main_line(draw, _lines(draw, towns, 24_000, towns // 3)))
 
 
+def _dense(draw: _Draws, scale: float) -> Data:
+    """Each mast reaches several lines, which makes the cover hard to prove."""
+    towns = max(3, round(30 * scale))
+    data = _main_line(draw, _lines(draw, towns, 6000, towns), "suburban")
+    return data | {"grid": {"site_spacing_m": 400, "sample_spacing_m": 400}, "front": {"extra_sites": 8}}
+
+
 def _redundant(draw: _Draws, scale: float) -> Data:
     data = _main_line(draw, _lines(draw, max(2, round(4 * scale)), 24_000, 0))
     return data | {"requirements": {"redundancy": "interleaved"}, "front": {"extra_sites": 6}}
@@ -223,6 +230,7 @@ FAMILIES: dict[str, tuple[Callable[[_Draws, float], Data], str]] = {
     "dual": (_dual, "a tunnel with two Wi-Fi networks"),
     "line": (_line, "a main line through several environments"),
     "network": (_network, "a meshed network of main lines"),
+    "dense": (_dense, "a dense network of main lines in a region"),
     "redundant": (_redundant, "main lines that survive the failure of a mast"),
     "equipment": (_equipment, "main lines with two kinds of mast, and masts to reuse"),
     "terrain": (_terrain, "main lines among hills"),

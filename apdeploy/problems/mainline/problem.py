@@ -58,6 +58,7 @@ class MainlineProblem(PlacementProblem):
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
         sites, settings = railway.sites, railway.settings
+        self.settings = settings
         self.redundancy = settings.requirements.redundancy
         self.need = 2 if self.redundancy == "interleaved" else 1
         self.prices = sites.price * (2 if self.redundancy == "co-sited" else 1)
