@@ -205,8 +205,8 @@ def evaluate(
     """The figures and checks of a plan, whose sites need not be candidates.
 
     `plan` is positions in metres for one section, a mapping from sections to positions, the name of a
-    reference plan, the path of a table such as `plan.csv`, a Plan, whose sites are taken, or a boolean row
-    of pymoo's X.
+    reference plan, the path of a table such as `plan.csv`, a Plan, whose sites are taken, or a row
+    of pymoo's X, in which a site is built from 0.5 up.
     """
     loaded, sections = open_scenario(scenario, section, None, overrides)
     kind = kind_of(loaded)
@@ -216,12 +216,22 @@ def evaluate(
         raise InputError(
             f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that it gives."
         )
-    if isinstance(plan, np.ndarray) and plan.dtype == bool:
+    if _is_a_row_of_x(plan):
         problem = kind.problem(sections[0])
-        if len(sections) > 1 or plan.shape != (problem.n_var,):
-            raise InputError(f"plan: needs one section, and a bit for each of its {problem.n_var} sites.")
-        return kind.plan({sections[0]: problem.layout(plan)})
+        if len(sections) > 1 or plan.size != problem.n_var:
+            raise InputError(
+                f"plan: looks like pymoo's X, so it needs one section, and one row with a value for each of "
+                f"its {problem.n_var} sites. To give positions in metres, use a list."
+            )
+        return kind.plan({sections[0]: problem.layout(problem.as_plans(plan)[0])})
     return kind.given_plan(plan.as_given() if isinstance(plan, Plan) else plan, sections)
+
+
+def _is_a_row_of_x(plan: Any) -> bool:
+    """Bits, or the numbers from 0 to 1 that pymoo's operators make. No sites all stand within a metre."""
+    if not isinstance(plan, np.ndarray) or plan.dtype.kind not in "biuf":
+        return False
+    return plan.dtype == bool or (plan.size > 2 and bool(np.all((plan >= 0) & (plan <= 1))))
 
 
 def _is_a_rule(plan: Any, scenario: Scenario) -> bool:

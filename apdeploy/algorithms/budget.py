@@ -3,20 +3,35 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pymoo.core.termination import NoTermination
+from pymoo.core.population import Population
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
+from apdeploy.algorithms.operator_counts import OperatorCounts
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, OUT_OF_MEMORY, Options, Outcome
-from apdeploy.pareto.archive import Archive
+from apdeploy.pareto.archive import Archive, total_violation
 from apdeploy.problems.base import Figures, RailwayProblem
-from apdeploy.support.arrays import Plans
+from apdeploy.problems.ledger import Ledger, plan_hashes
+from apdeploy.support.arrays import Floats, Plans
 from apdeploy.support.clock import OutOfTime
 
 _MOST_IDLE_STEPS = 100
 
 Checkpoint = Callable[[int, Archive], None]
+
+
+@dataclass
+class Details:
+    """What an experiment records of a run, beside its result."""
+
+    trace: list[list[float]] = field(default_factory=list)  # evaluation number and objectives, by entry
+    operators: list[dict[str, Any]] = field(default_factory=list)  # their totals at each mark
+    entered: set[int] = field(default_factory=set)
+    ledger: Ledger = field(default_factory=Ledger)
+    note_progress: Callable[[], None] = lambda: None
 
 
 class _BudgetSpent(BaseException):
@@ -27,8 +42,14 @@ class _Meter:
     """Sees each plan that is evaluated, whoever asks, and stops the run at the last one of the budget."""
 
     def __init__(
-        self, problem: RailwayProblem, budget: float, marks: Sequence[int], on_mark: Callable[[int], None]
+        self,
+        problem: RailwayProblem,
+        budget: float,
+        marks: Sequence[int],
+        on_mark: Callable[[int], None],
+        details: Details | None,
     ) -> None:
+        self._details = details
         self.archive = Archive(problem.n_var, problem.n_obj)
         self.spent = 0
         self._problem, self._budget = problem, budget
@@ -43,11 +64,38 @@ class _Meter:
             if self.spent >= self._budget:
                 raise _BudgetSpent
             size = int(min(len(plans), min([self._budget, *self._marks[:1]]) - self.spent))
+            if self._details is not None:
+                self._trace(self._details, plans[:size], values[:size], violations[:size])
             self.archive.add(plans[:size], values[:size], violations[:size])
             plans, values, violations = plans[size:], values[size:], violations[size:]
             self.spent += size
             if self._marks[:1] == [self.spent]:
                 self._on_mark(self._marks.pop(0))
+
+    def _trace(self, details: Details, plans: Plans, values: Floats, violations: Floats) -> None:
+        """A plan enters the front if it passes, and no earlier plan matches or beats it."""
+        details.note_progress()
+        rows = np.flatnonzero(total_violation(violations) <= 0)
+        rows = rows[~np.all(self.archive.values[:, None] <= values[rows], axis=2).any(axis=0)]
+        rows = rows[~np.triu(np.all(values[rows, None] <= values[rows], axis=2), 1).any(axis=0)]
+        details.trace += np.column_stack([self.spent + 1 + rows, values[rows]]).tolist()
+        details.entered.update(plan_hashes(plans[rows]))
+
+
+def _fill_the_first_population(algorithm: Any) -> None:
+    """C-TAEA never returns if duplicates leave its first population short, so that is filled with repeats."""
+    sample = algorithm.initialization.do
+
+    def filled(problem: Any, size: int, **keywords: Any) -> Population:
+        plans = sample(problem, size, **keywords).get("X")
+        return Population.new(X=plans[np.arange(size) % len(plans)])
+
+    algorithm.initialization.do = filled
+
+
+def _goes_on(algorithm: Any, has_own_end: bool) -> bool:
+    """RVEA turns the budget into generations, and would stop short of it when duplicates are dropped."""
+    return bool(algorithm.has_next() if has_own_end else not algorithm.termination.force_termination)
 
 
 def _own_result(problem: RailwayProblem, algorithm: Any) -> Archive:
@@ -64,6 +112,7 @@ def run_on_budget(
     options: Options,
     marks: Sequence[int] = (),
     checkpoint: Checkpoint = lambda evaluations, archive: None,
+    details: Details | None = None,
 ) -> Outcome:
     """The best of the plans evaluated. `checkpoint` gets them at each of the `marks`, in evaluations.
 
@@ -81,15 +130,29 @@ def run_on_budget(
             else meter.archive
         )
 
-    meter = _Meter(problem, budget, marks, lambda mark: checkpoint(mark, result()))
-    termination = algorithm.termination if has_own_end else NoTermination()
+    meter = _Meter(problem, budget, marks, lambda mark: checkpoint(mark, result()), details)
+    # The meter ends the run. Some algorithms also plan their steps by the budget.
+    termination = algorithm.termination if has_own_end else MaximumFunctionCallTermination(budget)
+    observed, waiting = problem.observed_by(meter), list(marks)
+    if any(each.__name__ == "CTAEA" for each in type(algorithm).__mro__):
+        _fill_the_first_population(algorithm)
+
+    def note_operators(reached: float) -> None:
+        while details and counts and waiting and waiting[0] <= reached:
+            details.operators += [{"evaluations": waiting[0]} | row for row in counts.rows()]
+            del waiting[0]
+
+    counts = None
     idle_steps, stopped = 0, ""
     try:
-        algorithm.setup(problem.observed_by(meter), termination=termination, seed=options.seed)
-        while algorithm.has_next() and meter.spent < budget and idle_steps < _MOST_IDLE_STEPS:
+        algorithm.setup(observed, termination=termination, seed=options.seed)
+        if details is not None:
+            details.ledger, counts = observed.ledger, OperatorCounts(algorithm, observed, details.entered)
+        while _goes_on(algorithm, has_own_end) and meter.spent < budget and idle_steps < _MOST_IDLE_STEPS:
             before = meter.spent
             with options.limited(with_grace=meter.spent == 0):
                 algorithm.next()
+            note_operators(meter.spent)
             idle_steps = idle_steps + 1 if meter.spent == before else 0
             options.progress(max(meter.spent / budget, termination.perc), f"{meter.spent:,} evaluations")
             if options.expired:
@@ -99,6 +162,9 @@ def run_on_budget(
     except MemoryError:
         stopped = OUT_OF_MEMORY
     archive = result()
+    note_operators(math.inf)
+    if details is not None and getattr(algorithm, "late_failure_check", False):
+        details.trace = []
     for mark in np.compress(np.greater(marks, meter.spent), marks):
         checkpoint(int(mark), archive)
     stopped = stopped or options.why_stopped * options.expired

@@ -82,6 +82,17 @@ def best_of(population: Population) -> Population:
     return feasible[nondominated(values_of(feasible))] if len(feasible) else population[[violation.argmin()]]
 
 
+def _complete(problem: Any, population: Population) -> None:
+    """Under ask and tell, the caller may give only F and G. The other outputs are then worked out here."""
+    lacking = population[
+        [any(name not in each.data for name in problem.extra_outputs) for each in population]
+    ]
+    if len(lacking):
+        figures = problem.figures(lacking.get("X"))
+        for name in problem.extra_outputs:
+            lacking.set(name, figures[name])
+
+
 class OrderSurvival(Survival):
     """Distinct plans by violation, and then by `ties`, which gives keys as np.lexsort takes them."""
 
@@ -91,6 +102,7 @@ class OrderSurvival(Survival):
 
     def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
         set_violations(pop)
+        _complete(problem, pop)
         pop = QuickDuplicateElimination().do(pop)
         return pop[np.lexsort((*self.ties(pop), violation_of(pop)))[:n_survive]]
 

@@ -24,9 +24,17 @@ class Method:
     check: Callable[[Any], None] = lambda problem: None  # refuses a problem before any work starts
     splits_itself: bool = False  # uses the workers within a section
     is_random: bool = False  # though not a pymoo algorithm
+    sees_only_results: bool = False  # of its evaluations, which makes it a black-box algorithm
     objectives: tuple[str, ...] | None = None  # the only ones that it can take
     # By name, since pymoo's algorithms take longer to load than most exact searches take to run.
     pymoo_class: str | None = None
+
+    @property
+    def access(self) -> str:
+        """How much of the problem it sees, with its default settings."""
+        if self.sees_only_results:
+            return "black-box"
+        return "white-box" if self.pymoo_class is None else "grey-box"
 
     def check_objectives(self, objectives: tuple[str, ...]) -> None:
         """For a problem as it stands. The weighted cost can be minimised whatever the objectives are."""

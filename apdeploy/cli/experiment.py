@@ -63,6 +63,7 @@ def _as_dict(comparison: "Comparison") -> dict[str, Any]:
         "runs": len(comparison.runs),
         "reused": comparison.reused,
         "notes": list(comparison.notes),
+        "suite_version": comparison.versions["suite"],
         "failures": list(map(str, comparison.failures)),
     } | {name: records(table) for name, table in tables.items()}
 
@@ -70,7 +71,9 @@ def _as_dict(comparison: "Comparison") -> dict[str, Any]:
 def _print_result(comparison: "Comparison") -> None:
     from apdeploy.report.experiment_tables import comparison_tables, setting, sweep_tables
 
-    compared = [table for name, table in comparison_tables(comparison).items() if name in ("scores", "ranks")]
+    compared = [
+        table for name, table in comparison_tables(comparison).items() if name in ("scores", "ranks", "work")
+    ]
     for table in [*reversed(compared), *sweep_tables(comparison)]:
         if 0 < len(table.rows) <= _MOST_ROWS_SHOWN:
             print_table(table)
@@ -81,3 +84,5 @@ def _print_result(comparison: "Comparison") -> None:
     if len(comparison.runs):
         say(f"{len(comparison.runs)} runs, of which {comparison.reused} were stored already.")
     say(f"Wrote {comparison.folder / 'report.html'}, with tables beside it.")
+    if comparison.settings.paper:
+        say(f"The plots and tables for a paper are in {comparison.folder / 'paper'}.")

@@ -35,6 +35,7 @@ def command(
 def _catalogue() -> dict[str, list[dict[str, Any]]]:
     from apdeploy.algorithms.registry import family_of
     from apdeploy.scenario.catalogue import builtin_files
+    from apdeploy.scenario.generator import FAMILIES
     from apdeploy.scenario.loading import KINDS, load_scenario
 
     return {
@@ -47,8 +48,9 @@ def _catalogue() -> dict[str, list[dict[str, Any]]]:
             }
             for scenario in map(load_scenario, builtin_files())
         ],
+        "families": [{"family": f"{name}@SEED", "description": each[1]} for name, each in FAMILIES.items()],
         "algorithms": [
-            {"algorithm": method.name, "kind": kind, "description": method.summary}
+            {"algorithm": method.name, "kind": kind, "access": method.access, "description": method.summary}
             for kind in KINDS
             for method in family_of(kind).methods
         ],

@@ -1,8 +1,9 @@
 """The result of an experiment."""
 
+import html
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
@@ -11,13 +12,26 @@ import pandas as pd
 from apdeploy.experiment.config import Experiment
 from apdeploy.experiment.runner import Results
 from apdeploy.experiment.schema import ExperimentFile
-from apdeploy.experiment.scores import score_trials
+from apdeploy.experiment.scores import Traces, score_trials
 from apdeploy.experiment.statistics import mean_ranks, pairwise_tests, summarise
 from apdeploy.experiment.sweeps import sweep_table
 from apdeploy.experiment.tasks import Record
+from apdeploy.scenario.catalogue import suite_record
+from apdeploy.support.outputs import versions
 from apdeploy.support.wording import listed
 
-TABLES = ("problems", "runs", "history", "fronts", "summary", "pairwise", "ranks", "sweeps")
+TABLES = (
+    "problems",
+    "runs",
+    "history",
+    "fronts",
+    "summary",
+    "pairwise",
+    "ranks",
+    "sweeps",
+    "targets",
+    "operators",
+)
 
 
 @dataclass(frozen=True)
@@ -51,9 +65,22 @@ class Comparison:
     ranks: pd.DataFrame
     sweeps: pd.DataFrame
     notes: tuple[str, ...] = ()  # of the scenarios, such as a model used outside its range
+    targets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    operators: pd.DataFrame = field(default_factory=pd.DataFrame)
+    traces: Traces = field(default_factory=dict)  # only after a run, and not when a folder is read
+    versions: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Comparison {self.name!r}: {len(self.runs)} runs, {len(self.failures)} failed>"
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        shown = ["problem", "algorithm", "access", "runs", "hypervolume_ratio_median", "igd_plus_median"]
+        shown += ["epsilon_additive_median", "fewest_sites_median", "seconds_median"]
+        tables = [self.summary.reindex(columns=shown), self.ranks, self.sweeps]
+        return f"<h4>{html.escape(self.name)}</h4>" + "".join(
+            each.to_html(index=False, na_rep="", float_format="{:.7g}".format) for each in tables if len(each)
+        )
 
     @property
     def algorithms(self) -> list[str]:
@@ -62,13 +89,18 @@ class Comparison:
 
 def compare(experiment: Experiment, folder: Path, results: Results) -> Comparison:
     settings = experiment.settings
-    tables = score_trials(results.trials) | {
-        name: pd.DataFrame() for name in ("summary", "pairwise", "ranks")
-    }
+    tables, traces = score_trials(results.trials, settings.targets)
+    tables |= {name: pd.DataFrame() for name in ("summary", "pairwise", "ranks")}
     if results.trials:
         tables["summary"] = summarise(tables["runs"], tables["problems"])
         tables["pairwise"] = pairwise_tests(tables["runs"], settings.compare_by)
-        tables["ranks"] = mean_ranks(tables["summary"], tables["pairwise"], settings.compare_by)
+        # A problem that is listed twice has the same runs twice, and counts once over the problems.
+        distinct = tables["problems"].loc[tables["problems"]["same_as"].isna(), "problem"]
+        summary, pairs, tables["targets"] = (
+            each[each["problem"].isin(distinct)]
+            for each in map(tables.__getitem__, ("summary", "pairwise", "targets"))
+        )
+        tables["ranks"] = mean_ranks(summary, pairs, settings.compare_by)
     tables["sweeps"] = sweep_table(experiment, results.swept)
     failures = tuple(
         Failure(*which, record["error"], record["traceback"])
@@ -82,6 +114,8 @@ def compare(experiment: Experiment, folder: Path, results: Results) -> Compariso
         results.reused,
         failures,
         notes=_notes(experiment, results),
+        traces=traces,
+        versions=versions() | {"suite": str(suite_record()["version"])},
         **tables,
     )
 
@@ -92,7 +126,14 @@ def _notes(experiment: Experiment, results: Results) -> tuple[str, ...]:
     for instance in experiment.instances:
         for note in instance.scenario.notes:
             about[note].append(instance.name.removesuffix(f"/{instance.section}"))
+    first_names: dict[str, str] = {}
     for trial in results.trials:
+        if (
+            first := first_names.setdefault(trial.instance.digest, trial.instance.name)
+        ) != trial.instance.name:
+            about[f"It is the same problem as {first}, so the ranks and targets count it once."].append(
+                trial.instance.name
+            )
         if cut_at := trial.reference.get("cut_at"):
             note = f"Its reference front is cut at a count or cost of {cut_at:,.7g} by front.extra_sites."
             about[note].append(trial.instance.name)

@@ -183,6 +183,17 @@ def _shown(value: Any) -> str:
     return value.rpartition(":")[2] if is_reference(value) else str(value)
 
 
+def _check_can_run(recipe: Recipe, algorithm: Any) -> None:
+    if type(algorithm).__module__.removeprefix("pymoo.algorithms.moo.") in ("moead", "dnsga2", "kgb"):
+        raise InputError(
+            f"pymoo's {recipe.maker} takes no constraints, and these problems have some. Use moead or nsga2."
+        )
+    if getattr(algorithm, "automated_dm", "not interactive") is None:
+        raise InputError(
+            f"{recipe.maker} asks a person to rank plans. Give it an automated_dm under parameters."
+        )
+
+
 def _check(recipe: Recipe, problem: RailwayProblem) -> None:
     if isinstance(recipe.maker, str):
         find_method(problem.kind, recipe.maker).check_objectives(problem.objectives)
@@ -200,6 +211,7 @@ def _check(recipe: Recipe, problem: RailwayProblem) -> None:
         raise InputError(
             f"{recipe.maker} cannot be built: {type(error).__name__}: {error}. Check its code and parameters."
         ) from None
+    _check_can_run(recipe, algorithm)
     sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
     if (
         problem.vtype is bool

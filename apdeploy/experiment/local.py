@@ -32,5 +32,5 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[str, Record
             if len(batch) == 1 or jobs == 1:
                 key = next(iter(waiting))
                 del waiting[key]
-                yield key, failure("its process died: it crashed, exited, or ran out of memory")
+                yield key, failure("its process died: it crashed, exited, hung, or ran out of memory")
             suspects = 0 if len(batch) == 1 or jobs == 1 else 2 * jobs

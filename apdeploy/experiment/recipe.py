@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
@@ -46,10 +47,12 @@ class Recipe:
         return algorithm
 
     def _build(self, problem: RailwayProblem, modules: dict[str, ModuleType]) -> Any:
-        values = {
-            key: value._build(problem, modules) if isinstance(value, Recipe) else value
-            for key, value in self.parameters.items()
-        }
+        def built(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(built, value))
+            return value._build(problem, modules) if isinstance(value, Recipe) else value
+
+        values = {key: built(value) for key, value in self.parameters.items()}
         for key, kind in _ROLES.items():
             if key in values and not isinstance(values[key], kind):
                 raise InputError(
@@ -62,14 +65,27 @@ class Recipe:
         known = keywords_of(maker)
         for key in values.keys() - known:
             raise InputError(f"{self.maker} has no parameter {key!r}. {suggest(key, known)}")
-        if "ref_dirs" in known and "ref_dirs" not in values:  # a config cannot hold them for every problem
+        # A config cannot hold directions for every problem. R-NSGA-III makes its own from its points.
+        if "ref_dirs" in known and not {"ref_dirs", "ref_points"} & values.keys():
             values["ref_dirs"] = spread_weights(values.get("pop_size", 100), problem.n_obj)
+        if self.maker.module.startswith("pymoo."):  # which wants arrays where a config has lists
+            values |= {key: np.array(each) for key, each in values.items() if _is_numeric_list(each)}
         return maker(**values)
+
+
+def _is_numeric_list(value: Any) -> bool:
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(each, int | float) or _is_numeric_list(each) for each in value)
+    )
 
 
 def _value(key: str, value: Any, folder: Path) -> Any:
     if is_reference(value):
         return Recipe.of(value, {}, folder)
+    if isinstance(value, list):
+        return [_value(key, each, folder) for each in value]
     if isinstance(value, dict) and "class" in value:
         if not is_reference(value["class"]):
             raise InputError(f"{key}.class: is {value['class']!r}. Write file.py:Class or module:Class.")

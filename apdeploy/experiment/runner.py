@@ -20,6 +20,7 @@ class Run:
     algorithm: str
     seed: int
     record: Record
+    is_on_budget: bool
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,18 @@ def marks_of(experiment: Experiment) -> tuple[int, ...]:
     return tuple(sorted({max(1, budget * step // steps) for step in range(1, steps + 1)}))
 
 
+def _is_random(recipe: Recipe, instance: Instance) -> bool:
+    kind = instance.scenario.kind
+    return recipe.is_pymoo(kind) or find_method(kind, str(recipe.maker)).is_random
+
+
 def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int) -> Task:
     if recipe.is_pymoo(instance.scenario.kind):
-        return Task(instance, environment(), recipe, seed, marks_of(experiment))
-    # It takes no budget. Unless it is random, one run stands for every seed.
-    is_random = find_method(instance.scenario.kind, str(recipe.maker)).is_random
+        return Task(
+            instance, environment(), recipe, seed, marks_of(experiment), experiment.settings.time_limit_s
+        )
+    # It takes no budget. Unless it is random, the seed makes no difference.
+    is_random = _is_random(recipe, instance)
     return Task(instance, environment(), recipe, seed * is_random, (), experiment.settings.time_limit_s)
 
 
@@ -60,7 +68,7 @@ def run_all(
         [
             (name, seed, _task(experiment, instance, recipe, seed))
             for name, recipe in experiment.algorithms.items()
-            for seed in seeds
+            for seed in (seeds if _is_random(recipe, instance) else seeds[:1])
         ]
         for instance in experiment.instances
     ]
@@ -97,7 +105,9 @@ def run_all(
                 report()
     trials = [
         Trial(
-            task.instance, records[task.key], [Run(name, seed, records[run.key]) for name, seed, run in each]
+            task.instance,
+            records[task.key],
+            [Run(name, seed, records[run.key], bool(run.marks)) for name, seed, run in each],
         )
         for task, each in zip(references, runs, strict=True)
     ]

@@ -8,7 +8,9 @@ from apdeploy.scenario.fields import Name, Positive, Table
 
 FORMAT = 1
 
-Metric = Literal["hypervolume_ratio", "igd_plus", "share_found", "fewest_sites", "seconds"]
+Metric = Literal[
+    "hypervolume_ratio", "igd_plus", "share_found", "fewest_sites", "epsilon_additive", "seconds"
+]
 
 
 class ProblemEntry(Table):
@@ -57,6 +59,10 @@ class ExperimentFile(Table):
     checkpoints: Annotated[int, Field(ge=1, le=1000)] = 20
     compare_by: Metric = "hypervolume_ratio"
     time_limit_s: Positive = 300.0
+    targets: Annotated[list[Annotated[float, Field(gt=0, le=1)]], Field(min_length=1)] = Field(
+        default_factory=lambda: [0.5, 0.8, 0.9, 0.95, 0.99, 1.0]
+    )
+    paper: bool = True
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

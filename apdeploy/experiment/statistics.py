@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from apdeploy.experiment.scores import SCORES
+from apdeploy.experiment.scores import EPSILON, SCORES
 from apdeploy.support.arrays import Floats
 
 SIGNIFICANCE = 0.05
@@ -41,9 +41,10 @@ def summarise(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
             "feasibility_rate": group["feasible"].mean(),
             "fewest_rate": (group["feasible"] & (group["fewest_sites"] <= fewest[problem])).mean(),
         }
-        for metric in [*SCORES, "seconds"]:
+        for metric in [*SCORES, "seconds", EPSILON]:
             row |= {f"{metric}_{name}": quantile(group[metric], share) for name, share in QUARTILES.items()}
-        rows.append(row)
+        row |= {f"{key}_median": quantile(group[key], 0.5) for key in ("examined", "estimated")}
+        rows.append(row | {"access": next(iter(group["access"].dropna()), None)})
     return pd.DataFrame(rows)
 
 
@@ -70,6 +71,17 @@ def rank_test(first: Floats, second: Floats) -> tuple[float, float]:
     return float(result.pvalue), 1 - float(result.statistic) / (len(first) * len(second))
 
 
+def _test(first: Floats, second: Floats, metric: str) -> tuple[float, float]:
+    """One run is no sample. Its score is a fixed value, which a sign test can use, but its time is not."""
+    if min(len(first), len(second)) > 1:
+        return rank_test(first, second)
+    wins, losses = (int((one[:, None] < other).sum()) for one, other in ((first, second), (second, first)))
+    a12 = 0.5 + (wins - losses) / (2 * len(first) * len(second))
+    if metric == "seconds" or len(first) == len(second):
+        return math.nan, a12
+    return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0, a12
+
+
 def pairwise_tests(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
     """Every pair of algorithms on each problem. The pairs of one problem are a family."""
     rows = []
@@ -78,10 +90,10 @@ def pairwise_tests(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
             name: _losses(each[metric], metric) for name, each in group.groupby("algorithm", sort=False)
         }
         pairs = list(combinations(losses, 2))
-        tests = [rank_test(losses[first], losses[second]) for first, second in pairs]
-        for pair, (p_value, a12), p_holm in zip(
-            pairs, tests, holm(np.array([p for p, _ in tests])), strict=True
-        ):
+        tests = [_test(losses[first], losses[second], metric) for first, second in pairs]
+        adjusted = np.array([p_value for p_value, _ in tests])
+        adjusted[~np.isnan(adjusted)] = holm(adjusted[~np.isnan(adjusted)])
+        for pair, (p_value, a12), p_holm in zip(pairs, tests, adjusted, strict=True):
             better = pair[a12 < 0.5] if p_holm < SIGNIFICANCE else None
             rows.append((problem, metric, *pair, p_value, p_holm, a12, better))
     return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
@@ -99,6 +111,14 @@ def friedman_p(ranks: Floats) -> float:
     return float(stats.chi2.sf(statistic, algorithms - 1))
 
 
+def critical_difference(algorithms: int, problems: int) -> float:
+    """The least difference of two mean ranks that Nemenyi's test finds significant (Demšar 2006)."""
+    if algorithms < 2 or problems < 2:
+        return math.nan
+    widest = stats.studentized_range.ppf(1 - SIGNIFICANCE, algorithms, np.inf)
+    return float(widest * math.sqrt(algorithms * (algorithms + 1) / (12 * problems)))
+
+
 def mean_ranks(summary: pd.DataFrame, pairs: pd.DataFrame, metric: str) -> pd.DataFrame:
     """Friedman's ranks of the medians, best first, with each algorithm's significant wins and losses."""
     names = summary["algorithm"].unique()
@@ -109,4 +129,5 @@ def mean_ranks(summary: pd.DataFrame, pairs: pd.DataFrame, metric: str) -> pd.Da
     played = np.array([((decided["first"] == name) | (decided["second"] == name)).sum() for name in names])
     table = {"algorithm": names, "metric": metric, "mean_rank": ranks.mean(axis=0), "wins": wins}
     table |= {"losses": played - wins, "friedman_p": friedman_p(ranks)}
+    table["critical_difference"] = critical_difference(len(names), len(ranks))
     return pd.DataFrame(table).sort_values("mean_rank", kind="stable", ignore_index=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from apdeploy.experiment.tasks import Record
 from apdeploy.support.files import replace_files
 
-_KEYS = {"key", "seconds", "evaluations", "proven", "cut_at", "history", "values", "layouts"}
+_KEYS = {"key", "seconds", "evaluations", "proven", "cut_at", "history", "values", "layouts", "details"}
 
 
 class Store:

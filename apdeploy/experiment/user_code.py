@@ -11,9 +11,9 @@ import importlib
 import linecache
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from importlib.util import decode_source, find_spec
 from pathlib import Path
 from types import ModuleType
@@ -22,35 +22,74 @@ from typing import Any
 from apdeploy.support.errors import InputError, suggest
 
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d]\w*)")
+_VERSIONED = ("apdeploy", "pymoo", "numpy", "scipy", "moocore")
+_LOADED: dict[str, str] = {}  # the digest of each package when this process first used it
 
 
 def is_reference(value: Any) -> bool:
     return isinstance(value, str) and _REFERENCE.fullmatch(value) is not None
 
 
-@cache
-def package_digest(name: str) -> str:
-    """Changes with any Python file of an installed package, even one that is being edited in place."""
-    spec = find_spec(name)
+def _files_of(name: str) -> list[Path]:
+    """The Python files of a top-level module or package that can be imported."""
+    try:
+        spec = find_spec(name)
+    except (ImportError, ValueError):
+        return []
     if spec is None:
-        return ""
+        return []
     folders = spec.submodule_search_locations
-    files = (
-        [Path(spec.origin or "")]
-        if folders is None
-        else [path for folder in folders for path in sorted(Path(folder).rglob("*.py"), key=Path.as_posix)]
-    )
+    if folders is None:
+        return [path for path in [Path(spec.origin or "")] if path.is_file()]
+    return [path for folder in folders for path in sorted(Path(folder).rglob("*.py"), key=Path.as_posix)]
+
+
+def package_digest(name: str) -> str:
+    """Changes with any Python file of a package, even one that is being edited in place."""
     digest = hashlib.sha256()
-    for path in filter(Path.is_file, files):
+    for path in _files_of(name):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+def _package_digests(names: Iterable[str]) -> dict[str, str]:
+    """Of these packages, and of all that the user's own ones import.
+
+    Libraries of ours go by their versions.
+    """
+    digests, waiting = dict[str, str](), [name.partition(".")[0] for name in names]
+    while waiting:
+        name = waiting.pop()
+        if name in digests or name in sys.stdlib_module_names or name in _VERSIONED:
+            continue
+        digests[name] = package_digest(name)
+        for path in _files_of(name):
+            if "site-packages" not in path.parts and path.suffix == ".py":
+                with suppress(SyntaxError, ValueError):
+                    waiting += [
+                        each.partition(".")[0] for each in _imported(decode_source(path.read_bytes()))
+                    ]
+    return dict(sorted(digests.items()))
+
+
+def _forget_if_edited(digests: dict[str, str]) -> None:
+    """A process that serves several experiments must not run what it imported before an edit."""
+    if any(_LOADED.setdefault(name, digest) != digest for name, digest in digests.items()):
+        own = {
+            name for name in digests if not any("site-packages" in each.parts for each in _files_of(name)[:1])
+        }
+        own |= {name for name, digest in digests.items() if _LOADED[name] != digest}
+        for module in [each for each in sys.modules if each.partition(".")[0] in own]:
+            del sys.modules[module]
+        importlib.invalidate_caches()
+        _LOADED.update(digests)
 
 
 def _imported(source: str) -> Iterator[str]:
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             yield node.module
 
 
@@ -61,7 +100,7 @@ class Code:
     module: str
     name: str
     sources: dict[str, str] = field(default_factory=dict)
-    digest: str = ""  # of the installed package
+    digests: dict[str, str] = field(default_factory=dict)  # of the packages that it imports
 
     def __str__(self) -> str:
         return self.name
@@ -71,17 +110,26 @@ class Code:
         where, name = reference.replace("\\", "/").rsplit(":", 1)
         path = folder / (where if where.endswith(".py") else f"{where}.py")
         if path.is_file():
-            return cls(path.stem, name, _sources_from(path))
+            sources = _sources_from(path)
+            imported = {each for source in sources.values() for each in _imported(source)} - set(sources)
+            return cls(path.stem, name, sources, _package_digests(imported))
         if where.endswith(".py"):
             raise InputError(f"there is no file {path}. Give its path from the config's folder.")
-        return cls(where, name, digest=package_digest(where.partition(".")[0]))
+        return cls(where, name, digests=_package_digests([where]))
 
     def load(self, modules: dict[str, ModuleType]) -> Any:
         """`modules` holds the user's files as one run has loaded them, so no state passes to the next."""
-        if self.sources:
-            module = self._load_source(self.module, modules)
-        else:
-            module = importlib.import_module(self.module)
+        _forget_if_edited(self.digests)
+        # Cached bytecode goes by a file's size and second, and could hide a quick edit.
+        wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            module = (
+                self._load_source(self.module, modules)
+                if self.sources
+                else importlib.import_module(self.module)
+            )
+        finally:
+            sys.dont_write_bytecode = wrote_none
         if not callable(getattr(module, self.name, None)):
             classes = [name for name, value in vars(module).items() if isinstance(value, type)]
             raise InputError(f"{self.module} has no class {self.name!r}. {suggest(self.name, classes)}")

@@ -1,5 +1,6 @@
 """What a run's evaluations have shown of a main line, as sets of bits that are quick to combine."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -20,6 +21,14 @@ def _bits_at(indices: Ints) -> int:
         return 0
     lowest = int(indices.min())
     return as_bits(np.bincount(indices - lowest) > 0) << lowest
+
+
+class _OnDemand(dict[int, int]):
+    def __init__(self, work_out: Callable[[int], int]) -> None:
+        self._work_out = work_out
+
+    def __missing__(self, key: int) -> int:
+        return self.setdefault(key, self._work_out(key))
 
 
 class Handover(NamedTuple):
@@ -52,7 +61,9 @@ class LinkMemory:
         # Track does not run on from one branch's last sample to the next branch's first.
         starts = np.flatnonzero(np.diff(corridor.samples.branch, prepend=-1))
         self.starts = _bits_at(np.append(starts, [self.sample_count, *(starts + self.sample_count)]))
-        self.cover = lru_cache(int(_MOST_CACHED_BITS / self.sample_count))(self._cover)
+        self.covers = lru_cache(max(2, int(_MOST_CACHED_BITS / self.sample_count / problem.n_var)))(
+            self._covers
+        )
         self.offers = lru_cache(20_000)(self._offers)
 
     def __contains__(self, site: int) -> bool:
@@ -68,6 +79,10 @@ class LinkMemory:
                 ]
             self._by_sample = None
             self.offers.cache_clear()
+
+    def _covers(self, tenths: int) -> dict[int, int]:
+        """By site, its cover at this margin."""
+        return _OnDemand(lambda site: self._cover(site, tenths))
 
     def _cover(self, site: int, tenths: int) -> int:
         links = self._links[site]

@@ -54,8 +54,7 @@ class _Builder:
 
     def lacking(self, sites: list[int], tenths: int) -> int:
         once = twice = 0
-        for site in sites:
-            cover = self.memory.cover(site, tenths)
+        for cover in map(self.memory.covers(tenths).__getitem__, sites):
             twice |= once & cover
             once |= cover
         return (self.memory.wanted & ~once) | (self.memory.twice & ~twice)
@@ -89,9 +88,9 @@ class _Builder:
 
     def _best(self, offers: list[int], lacking: int, built: int, tenths: int) -> int:
         """The site that covers most for its price, unless it could not hand over where it has to."""
-        cover, memory, worth = self.memory.cover, self.memory, self._worth
+        covers, memory, worth = self.memory.covers(tenths), self.memory, self._worth
         power = 0 if self._is_plain else self.random.uniform(0.3, 1.5)
-        scores = [(cover(site, tenths) & lacking).bit_count() + 0.01 for site in offers]
+        scores = [(covers[site] & lacking).bit_count() + 0.01 for site in offers]
         if power:
             scores = [score * worth[site] ** power for score, site in zip(scores, offers, strict=True)]
         order = sorted(range(len(offers)), key=scores.__getitem__, reverse=True)
@@ -124,7 +123,7 @@ class _Builder:
             if not offers or self.price(sites) > most_price:
                 return sites if self._allows_gaps else None
             sites.append(site := self._best(offers, lacking, built, tenths))
-            built, beside = built | 1 << site, memory.cover(site, tenths)
+            built, beside = built | 1 << site, memory.covers(tenths)[site]
             taken.add(self._place[site])
             lacking = self.lacking(sites, tenths) if memory.twice else lacking & ~beside
             unmet = (
@@ -137,7 +136,7 @@ class _Builder:
 
     def _without_spares(self, sites: list[int], tenths: int) -> list[int]:
         once = twice = thrice = 0
-        for cover in (covers := [self.memory.cover(site, tenths) for site in sites]):
+        for cover in (covers := list(map(self.memory.covers(tenths).__getitem__, sites))):
             thrice |= twice & cover
             twice |= once & cover
             once |= cover
@@ -171,13 +170,13 @@ class RuinAndRecreate(GreyBoxOperator):
     ----------
     share : float, default 0.5
         The share of each generation that it makes.
-    attempts : int, default 3
+    attempts : int, default 2
         How many runs it takes out and covers again for each child.
     """
 
     kinds = ("mainline",)
 
-    def __init__(self, *, share: float = 0.5, attempts: int = 3) -> None:
+    def __init__(self, *, share: float = 0.5, attempts: int = 2) -> None:
         super().__init__(share=share)
         self.attempts = whole_number("attempts", attempts, 1)
         self._builder: _Builder | None = None

@@ -33,8 +33,11 @@ class Ledger:
             self._evaluated.clear()
         self._evaluated.update(plan_hashes(plans))
 
+    def knows(self, plan_hash: int) -> bool:
+        return plan_hash in self._evaluated
+
     def were_evaluated(self, plans: Bools) -> list[bool]:
-        return [each in self._evaluated for each in plan_hashes(plans)]
+        return list(map(self.knows, plan_hashes(plans)))
 
     def note_examined(self, count: int) -> None:
         self.examined += count

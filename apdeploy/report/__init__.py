@@ -8,9 +8,10 @@ if TYPE_CHECKING:
         attainment_figure,
         box_figure,
         convergence_figure,
-        rank_figure,
+        operator_figure,
     )
     from apdeploy.report.plan_figures import front_figure, layout_figure, profile_figure
+    from apdeploy.report.rank_figures import rank_figure, target_figure
     from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
     from apdeploy.report.sweep_figures import sweep_figure
 
@@ -22,16 +23,18 @@ __all__ = [
     "front_figure",
     "layout_figure",
     "link_figure",
+    "operator_figure",
     "profile_figure",
     "rank_figure",
     "sweep_figure",
+    "target_figure",
     "time_distance_figure",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Loaded on first use: a run's page needs neither pandas nor plotly's classes."""
-    for home in ("plan", "simulation", "experiment", "sweep") if name in __all__ else ():
+    for home in ("plan", "simulation", "experiment", "rank", "sweep") if name in __all__ else ():
         if figure := getattr(import_module(f"apdeploy.report.{home}_figures"), name, None):
             return figure
     raise AttributeError(f"module 'apdeploy.report' has no attribute {name!r}")

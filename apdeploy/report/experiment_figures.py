@@ -13,7 +13,7 @@ from plotly.subplots import make_subplots
 from apdeploy.experiment.comparison import Comparison
 from apdeploy.experiment.statistics import QUARTILES, quantile
 from apdeploy.pareto.dominance import nondominated
-from apdeploy.report.style import INK, LABELS, base_layout, faint, line_of, literal, needs_log_scale
+from apdeploy.report.style import INK, LABELS, Spec, base_layout, faint, line_of, literal, needs_log_scale
 from apdeploy.support.arrays import Floats
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.quantities import QUANTITIES
@@ -77,39 +77,68 @@ def box_figure(comparison: Comparison, problem: str) -> go.Figure:
     for index, name in enumerate(comparison.algorithms):
         scores = runs.loc[runs["algorithm"] == name, metric].to_numpy(float)
         shown = scores[np.isfinite(scores)]
-        figure.add_box(
-            x=shown.tolist(),
-            y=[index] * len(shown),
-            orientation="h",
-            name=literal(name),
-            boxpoints="all",
-            pointpos=0,
-            jitter=0.5,
-            marker_color=line_of(index)["color"],
-            hoveron="points",
-            hoverinfo="x",
-        )
+        # The quartiles are the table's. Plotly would work out its own, by another definition.
+        box = {key: quantile(scores, share) for key, share in QUARTILES.items()}
+        if len(shown):
+            box |= {"lowerfence": shown.min(), "upperfence": shown.max()}
+            look = {"name": literal(name), "marker_color": line_of(index)["color"]}
+            ends = {key: [float(min(value, shown.max()))] for key, value in box.items()}
+            figure.add_box(y=[index], orientation="h", width=0.55, hoverinfo="x", **ends, **look)
+            spread = np.linspace(-0.18, 0.18, len(shown)) * (len(shown) > 1)
+            figure.add_scatter(
+                x=shown.tolist(), y=(index + spread).tolist(), mode="markers", hoverinfo="x", **look
+            )
         if len(shown) < len(scores):
             text = f"{len(scores) - len(shown)} of {len(scores)} runs found nothing"
-            figure.add_annotation(text=text, xref="paper", x=1, y=index, yshift=16, showarrow=False)
+            figure.add_annotation(
+                text=text, xref="paper", x=1, xanchor="right", y=index, yshift=16, showarrow=False
+            )
     return _by_algorithm(figure, comparison.algorithms, LABELS[metric])
 
 
-def rank_figure(comparison: Comparison) -> go.Figure:
-    """Each algorithm's mean rank over the problems."""
-    names, ranks = list(comparison.ranks["algorithm"]), list(comparison.ranks["mean_rank"])
-    figure = go.Figure()
-    figure.add_bar(
-        x=ranks,
-        y=list(range(len(names))),
-        orientation="h",
-        marker_color=[line_of(comparison.algorithms.index(name))["color"] for name in names],
-        text=[f"{rank:.2f}" for rank in ranks],
-        textposition="outside",
-        hoverinfo="skip",
-        width=0.55,
+def operator_figure(comparison: Comparison, problem: str) -> go.Figure:
+    """For each operator, the share of its children so far that have entered the front.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `apdeploy.run_experiment`.
+    problem : str
+        The name of one of its problems. The seeds are pooled.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        It has a panel for each algorithm.
+    """
+    table = comparison.operators.reindex(
+        columns=["problem", "algorithm", "role", "operator", "evaluations", "evaluated", "entered"]
     )
-    return _by_algorithm(figure, names, "mean rank (1 is best)").update_xaxes(range=[0, len(names) * 1.1])
+    table = _of_problem(comparison, table, problem).query("role != 'sampling'")
+    names, operators = list(table["algorithm"].unique()), list(table["operator"].unique())
+    columns = max(1, min(3, len(names)))
+    rows = max(1, math.ceil(len(names) / columns))
+    figure = make_subplots(rows, columns, horizontal_spacing=0.08, vertical_spacing=0.3 / rows)
+    named: set[str] = set()
+    for number, name in enumerate(names):
+        cell = {"row": number // columns + 1, "col": number % columns + 1}
+        for operator, own in table[table["algorithm"] == name].groupby("operator", sort=False):
+            totals = own.groupby("evaluations")[["evaluated", "entered"]].sum()
+            steps = totals.query("entered > 0")
+            figure.add_scatter(
+                x=steps.index.tolist(),
+                y=(100 * steps["entered"] / steps["evaluated"]).tolist(),
+                mode="lines" if len(steps) > 1 else "lines+markers",
+                name=literal(str(operator)),
+                line=line_of(operators.index(operator)),
+                legendgroup=str(operator),
+                showlegend=operator not in named,
+                **cell,
+            )
+            named.add(str(operator))
+        figure.update_xaxes(title=f"evaluations of {literal(name)}", tickformat=",", **cell)
+        figure.update_yaxes(title="entered the front, %", type="log", dtick=1, tickformat="~g", **cell)
+    return styled(figure, 110 + 260 * rows, showlegend=True)
 
 
 def attained(fronts: list[Floats], level: float) -> Floats:
@@ -133,6 +162,7 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
     rows = math.ceil(len(pairs) / columns)
     figure = make_subplots(rows, columns, horizontal_spacing=0.1, vertical_spacing=0.3 / rows)
     by_run = dict(iter(fronts.dropna(subset="seed").groupby(["algorithm", "seed"])))
+    made = _of_problem(comparison, comparison.runs, problem)
     levels = []  # of each trace
     for number, pair in enumerate(pairs):
         cell = {"row": number // columns + 1, "col": number % columns + 1}
@@ -140,7 +170,8 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
         factors = [QUANTITIES[name].sign * QUANTITIES[name].factor for name in pair]
         found = {run: points[pair].to_numpy(float) * factors for run, points in by_run.items()}
         for index, name in enumerate(comparison.algorithms):
-            runs = [found.get((name, seed), np.empty((0, 2))) for seed in comparison.settings.seeds]
+            seeds = made.loc[made["algorithm"] == name, "seed"]
+            runs = [found.get((name, seed), np.empty((0, 2))) for seed in seeds]
             for label, level in _ATTAINMENT_LEVELS.items():
                 x, y = (attained(runs, level) * signs).T.tolist()
                 line = line_of(index) | {"shape": "hv"}
@@ -159,9 +190,15 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
         }
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, **legend, **cell)
         levels.append("")
-        for update, name in zip((figure.update_xaxes, figure.update_yaxes), pair, strict=True):
+        for letter, update, name in zip("xy", (figure.update_xaxes, figure.update_yaxes), pair, strict=True):
             is_wide = needs_log_scale(name, fronts[name].min(), fronts[name].max())
-            ticks = {"dtick": 1} if name == "count" and np.ptp(fronts[name].tolist() or [0]) < 8 else {}
+            ticks: Spec = {"dtick": 1} if name == "count" and np.ptp(fronts[name].tolist() or [0]) < 8 else {}
+            # An axis on which all points nearly agree would show rounding noise, or values below 0.
+            shown = [each for trace in figure.select_traces(**cell) for each in trace[letter]]
+            if shown and not is_wide and np.ptp(shown) < 0.01 * abs(middle := float(np.mean(shown))):
+                ticks["range"] = sorted(
+                    [0.98 * middle, 1.02 * middle] if name != "count" else [middle - 1, middle + 1]
+                )
             update(title=LABELS[name], type="log" if is_wide else "linear", **ticks, **cell)
     buttons = [
         {"label": label, "method": "restyle", "args": [{"visible": [each in (label, "") for each in levels]}]}

@@ -1,6 +1,7 @@
 """An experiment's folder: its tables, its summaries and its page."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,23 @@ import pandas as pd
 from apdeploy.experiment.comparison import TABLES, Comparison, Failure
 from apdeploy.experiment.schema import FORMAT, ExperimentFile
 from apdeploy.report import experiment_tables as worded
-from apdeploy.report.experiment_figures import attainment_figure, box_figure, convergence_figure, rank_figure
+from apdeploy.report.experiment_figures import (
+    attainment_figure,
+    box_figure,
+    convergence_figure,
+    operator_figure,
+)
+from apdeploy.report.ioh_export import ioh_files
 from apdeploy.report.page import render
+from apdeploy.report.paper import paper_files, slug
+from apdeploy.report.rank_figures import rank_figure, target_figure
+from apdeploy.report.style import Spec
 from apdeploy.report.sweep_figures import sweep_figure
 from apdeploy.report.tables import as_latex, markdown_summary
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.errors import InputError
 from apdeploy.support.files import cannot_write
-from apdeploy.support.outputs import check_destination, versions, write_files
+from apdeploy.support.outputs import check_destination, write_files
 from apdeploy.support.ownership import own_files
 from apdeploy.tables.text import read_text
 from apdeploy.tables.writing import csv_text, unguarded
@@ -49,23 +59,38 @@ def records(table: pd.DataFrame) -> list[dict[str, object]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")  # type: ignore[return-value]
 
 
-def experiment_page(comparison: Comparison) -> str:
-    figures = {"convergence": convergence_figure, "boxes": box_figure, "attainment": attainment_figure}
-    names = list(comparison.problems["problem"])
-    data = {
-        "ranks": rank_figure(comparison).to_dict() if names else None,
+def _figures(comparison: Comparison) -> dict[str, Any]:
+    drawings = {"convergence": convergence_figure, "boxes": box_figure, "attainment": attainment_figure}
+    drawings |= {"operators": operator_figure} if len(comparison.operators) else {}
+    overall = {"ranks": rank_figure} if len(comparison.problems) else {}
+    overall |= {"targets": target_figure} if len(comparison.targets) else {}
+    return {
+        "overall": {key: draw(comparison).to_dict() for key, draw in overall.items()},
         "sweeps": [sweep_figure(comparison, name).to_dict() for name in comparison.sweeps["sweep"].unique()],
         "problems": [
-            {key: draw(comparison, name).to_dict() for key, draw in figures.items()} for name in names
+            {key: draw(comparison, name).to_dict() for key, draw in drawings.items()}
+            for name in comparison.problems["problem"]
         ],
     }
+
+
+def _by_stem(comparison: Comparison, figures: dict[str, Any]) -> dict[str, Spec]:
+    found = figures["overall"] | {f"sweep-{number}": each for number, each in enumerate(figures["sweeps"], 1)}
+    for number, (name, own) in enumerate(
+        zip(comparison.problems["problem"], figures["problems"], strict=True), 1
+    ):
+        found |= {"-".join(filter(None, (str(number), slug(name), key))): each for key, each in own.items()}
+    return found
+
+
+def experiment_page(comparison: Comparison, figures: dict[str, Any] | None = None) -> str:
     return render(
         "experiment.html",
-        data,
+        figures or _figures(comparison),
         title=comparison.name,
         comparison=comparison,
         setting=worded.setting(comparison),
-        names=names,
+        names=list(comparison.problems["problem"]),
         sweeps=worded.sweep_tables(comparison),
         **worded.comparison_tables(comparison),
     )
@@ -83,15 +108,18 @@ def write_comparison(comparison: Comparison) -> None:
     paragraphs = [comparison.settings.description, worded.setting(comparison), *comparison.notes]
     texts["summary.md"] = markdown_summary(comparison.name, paragraphs, summaries)
     texts["summary.tex"] = "\n".join(
-        ["% Needs \\usepackage{booktabs,longtable}\n", *map(as_latex, summaries)]
+        [
+            "% Needs \\usepackage{booktabs,longtable}\n",
+            *(as_latex(each, f"tab:summary-{at}") for at, each in enumerate(summaries, 1)),
+        ]
     )
-    texts["report.html"] = experiment_page(comparison)
+    texts["report.html"] = experiment_page(comparison, figures := _figures(comparison))
     if comparison.failures:
         texts["failures.txt"] = "\n".join(f"{each}\n{each.traceback}" for each in comparison.failures)
     config = comparison.settings.model_dump(exclude_none=True) | {"name": comparison.name}
     record = {
         "format": FORMAT,
-        "versions": versions(),
+        "versions": comparison.versions,
         "config": config,
         "notes": list(comparison.notes),
         "tables": {name: None if len(table) else list(table) for name, table in tables.items()},
@@ -102,13 +130,35 @@ def write_comparison(comparison: Comparison) -> None:
     }
     texts["experiment.json"] = json.dumps(record, indent=1, default=repr) + "\n"
     write_files(comparison.folder, texts, True, "experiment")
+    exports: dict[str, Mapping[str, str | bytes]] = {"paper": {}, "ioh": {}}
+    if comparison.settings.paper:
+        exports = {
+            "paper": paper_files(comparison, _by_stem(comparison, figures)),
+            "ioh": ioh_files(comparison),
+        }
+    for name, files in exports.items():
+        if files or own_files(
+            comparison.folder / name
+        ):  # what an earlier run wrote there would be out of date
+            write_files(comparison.folder / name, files, True, "experiment")
 
 
 def _read_table(path: Path, columns: list[str] | None) -> pd.DataFrame:
     """A table with no rows has no file, and is given by its columns."""
     if columns is not None:
         return pd.DataFrame(columns=columns)
-    names = ("problem", "algorithm", "first", "second", "better", "error", "sweep", "key", "placement")
+    names = (
+        "problem",
+        "algorithm",
+        "first",
+        "second",
+        "better",
+        "error",
+        "sweep",
+        "key",
+        "placement",
+        "same_as",
+    )
     converters: Any = dict.fromkeys(names, lambda text: unguarded(text) or None) | {"value": _swept_value}
     return pd.read_csv(path, converters=converters, keep_default_na=False, na_values=[""])
 
@@ -125,7 +175,7 @@ def load_comparison(folder: Path) -> Comparison:
     try:
         record = json.loads(read_text(folder / "experiment.json"))
         settings = validate(ExperimentFile, record["config"], Source(str(folder / "experiment.json")))
-        tables = {
+        tables: dict[str, Any] = {
             name: _read_table(folder / f"{name}.csv", columns) for name, columns in record["tables"].items()
         }
         failures = tuple(Failure(**each, traceback="") for each in record["failures"])
@@ -139,4 +189,13 @@ def load_comparison(folder: Path) -> Comparison:
     ) as error:
         raise InputError(f"{folder}: is damaged ({error}). Run the experiment again.") from None
     name, notes = settings.name or folder.name, tuple(record.get("notes", ()))
-    return Comparison(name, settings, folder, len(tables["runs"]), failures, notes=notes, **tables)
+    return Comparison(
+        name,
+        settings,
+        folder,
+        len(tables["runs"]),
+        failures,
+        notes=notes,
+        versions=record.get("versions", {}),
+        **tables,
+    )

@@ -14,6 +14,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "hypervolume_ratio": "hypervolume ratio",
     "igd_plus": "IGD+",
+    "epsilon_additive": "additive epsilon",
     "share_found": "share of the points found",
     "fewest_sites": "fewest sites",
     "seconds": "seconds",

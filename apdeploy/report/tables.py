@@ -37,10 +37,11 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
 
-def as_latex(table: TextTable) -> str:
+def as_latex(table: TextTable, label: str | None = None) -> str:
     """It needs the booktabs and longtable packages."""
     heading, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.headings, *table.rows))
     columns = table.align.replace("<", "l").replace(">", "r")
-    caption = rf"\caption{{{latex_text(table.title)}. {latex_text(table.note)}}} \\"
+    caption = rf"\caption{{{latex_text(table.title)}. {latex_text(table.note)}}}"
+    caption += rf"\label{{{label}}}" * bool(label) + r" \\"
     lines = [rf"\begin{{longtable}}{{{columns}}}", caption, r"\toprule", heading, r"\midrule", *rows]
     return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", ""])

@@ -32,9 +32,13 @@ def _hidden_beside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.partial")
 
 
-def _write(path: Path, text: str) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(text)
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    with path.open("wb") as file:
+        file.write(as_bytes(content))
         file.flush()
         os.fsync(file.fileno())
 
@@ -55,7 +59,7 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: there is no permission to write in {existing}. Choose another place.")
 
 
-def replace_files(folder: Path, texts: Mapping[str, str]) -> None:
+def replace_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     """Write every file aside, and only then move them into place, in order."""
     staged = {name: _hidden_beside(folder / name) for name in texts}
     try:
@@ -73,7 +77,7 @@ def replace_files(folder: Path, texts: Mapping[str, str]) -> None:
                 path.unlink()
 
 
-def create_folder(folder: Path, texts: Mapping[str, str]) -> bool:
+def create_folder(folder: Path, texts: Mapping[str, str | bytes]) -> bool:
     """Make a folder appear whole. False if something else has taken its name."""
     staged = _hidden_beside(folder)
     try:

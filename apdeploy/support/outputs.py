@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from apdeploy.support.errors import InputError, InputWarning
-from apdeploy.support.files import cannot_write, check_writable, create_folder, replace_files
+from apdeploy.support.files import as_bytes, cannot_write, check_writable, create_folder, replace_files
 from apdeploy.support.ownership import (
     RECORD,
     Group,
@@ -66,8 +66,8 @@ def check_destination(
     return going
 
 
-def _recorded(texts: Mapping[str, str], group: Group) -> dict[str, OwnFile]:
-    return {name: OwnFile(group, digest_of(text.encode())) for name, text in texts.items()}
+def _recorded(texts: Mapping[str, str | bytes], group: Group) -> dict[str, OwnFile]:
+    return {name: OwnFile(group, digest_of(as_bytes(text))) for name, text in texts.items()}
 
 
 def _keep_copy(path: Path) -> None:
@@ -93,7 +93,11 @@ def _keep_unrecorded(folder: Path, names: list[str]) -> None:
 
 
 def write_files(
-    folder: Path, texts: Mapping[str, str], overwrite: bool, group: Group = "run", is_whole: bool = True
+    folder: Path,
+    texts: Mapping[str, str | bytes],
+    overwrite: bool,
+    group: Group = "run",
+    is_whole: bool = True,
 ) -> None:
     """The arguments are those of `check_destination`."""
     new = _recorded(texts, group)
@@ -109,7 +113,7 @@ def write_files(
             for name, own in going.items()
             if own.digest is None
             and name != "report.html"
-            and (folder / name).read_bytes() != texts.get(name, "").encode()
+            and (folder / name).read_bytes() != as_bytes(texts.get(name, ""))
         ]:
             _keep_unrecorded(folder, unknown)
         staying = {name: own for name, own in own_files(folder).items() if name not in going}
@@ -121,7 +125,11 @@ def write_files(
 
 
 def write_folder(
-    texts: Mapping[str, str], folder: Path | None, name: str, overwrite: bool, parent: Path = DEFAULT_PARENT
+    texts: Mapping[str, str | bytes],
+    folder: Path | None,
+    name: str,
+    overwrite: bool,
+    parent: Path = DEFAULT_PARENT,
 ) -> Path:
     """With no folder, a new one in `parent` that is called after `name`."""
     if folder is not None:

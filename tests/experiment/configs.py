@@ -43,6 +43,11 @@ class Dies(Mutation):
         os._exit(3)
 
 
+class Sleeps(Mutation):
+    def _do(self, problem, X, **kwargs):
+        time.sleep(1e6)
+
+
 class Peeks(Mutation):
     def _do(self, problem, X, **kwargs):
         return np.resize(problem.pareto_set().copy(), X.shape)
@@ -50,14 +55,15 @@ class Peeks(Mutation):
 
 
 def with_mutation(name, table):
-    return f'{{ name = "{name}", algorithm = "nsga2", parameters = {{ pop_size = 20, mutation = {table} }} }}'
+    parameters = f'preset = "black-box", pop_size = 20, mutation = {table}'
+    return f'{{ name = "{name}", algorithm = "nsga2", parameters = {{ {parameters} }} }}'
 
 
 OWN = with_mutation("own", '"mine.py:Flip"')
 SLOW = with_mutation("own", '{ class = "mine.py:Flip", pause_s = 0.02 }')
 
 
-def write_config(algorithms, problems='"curve-37"', seeds=2, evaluations=150, more=""):
+def write_config(algorithms, problems='"curve-37"', seeds=2, evaluations=150, more="", paper=False):
     """In a folder of its own, so that nothing is found by being in the working folder."""
     folder = Path("study")
     folder.mkdir(exist_ok=True)
@@ -65,7 +71,7 @@ def write_config(algorithms, problems='"curve-37"', seeds=2, evaluations=150, mo
         (folder / "mine.py").write_text(OPERATORS)
         (folder / "chance.py").write_text("FLIP = 0.05\n")
     lines = [f"problems = [{problems}]", f"algorithms = [{algorithms}]", f"seeds = {seeds}"]
-    text = "\n".join([*lines, f"evaluations = {evaluations}", more])
+    text = "\n".join([*lines, f"evaluations = {evaluations}", f"paper = {str(paper).lower()}", more])
     (folder / "test.toml").write_text(text, encoding="utf-8")
     return folder / "test.toml"
 

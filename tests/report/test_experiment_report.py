@@ -17,7 +17,7 @@ def test_names_stay_text_in_every_file():
     data = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
     assert (
         "=&lt;/script&gt;&lt;b&gt;x_1|%&#123;y} &#36;5 &amp; \\n"
-        in data["ranks"]["layout"]["yaxis"]["ticktext"]
+        in data["problems"][0]["boxes"]["layout"]["yaxis"]["ticktext"]
     )
     assert r"=\</script\>\<b\>x\_1\|%{y} \$5 \& \\n" in (folder / "summary.md").read_text()
     assert r"x\_1\textbar{}\%\{y\} \$5 \& \textbackslash{}n" in (folder / "summary.tex").read_text()

@@ -213,8 +213,8 @@ def test_the_experiment_page_switches_between_problems(visit, run):
     assert run("report", folder).status == 0
     page = visit(folder)
     page.select_option("#problem", "007")
-    assert HOSTILE in page.locator("#convergence .legendtext").all_text_contents()
-    assert page.locator("#pairs tbody tr:visible td").first.inner_text() == "007"
+    assert HOSTILE in page.locator("#convergence-1 .legendtext").all_text_contents()
+    assert page.locator(".problem:visible h2").all_inner_texts() == ["007"]
 
 
 def test_the_page_filters_each_section_before_it_merges_them(visit):

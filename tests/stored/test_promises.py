@@ -75,7 +75,8 @@ def test_an_evaluation_and_an_experiment_of_format_1_open(run):
     assert run("experiment", "experiment.toml", "--out", "experiment").status == 0
     for name, lines in before.items():
         after = Path("experiment", name).read_text().splitlines()
-        assert (len(after), after[0].startswith(lines[0])) == (len(lines), True)
+        # `exact` runs once, where format 1 copied that run for the second seed.
+        assert (len(after) + (name == "runs.csv"), after[0].startswith(lines[0])) == (len(lines), True)
 
 
 @pytest.mark.usefixtures("stored")

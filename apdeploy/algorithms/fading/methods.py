@@ -1,5 +1,7 @@
 """The algorithms for fading scenarios."""
 
+from dataclasses import replace
+
 from apdeploy.algorithms.fading import grid
 from apdeploy.algorithms.fading.pattern import solve_pattern
 from apdeploy.algorithms.method import Family, Method, heuristic
@@ -24,24 +26,23 @@ def find_shortfall(problem: FadingProblem, outcome: Outcome, options: Options) -
 
 _WORST_ALONE = ("max_outage",)
 
-FAMILY = Family(
-    (
-        Method(
-            "pattern",
-            "Hooke-Jeeves pattern search from several starts; one plan",
-            solve_pattern,
-            is_random=True,
-            objectives=_WORST_ALONE,
-        ),
-        heuristic("nsga2", "NSGA-II on real numbers", "fading.evolution:ContinuousNSGA2"),
-        heuristic("moead", "MOEA/D on real numbers", "fading.evolution:ContinuousMOEAD"),
-        heuristic(
-            "ga",
-            "a genetic algorithm on real numbers; one plan",
-            "fading.evolution:ContinuousGA",
-            _WORST_ALONE,
-        ),
-        Method("grid", "every combination of positions on a grid", grid.solve_grid, check=grid.check_size),
+_METHODS = (
+    Method(
+        "pattern",
+        "Hooke-Jeeves pattern search from several starts; one plan",
+        solve_pattern,
+        is_random=True,
+        objectives=_WORST_ALONE,
     ),
-    find_shortfall,
+    heuristic("nsga2", "NSGA-II on real numbers", "fading.evolution:ContinuousNSGA2"),
+    heuristic("moead", "MOEA/D on real numbers", "fading.evolution:ContinuousMOEAD"),
+    heuristic(
+        "ga",
+        "a genetic algorithm on real numbers; one plan",
+        "fading.evolution:ContinuousGA",
+        _WORST_ALONE,
+    ),
+    Method("grid", "every combination of positions on a grid", grid.solve_grid, check=grid.check_size),
 )
+
+FAMILY = Family(tuple(replace(each, sees_only_results=True) for each in _METHODS), find_shortfall)

@@ -1,6 +1,6 @@
 """A genetic algorithm at a fixed count, which adds a mast when it stalls (Lyu 2020)."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -26,16 +26,18 @@ _LEAST_GAIN = 0.1  # of the violation; less is a stall
 class CountRepair(Repair):
     """Removes masts at random, or adds them where coverage lacks most, until a plan has `count`."""
 
-    def __init__(self) -> None:
+    def __init__(self, fills_gaps: bool = True) -> None:
         super().__init__()
+        self.fills_gaps = fills_gaps
         self.count = 0
 
     def _do(
         self, problem: MainlineProblem, X: Any, *, random_state: np.random.Generator, **kwargs: Any
     ) -> Bools:
         plans = with_site_rules(problem, problem.as_plans(X))
-        few = plans.sum(axis=1) < self.count
-        plans[few] = problem.close_worst_gap(plans[few])
+        if self.fills_gaps:
+            few = plans.sum(axis=1) < self.count
+            plans[few] = problem.close_worst_gap(plans[few])
         for plan in plans:
             surplus = int(plan.sum()) - self.count
             movable = np.flatnonzero(
@@ -52,6 +54,8 @@ def _by_count_and_then_margin(pop: Population) -> list[Any]:
 class FixedCountGA(GA):
     """Moves a fixed number of masts. Adds one after `patience` generations that fail and gain little."""
 
+    presets: ClassVar = {"black-box": lambda: {"fills_gaps": False}}
+
     def __init__(
         self,
         *,
@@ -60,6 +64,7 @@ class FixedCountGA(GA):
         sampling: Any = None,
         crossover: Any = None,
         mutation: Any = None,
+        fills_gaps: bool = True,
     ) -> None:
         self.patience = whole_number("patience", patience, 1)
         mutation = mutation or SiteMutation(add=0, remove=0)
@@ -69,7 +74,7 @@ class FixedCountGA(GA):
             eliminate_duplicates=QuickDuplicateElimination(),
             advance_after_initial_infill=True,
             output=Output(),
-            **railway_operators(OrderTournament(), sampling, crossover, mutation, CountRepair(), 1),
+            **railway_operators(OrderTournament(), sampling, crossover, mutation, CountRepair(fills_gaps), 1),
         )
 
     def _setup(self, problem: MainlineProblem, **kwargs: Any) -> None:

@@ -1,6 +1,6 @@
 """A genetic algorithm on the weighted cost (Wen 2017)."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.population import Population
@@ -11,7 +11,7 @@ from apdeploy.algorithms.evolution import (
     OrderTournament,
     railway_operators,
 )
-from apdeploy.operators import QuickDuplicateElimination
+from apdeploy.operators import GapRepair, QuickDuplicateElimination
 from apdeploy.support.errors import InputError
 from apdeploy.support.parameters import whole_number
 
@@ -22,6 +22,8 @@ def _by_weighted_cost(pop: Population) -> list[Any]:
 
 class RailwayGA(GA):
     """pymoo's GA with the railway operators. It minimises the weighted cost, whatever the objectives."""
+
+    presets: ClassVar = {"black-box": lambda: {"repair": GapRepair(most_added=0)}}
 
     def __init__(
         self,

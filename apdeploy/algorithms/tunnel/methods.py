@@ -26,6 +26,7 @@ _BFS = Method(
     lambda problem, options: bfs.expected_seconds(problem),
     check=bfs.check_size,
     splits_itself=True,
+    sees_only_results=True,
 )
 _GA = heuristic(
     "ga", "a genetic algorithm on the weighted cost; one plan", "tunnel.ga:RailwayGA", ("weighted_cost",)
