@@ -38,7 +38,7 @@ class _BudgetSpent(BaseException):
     """Not an Exception, so that no algorithm's own error handling can swallow it."""
 
 
-class _Meter:
+class _EvaluationCounter:
     """Sees each plan that is evaluated, whoever asks, and stops the run at the last one of the budget."""
 
     def __init__(
@@ -55,7 +55,7 @@ class _Meter:
         self._problem, self._budget = problem, budget
         self._marks, self._on_mark = list(marks), on_mark
 
-    def __deepcopy__(self, memo: Any) -> "_Meter":
+    def __deepcopy__(self, memo: Any) -> "_EvaluationCounter":
         return self  # a copy of the problem spends the same budget
 
     def __call__(self, plans: Plans, figures: Figures) -> None:
@@ -93,7 +93,7 @@ def _fill_the_first_population(algorithm: Any) -> None:
     algorithm.initialization.do = filled
 
 
-def _goes_on(algorithm: Any, has_own_end: bool) -> bool:
+def _should_continue(algorithm: Any, has_own_end: bool) -> bool:
     """RVEA turns the budget into generations, and would stop short of it when duplicates are dropped."""
     return bool(algorithm.has_next() if has_own_end else not algorithm.termination.force_termination)
 
@@ -127,13 +127,13 @@ def run_on_budget(
         return (
             _own_result(problem, algorithm)
             if getattr(algorithm, "late_failure_check", False)
-            else meter.archive
+            else counter.archive
         )
 
-    meter = _Meter(problem, budget, marks, lambda mark: checkpoint(mark, result()), details)
+    counter = _EvaluationCounter(problem, budget, marks, lambda mark: checkpoint(mark, result()), details)
     # The meter ends the run. Some algorithms also plan their steps by the budget.
     termination = algorithm.termination if has_own_end else MaximumFunctionCallTermination(budget)
-    observed, waiting = problem.observed_by(meter), list(marks)
+    observed, waiting = problem.observed_by(counter), list(marks)
     if any(each.__name__ == "CTAEA" for each in type(algorithm).__mro__):
         _fill_the_first_population(algorithm)
 
@@ -148,13 +148,17 @@ def run_on_budget(
         algorithm.setup(observed, termination=termination, seed=options.seed)
         if details is not None:
             details.ledger, counts = observed.ledger, OperatorCounts(algorithm, observed, details.entered)
-        while _goes_on(algorithm, has_own_end) and meter.spent < budget and idle_steps < _MOST_IDLE_STEPS:
-            before = meter.spent
-            with options.limited(with_grace=meter.spent == 0):
+        while (
+            _should_continue(algorithm, has_own_end)
+            and counter.spent < budget
+            and idle_steps < _MOST_IDLE_STEPS
+        ):
+            before = counter.spent
+            with options.limited(with_grace=counter.spent == 0):
                 algorithm.next()
-            note_operators(meter.spent)
-            idle_steps = idle_steps + 1 if meter.spent == before else 0
-            options.progress(max(meter.spent / budget, termination.perc), f"{meter.spent:,} evaluations")
+            note_operators(counter.spent)
+            idle_steps = idle_steps + 1 if counter.spent == before else 0
+            options.progress(max(counter.spent / budget, termination.perc), f"{counter.spent:,} evaluations")
             if options.expired:
                 break
     except (_BudgetSpent, OutOfTime):
@@ -165,8 +169,8 @@ def run_on_budget(
     note_operators(math.inf)
     if details is not None and getattr(algorithm, "late_failure_check", False):
         details.trace = []
-    for mark in np.compress(np.greater(marks, meter.spent), marks):
+    for mark in np.compress(np.greater(marks, counter.spent), marks):
         checkpoint(int(mark), archive)
     stopped = stopped or options.why_stopped * options.expired
     doubt = "a heuristic proves nothing" + f", and {stopped}" * bool(stopped)
-    return Outcome(archive.front(), False, doubt, meter.spent, meter.archive.closest)
+    return Outcome(archive.front(), False, doubt, counter.spent, counter.archive.closest)

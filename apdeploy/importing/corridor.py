@@ -9,6 +9,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -30,6 +31,16 @@ _SHORTEST_STUB_M = 30.0
 _JOINT_M = 5.0
 _SIMPLIFIED_M = 1.0
 _MOST_DRAG_M = 15.0
+_NEARBY_STEPS = 4  # track that is this few steps away is already joined, and needs no link
+
+
+class _Link(NamedTuple):
+    """A short join from a loose end of kept track to other kept track. A side is 0 or 1 for start or end."""
+
+    step: int
+    side: int
+    target: int
+    target_side: int
 
 
 def _in_a_fixed_direction(branch: Branch) -> Branch:
@@ -48,14 +59,17 @@ class _Steps:
             map(_in_a_fixed_direction, network.branches),
             key=lambda each: (-round(each.length_m), *each.points_m[[0, -1]].round().ravel()),
         )
-        self.degrees, firsts = network.degrees, dict[object, int]()
-        alike = np.array([firsts.setdefault(_character(each), index) for index, each in enumerate(lines)])
+        self.degrees = network.degrees
+        # Lines with equal attributes are all represented by the first of them.
+        firsts: dict[object, int] = {}
+        alike = np.array([firsts.setdefault(_attributes(each), index) for index, each in enumerate(lines)])
         self.edges_m, sources = [], []
         for branch in self.branches:
             even_m = np.linspace(0, branch.length_m, math.ceil(branch.length_m / _STEP_M) + 1)
             changes_m = branch.chainage_m[1:-1][np.diff(alike[branch.lines]) != 0]
             edges_m = np.union1d(even_m, changes_m)
-            self.edges_m.append(edges_m := edges_m[np.diff(edges_m, prepend=-1) > 1e-6])
+            edges_m = edges_m[np.diff(edges_m, prepend=-1) > 1e-6]
+            self.edges_m.append(edges_m)
             sources.append(alike[branch.lines_at((edges_m[1:] + edges_m[:-1]) / 2)])
         counts = list(map(len, sources))
         self.first = np.concatenate([[0], np.cumsum(counts)])
@@ -96,7 +110,7 @@ class _Steps:
         return branch.points_at(np.array([low_m, *inside_m, high_m]))
 
 
-def _character(line: Feature) -> object:
+def _attributes(line: Feature) -> object:
     names = (line.tags.get("name"), *names_of(line)[:1])
     return (
         line.is_tunnel,
@@ -107,74 +121,86 @@ def _character(line: Feature) -> object:
     )
 
 
-def _choose(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) -> tuple[Bools, Ints]:
+def _choose_kept_steps(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) -> tuple[Bools, Ints]:
     """Which steps are kept, and for each of the others the kept step that stands for it."""
     count = len(steps.line)
     starts = np.searchsorted(step, np.arange(count + 1))
-    is_alike = steps.is_tunnel[step] == steps.is_tunnel[other]
-    is_kept, has_unlike_beside, stand_in = np.zeros(count, bool), np.zeros(count, bool), np.full(count, -1)
+    is_same_structure = steps.is_tunnel[step] == steps.is_tunnel[other]
+    is_kept, has_other_structure_beside, replacement = (
+        np.zeros(count, bool),
+        np.zeros(count, bool),
+        np.full(count, -1),
+    )
 
-    def cover(entries: Ints) -> None:
-        entries = entries[is_alike[entries] & (stand_in[other[entries]] < 0) & ~is_kept[other[entries]]]
+    def replace_neighbours(entries: Ints) -> None:
+        entries = entries[
+            is_same_structure[entries] & (replacement[other[entries]] < 0) & ~is_kept[other[entries]]
+        ]
         entries = entries[np.argsort(-gap_m[entries], kind="stable")]  # the nearest is written last
-        stand_in[other[entries]] = step[entries]
+        replacement[other[entries]] = step[entries]
 
     for number, (first, last) in enumerate(pairwise(steps.first.tolist())):
         own = np.arange(starts[first], starts[last])
         # A branch may come back beside itself, as two tracks do that meet at a terminus.
-        cover(own[(other[own] > step[own]) & (other[own] < last) & (stand_in[step[own]] < 0)])
+        replace_neighbours(own[(other[own] > step[own]) & (other[own] < last) & (replacement[step[own]] < 0)])
         is_dead_end = steps.degrees[list(steps.branches[number].nodes)] == 1
-        for start, stop in first + runs_of(stand_in[first:last] < 0):
+        for start, stop in first + runs_of(replacement[first:last] < 0):
             is_cut = np.array([start > first, stop < last])
             length_m = steps.length_m[start:stop].sum()
             is_a_detour = is_cut.all() and length_m < _SHORTEST_DETOUR_M
             is_a_stub = is_cut.any() and (is_cut | is_dead_end).all() and length_m < _SHORTEST_STUB_M
             beside = start - 1 if is_cut[0] else stop
-            if (is_a_stub or (is_a_detour and not has_unlike_beside[start:stop].any())) and np.all(
+            if (is_a_stub or (is_a_detour and not has_other_structure_beside[start:stop].any())) and np.all(
                 steps.is_tunnel[start:stop] == steps.is_tunnel[beside]
             ):
-                stand_in[start:stop] = stand_in[beside]
+                replacement[start:stop] = replacement[beside]
             else:
                 is_kept[start:stop] = True
         entries = rows_of(starts, first + np.flatnonzero(is_kept[first:last]))[1]
-        has_unlike_beside[other[entries[~is_alike[entries]]]] = True
-        cover(entries)
-    stand_in[is_kept] = np.flatnonzero(is_kept)
+        has_other_structure_beside[other[entries[~is_same_structure[entries]]]] = True
+        replace_neighbours(entries)
+    replacement[is_kept] = np.flatnonzero(is_kept)
     for _ in range(3):  # a step's stand-in may itself have given way to another
-        stand_in = stand_in[stand_in]
-    is_kept |= ~is_kept[stand_in]
-    return is_kept, stand_in
+        replacement = replacement[replacement]
+    is_kept |= ~is_kept[replacement]
+    return is_kept, replacement
 
 
-def _links(steps: _Steps, is_kept: Bools, stand_in: Ints) -> list[tuple[int, int, int, int]]:
-    """Where kept track ends only because the next step was dropped, it is joined to that step's stand-in.
-
-    Each link is a step and which of its ends, for the loose end and then for the place that it joins.
-    """
+def _loose_ends(steps: _Steps, is_kept: Bools) -> list[tuple[int, int, list[int]]]:
+    """Find where kept track meets dropped track: the kept step, its side, and the dropped steps there."""
+    cuts = np.flatnonzero((is_kept[:-1] != is_kept[1:]) & (np.diff(steps.branch) == 0)).tolist()
+    loose = [(each, 1, [each + 1]) if is_kept[each] else (each + 1, 0, [each]) for each in cuts]
     at_node: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for number, branch in enumerate(steps.branches):
         at_node[branch.nodes[0]].append((int(steps.first[number]), 0))
         at_node[branch.nodes[1]].append((int(steps.first[number + 1]) - 1, 1))
-    cuts = np.flatnonzero((is_kept[:-1] != is_kept[1:]) & (np.diff(steps.branch) == 0)).tolist()
-    loose = [(each, 1, [each + 1]) if is_kept[each] else (each + 1, 0, [each]) for each in cuts]
     for ends in at_node.values():
-        kept, dropped = ([each for each in ends if is_kept[each[0]] == wanted] for wanted in (True, False))
+        kept = [(step, side) for step, side in ends if is_kept[step]]
+        dropped = [step for step, _ in ends if not is_kept[step]]
         if kept and dropped:
-            loose.append((*kept[0], [step for step, _ in dropped]))
+            loose.append((*kept[0], dropped))
+    return loose
+
+
+def _links(steps: _Steps, is_kept: Bools, replacement: Ints) -> list[_Link]:
+    """Where kept track ends only because the next step was dropped, it is joined to that step's stand-in.
+
+    Each link is a step and which of its ends, for the loose end and then for the place that it joins.
+    """
     links, joined = [], Counter[tuple[float, ...]]()
-    for step, side, dropped_steps in loose:
+    for step, side, dropped_steps in _loose_ends(steps, is_kept):
         here_m = steps.ends_m[side, step]
-        offers = [
+        candidates = [
             (math.dist(here_m, steps.ends_m[end, target]), target, end)
-            for target in stand_in[dropped_steps].tolist()
-            if steps.branch[target] != steps.branch[step] or abs(target - step) > 4
+            for target in replacement[dropped_steps].tolist()
+            if steps.branch[target] != steps.branch[step] or abs(target - step) > _NEARBY_STEPS
             for end in (0, 1)
         ]
         # A stand-in that ends here already needs no link.
-        if offers and min(offers)[0] > 0.02 and not joined[tuple(here_m.round(2))]:
-            _, target, end = min(offers)
+        if candidates and min(candidates)[0] > 0.02 and not joined[tuple(here_m.round(2))]:
+            _, target, end = min(candidates)
             if not _meet_nearby(steps, is_kept, step, side, target):
-                links.append((step, side, target, end))
+                links.append(_Link(step, side, target, end))
                 joined[tuple(steps.ends_m[end, target].round(2))] += 1
     return links
 
@@ -187,12 +213,14 @@ def _meet_nearby(steps: _Steps, is_kept: Bools, step: int, side: int, target: in
     node = steps.branches[number].nodes[side]
     ranges = ((steps.first[other], target + 1), (target, steps.first[other + 1]))
     return any(
-        steps.branches[other].nodes[end] == node and stop - start <= 4 and is_kept[start:stop].all()
+        steps.branches[other].nodes[end] == node
+        and stop - start <= _NEARBY_STEPS
+        and is_kept[start:stop].all()
         for end, (start, stop) in enumerate(ranges)
     )
 
 
-def anchors(lines: list[Feature]) -> list[Feature]:
+def links_for_loose_ends(lines: list[Feature]) -> list[Feature]:
     """Links for the loose ends that a scenario would drag onto other track, which would lose their own."""
     kinds = [(bool(each.is_tunnel), each.speed_kmh or 0.0) for each in lines]
     found = []
@@ -207,24 +235,30 @@ def anchors(lines: list[Feature]) -> list[Feature]:
     return found
 
 
+def _merged_speeds_kmh(steps: _Steps, step: Ints, other: Ints, is_kept: Bools, replacement: Ints) -> Floats:
+    """Give each kept step the highest speed of the dropped steps that lie beside it or that it replaces."""
+    speed_kmh = steps.speed_kmh.copy()
+    for kept, dropped in ((step, other), (other, step)):
+        applies = is_kept[kept] & ~is_kept[dropped] & (steps.is_tunnel[kept] == steps.is_tunnel[dropped])
+        np.maximum.at(speed_kmh, kept[applies], steps.speed_kmh[dropped[applies]])
+    np.maximum.at(speed_kmh, replacement[~is_kept], steps.speed_kmh[~is_kept])
+    return speed_kmh
+
+
 def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature], list[Feature]]:
     """The kept track, and the short links that join its parts. What is dropped goes into the account."""
     lines = in_a_fixed_order(lines)
     steps = _Steps(lines)
     step, other, gap_m = steps.neighbours()
-    is_kept, stand_in = _choose(steps, step, other, gap_m)
-    speed_kmh = steps.speed_kmh.copy()
-    for kept, dropped in ((step, other), (other, step)):
-        counts = is_kept[kept] & ~is_kept[dropped] & (steps.is_tunnel[kept] == steps.is_tunnel[dropped])
-        np.maximum.at(speed_kmh, kept[counts], steps.speed_kmh[dropped[counts]])
-    np.maximum.at(speed_kmh, stand_in[~is_kept], steps.speed_kmh[~is_kept])
-    links = _links(steps, is_kept, stand_in)
+    is_kept, replacement = _choose_kept_steps(steps, step, other, gap_m)
+    speed_kmh = _merged_speeds_kmh(steps, step, other, is_kept, replacement)
+    links = _links(steps, is_kept, replacement)
 
     def feature(index: int, points_m: Floats) -> Feature:
         return replace(lines[steps.line[index]], points=points_m, speed_kmh=float(speed_kmh[index]) or None)
 
     changes = np.any([np.diff(each) for each in (steps.branch, steps.line, is_kept, speed_kmh)], axis=0)
-    joints = [target + end for _, _, target, end in links]
+    joints = [link.target + link.target_side for link in links]
     edges = np.union1d(1 + np.flatnonzero(changes), [0, len(is_kept), *joints]).astype(int).tolist()
     found = []
     for start, stop in pairwise(edges):
@@ -236,10 +270,10 @@ def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature],
         else:
             account.dropped["parallel track, merged into the corridor"].append(feature(start, points_m))
     account.twice_m += total_m(lines) - float(steps.length_m.sum())
-    return found, [
-        replace(
-            feature(one, np.array([steps.ends_m[side, one], steps.ends_m[end, target]])),
-            is_tunnel=bool(steps.is_tunnel[one] and steps.is_tunnel[target]),
-        )
-        for one, side, target, end in links
-    ]
+
+    def link_feature(link: _Link) -> Feature:
+        ends_m = np.array([steps.ends_m[link.side, link.step], steps.ends_m[link.target_side, link.target]])
+        is_tunnel = bool(steps.is_tunnel[link.step] and steps.is_tunnel[link.target])
+        return replace(feature(link.step, ends_m), is_tunnel=is_tunnel)
+
+    return found, [link_feature(link) for link in links]

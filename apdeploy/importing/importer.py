@@ -10,15 +10,20 @@ import numpy as np
 
 from apdeploy.importing.account import Account, Station, kilometres
 from apdeploy.importing.alignments import ALIGNMENT
-from apdeploy.importing.corridor import anchors, one_corridor
+from apdeploy.importing.corridor import links_for_loose_ends, one_corridor
 from apdeploy.importing.drafts import Draft, mainline_draft, speed_notes, tunnel_draft
 from apdeploy.importing.gtfs import FROM_STOPS
-from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, Journeys, called
+from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, TrackGraph, stations_named
 from apdeploy.importing.metro import Metro
 from apdeploy.importing.railml import UNPLACED
 from apdeploy.importing.selection import METROS, line_table, railway_of, select, structures_between
 from apdeploy.importing.sources import Request, Sources
-from apdeploy.importing.stations import LEAST_SPACING_M, distinct, forget_the_kept, stations_beside
+from apdeploy.importing.stations import (
+    LEAST_SPACING_M,
+    distinct,
+    remove_kept_from_passed_over,
+    stations_beside,
+)
 from apdeploy.importing.survey import Feature, total_m
 from apdeploy.support.errors import InputError, blamed_on, suggest, warn
 
@@ -57,7 +62,7 @@ class Importer:
             files, said = (
                 self._main_line(lines, stations) if kind == "mainline" else self._metro(lines, stations)
             )
-        forget_the_kept(account)
+        remove_kept_from_passed_over(account)
         count = len(line_table(lines).rows)
         several = f"The track is on {count:,} lines. See them with --list, and pick one with --line."
         said = [
@@ -116,14 +121,14 @@ class Importer:
         if len(stations) < 2:  # two tubes that meet at a terminus would pass for one long track
             kept, links = one_corridor(lines, account)
             lines, account.read_m = kept + links, account.read_m + total_m(links)
-        graph = Journeys(lines, stations, account)
+        graph = TrackGraph(lines, stations, account)
         if (journey := graph.take(request.start, request.end)) is None:
             raise InputError("no track joins those stations. Check them, or pick the line in another way.")
         found = [journey]
         if request.both_tubes:
             ends = [each.name for each in journey.stations(stations)[0]] or [None]  # type: ignore[list-item]
             found += filter(None, [graph.take(ends[0], ends[0 if journey.is_ring else -1])])
-        graph.drop_the_rest(journey)
+        graph.drop_unused_track(journey)
         return found
 
     def _along_the_alignment(self, journey: Journey, stations: list[Station]) -> Journey:
@@ -133,7 +138,7 @@ class Importer:
         if len(calls) > 1 and (request.kind == "tunnel" or request.stations):
             ends_m = [calls[0].along_m, calls[-1].along_m]
         for side, name in enumerate((request.start, request.end)):
-            ends_m[side] = called(calls, name)[-side].along_m if name else ends_m[side]
+            ends_m[side] = stations_named(calls, name)[-side].along_m if name else ends_m[side]
         if ends_m[0] == ends_m[1]:
             raise InputError("no track joins those stations. Check them, or pick the line in another way.")
         pieces = list[Feature]()
@@ -156,7 +161,7 @@ class Importer:
             account.kept = lines
         else:
             kept, links = one_corridor(lines, account)
-            account.links = links + anchors(kept + links)
+            account.links = links + links_for_loose_ends(kept + links)
             account.kept = [replace(each, chainage_m=None) for each in kept]
         account.stations = stations
         if any(FROM_STOPS in each.tags for each in lines):

@@ -24,9 +24,14 @@ from apdeploy.track.snapping import snap_ends, vertices_of
 _STEP_M = 20.0
 _JOINT_M = 15.0
 _TURNING_ROOM_M = 200.0  # at each end of half a ring, where the other half may run beside it
-_WIDEST_M = 300.0  # between two tubes
+_WIDEST_TUBE_GAP_M = 300.0  # between two tubes
 _TURN_STEPS = 3  # on each side of a junction, over which a turn is measured
-_REVERSAL = -0.35  # the cosine of a turn that no train makes
+_REVERSAL_COSINE = -0.35  # the cosine of a turn that no train makes
+
+# The reasons for which track is dropped, as the summary of an import gives them.
+OTHER_TUBE = "track beside the route, such as its other tube"
+OFF_THE_ROUTE = "branches and track beyond the route's ends"
+_DISCONNECTED = "track that a gap parts from the route"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,7 @@ class Journey:
         return *spaced_out(passed, lap_m), elsewhere
 
 
-def called(stations: list[Station], name: str) -> list[Station]:
+def stations_named(stations: list[Station], name: str) -> list[Station]:
     found = [each for each in stations if each.name.casefold() == name.casefold()]
     if not found:
         advice = suggest(name, [each.name for each in stations])
@@ -73,7 +78,7 @@ def called(stations: list[Station], name: str) -> list[Station]:
     return found
 
 
-class Journeys:
+class TrackGraph:
     """The track as a graph of short steps.
 
     A shortest route never goes up one tube and back down the other.
@@ -94,14 +99,17 @@ class Journeys:
         self._neighbours: dict[int, list[int]] = defaultdict(list)
         for first, second in self._steps:
             self._neighbours[first].append(second)
-        account.twice_m += total_m(lines) - self._track().sum() / 2
+        account.twice_m += total_m(lines) - self._adjacency().sum() / 2
         self._account = account
         self._close_gaps()
-        self._parts = connected_components(self._track(), directed=False)[1]
+        self._components = connected_components(self._adjacency(), directed=False)[1]
+
+    def _dead_ends(self) -> list[int]:
+        return [vertex for vertex, onward in self._neighbours.items() if len(onward) == 1]
 
     def _close_gaps(self) -> None:
         """Join two loose ends that face each other, as where a map stops its lines short of a station."""
-        ends = [each for each, onward in self._neighbours.items() if len(onward) == 1]
+        ends = self._dead_ends()
         ends_m = self._points_m[ends].reshape(-1, 2)
         outward = ends_m - self._points_m[[self._neighbours[each][0] for each in ends]].reshape(-1, 2)
         outward /= np.hypot(*outward.T)[:, None]
@@ -122,14 +130,14 @@ class Journeys:
                 f"Closed {counted(len(gaps_m), 'gap')} in the track, with {sum(gaps_m):,.0f} m in all."
             )
 
-    def _track(self, is_closed: Bools | None = None) -> csr_array:
+    def _adjacency(self, is_blocked: Bools | None = None) -> csr_array:
         first, second = np.transpose(list(self._steps) or np.empty((0, 2), int))
-        if is_closed is not None:
-            first, second = np.array([first, second])[:, ~is_closed[first] & ~is_closed[second]]
+        if is_blocked is not None:
+            first, second = np.array([first, second])[:, ~is_blocked[first] & ~is_blocked[second]]
         lengths_m = np.hypot(*(self._points_m[first] - self._points_m[second]).T)
         return csr_array((lengths_m, (first, second)), shape=(len(self._points_m),) * 2)
 
-    def _beside(self, point_m: Floats) -> list[int]:
+    def _vertices_beside(self, point_m: Floats) -> list[int]:
         """The nearest vertex of each track that passes."""
         within_m = self._tree.query(point_m)[0] + BOTH_TUBES_M
         near = {
@@ -145,14 +153,14 @@ class Journeys:
     def _termini(self, name: str | None) -> list[list[int]]:
         """The track at that station; or at any station, or with no stations at any end."""
         if name is not None:
-            return [self._beside(each.point_m) for each in called(self._stations, name)]
+            return [self._vertices_beside(each.point_m) for each in stations_named(self._stations, name)]
         if len(self._stations) > 1:
-            return [self._beside(each.point_m) for each in self._stations]
-        ends = self._points_m[[each for each, onward in self._neighbours.items() if len(onward) == 1]]
+            return [self._vertices_beside(each.point_m) for each in self._stations]
+        ends = self._points_m[self._dead_ends()]
         if len(ends) < 2:  # a ring, which may have a tail
             west_m = ends[0] if len(ends) else self._points_m[np.lexsort(self._points_m.T[::-1])[0]]
             ends = np.array([west_m, self._points_m[np.hypot(*(self._points_m - west_m).T).argmax()]])
-        return list(map(self._beside, ends))
+        return list(map(self._vertices_beside, ends))
 
     def _reverses(self, path: list[int]) -> bool:
         """Whether a path turns back at a junction, as from one branch onto the other."""
@@ -163,10 +171,12 @@ class Journeys:
         )
         into_m, out_m = here_m - before_m, after_m - here_m
         return bool(
-            np.any((into_m * out_m).sum(axis=1) < _REVERSAL * np.hypot(*into_m.T) * np.hypot(*out_m.T))
+            np.any((into_m * out_m).sum(axis=1) < _REVERSAL_COSINE * np.hypot(*into_m.T) * np.hypot(*out_m.T))
         )
 
-    def _longest(self, track: csr_array, origins: list[list[int]], goals: list[list[int]]) -> list[int]:
+    def _longest_shortest_path(
+        self, track: csr_array, origins: list[list[int]], goals: list[list[int]]
+    ) -> list[int]:
         """Of the shortest paths from each origin to each goal, the longest that a train can run, if any."""
         best, found = (False, 0.0), list[int]()
         for origin in origins:
@@ -191,19 +201,21 @@ class Journeys:
         if len(inner) == 0:
             return []
         tree = KDTree(self._points_m[inner])
-        is_closed = tree.query(self._points_m, distance_upper_bound=BOTH_TUBES_M)[0] < BOTH_TUBES_M
+        is_blocked = tree.query(self._points_m, distance_upper_bound=BOTH_TUBES_M)[0] < BOTH_TUBES_M
         for station in self._stations:  # both tubes pass each station, however far apart they run
-            if np.hypot(*(self._points_m[inner] - station.point_m).T).min() < min(
-                STATION_REACH_M, station.offset_m + _STEP_M
-            ):
-                is_closed[self._beside(station.point_m)] = True
-        is_closed[[path[0], path[-1]]] = False
-        back = self._longest(self._track(is_closed), [[path[-1]]], [[path[0]]])
+            distance_m = np.hypot(*(self._points_m[inner] - station.point_m).T).min()
+            if distance_m < min(STATION_REACH_M, station.offset_m + _STEP_M):
+                is_blocked[self._vertices_beside(station.point_m)] = True
+        is_blocked[[path[0], path[-1]]] = False
+        back = self._longest_shortest_path(self._adjacency(is_blocked), [[path[-1]]], [[path[0]]])
         # Between only two stations, a way back that stays close is the other tube.
-        is_close = len(self._stations) == 2 and tree.query(self._points_m[back])[0].max(initial=0) < _WIDEST_M
+        is_close = (
+            len(self._stations) == 2
+            and tree.query(self._points_m[back])[0].max(initial=0) < _WIDEST_TUBE_GAP_M
+        )
         return [] if is_close else back
 
-    def _ring_on(self, path: list[int]) -> list[int]:
+    def _ring_touching(self, path: list[int]) -> list[int]:
         """A ring that the path runs on for only a part of its way, as it does from the ring's tail."""
         tree = KDTree(self._points_m[path])
 
@@ -215,10 +227,15 @@ class Journeys:
         along_m, probe_m = self._along_m(path), 3 * _TURNING_ROOM_M
         for start_m in np.linspace(0, along_m[-1] - probe_m, 5):
             probe = path[slice(*np.searchsorted(along_m, [start_m, start_m + probe_m]))]
-            ring = probe + (back := self._way_back(probe))[1:]
-            if not back or self._reverses(ring) or tree.query(self._points_m[back])[0].max() < _WIDEST_M:
+            back = self._way_back(probe)
+            ring = probe + back[1:]
+            if (
+                not back
+                or self._reverses(ring)
+                or tree.query(self._points_m[back])[0].max() < _WIDEST_TUBE_GAP_M
+            ):
                 continue
-            calls = self._journey(ring, True).stations(self._stations)[0]
+            calls = self._calls_on(ring)
             if len(self._stations) < 2 or any(map(is_off, calls)):
                 return ring
         return []
@@ -227,9 +244,9 @@ class Journeys:
         """The ring to take in place of a path, if there is one. It must pass the station of this name."""
         if back := self._way_back(path):
             return path + back[1:]
-        if not (ring := self._ring_on(path)):
+        if not (ring := self._ring_touching(path)):
             return []
-        calls = [each.name for each in self._journey(ring, True).stations(self._stations)[0]]
+        calls = [each.name for each in self._calls_on(ring)]
         is_longer = self._along_m(ring)[-1] > self._along_m(path)[-1]
         if (is_asked_for or is_longer) and name in (None, *map(str.casefold, calls)):
             return ring
@@ -242,13 +259,17 @@ class Journeys:
 
     def _from_its_first_station(self, ring: list[int], start: str | None) -> list[int]:
         """A ring starts at `start`. Otherwise the order of the names decides its start and direction."""
-        calls = self._journey(ring, True).stations(self._stations)[0]
+        calls = self._calls_on(ring)
         if not calls:
             return ring
         first = min(range(len(calls)), key=lambda at: (calls[at].name.casefold() != start, calls[at].name))
         at = int(np.hypot(*(self._points_m[ring[:-1]] - calls[first].point_m).T).argmin())
         ring = ring[at:] + ring[1 : at + 1]
         return ring[::-1] if calls[first - 1].name < calls[(first + 1) % len(calls)].name else ring
+
+    def _calls_on(self, ring: list[int]) -> list[Station]:
+        """Return the stations of a ring, in order."""
+        return self._journey(ring, True).stations(self._stations)[0]
 
     def _journey(self, path: list[int], is_ring: bool) -> Journey:
         return Journey([self._piece(step) for step in pairwise(path)], is_ring)
@@ -263,16 +284,17 @@ class Journeys:
         """
         names = {each.casefold() for each in (start, end) if each}
         is_round_trip = bool(start and end) and len(names) == 1
-        path = self._longest(
-            self._track(), self._termini(start), self._termini(None if is_round_trip else end)
+        path = self._longest_shortest_path(
+            self._adjacency(), self._termini(start), self._termini(None if is_round_trip else end)
         )
         name = min(names, default=None)
         ring = self._round_trip(path, name, is_round_trip) if path and len(names) < 2 else []
         # The longest way from a ring's station may lead up its tail, and miss the ring.
-        for goal in self._termini(None) if is_round_trip and not ring else ():
-            part = self._longest(self._track(), self._termini(start), [goal])
-            if part and (ring := self._round_trip(part, name, True)):
-                break
+        if is_round_trip and not ring:
+            for goal in self._termini(None):
+                part = self._longest_shortest_path(self._adjacency(), self._termini(start), [goal])
+                if part and (ring := self._round_trip(part, name, True)):
+                    break
         if not path or (is_round_trip and not ring):
             return None
         if ring:
@@ -287,7 +309,7 @@ class Journeys:
             self._steps.pop(step[::-1], None)
         return journey
 
-    def drop_the_rest(self, journey: Journey) -> None:
+    def drop_unused_track(self, journey: Journey) -> None:
         steps = [step for step in self._steps if step[0] < step[1]]
         if steps:
             points_m, ends_m = journey.points_m, self._points_m[steps]
@@ -297,15 +319,10 @@ class Journeys:
             # Track that leads away from the route is not beside it, however near it still is.
             along_m = abs(((ends_m.mean(axis=1) - points_m[nearest]) * headings).sum(axis=1))
             is_beside = (gaps_m < BOTH_TUBES_M) & (along_m < 0.75 * _STEP_M)
-            parts = self._parts[[step[0] for step in steps]]
+            parts = self._components[[step[0] for step in steps]]
             is_joined = np.isin(
-                parts, [self._parts[self._tree.query(points_m[0])[1]], *set(parts[is_beside])]
+                parts, [self._components[self._tree.query(points_m[0])[1]], *set(parts[is_beside])]
             )
             for step, beside, joined in zip(steps, is_beside, is_joined, strict=True):
-                reason = OTHER_TUBE if beside else OFF_THE_ROUTE if joined else _APART
+                reason = OTHER_TUBE if beside else OFF_THE_ROUTE if joined else _DISCONNECTED
                 self._account.dropped[reason].append(self._piece(step))
-
-
-OTHER_TUBE = "track beside the route, such as its other tube"
-OFF_THE_ROUTE = "branches and track beyond the route's ends"
-_APART = "track that a gap parts from the route"

@@ -1,9 +1,9 @@
 """Giving a track the tunnels and speeds of other lines that are drawn over it."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import compress, groupby, pairwise
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ _SAME_TRACK_M = 3.0  # two real tracks are never this close
 _STEP_M = 50.0
 _SLIVER_M = 2.0
 _UNMARKED = -1.0
+_LEAST_OVERLAID_SHARE = 0.7  # of a tunnel's length, for it to count as drawn over open track
+_RATING_PENALTY_M = 1000  # exceeds any reach, so that a better rating always beats a nearer line
 
 
 class Marks(NamedTuple):
@@ -47,11 +49,11 @@ def _segments(shapes: np.ndarray) -> tuple[Floats, Floats, Floats, Ints]:
 
 
 def find_marks(
-    lines: list[Feature], markers: np.ndarray, reach_m: float, fits: Callable[[int, int], int]
+    lines: list[Feature], markers: np.ndarray, reach_m: float, rate_match: Callable[[int, int], int]
 ) -> Marks:
     """Where `markers`, which are shapes, run along the lines.
 
-    `fits` rates a marker and a line: 0 if they cannot belong together, 1 if they can, and 2 if they are
+    `rate_match` rates a marker and a line: 0 if they cannot belong together, 1 if they can, and 2 if they are
     known to. Each step of a marker marks the nearest of the best-rated lines.
     """
     line_shapes = shapes_of(lines)
@@ -59,31 +61,33 @@ def find_marks(
     starts_m, headings, lengths_m, line = _segments(line_shapes[near_lines])
     before_m = np.cumsum(lengths_m) - lengths_m
     before_m -= before_m[np.searchsorted(line, line)]
-    own_m, own_headings, own_lengths_m, marker = _segments(shapely.segmentize(markers[near_markers], _STEP_M))
+    step_starts_m, step_headings, step_lengths_m, marker = _segments(
+        shapely.segmentize(markers[near_markers], _STEP_M)
+    )
     line, marker = near_lines[line], near_markers[marker]
 
     def drawn(start_m: Floats, heading: Floats, length_m: Floats) -> np.ndarray:
         return shapely.linestrings(np.stack([start_m, start_m + heading * length_m[:, None]], axis=1))
 
     tree = shapely.STRtree(drawn(starts_m, headings, lengths_m))
-    step, segment = tree.query(drawn(own_m, own_headings, own_lengths_m), "dwithin", reach_m)
-    cosines = np.einsum("ij,ij->i", own_headings[step], headings[segment])
-    gaps_m, (east, north) = own_m[step] - starts_m[segment], headings[segment].T
-    middles_m = gaps_m + own_headings[step] * own_lengths_m[step, None] / 2
+    step, segment = tree.query(drawn(step_starts_m, step_headings, step_lengths_m), "dwithin", reach_m)
+    cosines = np.einsum("ij,ij->i", step_headings[step], headings[segment])
+    gaps_m, (east, north) = step_starts_m[step] - starts_m[segment], headings[segment].T
+    middles_m = gaps_m + step_headings[step] * step_lengths_m[step, None] / 2
     across_m = abs(middles_m[:, 0] * north - middles_m[:, 1] * east)
     # Steps overlap a little, so that no sliver is left unmarked on the inside of a bend.
     slack_m = np.where([np.diff(marker, prepend=-1) == 0, np.diff(marker, append=-1) == 0], 0.3, 0.0)[:, step]
-    slack_m = slack_m * across_m * [[-1], [1]] + [[0], [1]] * own_lengths_m[step]
+    slack_m = slack_m * across_m * [[-1], [1]] + [[0], [1]] * step_lengths_m[step]
     low_m, high_m = np.sort(gaps_m[:, 0] * east + gaps_m[:, 1] * north + slack_m * cosines, axis=0)
     low_m, high_m = np.maximum(low_m, 0), np.minimum(high_m, lengths_m[segment])
     pairs, which = np.unique(marker[step] * len(lines) + line[segment], return_inverse=True)
-    rating = np.array([fits(*divmod(each, len(lines))) for each in pairs.tolist()], int)[which]
+    rating = np.array([rate_match(*divmod(each, len(lines))) for each in pairs.tolist()], int)[which]
     rating[(abs(cosines) < PARALLEL) | (across_m > reach_m) | (high_m <= low_m + 1e-6)] = 0
-    distance_m, nearest_m = across_m + 1000 * (2 - rating), np.full(len(marker), np.inf)
+    distance_m, nearest_m = across_m + _RATING_PENALTY_M * (2 - rating), np.full(len(marker), np.inf)
     np.minimum.at(nearest_m, step, distance_m)
     found = np.flatnonzero((rating > 0) & (distance_m <= nearest_m[step] + _DOUBLE_TRACK_M))
     step, segment, low_m, high_m = step[found], segment[found], low_m[found], high_m[found]
-    along_m = np.minimum(np.bincount(step, high_m - low_m, len(marker)), own_lengths_m)
+    along_m = np.minimum(np.bincount(step, high_m - low_m, len(marker)), step_lengths_m)
     marked_m = np.bincount(marker, along_m, len(markers)).astype(float)
     return Marks(line[segment], before_m[segment] + low_m, before_m[segment] + high_m, marker[step], marked_m)
 
@@ -101,29 +105,37 @@ def marked(lines: list[Feature], marks: Marks, speeds_kmh: Floats, are_tunnels: 
         if not (own := by_line.get(number)):
             found.append(line)
             continue
-        length_m, ranges_m = line.length_m, np.array([marks.start_m[own], marks.end_m[own]])
-        ranges_m = np.where(
-            ranges_m < _SLIVER_M, 0, np.where(ranges_m > length_m - _SLIVER_M, length_m, ranges_m)
-        )
-        edges_m = np.union1d(ranges_m, [0, length_m])
-        highest = np.full(len(edges_m) - 1, _UNMARKED)
-        for (start, stop), value in zip(
-            np.searchsorted(edges_m, ranges_m.T), speeds_kmh[marks.marker[own]], strict=True
-        ):
-            highest[start:stop] = np.maximum(highest[start:stop], value)
-        for index in np.flatnonzero((np.diff(edges_m) < _SLIVER_M) & (highest == _UNMARKED)).tolist():
-            highest[index] = highest[max(index - 1, 0)]
-        for value, group in groupby(
-            zip(highest.tolist(), pairwise(edges_m), strict=True), lambda each: each[0]
-        ):
-            ends_m = [ends for _, ends in group]
-            part = line.part(ends_m[0][0], ends_m[-1][1])
-            if value != _UNMARKED and are_tunnels:
-                part = replace(part, is_tunnel=True, speed_kmh=max(value, line.speed_kmh or 0) or None)
-            elif value != _UNMARKED:
-                part = replace(part, speed_kmh=value)
+        ranges_m = np.array([marks.start_m[own], marks.end_m[own]])
+        for start_m, end_m, speed_kmh in _stretches(line.length_m, ranges_m, speeds_kmh[marks.marker[own]]):
+            part = line.part(start_m, end_m)
+            if speed_kmh != _UNMARKED and are_tunnels:
+                part = replace(part, is_tunnel=True, speed_kmh=max(speed_kmh, line.speed_kmh or 0) or None)
+            elif speed_kmh != _UNMARKED:
+                part = replace(part, speed_kmh=speed_kmh)
             found.append(part)
     return found
+
+
+def _stretches(length_m: float, ranges_m: Floats, speeds_kmh: Floats) -> Iterator[tuple[float, float, float]]:
+    """Cut a line into stretches, and yield the start, the end and the highest marked speed of each.
+
+    `ranges_m` has a row of starts and a row of ends. A stretch that no range covers has the speed _UNMARKED.
+    """
+    ranges_m = np.where(
+        ranges_m < _SLIVER_M, 0, np.where(ranges_m > length_m - _SLIVER_M, length_m, ranges_m)
+    )
+    edges_m = np.union1d(ranges_m, [0, length_m])
+    highest = np.full(len(edges_m) - 1, _UNMARKED)
+    for (start, stop), speed_kmh in zip(np.searchsorted(edges_m, ranges_m.T), speeds_kmh, strict=True):
+        highest[start:stop] = np.maximum(highest[start:stop], speed_kmh)
+    # A tiny unmarked gap between two marks takes the value before it.
+    for index in np.flatnonzero((np.diff(edges_m) < _SLIVER_M) & (highest == _UNMARKED)).tolist():
+        highest[index] = highest[max(index - 1, 0)]
+    start = 0
+    for speed_kmh, run in groupby(highest.tolist()):
+        stop = start + len(list(run))
+        yield edges_m[start], edges_m[stop], speed_kmh
+        start = stop
 
 
 def marks_from_a_file(lines: list[Feature], markers: list[Feature]) -> Marks:
@@ -146,16 +158,16 @@ def with_overlaid_tunnels(lines: list[Feature]) -> tuple[list[Feature], list[Fea
         return TUNNEL_LAYER in line.tags or (has_railway_tags and railway_of(line) in (None, "tunnel"))
 
     tunnels = [each for each in lines if each.is_tunnel and _is_for_running_track(each)]
-    lines, spent = _overlay(lines, tunnels, _SAME_TRACK_M)
-    used = set(spent)
+    lines, overlaid = _overlay(lines, tunnels, _SAME_TRACK_M)
+    used = set(overlaid)
     if not (loose := [each for each in tunnels if is_only_a_mark(each) and each not in used]):
-        return lines, spent
+        return lines, overlaid
     ends = shapely.STRtree(shapely.boundary(shapes_of(each for each in lines if not each.is_tunnel)))
     # A tunnel that joins open track at both ends is track.
     first, last = (ends.query(shapely.get_point(shapes_of(loose), at), "dwithin", 1.0)[0] for at in (0, -1))
     loose = list(compress(loose, ~np.isin(np.arange(len(loose)), np.intersect1d(first, last))))
     lines, more = _overlay(lines, loose, REACH_M)
-    return lines, spent + more
+    return lines, overlaid + more
 
 
 def _is_for_running_track(line: Feature) -> bool:
@@ -170,20 +182,23 @@ def _overlay(
     if not tunnels or not others:
         return lines, []
 
-    def fits(marker: int, line: int) -> int:
+    def rate_match(marker: int, line: int) -> int:
         kinds = {railway_of(tunnels[marker]), railway_of(others[line])} - {None, "tunnel"}
         return len(kinds) < 2 and _is_for_running_track(others[line])
 
     shapes = shapes_of(tunnels)
-    marks = find_marks(others, shapes, reach_m, fits)
+    marks = find_marks(others, shapes, reach_m, rate_match)
     if not marks.marked_m.any():
         return lines, []
     # A tunnel is judged whole, however it is cut: a short piece of a real one may pass under open track.
     whole = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapes)))
     middles = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
     group, lengths_m = shapely.STRtree(whole).nearest(middles), shapely.length(shapes)
-    is_overlaid = np.bincount(group, marks.marked_m)[group] > 0.7 * np.bincount(group, lengths_m)[group]
-    spent = dict.fromkeys(compress(tunnels, is_overlaid & (marks.marked_m > 0.7 * lengths_m)))
-    remaining = [each for each in lines if each.is_tunnel and each not in spent]
+    group_marked_m, group_m = np.bincount(group, marks.marked_m), np.bincount(group, lengths_m)
+    is_overlaid = group_marked_m[group] > _LEAST_OVERLAID_SHARE * group_m[group]
+    overlaid = dict.fromkeys(
+        compress(tunnels, is_overlaid & (marks.marked_m > _LEAST_OVERLAID_SHARE * lengths_m))
+    )
+    remaining = [each for each in lines if each.is_tunnel and each not in overlaid]
     speeds_kmh = np.array([each.speed_kmh or 0.0 for each in tunnels])
-    return marked(others, marks.of(is_overlaid), speeds_kmh, are_tunnels=True) + remaining, list(spent)
+    return marked(others, marks.of(is_overlaid), speeds_kmh, are_tunnels=True) + remaining, list(overlaid)

@@ -32,7 +32,9 @@ _NAME_KEYS = (
     "名称",
 )
 _TYPE_KEYS = re.compile(r"railway|public_transport|highway|fclass|kind|class|category|(.*_)?type")
-_RANKS = {"station": 2, "halt": 2, "stop": 1, "stop_position": 1, "platform": 1}
+# A point's rank says how clearly its attributes mark it as a station.
+_NOT_A_STATION, _UNSTATED, _STOP, _STATION = -1, 0, 1, 2
+_RANKS = {"station": _STATION, "halt": _STATION, "stop": _STOP, "stop_position": _STOP, "platform": _STOP}
 _NO_STATIONS = re.compile(
     r"entrance|elevator|stair|escalator|signal|switch|crossing|milestone|buffer|depot|shaft|portal|出入口|"
     r"(?<![a-z])(exit|lift|taxi|yard|vent|bus(?!iness)|junction(?!.station))"
@@ -52,22 +54,22 @@ def rank_of(point: Feature) -> int:
     """2 for a station, 1 for a stop or a platform, 0 if nothing says what it is, and -1 for anything else."""
     kinds = {key: value.casefold() for key, value in point.tags.items() if _TYPE_KEYS.fullmatch(key)}
     if is_unused(point) or any(key.endswith(":railway") for key in point.tags.keys() - {"ref:railway"}):
-        return -1
+        return _NOT_A_STATION
     if "railway" in kinds:
-        return _RANKS.get(kinds["railway"].removeprefix("tram_"), -1)
+        return _RANKS.get(kinds["railway"].removeprefix("tram_"), _NOT_A_STATION)
     if kinds.get("location_type", "")[:1] in ("2", "3", "4"):
-        return -1
+        return _NOT_A_STATION
     if point.tags.get("bus") == "yes" and not _modes(point):
-        return -1
+        return _NOT_A_STATION
     folder = point.tags.get("folder", "").rpartition(";")[2].casefold()
     # A station that buses also serve is still a station.
     words = [each.replace("bus", "") if _ON_RAILS.search(each) else each for each in kinds.values()]
     if any(map(_NO_STATIONS.search, words + [folder] * (not re.search("station|line", folder)))):
-        return -1
+        return _NOT_A_STATION
     stated = max(
-        (rank for word, rank in _RANKS.items() for each in kinds.values() if word in each), default=0
+        (rank for word, rank in _RANKS.items() for each in kinds.values() if word in each), default=_UNSTATED
     )
-    return -1 if not stated and _NAME_OF_AN_ENTRANCE.search(name_of(point) or "") else stated
+    return _NOT_A_STATION if not stated and _NAME_OF_AN_ENTRANCE.search(name_of(point) or "") else stated
 
 
 def _modes(point: Feature) -> set[str]:
@@ -97,75 +99,98 @@ class _Tracks:
         return line, distance_m
 
 
-def stations_beside(
-    points: list[Feature], lines: list[Feature], other_lines: list[Feature], account: Account
-) -> list[Station]:
-    """The stations of `lines`. The other named points near them go into the account, each with its reason."""
-    named = [each for each in points if name_of(each) or rank_of(each) == 2]
-    if not named:
-        return []
-    places_m, own, others = np.vstack([each.points for each in named]), _Tracks(lines), _Tracks(other_lines)
-    (own_line, offsets_m), (other_line, other_m) = own.nearest(places_m), others.nearest(places_m)
-    near = np.flatnonzero(np.isfinite(offsets_m)).tolist()
-    ranks = {index: rank_of(named[index]) for index in near}
-    names = {name.casefold() for each in lines for name in names_of(each)}
-    modes = {_MODES.get(kind, kind) for each in lines if (kind := railway_of(each))}
-    # An attribute is trusted only where it picks out two stations or more.
-    in_reach = [index for index in near if offsets_m[index] <= STATION_REACH_M]
-    has_lines = sum(bool(_lines_served(named[index]) & names) for index in in_reach) > 1
-    has_ranks = sum(ranks[index] == 2 for index in in_reach) > 1
-    has_modes = sum(bool(_modes(named[index]) & modes) for index in in_reach) > 1
+class _StationFilter:
+    """Decides, for each named point near the imported lines, whether it is one of their stations."""
 
-    def is_an_interchange(index: int) -> bool:
-        """Whether a line of the same kind crosses ours beside the point."""
-        ours, theirs = int(own_line[index]), int(other_line[index])
-        crossing = shapely.intersection(own.tree.geometries[ours], others.tree.geometries[theirs])
-        is_alike = railway_of(lines[ours]) == railway_of(other_lines[theirs])
-        return is_alike and bool(shapely.dwithin(crossing, shapely.Point(places_m[index]), STATION_REACH_M))
+    def __init__(self, points: list[Feature], lines: list[Feature], other_lines: list[Feature]) -> None:
+        self._points, self._places_m = points, np.vstack([each.points for each in points])
+        self._own, self._others = _Tracks(lines), _Tracks(other_lines)
+        self._own_line, self._own_m = self._own.nearest(self._places_m)
+        self._other_line, self._other_m = self._others.nearest(self._places_m)
+        self.near: list[int] = np.flatnonzero(np.isfinite(self._own_m)).tolist()
+        self._ranks = {index: rank_of(points[index]) for index in self.near}
+        self._names = {name.casefold() for each in lines for name in names_of(each)}
+        self._modes = {_MODES.get(kind, kind) for each in lines if (kind := railway_of(each))}
+        # An attribute is relied on only if it picks out at least two stations.
+        in_reach = [index for index in self.near if self._own_m[index] <= STATION_REACH_M]
+        self._has_lines = sum(bool(_lines_served(points[index]) & self._names) for index in in_reach) > 1
+        self._has_ranks = sum(self._ranks[index] == _STATION for index in in_reach) > 1
+        self._has_modes = sum(bool(_modes(points[index]) & self._modes) for index in in_reach) > 1
 
-    def why_not(index: int) -> str | None:
-        point, offset_m, served = named[index], offsets_m[index], _lines_served(named[index])
-        is_listed = has_lines and bool(served & names)
-        if ranks[index] < 0:
+    def station(self, index: int) -> Station:
+        point, offset_m = self._points[index], float(self._own_m[index])
+        is_shared = bool(offset_m > self._other_m[index] + _ON_THE_TRACK_M and not _lines_served(point))
+        name = name_of(point) or "a station"
+        return Station(name, self._places_m[index], self._ranks[index], offset_m, is_shared=is_shared)
+
+    def why_rejected(self, index: int) -> str | None:
+        """Return the reason to pass over a point, or None if it is a station of the imported lines."""
+        point, offset_m, rank = self._points[index], self._own_m[index], self._ranks[index]
+        served, modes = _lines_served(point), _modes(point)
+        lists_our_line = self._has_lines and bool(served & self._names)
+        if rank == _NOT_A_STATION:
             return NO_STATION
-        if has_lines and served and not is_listed:
+        if self._has_lines and served and not lists_our_line:
             return "they belong to another line"
-        if modes and _modes(point) and not _modes(point) & modes:
+        if self._modes and modes and not modes & self._modes:
             return "they belong to another kind of railway"
         if offset_m > STATION_REACH_M:
             return f"they are more than {STATION_REACH_M:g} m from the track"
         if not name_of(point):
             return "they have no name"
-        if is_listed:
+        if lists_our_line:
             return None
-        if ranks[index] == 0 and has_ranks:
+        if rank == _UNSTATED and self._has_ranks:
             return "nothing marks them as stations"
-        if has_modes and "train" not in modes and not _modes(point) and offset_m > _ON_THE_TRACK_M:
+        if self._has_modes and "train" not in self._modes and not modes and offset_m > _ON_THE_TRACK_M:
             return "they belong to another kind of railway"
-        slack_m = _BESIDE_M if other_m[index] < _ON_THE_RAILS_M else _ON_THE_TRACK_M
-        slack_m = _ON_THE_RAILS_M if point.tags.get("railway") in ("stop", "tram_stop") else slack_m
-        if offset_m <= other_m[index] + slack_m:
-            return None
-        # A station that states our kind of railway does not belong to a nearer line of another kind.
-        is_alike = railway_of(other_lines[int(other_line[index])]) == railway_of(lines[int(own_line[index])])
-        is_ours = (_modes(point) & modes and not is_alike) or (ranks[index] != 1 and is_an_interchange(index))
-        return None if is_ours else "they are nearer to another line"
+        return "they are nearer to another line" if self._belongs_to_a_nearer_line(index) else None
 
-    found = []
-    for index in near:
-        is_shared = offsets_m[index] > other_m[index] + _ON_THE_TRACK_M and not _lines_served(named[index])
-        name, offset_m = name_of(named[index]) or "a station", float(offsets_m[index])
-        station = Station(name, places_m[index], ranks[index], offset_m, is_shared=bool(is_shared))
-        if reason := why_not(index):
-            account.passed_over[reason].append(station)
+    def _belongs_to_a_nearer_line(self, index: int) -> bool:
+        point, other_m = self._points[index], self._other_m[index]
+        # A point that is mapped on the rails is placed exactly, so the other line need be only a little
+        # nearer.
+        if point.tags.get("railway") in ("stop", "tram_stop"):
+            slack_m = _ON_THE_RAILS_M
         else:
-            found.append(station)
+            slack_m = _BESIDE_M if other_m < _ON_THE_RAILS_M else _ON_THE_TRACK_M
+        if self._own_m[index] <= other_m + slack_m:
+            return False
+        ours, theirs = int(self._own_line[index]), int(self._other_line[index])
+        if railway_of(self._own.lines[ours]) != railway_of(self._others.lines[theirs]):
+            # A station that states our kind of railway does not belong to a nearer line of another kind.
+            return not _modes(point) & self._modes
+        if self._ranks[index] == _STOP:
+            return True
+        # Where two lines of the same kind cross beside a station, it is an interchange that serves both.
+        crossing = shapely.intersection(self._own.tree.geometries[ours], self._others.tree.geometries[theirs])
+        return not shapely.dwithin(crossing, shapely.Point(self._places_m[index]), STATION_REACH_M)
+
+
+def stations_beside(
+    points: list[Feature], lines: list[Feature], other_lines: list[Feature], account: Account
+) -> list[Station]:
+    """Return the stations of `lines`, with the most certain first.
+
+    Every other named point near the lines is recorded in `account`, with the reason that it was passed over.
+    """
+    named = [each for each in points if name_of(each) or rank_of(each) == _STATION]
+    if not named:
+        return []
+    candidates, found = _StationFilter(named, lines, other_lines), []
+    for index in candidates.near:
+        if reason := candidates.why_rejected(index):
+            account.passed_over[reason].append(candidates.station(index))
+        else:
+            found.append(candidates.station(index))
     return sorted(found, key=lambda each: (-each.rank, round(each.offset_m), each.name, *each.point_m))
 
 
-def is_the_same(station: Station, other: Station) -> bool:
+def is_same_station(station: Station, other: Station) -> bool:
     """Two stations that are both on the track, with room for a section between them, are namesakes."""
-    are_on_it = station.rank == other.rank != 1 and max(station.offset_m, other.offset_m) < _ON_THE_TRACK_M
+    are_on_it = (
+        station.rank == other.rank != _STOP and max(station.offset_m, other.offset_m) < _ON_THE_TRACK_M
+    )
     is_close = math.dist(station.point_m, other.point_m) < (LEAST_SPACING_M if are_on_it else _ONE_STATION_M)
     return bool(is_close and station.name.casefold() == other.name.casefold())
 
@@ -175,7 +200,7 @@ def distinct(stations: list[Station]) -> list[Station]:
     by_name: dict[str, list[Station]] = {}
     for station in stations:
         namesakes = by_name.setdefault(station.name.casefold(), [])
-        if not any(is_the_same(station, each) for each in namesakes):
+        if not any(is_same_station(station, each) for each in namesakes):
             namesakes.append(station)
     kept = {id(each) for namesakes in by_name.values() for each in namesakes}
     return [each for each in stations if id(each) in kept]
@@ -206,7 +231,7 @@ def with_codes(stations: list[Station]) -> list[Station]:
     return found
 
 
-def forget_the_kept(account: Account) -> None:
+def remove_kept_from_passed_over(account: Account) -> None:
     """A further point of a station that was kept is not a station that was passed over."""
     by_name: dict[str, list[Station]] = {}
     for station in account.stations:
@@ -215,5 +240,5 @@ def forget_the_kept(account: Account) -> None:
         account.passed_over[reason] = [
             each
             for each in distinct(stations)
-            if not any(is_the_same(each, kept) for kept in by_name.get(each.name.casefold(), ()))
+            if not any(is_same_station(each, kept) for kept in by_name.get(each.name.casefold(), ()))
         ]

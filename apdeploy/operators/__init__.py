@@ -5,8 +5,8 @@ from apdeploy.operators.duplicates import QuickDuplicateElimination
 from apdeploy.operators.grey_box import GreyBoxOperator
 from apdeploy.operators.mutation import SiteMutation
 from apdeploy.operators.partition import PartitionCrossover
-from apdeploy.operators.recovering import RuinAndRecreate
 from apdeploy.operators.repair import GapRepair
+from apdeploy.operators.ruin_recreate import RuinAndRecreate
 from apdeploy.operators.sampling import SpreadSampling
 from apdeploy.operators.spacing import Respacing, WorstCellMutation
 

@@ -64,7 +64,7 @@ class LinkMemory:
         self.covers = lru_cache(max(2, int(_MOST_CACHED_BITS / self.sample_count / problem.n_var)))(
             self._covers
         )
-        self.offers = lru_cache(20_000)(self._offers)
+        self.candidates = lru_cache(20_000)(self._candidates)
 
     def __contains__(self, site: int) -> bool:
         return site in self._links
@@ -78,7 +78,7 @@ class LinkMemory:
                     Handover(sample, _bits_at(sites)) for sample, sites in links.handovers
                 ]
             self._by_sample = None
-            self.offers.cache_clear()
+            self.candidates.cache_clear()
 
     def _covers(self, tenths: int) -> dict[int, int]:
         """By site, its cover at this margin."""
@@ -91,7 +91,7 @@ class LinkMemory:
             bits |= _bits_at(links.samples[links.tenths >= self.least_tenths]) << self.sample_count
         return bits & self.wanted
 
-    def _offers(self, bit: int, tenths: int) -> list[int]:
+    def _candidates(self, bit: int, tenths: int) -> list[int]:
         """The known sites whose covers have this bit."""
         if self._by_sample is None:
             sites, links = list(self._links), self._links.values()

@@ -45,7 +45,7 @@ class RailwayProblem(Problem):
     def counts(self, plans: Plans) -> Floats: ...
 
     @abstractmethod
-    def _figures(self, plans: Plans) -> Figures: ...
+    def _compute_metrics(self, plans: Plans) -> Figures: ...
 
     @abstractmethod
     def violations(self, plans: Plans, figures: Figures) -> Floats:
@@ -65,8 +65,8 @@ class RailwayProblem(Problem):
     def release(self) -> None:
         """Drop those tables, for their memory."""
 
-    def _looked_up(self, plans: Plans) -> Figures:
-        return self._figures(plans)
+    def _cached_metrics(self, plans: Plans) -> Figures:
+        return self._compute_metrics(plans)
 
     def name(self) -> str:
         return self.label
@@ -74,7 +74,7 @@ class RailwayProblem(Problem):
     def figures(self, plans: Any) -> Figures:
         """Every figure that is reported of each plan, whether or not it is an objective."""
         plans = self.as_plans(plans)
-        figures = self._looked_up(plans)
+        figures = self._cached_metrics(plans)
         if self._observer is not None:
             self.ledger.note_evaluated(plans)
             self._observer(plans, figures)

@@ -12,15 +12,15 @@ _MOST_PLANS = 100_000
 _LARGEST_POPULATION = 5_000  # more at once is a sweep, which comes to no plan twice
 
 
-class FigureCache:
+class MetricCache:
     def __init__(self) -> None:
         self._rows: dict[bytes, tuple[float, ...]] = {}
         self._types: dict[str, np.dtype[Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FigureCache, ()  # copies start empty
+        return MetricCache, ()  # copies start empty
 
-    def figures(self, plans: Bools, work_out: Callable[[Bools], Figures]) -> Figures:
+    def metrics(self, plans: Bools, work_out: Callable[[Bools], Figures]) -> Figures:
         if not 0 < len(plans) <= _LARGEST_POPULATION:
             return work_out(plans)
         if len(self._rows) > _MOST_PLANS:

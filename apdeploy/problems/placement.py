@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from apdeploy.problems.base import Figures, RailwayProblem
-from apdeploy.problems.cache import FigureCache
+from apdeploy.problems.cache import MetricCache
 from apdeploy.problems.options import SiteOptions
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.errors import InputError
@@ -62,7 +62,7 @@ class PlacementProblem(RailwayProblem):
         self.fixed = fixed
         self.forbidden = forbidden
         self.min_count = min_count
-        self._cache = FigureCache()
+        self._cache = MetricCache()
 
     def close_worst_gap(self, plans: Bools) -> Bools:
         """The plans, each with one more site where a gap is too wide for any plan to pass."""
@@ -72,7 +72,7 @@ class PlacementProblem(RailwayProblem):
     @abstractmethod
     def _close_worst_gap(self, plans: Bools) -> Bools: ...
 
-    def _note_looked_into(self, plans: Bools) -> None:
+    def _note_inspected(self, plans: Bools) -> None:
         """Looking into a plan that was evaluated is free. Any other is counted beside the budget."""
         self.ledger.note_examined(self.ledger.were_evaluated(plans).count(False))
 
@@ -105,9 +105,9 @@ class PlacementProblem(RailwayProblem):
     def counts(self, plans: Bools) -> Floats:
         return plans.sum(axis=1)
 
-    def _looked_up(self, plans: Bools) -> Figures:
+    def _cached_metrics(self, plans: Bools) -> Figures:
         is_slow = self.plans_per_second < _WORTH_A_CACHE_PLANS_PER_S
-        return self._cache.figures(plans, self._figures) if is_slow else self._figures(plans)
+        return self._cache.metrics(plans, self._compute_metrics) if is_slow else self._compute_metrics(plans)
 
     def as_plans(self, x: Any) -> Bools:
         """Bits, also from the floats that pymoo's default operators make: a site is built from 0.5 up."""

@@ -86,8 +86,8 @@ class Measure:
         limit = _BELOW_THIS_MAY_BE_KM * bool(parted) if self._is_chainage else 0
         # Beside "1.2 km", one bare number that is too short is enough for doubt.
         has_others = any(re.search(r"\d\s*(km|mi|miles?)$", text.casefold()) for text in cells)
-        doubted = min(filter(None, sizes), default=0.0) if has_others else largest
-        if 0 < doubted < _TOO_SHORT_FOR_METRES.get(column.key, limit):
+        suspect = min(filter(None, sizes), default=0.0) if has_others else largest
+        if 0 < suspect < _TOO_SHORT_FOR_METRES.get(column.key, limit):
             advice = f", or give {option('chainage', 'km')}" * self._is_chainage
             advice += ", or give --distance-unit" * (column.key == "distance_m")
             raise InputError(

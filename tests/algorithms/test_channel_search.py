@@ -31,7 +31,7 @@ def test_exact_equals_brute_force(first):
 
 
 def test_the_complete_search_needs_no_narrow_one_and_may_go_in_turns(monkeypatch):
-    monkeypatch.setattr(solver, "_WINDOW_WIDTHS", ())
+    monkeypatch.setattr(solver, "_WINDOW_BEAM_WIDTHS", ())
     monkeypatch.setattr(windows, "_MOST_LABELS", 20)
     sizes = [
         assert_exact_is_brute_force(seed, 13, {"radio.interferers": "adjacent"}) for seed in range(100, 118)

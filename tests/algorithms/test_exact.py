@@ -46,8 +46,8 @@ def test_they_agree_under_the_exact_integral(rule):
 
 @pytest.mark.parametrize("rule", ["adjacent", "all"])
 def test_the_front_is_the_same_when_the_search_must_work_in_small_pieces(rule, monkeypatch):
-    monkeypatch.setattr(solver, "_WIDTHS", (1, None))
-    monkeypatch.setattr(solver, "_SITES_OF_A_SKETCH", 4)
+    monkeypatch.setattr(solver, "_BEAM_WIDTHS", (1,))
+    monkeypatch.setattr(solver, "_COARSE_GRID_SITES", 4)
     for name in ("_CHILDREN_PER_BATCH", "_MOST_MERGED_LABELS", "_MOST_BRANCHED_LABELS"):
         monkeypatch.setattr(labels, name, 12)
     cases = [random_scenario(seed, rule, most_sites=12) for seed in range(6)]
@@ -56,7 +56,7 @@ def test_the_front_is_the_same_when_the_search_must_work_in_small_pieces(rule, m
 
 @pytest.mark.parametrize("objectives", OBJECTIVE_SETS)
 def test_the_front_is_the_same_when_all_higher_counts_are_searched_in_one_pass(objectives, monkeypatch):
-    monkeypatch.setattr(solver, "_WIDTHS", (None,))
+    monkeypatch.setattr(solver, "_BEAM_WIDTHS", ())
     monkeypatch.setattr(solver, "_COUNTS_PAST_THE_FRONT", -100)
     assert sum(assert_equals_brute_force(random_scenario(seed), objectives) for seed in range(900, 912))
 

@@ -65,7 +65,7 @@ def test_shrinking_keeps_the_optimum(seed, compares_every_pair, monkeypatch):
     whole = covering.Covering(
         table, need, owner, np.arange(40), random.integers(1, 3, 40) * 1.0, random.random(40) < 0.04
     )
-    small = covering.shrunk(whole)
+    small = covering.presolved(whole)
     assert len(small.sites) < 40
     assert solve_covering(small, 60).bound == solve_covering(whole, 60).bound
 
@@ -133,7 +133,7 @@ def test_starting_from_the_relaxation_proves_the_same_front(seed, monkeypatch):
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._MOST_ENTRIES_SEARCHED_AT_ONCE", 0)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._PATIENCE", 2)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._FEW_SITES", 0)
-    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.shrunk", lambda covering: covering)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.presolved", lambda covering: covering)
     assert_equals_brute_force(
         random_railway(seed, list(SHAPES_KM)[seed % 5], True, ["none", "interleaved"][seed % 2])
     )

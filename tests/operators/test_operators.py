@@ -102,11 +102,11 @@ def test_a_slow_problem_works_each_plan_out_once(monkeypatch):
     case = scenario({"radio.interferers": "all"})
     cached, fresh = apdeploy.get_problem(case), apdeploy.get_problem(case)
     plans = np.unique(random_plans(cached, 1, 30), axis=0)
-    sizes, work_out = [], cached._figures
-    monkeypatch.setattr(cached, "_figures", lambda some: sizes.append(len(some)) or work_out(some))
+    sizes, work_out = [], cached._compute_metrics
+    monkeypatch.setattr(cached, "_compute_metrics", lambda some: sizes.append(len(some)) or work_out(some))
     cached.figures(plans[:20])
     twice = np.vstack([plans[::-1], plans])
-    found, expected = cached.figures(twice), fresh._figures(twice)
+    found, expected = cached.figures(twice), fresh._compute_metrics(twice)
     assert sizes == [20, len(plans) - 20]
     assert all(found[name] == pytest.approx(expected[name], rel=1e-12) for name in expected)
     assert found["count"].dtype == expected["count"].dtype

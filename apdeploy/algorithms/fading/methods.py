@@ -11,7 +11,7 @@ from apdeploy.problems.fading.problem import FadingProblem
 from apdeploy.support.wording import metres, percent
 
 
-def find_shortfall(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
     if outcome.closest is None:
         return Shortfall(f"Note that {outcome.doubt}.")
     outage = problem.channel.link_outages(outcome.closest[None])[:, 0].prod(axis=0)
@@ -45,4 +45,4 @@ _METHODS = (
     Method("grid", "every combination of positions on a grid", grid.solve_grid, check=grid.check_size),
 )
 
-FAMILY = Family(tuple(replace(each, sees_only_results=True) for each in _METHODS), find_shortfall)
+FAMILY = Family(tuple(replace(each, sees_only_results=True) for each in _METHODS), explain_infeasibility)

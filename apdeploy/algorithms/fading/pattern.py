@@ -21,7 +21,7 @@ from apdeploy.support.arrays import Floats
 _MOST_ORDERS, _RANDOM_PLANS = 720, 200
 _STARTS, _FINISHED = 6, 3
 _STEPS_PER_VARIABLE = 15
-_NUDGE = 1e-7  # of a variable's range, for slopes
+_DIFFERENCE_STEP = 1e-7  # of a variable's range, for slopes
 
 
 def _starts(problem: FadingProblem, random: np.random.Generator) -> Floats:
@@ -81,8 +81,8 @@ def _along_the_ridge(problem: FadingProblem, plan: Floats) -> Floats:
 
     def slopes(variables: Floats) -> Floats:
         logs, places_m = peaks(variables[:-1])
-        nudged = log_outages(variables[:-1] + _NUDGE * np.eye(count), places_m)
-        return np.column_stack([(logs - nudged).T / (_NUDGE * scale), np.ones(count + 1)])
+        nudged = log_outages(variables[:-1] + _DIFFERENCE_STEP * np.eye(count), places_m)
+        return np.column_stack([(logs - nudged).T / (_DIFFERENCE_STEP * scale), np.ones(count + 1)])
 
     start = plan[:count] / length_m
     highest = peaks(start)[0].max()

@@ -20,7 +20,7 @@ from apdeploy.support.errors import InputError
 
 _MOST_STARTS = 6  # each covers the whole network, so more would grow with the square of its size
 _FIRST_OF_A_PAIR = 12  # sites, spread over those that would do
-_FAULT = 1e6  # outweighs any gain
+_BROKEN_HANDOVER_PENALTY = 1e6  # outweighs any gain
 
 
 class _Tree:
@@ -59,7 +59,7 @@ class _Growth:
         counts = np.bincount(self._served[plan].indices, minlength=self._served.shape[1])
         return (counts < self._problem.need) & self._problem.railway.corridor.is_open
 
-    def _faults(self, plan: Bools, sites: Ints, short: Bools) -> Floats:
+    def _broken_handovers(self, plan: Bools, sites: Ints, short: Bools) -> Floats:
         """The handovers, in track that is then covered, that each of these sites would leave broken."""
         problem, handovers = self._problem, self._problem.handovers
         own = np.flatnonzero(np.isin(handovers.site, sites) & ~short[self._handover_end])
@@ -69,7 +69,7 @@ class _Growth:
         passed_by = problem.covering[self._handover_end[waiting]] > handovers.successors[waiting]
         return faults + passed_by.sum(axis=0)[sites]
 
-    def _offers(self, tree: _Tree, plan: Bools) -> tuple[Ints, Floats, bool]:
+    def _candidates(self, tree: _Tree, plan: Bools) -> tuple[Ints, Floats, bool]:
         """The sites that cover the region's edge, what each is worth, and whether the track forks ahead."""
         short = self._short(plan)
         edge = int(short[tree.order].argmax())
@@ -86,42 +86,46 @@ class _Growth:
             np.where(short[ahead] & ~covers, tree.subtree_end[places], 0), axis=1
         )
         gained = (blocked_to <= places) & short[ahead]
-        worth = gained.sum(axis=1) - _FAULT * self._faults(plan, sites, short)
-        return sites, worth, bool(tree.forks[ahead].any())
+        score = gained.sum(axis=1) - _BROKEN_HANDOVER_PENALTY * self._broken_handovers(plan, sites, short)
+        return sites, score, bool(tree.forks[ahead].any())
 
     def grow(self, start: int, options: Options) -> Bools:
         tree, plan = _Tree(self._problem, start), with_site_rules(self._problem, self._problem.fixed[None])[0]
-        while len((offers := self._offers(tree, plan))[0]):
+        while len((candidates := self._candidates(tree, plan))[0]):
             check_time()
-            sites, worth, forks = offers
-            best = int(worth.argmax())
+            sites, score, forks = candidates
+            best = int(score.argmax())
             if forks and not options.expired:
-                sound = np.flatnonzero(worth > worth[best] - _FAULT / 2)
+                sound = np.flatnonzero(score > score[best] - _BROKEN_HANDOVER_PENALTY / 2)
                 tried = [best, *sound[:: -(-len(sound) // _FIRST_OF_A_PAIR)].tolist()]
                 best = max(
-                    tried, key=lambda each: worth[each] + self._worth_after(tree, plan, int(sites[each]))
+                    tried, key=lambda each: score[each] + self._score_after(tree, plan, int(sites[each]))
                 )
             plan[sites[best]] = True
-        return self._thinned(self._mended(plan))
+        return self._without_redundant_masts(self._repaired(plan))
 
-    def _worth_after(self, tree: _Tree, plan: Bools, site: int) -> float:
-        worth = self._offers(tree, plan | (np.arange(len(plan)) == site))[1]
-        return float(worth.max()) if len(worth) else _FAULT / 2
+    def _score_after(self, tree: _Tree, plan: Bools, site: int) -> float:
+        score = self._candidates(tree, plan | (np.arange(len(plan)) == site))[1]
+        return float(score.max()) if len(score) else _BROKEN_HANDOVER_PENALTY / 2
 
-    def _mended(self, plan: Bools) -> Bools:
+    def _repaired(self, plan: Bools) -> Bools:
         """Add a mast for each handover that is still broken, or move on without the one that breaks it."""
         problem, handovers = self._problem, self._problem.handovers
         nothing_short = np.zeros(self._served.shape[1], bool)
         for _ in range(2 * int(plan.sum())):
             if len(waiting := problem.missing_successors(plan[None])[1]) == 0:
                 break
-            mends = handovers.successors[waiting].sum(axis=0) * (~problem.is_taken(plan) & ~problem.forbidden)
-            if len(sites := np.flatnonzero(mends)) == 0:
+            repairs = handovers.successors[waiting].sum(axis=0) * (
+                ~problem.is_taken(plan) & ~problem.forbidden
+            )
+            if len(sites := np.flatnonzero(repairs)) == 0:
                 break
-            plan[sites[np.argmax(mends[sites] - 2 * self._faults(plan, sites, nothing_short))]] = True
+            plan[
+                sites[np.argmax(repairs[sites] - 2 * self._broken_handovers(plan, sites, nothing_short))]
+            ] = True
         return plan
 
-    def _thinned(self, plan: Bools) -> Bools:
+    def _without_redundant_masts(self, plan: Bools) -> Bools:
         """Drop each mast that the plan is no worse without."""
         while True:
             built = np.flatnonzero(plan)

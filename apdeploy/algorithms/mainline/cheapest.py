@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from apdeploy.algorithms.mainline.covering import Covering, rough_bound, shrunk, without_implied_rows
+from apdeploy.algorithms.mainline.covering import Covering, presolved, rough_bound, without_implied_rows
 from apdeploy.algorithms.mainline.cuts import handover_cuts
 from apdeploy.algorithms.mainline.greedy import Greedy
 from apdeploy.algorithms.mainline.highs import Solution, rounded_up, solve_covering
@@ -32,7 +32,7 @@ _MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this, HiGHS t
 _FEW_SITES = 1200  # which HiGHS searches in little memory, however many rows they have
 _FEWEST_ENTRIES_FOR_CUTS, _MOST_ENTRIES_FOR_CUTS = 20_000, 10_000_000
 _FEW_HANDOVERS = 8
-_ENTRIES_OF_A_DISTRICT = 20_000
+_ENTRIES_PER_DISTRICT = 20_000
 _PATIENCE = 100
 _MOST_PATCH_ROUNDS = 30
 _ROUNDING = 1e-9
@@ -62,7 +62,7 @@ class CheapestSearch:
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
         self.best = Cheapest(None, math.inf, 0.0)
-        self._is_watched = problem.fixed.copy()  # the sites whose handovers and options are in the model
+        self._is_enforced = problem.fixed.copy()  # the sites whose handovers and options are in the model
 
     def _coverage(self) -> Covering:
         problem = self._problem
@@ -131,17 +131,17 @@ class CheapestSearch:
             self._options.progress(share, f"{activity}: {self.best}")
 
         while True:
-            model = self._model(base, self._is_watched)
+            model = self._model(base, self._is_enforced)
             is_large = model.table.nnz > _MOST_ENTRIES_SEARCHED_AT_ONCE and len(model.sites) > _FEW_SITES
             is_relaxed = may_relax and is_large
             solve = solve_relaxed if is_relaxed else solve_covering
             solution = solve(model, max(self._seconds_left / 2, _LEAST_SOLVER_S))
             self.best = replace(self.best, bound=max(self.best.bound, solution.bound))
-            plan, breakers = self._plan_of(solution, self._is_watched)
-            if len(breakers) and self._needs_cuts and not self.best.is_proven:
+            plan, violators = self._plan_of(solution, self._is_enforced)
+            if len(violators) and self._needs_cuts and not self.best.is_proven:
                 return self._by_cuts(base, report)
-            if plan is not None and len(breakers):
-                plan = None if self.best.is_proven else self._patched(base, plan, breakers)[0]
+            if plan is not None and len(violators):
+                plan = None if self.best.is_proven else self._reoptimised(base, plan, violators)[0]
             self._offer(plan)
             if not solution.is_optimal:
                 self._improve(base, _PATIENCE if is_relaxed else math.inf, report)
@@ -178,42 +178,42 @@ class CheapestSearch:
         while self.best.plan is not None and idle < patience and not self.best.is_proven:
             district = np.argsort(np.hypot(*(sites_m - random.choice(sites_m)).T))[: math.ceil(size)]
             price = self.best.price
-            plan, entries = self._patched(base, self.best.plan, district)
+            plan, entries = self._reoptimised(base, self.best.plan, district)
             self._offer(plan)
             idle = 0 if self.best.price < price else idle + 1
-            size = min(size * (1.2 if entries < _ENTRIES_OF_A_DISTRICT else 0.8), len(sites_m))
+            size = min(size * (1.2 if entries < _ENTRIES_PER_DISTRICT else 0.8), len(sites_m))
             report()
 
-    def _model(self, base: Covering, is_watched: Bools) -> Covering:
+    def _model(self, base: Covering, is_enforced: Bools) -> Covering:
         problem, handovers = self._problem, self._problem.handovers
-        rows = np.flatnonzero((is_watched[handovers.site] | self._is_impossible) & self._is_needed)
+        rows = np.flatnonzero((is_enforced[handovers.site] | self._is_impossible) & self._is_needed)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
         assert model.group is not None
-        model = replace(model, group=np.where(_padded(is_watched, model), model.group, -1))
-        return shrunk(model.columns(~_padded(problem.forbidden, model)))
+        model = replace(model, group=np.where(_padded(is_enforced, model), model.group, -1))
+        return presolved(model.columns(~_padded(problem.forbidden, model)))
 
-    def _plan_of(self, solution: Solution, is_watched: Bools) -> tuple[Bools | None, Ints]:
+    def _plan_of(self, solution: Solution, is_enforced: Bools) -> tuple[Bools | None, Ints]:
         """Also gives the sites of the plan that break a rule, and watches them from now on."""
         if solution.sites is None:
             return None, np.empty(0, int)
         plan = np.isin(np.arange(self._problem.n_var), solution.sites)
-        breakers = np.unique(self._problem.handovers.site[self._problem.missing_successors(plan[None])[1]])
+        violators = np.unique(self._problem.handovers.site[self._problem.missing_successors(plan[None])[1]])
         if (options := self._problem.options) is not None:
-            breakers = np.union1d(breakers, np.flatnonzero(plan & (options.built(plan)[options.site] > 1)))
-        for site in breakers:
-            is_watched[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
-        return plan, breakers
+            violators = np.union1d(violators, np.flatnonzero(plan & (options.built(plan)[options.site] > 1)))
+        for site in violators:
+            is_enforced[max(0, site - _NEIGHBOURS) : site + _NEIGHBOURS + 1] = True
+        return plan, violators
 
-    def _patched(self, base: Covering, plan: Bools, freed: Ints) -> tuple[Bools | None, int]:
+    def _reoptimised(self, base: Covering, plan: Bools, freed: Ints) -> tuple[Bools | None, int]:
         """Keep the other masts, and solve for the rest, which is quick. Also gives the size of that work."""
-        kept, is_watched = plan.copy(), self._is_watched | plan
+        kept, is_enforced = plan.copy(), self._is_enforced | plan
         kept[freed] = False
         base, entries = replace(base, fixed=base.fixed | _padded(kept, base)), 0
         for _ in range(_MOST_PATCH_ROUNDS):
-            model = self._model(base, is_watched)
+            model = self._model(base, is_enforced)
             entries += model.table.nnz
             seconds = min(max(self._seconds_left, _LEAST_SOLVER_S), _MOST_PATCH_S)
-            patched, breakers = self._plan_of(solve_covering(model, seconds), is_watched)
-            if len(breakers) == 0:
-                return patched, entries
+            reoptimised, violators = self._plan_of(solve_covering(model, seconds), is_enforced)
+            if len(violators) == 0:
+                return reoptimised, entries
         return None, entries

@@ -32,7 +32,7 @@ class Covering:
     prices: Floats
     fixed: Bools
     group: Ints | None = None  # -1 for a column that is in none
-    loads: Floats | None = None  # `shrunk` does not allow for these
+    loads: Floats | None = None  # `presolved` does not allow for these
     most_load: float = 0.0
 
     def with_rows(self, table: csr_array, need: int, owner: Ints | None = None) -> "Covering":
@@ -64,7 +64,7 @@ class Covering:
         return np.diff(self.table.indptr)
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_infeasible(self) -> bool:
         if self.group is not None and np.bincount(self.group[self.fixed] + 1)[1:].max(initial=0) > 1:
             return True
         return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
@@ -80,22 +80,22 @@ def rough_bound(covering: Covering) -> float:
     rest = _with_forced_columns(covering.rows(np.arange(len(covering.need)) % stride == 0))
     rest = rest.rows(rest.owner < 0)
     need, table = rest.need - rest.table @ rest.fixed.astype(int), rest.table[:, ~rest.fixed].astype(float)
-    prices, worths = np.maximum(rest.prices[~rest.fixed], 1e-12), np.ones(len(need))
+    prices, duals = np.maximum(rest.prices[~rest.fixed], 1e-12), np.ones(len(need))
     for _ in range(_BOUND_ROUNDS * bool(len(need))):
-        loads = np.maximum((worths @ table) / prices, 1e-300)
-        worths /= np.maximum.reduceat(loads[table.indices], table.indptr[:-1])
-    return float(rest.prices[rest.fixed].sum() + need @ worths)
+        loads = np.maximum((duals @ table) / prices, 1e-300)
+        duals /= np.maximum.reduceat(loads[table.indices], table.indptr[:-1])
+    return float(rest.prices[rest.fixed].sum() + need @ duals)
 
 
-def shrunk(covering: Covering) -> Covering:
+def presolved(covering: Covering) -> Covering:
     """The same problem, less the rows that others imply and the columns that others can stand in for."""
     products = _QUICK_PRODUCTS
-    while not covering.is_hopeless:
+    while not covering.is_infeasible:
         check_time()
         size = sum(covering.table.shape)
         covering = _with_forced_columns(covering)
         covering = without_implied_rows(covering, products)
-        covering = covering.columns(~needless_columns(covering, products))
+        covering = covering.columns(~dominated_columns(covering, products))
         # HiGHS finishes a small model sooner than these rounds would.
         is_small = covering.table.nnz < _ENTRIES_LEFT_TO_HIGHS
         has_stalled = sum(covering.table.shape) >= size * (
@@ -145,9 +145,9 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
     pairs = np.sort(small[likely] * len(sizes) + large[likely])
     small, large = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(sizes))
     within = sizes[large] == last[large] - first[large] + 1  # a row with no gap holds all within its ends
-    doubtful = np.flatnonzero(~within)
-    for batch in batches(sizes[large[doubtful]], _ENTRIES_PER_BATCH):
-        some = doubtful[batch]
+    undecided = np.flatnonzero(~within)
+    for batch in batches(sizes[large[undecided]], _ENTRIES_PER_BATCH):
+        some = undecided[batch]
         within[some] = np.diff((table[small[some]] > table[large[some]]).indptr) == 0
     return small[within], large[within]
 
@@ -160,18 +160,18 @@ def without_implied_rows(covering: Covering, products: float = _QUICK_PRODUCTS) 
     return covering.rows(np.bincount(large[implies & (~is_tie | (small < large))], minlength=len(need)) == 0)
 
 
-def needless_columns(covering: Covering, products: float = _MOST_PRODUCTS) -> Bools:
+def dominated_columns(covering: Covering, products: float = _MOST_PRODUCTS) -> Bools:
     """A column can stand in for one that it contains, if it is no dearer and brings no rows of its own."""
     by_column, prices = covering.table.T.tocsr(), covering.prices
     is_owner = np.bincount(covering.owner + 1, minlength=len(prices) + 1)[1:] > 0
     small, large, equal = _subsets(by_column, products)
     is_tie = equal & (prices[small] == prices[large]) & ~is_owner[small]
-    stands_in = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
+    dominates = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
     if covering.group is not None:  # or another of its group might be chosen already
         is_alone = np.bincount(covering.group + 1)[covering.group + 1] == 1
-        stands_in &= ((covering.group < 0) | is_alone)[large] | (
+        dominates &= ((covering.group < 0) | is_alone)[large] | (
             covering.group[large] == covering.group[small]
         )
-    needless = np.bincount(small[stands_in], minlength=len(prices)) >= covering.need.max(initial=1)
-    needless[covering.owner[(covering.owner >= 0) & (covering.sizes < covering.need)]] = True
-    return (needless | (np.diff(by_column.indptr) == 0)) & ~covering.fixed
+    is_dominated = np.bincount(small[dominates], minlength=len(prices)) >= covering.need.max(initial=1)
+    is_dominated[covering.owner[(covering.owner >= 0) & (covering.sizes < covering.need)]] = True
+    return (is_dominated | (np.diff(by_column.indptr) == 0)) & ~covering.fixed

@@ -43,7 +43,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
             if not first.is_proven:
                 raise OutOfTime
             if plans and problem.n_obj > 1:
-                is_cut = _climb(problem, search, plans, options)
+                is_cut = _search_higher_margins(problem, search, plans, options)
     except OutOfTime:
         doubt = options.why_stopped
     except MemoryError:
@@ -62,7 +62,9 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     )
 
 
-def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options) -> bool:
+def _search_higher_margins(
+    problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options
+) -> bool:
     """Adds plans of ever higher margin, and says whether dearer ones with a higher margin still remain."""
     (name,) = (name for name in problem.objectives if name in MARGINS)
     (first,) = set(problem.objectives) - {name}

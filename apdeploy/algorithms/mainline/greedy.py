@@ -71,7 +71,7 @@ class Greedy:
             elif is_short[sample := sample + int(is_short[sample:].argmax())]:
                 sites = row_of(problem.covering, sample)
             else:
-                return self._thinned(plan, lacking)
+                return self._without_redundant_masts(plan, lacking)
             sites = sites[self._usable[sites] & ~(plan if may_double else problem.is_taken(plan))[sites]]
             if len(sites) == 0:
                 return None
@@ -93,7 +93,7 @@ class Greedy:
         gains = 1.0 + _sums(self._served, sites, is_short)
         return int(sites[np.argmax(gains / (self._prices[sites] + faults * self._prices[sites].mean()))])
 
-    def _thinned(self, plan: Bools, lacking: Ints) -> Bools:
+    def _without_redundant_masts(self, plan: Bools, lacking: Ints) -> Bools:
         problem, built = self._problem, np.flatnonzero(plan)
         which, rows = self._own_rows(built)
         owner, table = built[which], problem.handovers.successors[rows][:, built]

@@ -10,7 +10,7 @@ from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.highs import Run, Status, minimise
 
-_TRUSTED_PRICE_RATIO = 2  # of the dearest site to a whole solution
+_MOST_PRICE_RATIO = 2  # of the dearest site to a whole solution
 
 
 class Solution(NamedTuple):
@@ -46,7 +46,7 @@ def rounded_up(covering: Covering, bound: float) -> float:
 
 
 def solve_covering(covering: Covering, seconds: float) -> Solution:
-    if covering.is_hopeless:
+    if covering.is_infeasible:
         return Solution(None, math.inf, True)
     if covering.table.shape[0] == 0 and covering.loads is None:
         return Solution(covering.sites[covering.fixed], float(covering.prices[covering.fixed].sum()), True)
@@ -59,7 +59,7 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     chosen = None if run.values is None else run.values > 0.5
     if run.status == Status.kOptimal:
         spent = float(prices[chosen].sum())
-        if 0 < _TRUSTED_PRICE_RATIO * spent < dearest:
+        if 0 < _MOST_PRICE_RATIO * spent < dearest:
             # Beside such dear sites, the others' prices were lost in the tolerance. No optimum has one.
             return solve_covering(covering.columns(prices <= spent), seconds)
         bound = float(covering.prices[chosen].sum())

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from apdeploy.algorithms.mainline.covering import Covering, row_of, shrunk
+from apdeploy.algorithms.mainline.covering import Covering, presolved, row_of
 from apdeploy.algorithms.mainline.cuts import sets_to_table
 from apdeploy.algorithms.mainline.highs import Solution, rounded_up, rows_of_model, solve_covering
 from apdeploy.support.arrays import Bools, Floats, Ints
@@ -134,7 +134,7 @@ def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
     relaxation, started = _Relaxation(model), time.time()
     bounds, used = deque[float](maxlen=_ROUNDS_REMEMBERED), deque[Bools](maxlen=_ROUNDS_REMEMBERED)
     best, price, rounds = np.zeros(len(model.sites), bool), math.inf, 0
-    while not model.is_hopeless and (solved := relaxation.solve()) is not None:
+    while not model.is_infeasible and (solved := relaxation.solve()) is not None:
         (bound, reduced), rounds = solved, rounds + 1
         bounds.append(bound)
         used.append(relaxation.values > _USED)
@@ -151,7 +151,7 @@ def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
         if is_last or rounds % (2 * _ROUNDS_REMEMBERED) == 0:
             likely = model.columns(np.any(used, axis=0) | best | model.fixed)
             sites = solve_covering(
-                shrunk(likely), min(_SECONDS_BETWEEN_SEARCHES, deadline - time.time())
+                presolved(likely), min(_SECONDS_BETWEEN_SEARCHES, deadline - time.time())
             ).sites
             if (
                 sites is not None
@@ -164,6 +164,6 @@ def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
         if is_last or price <= bound * (1 + _GAP_FOR_A_SEARCH):
             # A plan with any other column costs more than the best one so far.
             may_gain = (bound + reduced <= price * (1 + 1e-9)) | best | model.fixed
-            yield solve_covering(shrunk(relaxation.model().columns(may_gain)), deadline - time.time())
+            yield solve_covering(presolved(relaxation.model().columns(may_gain)), deadline - time.time())
             return
     yield solve_covering(model, deadline - time.time())

@@ -8,7 +8,7 @@ from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.mainline import bfs
 from apdeploy.algorithms.mainline.abfs import check_covers_all, solve_abfs
 from apdeploy.algorithms.mainline.exact import solve_exact
-from apdeploy.algorithms.mainline.shortfall import find_shortfall
+from apdeploy.algorithms.mainline.infeasibility import explain_infeasibility
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.plans.mainline.assessment import assess
 from apdeploy.problems.mainline.problem import MainlineProblem
@@ -76,4 +76,4 @@ _METHODS = (
     ),
 )
 
-FAMILY = Family(tuple(with_check(each, _check) for each in _METHODS), find_shortfall)
+FAMILY = Family(tuple(with_check(each, _check) for each in _METHODS), explain_infeasibility)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from apdeploy.algorithms.mainline.covering import Covering, needless_columns
+from apdeploy.algorithms.mainline.covering import Covering, dominated_columns
 from apdeploy.algorithms.mainline.highs import Solution, solve_covering
 from apdeploy.algorithms.mainline.site_rows import with_site_rows
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
@@ -37,7 +37,7 @@ def _model(problem: MainlineProblem) -> tuple[Covering, Floats]:
     sites = with_site_rows(problem, table[np.unique(stretch, return_index=True)[1]])
     sites = sites.with_rows(csr_array(np.ones((1, problem.n_var), bool)), 1)  # a plan has a mast
     sites = sites.columns(~np.isin(sites.sites, np.flatnonzero(problem.forbidden)))
-    sites = sites.columns(~needless_columns(sites))
+    sites = sites.columns(~dominated_columns(sites))
     count = len(lengths_cm)
     assert sites.group is not None
     whole = Covering(

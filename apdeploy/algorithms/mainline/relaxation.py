@@ -28,7 +28,7 @@ def _greedy(covering: Covering) -> Bools:
 
 def solve_relaxed(covering: Covering, seconds: float) -> Solution:
     """The linear relaxation gives the bound, and the few columns that it uses are then searched in full."""
-    if covering.is_hopeless:
+    if covering.is_infeasible:
         return solve_covering(covering, seconds)
     table, least = rows_of_model(covering)
     scale = covering.prices.max() or 1.0

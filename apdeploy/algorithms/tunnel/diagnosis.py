@@ -46,9 +46,9 @@ class _Trials:
             if not FineCheck(section, settings).failing_places_m(changed.positions_m[plan]):
                 self.last_plan = plan
                 return True
-        is_hopeless = outcome.proven and len(outcome.plans) == 0
-        self.all_finished &= is_hopeless
-        return False if is_hopeless else None
+        is_infeasible = outcome.proven and len(outcome.plans) == 0
+        self.all_finished &= is_infeasible
+        return False if is_infeasible else None
 
 
 def _least(works: Callable[[int], bool | None], most: int) -> int | None:

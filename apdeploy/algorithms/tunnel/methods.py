@@ -8,7 +8,7 @@ from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.algorithms.tunnel import bfs
 from apdeploy.algorithms.tunnel.exact import solver as exact
-from apdeploy.algorithms.tunnel.shortfall import find_shortfall
+from apdeploy.algorithms.tunnel.infeasibility import explain_infeasibility
 from apdeploy.plans.tunnel.between_samples import FineCheck
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.support.arrays import Bools
@@ -44,4 +44,6 @@ def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem |
     return np.array([not each for each in failing_m], bool), tighter
 
 
-FAMILY = Family(tuple(with_check(each, _check) for each in (_EXACT, _BFS, NSGA2, MOEAD, _GA)), find_shortfall)
+FAMILY = Family(
+    tuple(with_check(each, _check) for each in (_EXACT, _BFS, NSGA2, MOEAD, _GA)), explain_infeasibility
+)

@@ -39,8 +39,8 @@ class FadingProblem(RailwayProblem):
 
     @property
     def plans_per_second(self) -> float:
-        effort = 1 if np.all(self.channel.shapes == 1) else 20
-        return 3e7 / (len(self.channel.samples_m) * self.site_count * effort)
+        relative_time = 1 if np.all(self.channel.shapes == 1) else 20
+        return 3e7 / (len(self.channel.samples_m) * self.site_count * relative_time)
 
     def as_plans(self, x: Any) -> Floats:
         plans = np.atleast_2d(np.asarray(x, float))
@@ -57,7 +57,7 @@ class FadingProblem(RailwayProblem):
         positions_m, heights_m = plan.reshape(2, -1).tolist()
         return {"positions_m": tuple(positions_m), "heights_m": tuple(heights_m)}
 
-    def _figures(self, plans: Floats) -> Figures:
+    def _compute_metrics(self, plans: Floats) -> Figures:
         worst, mean = np.empty((2, len(plans)))
         for batch in batches(
             np.full(len(plans), len(self.channel.samples_m) * self.site_count), _VALUES_PER_BATCH

@@ -220,7 +220,7 @@ class MainlineProblem(PlacementProblem):
         links_per_site = len(self.links.site) // self.n_var + 1
         return list(batches(self.links.shape[0] + plans.sum(axis=1) * links_per_site, _VALUES_PER_BATCH))
 
-    def _figures(self, plans: Bools) -> Figures:
+    def _compute_metrics(self, plans: Bools) -> Figures:
         corridor = self.railway.corridor
         is_open = _selection(corridor.is_open)
         is_rated, is_even = (
@@ -268,7 +268,7 @@ class MainlineProblem(PlacementProblem):
 
     def site_links(self, plans: Bools, is_wanted: Bools) -> dict[int, SiteLinks]:
         """What an evaluation finds for the wanted sites that these plans build, for grey-box operators."""
-        self._note_looked_into(plans)
+        self._note_inspected(plans)
         table, (starts, order), found = self._by_site, self.handovers_by_site, {}
         successors, beyond = self.handovers.successors, self.railway.corridor.samples.steps.end
         for site in np.flatnonzero(plans.any(axis=0) & is_wanted).tolist():

@@ -120,7 +120,7 @@ class CellTable:
         new = first[slots == 0]
         cells = self.cells(before[new], server[new], after[new])
         # For a few cells the shares cost less than a second visit would.
-        is_whole = with_shares or (len(cells) < _FEW_CELLS and self.link.effort == 1)
+        is_whole = with_shares or (len(cells) < _FEW_CELLS and self.link.relative_time == 1)
         shares, peaks = self.link.shares_and_peaks(cells) if is_whole else (np.nan, self.link.peaks(cells))
         start, stop = self._used, self._used + len(new)
         if stop > len(self._peaks):

@@ -42,7 +42,7 @@ class Link:
         """Zones' edges, extra places and overlaps count in the worst outage, but not in the mean."""
         self.beyond_m = overlap_m / 2  # how far past each handover a site must still serve
         self.radio = radio
-        self.effort = effort_of(radio)
+        self.relative_time = effort_of(radio)
         self._ratio_db = radio.required_ratio_db
         environments = [zone.environment for zone in section.zones]
         self._excess_db = np.array([each.excess_loss_db for each in environments])

@@ -75,7 +75,7 @@ class TunnelProblem(PlacementProblem):
             self.limit_evaluator = Evaluator(self.link.degraded(spare_db), self.positions_m, self.networks)
         self.table, self.limit_table = self.evaluator.table, self.limit_evaluator.table
         self.pointwise = self.evaluator.pointwise
-        self._looked_into: tuple[Bools, CellValues] | None = None
+        self._last_inspected: tuple[Bools, CellValues] | None = None
 
     @property
     def plans_per_second(self) -> float:
@@ -85,7 +85,7 @@ class TunnelProblem(PlacementProblem):
         if not self.link.is_uniform:  # every cell is sought along the whole section
             interferers = self.n_var**2 / 4
         levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
-        return 5e7 / (levels * self.link.effort)
+        return 5e7 / (levels * self.link.relative_time)
 
     @property
     def is_a_path(self) -> bool:
@@ -100,7 +100,7 @@ class TunnelProblem(PlacementProblem):
     def layout(self, plan: Bools) -> Layout:
         return {"positions_m": tuple(self.positions_m[plan].tolist())}
 
-    def _figures(self, plans: Bools) -> Figures:
+    def _compute_metrics(self, plans: Bools) -> Figures:
         worst, mean, failure = outages = self.evaluator.outages(plans)
         if self.limit_evaluator is not self.evaluator:
             outages = self.limit_evaluator.outages(plans)
@@ -127,10 +127,10 @@ class TunnelProblem(PlacementProblem):
 
     def cell_values(self, plans: Bools) -> CellValues:
         """What an evaluation finds for each built site of these plans, for grey-box operators."""
-        self._note_looked_into(plans)
-        if self._looked_into is None or not np.array_equal(self._looked_into[0], plans):
-            self._looked_into = plans.copy(), self._cell_values(plans)  # several operators ask in turn
-        return self._looked_into[1]
+        self._note_inspected(plans)
+        if self._last_inspected is None or not np.array_equal(self._last_inspected[0], plans):
+            self._last_inspected = plans.copy(), self._cell_values(plans)  # several operators ask in turn
+        return self._last_inspected[1]
 
     def _cell_values(self, plans: Bools) -> CellValues:
         sites, outages = cell_values(self.evaluator, plans)

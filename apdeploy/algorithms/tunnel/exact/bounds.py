@@ -51,5 +51,5 @@ class Bounds:
         firsts = np.flatnonzero(np.diff(source, prepend=-1))
         for row, name in enumerate(self._names):
             combine = np.add if name in ADDITIVE else np.maximum
-            through = combine(self._graph.figures[name][arcs], onward[row].take(target))
+            through = combine(self._graph.metrics[name][arcs], onward[row].take(target))
             result[row, source[firsts]] = np.minimum.reduceat(through, firsts)

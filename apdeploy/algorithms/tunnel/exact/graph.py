@@ -1,7 +1,7 @@
 """The graph whose paths are plans.
 
 A node is two consecutive built sites. An arc is three: it completes the middle one's cell, and carries that
-cell's figures. A plan of k sites is a path of k arcs from (no site, first) to (last, no site).
+cell's metrics. A plan of k sites is a path of k arcs from (no site, first) to (last, no site).
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.support.clock import check_time
 
-# Along a path these add up. The other figures take their largest value.
+# Along a path these add up. The other metrics take their largest value.
 ADDITIVE = ("mean_outage", "cost")
 
 _MOST_ARCS = 12_000_000
@@ -38,7 +38,7 @@ class Graph:
     target: Ints
     first_arc: Ints  # of each node, and one past the last
     final: Bools  # the nodes at which a plan ends
-    figures: dict[str, Floats]  # failure_outage is only a floor, as it takes four sites to know
+    metrics: dict[str, Floats]  # failure_outage is only a floor, as it takes four sites to know
     least_sites: int  # no plan has fewer
 
     @property
@@ -56,7 +56,7 @@ def build_graphs(
 ) -> Iterator[Graph]:
     """The arcs that can be in a plan of up to `most_sites` `allowed` sites whose outage is within `limit`.
 
-    A cell's figures take time in proportion to its length, so cheap bounds rule out what they can first.
+    A cell's metrics take time in proportion to its length, so cheap bounds rule out what they can first.
     Where only the count matters, a graph of just the shortest plans comes first, as it often settles that.
     """
     table = problem.limit_table
@@ -66,13 +66,13 @@ def build_graphs(
     fixed = problem.fixed & (problem.networks == 1)  # one of two networks may pass a fixed site by
     fixed_below = np.concatenate([[0, 0], np.cumsum(fixed)])
     usable = fixed_below[after] - fixed_below[before + 1] == fixed[server - 1]
-    figures = {"cost": problem.prices[server - 1]}
+    metrics = {"cost": problem.prices[server - 1]}
     if with_failure:
-        figures["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
+        metrics["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
         if problem.survives_failure:
-            usable &= figures["failure_outage"] <= limit
+            usable &= metrics["failure_outage"] <= limit
         if table is not problem.table:  # those floors are for the weaker link, and the objective is not
-            figures["failure_outage"] = 1.0 * ((before == 0) & (after == table.end))
+            metrics["failure_outage"] = 1.0 * ((before == 0) & (after == table.end))
 
     nodes = left.astype(np.int64) * size + right
     source = np.searchsorted(nodes, before.astype(np.int64) * size + server).astype(np.int32)
@@ -97,7 +97,7 @@ def build_graphs(
             target[arcs],
             np.searchsorted(source[arcs], np.arange(len(nodes) + 1)),
             right == table.end,
-            {name: values[arcs] for name, values in figures.items()} | outages,
+            {name: values[arcs] for name, values in metrics.items()} | outages,
             least * problem.networks,
         )
 
@@ -114,7 +114,9 @@ def _within_the_limit(
     """Those of the arcs whose cells pass, with their outages."""
     table, needs_means = problem.table, bool({"mean_outage", "weighted_cost"} & set(problem.objectives))
     shares, peaks, limited = np.zeros((3, len(arcs)))
-    for batch in batches(after[arcs] - before[arcs], max(1, 4 * _TRIPLES_PER_BATCH // table.link.effort)):
+    for batch in batches(
+        after[arcs] - before[arcs], max(1, 4 * _TRIPLES_PER_BATCH // table.link.relative_time)
+    ):
         options.progress(0.0, f"{batch.start / len(arcs):.0%} of the cells")
         sites = before[arcs[batch]], server[arcs[batch]], after[arcs[batch]]
         if needs_means:
@@ -167,7 +169,7 @@ def _likely_cells(
     noise[(left > 0) & (right < table.end)] = 0.0
     found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0))]
     arcs = 0
-    for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.effort)):
+    for batch in batches(onward, max(1, _TRIPLES_PER_BATCH // table.link.relative_time)):
         options.progress(0.0, f"handovers of {batch.start / len(left):.0%} of the sites")
         gap, following = expand_ranges(first_gap[right[batch]], onward[batch])
         triples = np.stack([left[batch][gap], right[batch][gap], right[following]])

@@ -13,10 +13,10 @@ _SECONDS_PER_BATCH = 0.05
 
 
 class Incumbents:
-    """`trust` is the share of a bound that the true figure is sure to reach."""
+    """`bound_factor` is the share of a bound that the true figure is sure to reach."""
 
-    def __init__(self, problem: TunnelProblem, trust: float) -> None:
-        self._problem, self.trust = problem, trust
+    def __init__(self, problem: TunnelProblem, bound_factor: float) -> None:
+        self._problem, self.bound_factor = problem, bound_factor
         wanted = set(problem.objectives)
         if "weighted_cost" in wanted:  # it rises with each of its terms, so their front holds its least
             wanted |= {"count", "max_outage", "mean_outage"}
@@ -30,14 +30,14 @@ class Incumbents:
         self.least_count = 0  # below which it is proven that no plan passes
         self.least_cost = 0.0
 
-    def cover(self, bounds: Floats, count: int) -> Bools:
+    def dominate(self, bounds: Floats, count: int) -> Bools:
         """Whether a known plan is as good as any of `count` or more sites with these bounds, a row each."""
         count = min(count, self.most_sites)
         if count not in self._staircases:
             values = self._archive.values
             known = values[values[:, 0] <= count, 1:]
             known = known[nondominated(known)] if self.names else known
-            scale = [1.0 if name == "cost" else self.trust for name in self.names]
+            scale = [1.0 if name == "cost" else self.bound_factor for name in self.names]
             self._staircases[count] = Staircase(known * (1 - _ROUNDING) / scale)
         return self._staircases[count].covers(bounds)
 
@@ -47,7 +47,7 @@ class Incumbents:
         while len(plans):
             check_time()
             self._add(self._screened(plans[:size]))
-            still_open = ~self.cover(bounds[size:], int(plans[0].sum()))
+            still_open = ~self.dominate(bounds[size:], int(plans[0].sum()))
             plans, bounds = plans[size:][still_open], bounds[size:][still_open]
 
     def _screened(self, plans: Bools) -> Bools:
@@ -58,7 +58,7 @@ class Incumbents:
         known = {"max_outage": worst, "mean_outage": mean, "cost": plans @ self._problem.prices}
         columns = [known.get(name, np.zeros(len(plans))) for name in self.names]
         bounds = np.reshape(columns, (len(columns), len(plans))).T
-        return plans[(worst <= self._problem.limit) & ~self.cover(bounds, int(plans[0].sum()))]
+        return plans[(worst <= self._problem.limit) & ~self.dominate(bounds, int(plans[0].sum()))]
 
     def _add(self, plans: Bools) -> None:
         figures = self._problem.figures(plans)

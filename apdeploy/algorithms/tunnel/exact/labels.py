@@ -56,16 +56,18 @@ class LabelSearch:
         self._merges = problem.pointwise is None
         # The mean is always carried, last unless it is an objective: it guides a search that has no other.
         self._names = list(dict.fromkeys([*incumbents.names, "mean_outage"]))
-        self._judged = len(incumbents.names)
+        self._objective_count = len(incumbents.names)
         self._adds = np.array([name in ADDITIVE for name in self._names])[:, None]
         self._bounds = Bounds(graph, self._names)
         self._count = 0
         self._onward = self._bounds.exactly
 
-    def is_hopeless_from(self, count: int) -> bool:
+    def can_prune_from(self, count: int) -> bool:
         """Whether no plan of this many sites or more can join the front."""
         best = self._bounds.whole_at_least(count)
-        return bool(np.isinf(best).any() or self._incumbents.cover(best[None, : self._judged], count)[0])
+        return bool(
+            np.isinf(best).any() or self._incumbents.dominate(best[None, : self._objective_count], count)[0]
+        )
 
     def run(self, count: int, width: int | None) -> bool:
         """Search, keeping at most `width` labels a step. Returns whether that left nothing out."""
@@ -92,19 +94,19 @@ class LabelSearch:
         self._count, self._onward = count, self._bounds.at_least
         complete = True
         labels = self._first()
-        rivals = labels[:0]
+        shorter = labels[:0]
         while len(labels):
             if labels.cells >= self._problem.min_count:  # or else the shorter plan might be too short
-                both = _joined([rivals, labels])
-                kept = nondominated_within(self._states(both), self._judged_values(both))
-                labels, rivals = labels[kept[kept >= len(rivals)] - len(rivals)], both[kept]
+                both = _joined([shorter, labels])
+                kept = nondominated_within(self._states(both), self._objective_values(both))
+                labels, shorter = labels[kept[kept >= len(shorter)] - len(shorter)], both[kept]
             ended = self._graph.final[self._graph.target[labels.arc]]
             self._offer(labels[ended])
             labels = labels[~ended]
             if width is not None and len(labels) > width:
                 labels, complete = self._best(labels, width), False
             labels = self._merged(_joined([*self._children(labels)] or [labels[:0]]))
-            if len(labels) + len(rivals) > _MOST_LABELS_IN_ONE_PASS:
+            if len(labels) + len(shorter) > _MOST_LABELS_IN_ONE_PASS:
                 return False
         return complete
 
@@ -112,40 +114,40 @@ class LabelSearch:
         arcs = self._graph.starts
         return self._promising(Labels(1, arcs, self._arc_values(arcs), arcs, None))
 
-    def _judged_values(self, labels: Labels) -> Floats:
-        return labels.values[: max(1, self._judged)].T
+    def _objective_values(self, labels: Labels) -> Floats:
+        return labels.values[: max(1, self._objective_count)].T
 
     def _states(self, labels: Labels) -> Ints:
         """The next failure depends on the last three sites, and the next cell on the last two."""
-        return labels.arc if "failure_outage" in self._graph.figures else self._graph.target[labels.arc]
+        return labels.arc if "failure_outage" in self._graph.metrics else self._graph.target[labels.arc]
 
     def _arc_values(self, arcs: Ints) -> Floats:
-        return np.stack([self._graph.figures[name][arcs] for name in self._names])
+        return np.stack([self._graph.metrics[name][arcs] for name in self._names])
 
-    def _outlook(self, labels: Labels) -> Floats:
+    def _lower_bounds(self, labels: Labels) -> Floats:
         """The best that each figure can come to."""
         onward = self._onward(self._count - labels.cells).take(self._graph.target[labels.arc], axis=1)
-        outlook = np.where(self._adds, labels.values + onward, np.maximum(labels.values, onward))
+        lower_bounds = np.where(self._adds, labels.values + onward, np.maximum(labels.values, onward))
         if self._count >= 4 and {"max_outage", "failure_outage"} <= set(self._names):
             # Every cell then outlasts some failure.
-            failure = outlook[self._names.index("failure_outage")]
-            np.maximum(failure, outlook[self._names.index("max_outage")], out=failure)
-        return outlook
+            failure = lower_bounds[self._names.index("failure_outage")]
+            np.maximum(failure, lower_bounds[self._names.index("max_outage")], out=failure)
+        return lower_bounds
 
     def _promising(self, labels: Labels) -> Labels:
-        outlook = self._outlook(labels)
-        alive = np.flatnonzero(np.isfinite(outlook[0]))
-        alive = alive[~self._incumbents.cover(outlook[: self._judged, alive].T, self._count)]
+        lower_bounds = self._lower_bounds(labels)
+        alive = np.flatnonzero(np.isfinite(lower_bounds[0]))
+        alive = alive[~self._incumbents.dominate(lower_bounds[: self._objective_count, alive].T, self._count)]
         # A worst value that is bound to come may as well be here: more labels then tie on it, and merge.
         labels = labels[alive]
-        return replace(labels, values=np.where(self._adds, labels.values, outlook[:, alive]))
+        return replace(labels, values=np.where(self._adds, labels.values, lower_bounds[:, alive]))
 
     def _children(self, labels: Labels) -> Iterator[Labels]:
         """The labels one site longer, in as few groups as memory allows."""
         graph = self._graph
         if not self._merges:
             labels = labels[
-                np.argsort(self._outlook(labels)[self._names.index("mean_outage")], kind="stable")
+                np.argsort(self._lower_bounds(labels)[self._names.index("mean_outage")], kind="stable")
             ]
         nodes = graph.target[labels.arc]
         degrees = graph.first_arc[nodes + 1] - graph.first_arc[nodes]
@@ -168,7 +170,7 @@ class LabelSearch:
         so_far, step = labels.values.take(parent, axis=1), self._arc_values(arcs)
         values = np.where(self._adds, so_far + step, np.maximum(so_far, step))
         children = self._promising(Labels(labels.cells + 1, arcs, values, parent, labels))
-        return self._with_failures(children, labels) if "failure_outage" in self._graph.figures else children
+        return self._with_failures(children, labels) if "failure_outage" in self._graph.metrics else children
 
     def _with_failures(self, children: Labels, labels: Labels) -> Labels:
         """Each child's last two arcs span four sites, which settles the failure of the middle two."""
@@ -189,7 +191,7 @@ class LabelSearch:
         last, arcs = labels.arc[children.parent], children.arc
         failure = table.peaks_after_failure(first, second, third, fourth)
         if "failure_outage" in self._names:
-            peaks = graph.figures["max_outage"]
+            peaks = graph.metrics["max_outage"]
             outlasting = np.maximum(peaks[last] * (fourth < table.end), peaks[arcs] * (first > 0))
             row = children.values[self._names.index("failure_outage")]
             own_table = self._problem.table
@@ -205,17 +207,17 @@ class LabelSearch:
     def _merged(self, labels: Labels) -> Labels:
         if not self._merges or len(labels) < 2:
             return labels
-        return labels[nondominated_within(self._states(labels), self._judged_values(labels))]
+        return labels[nondominated_within(self._states(labels), self._objective_values(labels))]
 
     def _best(self, labels: Labels, width: int) -> Labels:
-        outlook = self._outlook(labels)
-        judged = outlook[: max(1, self._judged)].T
-        ranks = moocore.pareto_rank(judged) if judged.shape[1] > 1 else judged[:, 0]
-        return labels[np.lexsort((outlook[self._names.index("mean_outage")], ranks))[:width]]
+        lower_bounds = self._lower_bounds(labels)
+        objectives = lower_bounds[: max(1, self._objective_count)].T
+        ranks = moocore.pareto_rank(objectives) if objectives.shape[1] > 1 else objectives[:, 0]
+        return labels[np.lexsort((lower_bounds[self._names.index("mean_outage")], ranks))[:width]]
 
     def _offer(self, labels: Labels) -> None:
         if self._merges:
-            labels = labels[nondominated(self._judged_values(labels))]
+            labels = labels[nondominated(self._objective_values(labels))]
         plans = np.zeros((len(labels), self._problem.n_var), bool)
         rows = index = np.arange(len(labels))
         step: Labels | None = labels
@@ -223,4 +225,4 @@ class LabelSearch:
             plans[rows, self._graph.server[step.arc[index]] - 1] = True
             index, step = step.parent[index], step.previous
         order = np.argsort(labels.values[self._names.index("mean_outage")], kind="stable")
-        self._incumbents.offer(plans[order], labels.values[: self._judged, order].T)
+        self._incumbents.offer(plans[order], labels.values[: self._objective_count, order].T)

@@ -1,6 +1,6 @@
 """The exact search from start to finish, and whether its answer is a proof."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,23 @@ from apdeploy.radio.outage import MONOTONE_MODELS
 from apdeploy.support.arrays import Bools
 from apdeploy.support.clock import OutOfTime
 
-# Narrow searches come first: the plans that they find let the complete one discard nearly everything.
-_WIDTHS: tuple[int | None, ...] = (32, 256, 2048, None)
-_WINDOW_WIDTHS = (1, 8, 64)
-_SITES_OF_A_SKETCH = 60
+# Beam searches come first, because the plans that they find let the complete search prune nearly everything.
+_BEAM_WIDTHS = (32, 256, 2048)
+_WINDOW_BEAM_WIDTHS = (1, 8, 64)
+_COARSE_GRID_SITES = 60
 _COUNTS_PAST_THE_FRONT = 1
 _COUNTS_TO_A_FIRST_PLAN = 3
 
 # How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
 # that is quadrature error. For the moment-matching models it is a guess, and so proves nothing.
-_TRUST = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh": 0.8}
+_BOUND_FACTORS = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh": 0.8}
+
+
+class _Passes(NamedTuple):
+    """How many ever wider beam searches to run, and whether a complete search follows them."""
+
+    beams: int
+    is_complete: bool
 
 
 def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
@@ -34,11 +41,12 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
         return solve_unordered(problem, options)
     radio = problem.settings.radio
     has_bounds_only = radio.interferers in ("strongest-two", "all")
-    trust = _TRUST[radio.outage_model] if has_bounds_only else 1.0
-    incumbents = Incumbents(problem, trust)
-    doubt, widths = "", _WIDTHS
+    bound_factor = _BOUND_FACTORS[radio.outage_model] if has_bounds_only else 1.0
+    incumbents = Incumbents(problem, bound_factor)
+    doubt, passes = "", _Passes(beams=3, is_complete=True)
     if not problem.link.takes_three_sites and radio.outage_model not in MONOTONE_MODELS:
-        widths = _WIDTHS[:2]  # the complete search is slow with such loose bounds, and would prove nothing
+        # The complete search is slow with such loose bounds, and would prove nothing.
+        passes = _Passes(beams=2, is_complete=False)
         doubt = (
             f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
             "may not hold; bfs needs no bounds"
@@ -47,12 +55,12 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
         with options.limited():
             allowed = ~problem.forbidden
             # These two leave some plans to show if the full search is cut short.
-            if problem.link.effort > 1 and expected_seconds(problem) > 1:
+            if problem.link.relative_time > 1 and expected_seconds(problem) > 1:
                 _offer_quick_plans(problem, incumbents, options)
-            if allowed.sum() > 2 * _SITES_OF_A_SKETCH and problem.is_a_path:
-                sketch = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _SITES_OF_A_SKETCH) == 0)
-                _search(problem, sketch | problem.fixed, incumbents, _WIDTHS[:1], options)
-            _search(problem, allowed, incumbents, widths, options)
+            if allowed.sum() > 2 * _COARSE_GRID_SITES and problem.is_a_path:
+                coarse = allowed & (np.cumsum(allowed) % min(8, allowed.sum() // _COARSE_GRID_SITES) == 0)
+                _search(problem, coarse | problem.fixed, incumbents, _Passes(1, is_complete=False), options)
+            _search(problem, allowed, incumbents, passes, options)
     except OutOfTime:
         doubt = options.why_stopped
     except MemoryError:
@@ -80,13 +88,9 @@ def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: 
 
 
 def _search(
-    problem: TunnelProblem,
-    allowed: Bools,
-    incumbents: Incumbents,
-    widths: Sequence[int | None],
-    options: Options,
+    problem: TunnelProblem, allowed: Bools, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
-    limit = problem.limit / incumbents.trust
+    limit = problem.limit / incumbents.bound_factor
     with_failure = problem.survives_failure or (
         "failure_outage" in incumbents.names and problem.networks == 1
     )
@@ -96,28 +100,24 @@ def _search(
     )
     for graph in build_graphs(problem, allowed, limit, with_failure, most_sites, options):
         if len(graph.starts):
-            (_search_graph if problem.is_a_path else _search_windows)(
-                problem, graph, incumbents, widths, options
-            )
+            search = _search_paths if problem.is_a_path else _search_windows
+            search(problem, graph, incumbents, passes, options)
         if not incumbents.names and 0 < incumbents.most_sites <= graph.least_sites:
             return
 
 
-def _search_graph(
-    problem: TunnelProblem,
-    graph: Graph,
-    incumbents: Incumbents,
-    widths: Sequence[int | None],
-    options: Options,
+def _search_paths(
+    problem: TunnelProblem, graph: Graph, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
-    limit = problem.limit / incumbents.trust
+    limit = problem.limit / incumbents.bound_factor
     search = LabelSearch(problem, graph, incumbents, limit)
     settled: set[int] = set()
     first_count, settled_from = max(problem.min_count, graph.least_sites), problem.n_var + 1
+    widths: list[int | None] = [*_BEAM_WIDTHS[: passes.beams], *[None] * passes.is_complete]
     for done, width in enumerate(widths):
         may_take_all = problem.pointwise is None
         for count in range(first_count, settled_from):
-            if search.is_hopeless_from(count):
+            if search.can_prune_from(count):
                 break
             options.progress(done / len(widths), f"plans of {count} sites")
             # Well past the front's last count, little is left to find, and one pass shows that soonest.
@@ -133,34 +133,32 @@ def _search_graph(
 
 
 def _search_windows(
-    problem: TunnelProblem,
-    graph: Graph,
-    incumbents: Incumbents,
-    widths: Sequence[int | None],
-    options: Options,
+    problem: TunnelProblem, graph: Graph, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
     """Narrow searches come first. Then each count up to the first plan is searched, and then the rest."""
-    search = WindowSearch(problem, graph, incumbents, _TRUST[problem.settings.radio.outage_model])
+    search = WindowSearch(problem, graph, incumbents, _BOUND_FACTORS[problem.settings.radio.outage_model])
     counts = range(max(problem.min_count, graph.least_sites), problem.n_var + 1)
     incumbents.least_count = counts.start
     incumbents.least_cost = problem.networks * float(Bounds(graph, ["cost"]).whole_at_least(1)[0])
 
-    def run(some: range, width: int | None, done: float) -> bool:
+    def run(some: range, width: int | None, passes_done: int) -> bool:
         def progress(placed: int) -> None:
-            options.progress(done, f"site {placed} of plans of {some.start} sites or more")
+            share = passes_done / (passes.beams + passes.is_complete)
+            options.progress(share, f"site {placed} of plans of {some.start} sites or more")
 
         return len(some) == 0 or search.run(some, width, progress)
 
-    for done, width in enumerate(_WINDOW_WIDTHS[: len(widths) - (None in widths)]):
-        if run(counts, width, done / len(widths)) and None in widths:
-            return
-    if None not in widths:
+    for done, width in enumerate(_WINDOW_BEAM_WIDTHS[: passes.beams]):
+        if run(counts, width, done) and passes.is_complete:
+            return  # the beam was wide enough to keep every label
+    if not passes.is_complete:
         return
+    # Searching the lowest counts one at a time raises the lower bound as early as possible.
     while counts and counts.start < incumbents.fewest_sites:
-        run(counts[:1], None, 1 - 1 / len(widths))
+        run(counts[:1], None, passes.beams)
         counts = counts[1:]
         incumbents.least_count = min(counts.start, incumbents.fewest_sites)
-    run(counts, None, 1 - 1 / len(widths))
+    run(counts, None, passes.beams)
 
 
 def expected_seconds(problem: TunnelProblem) -> float:
@@ -168,4 +166,4 @@ def expected_seconds(problem: TunnelProblem) -> float:
     branching = 1 if problem.pointwise is None else 20
     if not problem.is_a_path:
         branching *= 2 if problem.objectives == ("count",) else 100
-    return 3e-7 * problem.n_var**3 * problem.link.effort * branching
+    return 3e-7 * problem.n_var**3 * problem.link.relative_time * branching

@@ -66,17 +66,24 @@ def _groups(rows: Ints) -> Ints:
 
 
 class WindowSearch:
-    """`trust` is the share of a cell's outage that it is sure to keep when it gets another interferer."""
+    """A search over partial plans that remember their last few sites."""
 
-    def __init__(self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, trust: float) -> None:
-        self._problem, self._graph, self._incumbents, self._trust = problem, graph, incumbents, trust
-        self._limit = problem.limit / incumbents.trust
+    def __init__(
+        self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, bound_factor: float
+    ) -> None:
+        self._problem, self._graph, self._incumbents, self._bound_factor = (
+            problem,
+            graph,
+            incumbents,
+            bound_factor,
+        )
+        self._limit = problem.limit / incumbents.bound_factor
         self._networks, self._end = problem.networks, problem.table.end
         self._channels = 1 if problem.evaluator.channel_table is None else problem.settings.radio.channels
-        self._judged = [_NAMES.index(name) for name in incumbents.names]
-        self._tries_failures = "failure_outage" in graph.figures
-        figures = {"failure_outage": graph.figures["max_outage"] * (self._networks > 1)} | graph.figures
-        self._bounds = Bounds(replace(graph, figures=figures), _NAMES)
+        self._objective_rows = [_NAMES.index(name) for name in incumbents.names]
+        self._tries_failures = "failure_outage" in graph.metrics
+        metrics = {"failure_outage": graph.metrics["max_outage"] * (self._networks > 1)} | graph.metrics
+        self._bounds = Bounds(replace(graph, metrics=metrics), _NAMES)
         self._fixed_below = np.concatenate([[0, 0], np.cumsum(problem.fixed)])
         self._counts = range(0)
         self._width: int | None = None
@@ -104,9 +111,9 @@ class WindowSearch:
                 stack.append(self._children(labels))
         return complete
 
-    def _outlook(self, labels: Windows, count: int, or_more: bool = False) -> Floats:
+    def _lower_bounds(self, labels: Windows, count: int, or_more: bool = False) -> Floats:
         """The best that each value can come to in a plan of this count."""
-        outlook = labels.values.copy()
+        lower_bounds = labels.values.copy()
         for network, nodes in enumerate(labels.nodes):
             to_come = sum(
                 way * len(range(network, each, self._networks))
@@ -115,16 +122,16 @@ class WindowSearch:
             onward = (self._bounds.at_least if or_more else self._bounds.exactly)(to_come + 1).take(
                 nodes, axis=1
             )
-            np.maximum(outlook[:_MEAN], onward[:_MEAN], out=outlook[:_MEAN])
-            outlook[_MEAN] += onward[_MEAN] / self._networks
-            outlook[_COST] += onward[_COST]
+            np.maximum(lower_bounds[:_MEAN], onward[:_MEAN], out=lower_bounds[:_MEAN])
+            lower_bounds[_MEAN] += onward[_MEAN] / self._networks
+            lower_bounds[_COST] += onward[_COST]
         if count > 5 or self._networks > 1:  # every cell then outlasts some failure
-            np.maximum(outlook[_FAILURE], outlook[_MAX], out=outlook[_FAILURE])
-        return outlook
+            np.maximum(lower_bounds[_FAILURE], lower_bounds[_MAX], out=lower_bounds[_FAILURE])
+        return lower_bounds
 
-    def _is_open(self, outlook: Floats, count: int) -> Bools:
-        is_open = np.isfinite(outlook[_COST])
-        is_open[is_open] = ~self._incumbents.cover(outlook[self._judged][:, is_open].T, count)
+    def _is_open(self, lower_bounds: Floats, count: int) -> Bools:
+        is_open = np.isfinite(lower_bounds[_COST])
+        is_open[is_open] = ~self._incumbents.dominate(lower_bounds[self._objective_rows][:, is_open].T, count)
         return is_open
 
     def _promising(self, labels: Windows) -> Bools:
@@ -133,7 +140,7 @@ class WindowSearch:
         beyond = min(max(first, self._incumbents.most_sites), last)  # from there on, all face the same rivals
         is_promising, left = np.zeros(len(labels), bool), np.arange(len(labels))
         for count in range(beyond, first - 1, -1):
-            is_open = self._is_open(self._outlook(labels, count, or_more=beyond == count < last), count)
+            is_open = self._is_open(self._lower_bounds(labels, count, or_more=beyond == count < last), count)
             is_promising[left[is_open]] = True
             if is_open.any():
                 labels, left = labels[~is_open], left[~is_open]
@@ -152,9 +159,9 @@ class WindowSearch:
         first = graph.first_arc[labels.nodes[network]]
         degrees = graph.first_arc[labels.nodes[network] + 1] - first
         parts: list[Windows] = []
-        for batch in batches(degrees, max(1000, _CHILDREN_PER_BATCH // self._problem.link.effort)):
+        for batch in batches(degrees, max(1000, _CHILDREN_PER_BATCH // self._problem.link.relative_time)):
             parent, arcs = expand_ranges(first[batch], degrees[batch])
-            steps = graph.after[arcs], graph.target[arcs], graph.figures["cost"][arcs]
+            steps = graph.after[arcs], graph.target[arcs], graph.metrics["cost"][arcs]
             parts.append(self._scored(self._with_site(labels, parent + batch.start, *steps)))
             if sum(map(len, parts)) > _MOST_LABELS:
                 parts = [self._merged(_joined(parts))]
@@ -192,13 +199,13 @@ class WindowSearch:
     def _within(self, labels: Windows, row: int, back: int, before: int = 1, after: int = 1) -> Windows:
         """The labels with that cell's peak counted, less those in which it is over the limit."""
         problem, cell = self._problem, self._cell(labels, back, before, after)
-        trust = 1.0 if back == self._channels else self._trust
-        peaks = self._looked_up(problem.limit_evaluator, cell, False)[1] * trust
+        bound_factor = 1.0 if back == self._channels else self._bound_factor
+        peaks = self._looked_up(problem.limit_evaluator, cell, False)[1] * bound_factor
         if row == _MAX or problem.survives_failure:
             is_within = peaks <= self._limit
             labels, cell, peaks = labels[is_within], cell[:, is_within], peaks[is_within]
         if problem.limit_evaluator is not problem.evaluator:
-            peaks = self._looked_up(problem.evaluator, cell, False)[1] * trust
+            peaks = self._looked_up(problem.evaluator, cell, False)[1] * bound_factor
         np.maximum(labels.values[row], peaks, out=labels.values[row])
         return labels
 
@@ -213,30 +220,30 @@ class WindowSearch:
         labels = labels[self._promising(labels)]
         for which in cells:
             labels = self._within(labels, *which)
-        if _MEAN not in self._judged:  # the mean then only guides the search, and a rough one will do
+        if _MEAN not in self._objective_rows:  # the mean then only guides the search, and a rough one will do
             labels.values[_MEAN] += labels.values[:_MEAN].max(axis=0)
             return labels[self._promising(labels)]
         for back in backs:
             cell = self._cell(labels, back)
             shares = self._looked_up(self._problem.evaluator, cell, True)[0]
             if back < self._channels:
-                shares = shares * self._trust
+                shares = shares * self._bound_factor
             elif back > 1:  # it has counted already, with its interferer behind alone
                 cell[4] = self._end
-                shares = shares - self._looked_up(self._problem.evaluator, cell, True)[0] * self._trust
+                shares = shares - self._looked_up(self._problem.evaluator, cell, True)[0] * self._bound_factor
             labels.values[_MEAN] += shares / self._networks
         return labels[self._promising(labels)]
 
     def _merged(self, labels: Windows) -> Windows:
         if self._problem.pointwise is not None or len(labels) < 2:
             return labels
-        values = labels.values[self._judged or [_MEAN]].T
+        values = labels.values[self._objective_rows or [_MEAN]].T
         return labels[nondominated_within(_groups(labels.sites[1:]), values)]
 
     def _best(self, labels: Windows, width: int) -> Windows:
         """For each two last sites, the best by each value that matters."""
         groups, is_kept = _groups(labels.sites[-2:]), np.zeros(len(labels), bool)
-        for row in {*self._judged, _MEAN}:
+        for row in {*self._objective_rows, _MEAN}:
             order = np.lexsort((labels.values[_MEAN], labels.values[row], groups))
             is_kept[order[np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) < width]] = (
                 True
@@ -244,10 +251,13 @@ class WindowSearch:
         return labels[is_kept]
 
     def _offer(self, labels: Windows) -> None:
-        outlook = self._outlook(labels, labels.placed)
-        index = np.flatnonzero(self._is_open(outlook, labels.placed))
-        index = index[np.argsort(outlook[_MEAN, index], kind="stable")]
-        bounds, plans = outlook[self._judged][:, index].T, np.zeros((len(index), self._problem.n_var), bool)
+        lower_bounds = self._lower_bounds(labels, labels.placed)
+        index = np.flatnonzero(self._is_open(lower_bounds, labels.placed))
+        index = index[np.argsort(lower_bounds[_MEAN, index], kind="stable")]
+        bounds, plans = (
+            lower_bounds[self._objective_rows][:, index].T,
+            np.zeros((len(index), self._problem.n_var), bool),
+        )
         while labels.previous is not None:
             plans[np.arange(len(index)), labels.sites[-1, index] - 1] = True
             index, labels = labels.parent[index], labels.previous

@@ -22,7 +22,7 @@ _MOST_REMOVED = 12
 _MOST_TRIED = 12  # of the sites that reach furthest, for one whose handovers hold
 
 
-def _set_bits(bits: int, most: int) -> list[int]:
+def _highest_set_bits(bits: int, most: int) -> list[int]:
     found: list[int] = []
     while bits and len(found) < most:
         found.append(bits.bit_length() - 1)
@@ -30,7 +30,7 @@ def _set_bits(bits: int, most: int) -> list[int]:
     return found
 
 
-class _Builder:
+class _CoverBuilder:
     """Completes a set of sites to a cover at one margin."""
 
     def __init__(self, problem: Any, memory: LinkMemory, random: Random) -> None:
@@ -39,20 +39,20 @@ class _Builder:
         if "cost" in problem.objectives:  # a mast that is kept saves the price of retiring it
             prices -= problem.sparing.T @ problem.retire_prices
         self.prices: list[float] = prices.tolist()
-        self._worth: list[float] = (1 / np.maximum(prices, 0.02 * problem.mean_price)).tolist()
+        self._inverse_prices: list[float] = (1 / np.maximum(prices, 0.02 * problem.mean_price)).tolist()
         options = problem.options
         self._place: list[int] = (np.arange(problem.n_var) if options is None else options.site).tolist()
         self._is_allowed: list[bool] = (~problem.forbidden).tolist()
         self.fixed = set(np.flatnonzero(problem.fixed).tolist())
-        self._must_stand = set() if options is None else set(np.flatnonzero(options.needs_one).tolist())
-        self._is_plain = options is None and len(set(self.prices)) == 1
+        self._required_places = set() if options is None else set(np.flatnonzero(options.needs_one).tolist())
+        self._has_equal_prices = options is None and len(set(self.prices)) == 1
         self._xy = (problem.railway.sites.xy_m @ [1, 1j]).tolist()
         self._allows_gaps = problem.railway.settings.allows_gaps
 
     def price(self, sites: list[int]) -> float:
         return sum(map(self.prices.__getitem__, sites))
 
-    def lacking(self, sites: list[int], tenths: int) -> int:
+    def uncovered(self, sites: list[int], tenths: int) -> int:
         once = twice = 0
         for cover in map(self.memory.covers(tenths).__getitem__, sites):
             twice |= once & cover
@@ -68,7 +68,7 @@ class _Builder:
         order = sorted(sites, key=lambda site: abs(self._xy[site] - centre) * self.random.uniform(1, 1.5))
         return [site for site in order[:removed] if site in self.fixed] + order[removed:]
 
-    def _unmet(self, sites: list[int], built: int) -> list[tuple[int, int]]:
+    def _unmet_handovers(self, sites: list[int], built: int) -> list[tuple[int, int]]:
         """The handovers that lack a successor: the sample of each, and the sites that would do."""
         return [
             (sample, successors & ~built)
@@ -77,88 +77,107 @@ class _Builder:
             if (successors & built).bit_count() < self.memory.need
         ]
 
-    def _edge(self, lacking: int, beside: int, tenths: int) -> int:
+    def _gap_edge(self, uncovered: int, last_cover: int, tenths: int) -> int:
         """A sample at an end of a stretch that lacks cover. One beside the last mast's cover comes first."""
         starts = self.memory.starts
-        edges = lacking & (~(lacking << 1) | starts | ~(lacking >> 1) | starts >> 1)
-        onward = edges & (beside << 1 | beside >> 1)
-        found = _set_bits(onward or edges, 40)
+        edges = uncovered & (~(uncovered << 1) | starts | ~(uncovered >> 1) | starts >> 1)
+        onward = edges & (last_cover << 1 | last_cover >> 1)
+        found = _highest_set_bits(onward or edges, 40)
         some = found if len(found) < 3 else self.random.sample(found, 3)
-        return min(some, key=lambda bit: len(self.memory.offers(bit, tenths)) * self.random.uniform(1, 1.5))
+        return min(
+            some, key=lambda bit: len(self.memory.candidates(bit, tenths)) * self.random.uniform(1, 1.5)
+        )
 
-    def _best(self, offers: list[int], lacking: int, built: int, tenths: int) -> int:
+    def _can_hand_over(self, site: int, uncovered: int, built: int) -> bool:
+        """Whether each handover of a site has its successors, or leads to track that is still uncovered."""
+        memory = self.memory
+        return all(
+            (successors & built).bit_count() >= memory.need
+            or (uncovered | uncovered >> memory.sample_count) >> sample & 1
+            for sample, successors in memory.handovers[site]
+        )
+
+    def _best_site(self, candidates: list[int], uncovered: int, built: int, tenths: int) -> int:
         """The site that covers most for its price, unless it could not hand over where it has to."""
-        covers, memory, worth = self.memory.covers(tenths), self.memory, self._worth
-        power = 0 if self._is_plain else self.random.uniform(0.3, 1.5)
-        scores = [(covers[site] & lacking).bit_count() + 0.01 for site in offers]
+        covers = self.memory.covers(tenths)
+        power = 0 if self._has_equal_prices else self.random.uniform(0.3, 1.5)
+        scores = [(covers[site] & uncovered).bit_count() + 0.01 for site in candidates]
         if power:
-            scores = [score * worth[site] ** power for score, site in zip(scores, offers, strict=True)]
-        order = sorted(range(len(offers)), key=scores.__getitem__, reverse=True)
+            scores = [
+                score * self._inverse_prices[site] ** power
+                for score, site in zip(scores, candidates, strict=True)
+            ]
+        order = sorted(range(len(candidates)), key=scores.__getitem__, reverse=True)
         if self.random.random() < 0.15:  # the greedy choice is not always right at a junction
             order = order[int(len(order) * self.random.random() ** 3) :]
         ties = [each for each in order[:_MOST_TRIED] if scores[each] == scores[order[0]]]
         self.random.shuffle(ties)
         for index in (*ties, *order[len(ties) : _MOST_TRIED], *order[_MOST_TRIED::3]):
-            if all(
-                (successors & built).bit_count() >= memory.need
-                or (lacking | lacking >> memory.sample_count) >> sample & 1
-                for sample, successors in memory.handovers[offers[index]]
-            ):
-                return offers[index]
-        return offers[ties[0]]
+            if self._can_hand_over(candidates[index], uncovered, built):
+                return candidates[index]
+        return candidates[ties[0]]
 
-    def completed(self, sites: list[int], tenths: int, most_price: float) -> list[int] | None:
+    def recreated(self, sites: list[int], tenths: int, most_price: float) -> list[int] | None:
         """None if the known sites cannot cover the track at about this price."""
-        memory, sites, beside = self.memory, list(sites), 0
+        memory, sites, last_cover = self.memory, list(sites), 0
         built, taken = sum(1 << site for site in sites), {self._place[site] for site in sites}
-        lacking, kept = self.lacking(sites, tenths), len(sites)
-        unmet = [] if self._allows_gaps else self._unmet(sites, built)
-        while lacking or unmet:
-            offers = memory.offers(self._edge(lacking, beside, tenths), tenths) if lacking else []
-            if not lacking:
-                offers = [site for site in _set_bits(unmet[0][1], 400) if site in memory]
-            offers = [site for site in offers if self._place[site] not in taken and self._is_allowed[site]]
+        uncovered, kept = self.uncovered(sites, tenths), len(sites)
+        unmet = [] if self._allows_gaps else self._unmet_handovers(sites, built)
+        while uncovered or unmet:
+            if uncovered:
+                candidates = memory.candidates(self._gap_edge(uncovered, last_cover, tenths), tenths)
+            else:
+                candidates = [site for site in _highest_set_bits(unmet[0][1], 400) if site in memory]
+            candidates = [
+                site for site in candidates if self._place[site] not in taken and self._is_allowed[site]
+            ]
             for _, successors in unmet:  # a site that also takes over from a neighbour is preferred
-                offers = [site for site in offers if successors >> site & 1] or offers
-            if not offers or self.price(sites) > most_price:
+                candidates = [site for site in candidates if successors >> site & 1] or candidates
+            if not candidates or self.price(sites) > most_price:
                 return sites if self._allows_gaps else None
-            sites.append(site := self._best(offers, lacking, built, tenths))
-            built, beside = built | 1 << site, memory.covers(tenths)[site]
+            site = self._best_site(candidates, uncovered, built, tenths)
+            sites.append(site)
+            built, last_cover = built | 1 << site, memory.covers(tenths)[site]
             taken.add(self._place[site])
-            lacking = self.lacking(sites, tenths) if memory.twice else lacking & ~beside
-            unmet = (
-                []
-                if self._allows_gaps
-                else self._unmet(sites if memory.twice else [site], built)
-                + [each for each in unmet if not (memory.twice or each[1] >> site & 1)]
-            )
-        return self._without_spares(sites, tenths) if len(sites) > kept else sites
+            uncovered = self.uncovered(sites, tenths) if memory.twice else uncovered & ~last_cover
+            if self._allows_gaps:
+                continue
+            if memory.twice:
+                unmet = self._unmet_handovers(sites, built)
+            else:  # one successor is enough, so the new site settles every handover that it can take
+                unmet = self._unmet_handovers([site], built) + [
+                    each for each in unmet if not each[1] >> site & 1
+                ]
+        return self._without_redundant_sites(sites, tenths) if len(sites) > kept else sites
 
-    def _without_spares(self, sites: list[int], tenths: int) -> list[int]:
+    def _without_redundant_sites(self, sites: list[int], tenths: int) -> list[int]:
         once = twice = thrice = 0
-        for cover in (covers := list(map(self.memory.covers(tenths).__getitem__, sites))):
+        covers = list(map(self.memory.covers(tenths).__getitem__, sites))
+        for cover in covers:
             thrice |= twice & cover
             twice |= once & cover
             once |= cover
         needed = ~twice | (self.memory.twice & ~thrice)
-        spare = [site for site, cover in zip(sites, covers, strict=True) if not cover & needed]
-        for site in sorted(spare, key=self.prices.__getitem__, reverse=True):
+        redundant = [site for site, cover in zip(sites, covers, strict=True) if not cover & needed]
+        for site in sorted(redundant, key=self.prices.__getitem__, reverse=True):
             rest = [each for each in sites if each != site]
             may_go = (
-                site not in self.fixed and self._place[site] not in self._must_stand and self.prices[site] > 0
+                site not in self.fixed
+                and self._place[site] not in self._required_places
+                and self.prices[site] > 0
             )
             if (
                 may_go
-                and not self.lacking(rest, tenths)
-                and not self._unmet(rest, sum(1 << each for each in rest))
+                and not self.uncovered(rest, tenths)
+                and not self._unmet_handovers(rest, sum(1 << each for each in rest))
             ):
                 sites = rest
         return sites
 
-    def with_standing(self, sites: list[int], parent: list[int]) -> list[int]:
+    def with_required_sites(self, sites: list[int], parent: list[int]) -> list[int]:
         """A site that must have a mast keeps the parent's, if none of its options was chosen."""
         taken = {self._place[site] for site in sites}
-        return sites + [each for each in parent if self._place[each] in self._must_stand - taken]
+        return sites + [each for each in parent if self._place[each] in self._required_places - taken]
 
 
 class RuinAndRecreate(GreyBoxOperator):
@@ -179,11 +198,11 @@ class RuinAndRecreate(GreyBoxOperator):
     def __init__(self, *, share: float = 0.5, attempts: int = 2) -> None:
         super().__init__(share=share)
         self.attempts = whole_number("attempts", attempts, 1)
-        self._builder: _Builder | None = None
-        self._covers: dict[int, list[int]] = {}  # the cheapest so far, by margin in tenths of a dB
+        self._builder: _CoverBuilder | None = None
+        self._cheapest_covers: dict[int, list[int]] = {}  # the cheapest so far, by margin in tenths of a dB
 
     def learn(self, problem: Any, plans: Bools) -> None:
-        self._builder = self._builder or _Builder(problem, LinkMemory(problem), Random())
+        self._builder = self._builder or _CoverBuilder(problem, LinkMemory(problem), Random())
         self._builder.memory.learn(problem, plans)
 
     def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
@@ -196,11 +215,13 @@ class RuinAndRecreate(GreyBoxOperator):
             if problem.railway.settings.allows_gaps:
                 child[self._with_less_uncovered(builder, parent, problem.mean_price)] = True
             else:
-                child[self._cheaper(builder, parent, problem, builder.price(parent) == least_price)] = True
+                child[self._improved(builder, parent, problem, builder.price(parent) == least_price)] = True
         problem.ledger.estimated += self.attempts * len(parents)
         return children
 
-    def _cheaper(self, builder: _Builder, parent: list[int], problem: Any, is_cheapest: bool) -> list[int]:
+    def _improved(
+        self, builder: _CoverBuilder, parent: list[int], problem: Any, is_cheapest: bool
+    ) -> list[int]:
         """The next step in the search for a cover just above the parent's margin, or for a cheaper one."""
         least, random = builder.memory.least_tenths, builder.random
         tenths = max(least, builder.memory.margin_tenths(parent) + 1)
@@ -208,31 +229,31 @@ class RuinAndRecreate(GreyBoxOperator):
             tenths = least
         elif random.random() < 0.2:
             tenths += int(20 * random.random() ** 2)
-        current = self._covers.get(tenths)
+        current = self._cheapest_covers.get(tenths)
         slack = 2 * problem.mean_price
         if current is None or builder.price(current) > builder.price(parent) + slack / 2 * (tenths > least):
-            fresh = builder.completed(builder.ruined(parent), tenths, math.inf)
+            fresh = builder.recreated(builder.ruined(parent), tenths, math.inf)
             if fresh is not None:
-                fresh = builder.with_standing(fresh, parent)
+                fresh = builder.with_required_sites(fresh, parent)
                 current = fresh if current is None else min(fresh, current, key=builder.price)
         if current is None:
             return parent
         for _ in range(self.attempts):
             price = builder.price(current)
-            if found := builder.completed(builder.ruined(current), tenths, price + slack):
-                found = builder.with_standing(found, current)
+            if found := builder.recreated(builder.ruined(current), tenths, price + slack):
+                found = builder.with_required_sites(found, current)
                 current = found if builder.price(found) <= price + 1e-9 else current
-        self._covers[tenths] = current
+        self._cheapest_covers[tenths] = current
         return current
 
-    def _with_less_uncovered(self, builder: _Builder, parent: list[int], mean_price: float) -> list[int]:
+    def _with_less_uncovered(self, builder: _CoverBuilder, parent: list[int], mean_price: float) -> list[int]:
         """Where gaps are allowed: the least track left uncovered, for about the parent's price."""
         tenths = builder.memory.least_tenths
         most_price = builder.price(parent) + mean_price * builder.random.choice([-1.5, -0.5, -0.5, 0.5])
         found = [
-            builder.completed(builder.ruined(parent), tenths, most_price) or parent
+            builder.recreated(builder.ruined(parent), tenths, most_price) or parent
             for _ in range(self.attempts)
         ]
-        return builder.with_standing(
-            min(found, key=lambda sites: builder.lacking(sites, tenths).bit_count()), parent
+        return builder.with_required_sites(
+            min(found, key=lambda sites: builder.uncovered(sites, tenths).bit_count()), parent
         )

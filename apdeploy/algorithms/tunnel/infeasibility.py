@@ -24,17 +24,17 @@ _HIGHEST_LIMIT = 1 - 1e-9
 _HIGHEST_ADVISED_LIMIT = 0.999
 
 
-def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
     allowed = int(np.sum(~problem.forbidden))
     needed = max(problem.min_count, problem.spanned_gaps)
     if allowed < needed:
         return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
-    hole = _hole(problem)
-    if hole is None and not outcome.proven:
+    uncoverable = _uncoverable_place(problem)
+    if uncoverable is None and not outcome.proven:
         return _closest(problem, outcome, outcome.closest, is_best=False)
     options.progress(1.0, "no plan passes; trying what would give one")
     diagnosis = diagnose(problem, options)
-    plan, is_best = _least_worst_plan(problem, options)
+    plan, is_best = _closest_plan_by_search(problem, options)
     by_level = diagnosis.plan_by_level if outcome.closest is None else outcome.closest
     closest = _closest(problem, outcome, by_level if plan is None else plan, is_best)
     if (outage := closest.details.get("outage", 1.0)) < _HIGHEST_ADVISED_LIMIT and plan is not None:
@@ -44,13 +44,13 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
             diagnosis.remedies["max_outage"] = limit
         elif limit <= 0.5:
             diagnosis.remedies["lower_coverage_probability"] = round(limit - problem.limit, 12)
-    found = hole or closest
+    found = uncoverable or closest
     sentences = [found.message, causes_in_words(problem, diagnosis.causes)]
     if diagnosis.remedies:
         sentences.append(
             f"Each of these was tried alone, and gives a plan: {'; '.join(in_words(diagnosis.remedies))}."
         )
-    if not diagnosis.is_settled or (plan is None and hole is None):
+    if not diagnosis.is_settled or (plan is None and uncoverable is None):
         sentences.append("Some trials ran out of time, so a smaller change or another one may do.")
     details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
     return Shortfall(" ".join(filter(None, sentences)), details)
@@ -67,7 +67,7 @@ def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_be
     if peak.outage <= problem.limit:
         return Shortfall(f"The closest plan found fails because {' and '.join(found.faults)}.")
     which = "The best plan" if is_best else "The closest plan found"
-    return _leaves(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
+    return _outage_over_the_limit(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
 
 
 def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
@@ -75,7 +75,7 @@ def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
     return settings.changed(radio={"system_loss_db": loss_db}, requirements={"spare_db": 0.0})
 
 
-def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
+def _outage_over_the_limit(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
     spare_db = problem.settings.requirements.spare_db
     lost = f", once the {spare_db:g} dB of requirements.spare_db are lost" * bool(spare_db)
     message = (
@@ -85,7 +85,7 @@ def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
     return Shortfall(message, asdict(peak))
 
 
-def _hole(problem: TunnelProblem) -> Shortfall | None:
+def _uncoverable_place(problem: TunnelProblem) -> Shortfall | None:
     """A place that no site can serve."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in range(1, problem.spanned_gaps + 1):
@@ -95,11 +95,13 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
             peak = Peak(
                 float(floors[gap]), float(places_m[gap]), float(sites_m[gap + 1]) if span == 2 else None
             )
-            return _leaves(problem, "Building every allowed site, even if none interfered,", peak)
+            return _outage_over_the_limit(
+                problem, "Building every allowed site, even if none interfered,", peak
+            )
     return None
 
 
-def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
+def _closest_plan_by_search(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
     """Raise the limit until some plan passes, and say whether that plan is proven to have the least worst."""
     options.progress(1.0, "no plan passes; seeking the closest")
     options = replace(

@@ -15,7 +15,7 @@ from apdeploy.support.wording import first_few
 _ONE_OPTION = "Each place can be served, but not all at once with one option at a site. Allow more sites."
 
 
-def find_shortfall(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
     twice = " twice over" * (problem.need == 2)
     if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
         if problem.railway.settings.handover is not None or problem.need > 1:
