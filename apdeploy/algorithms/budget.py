@@ -25,21 +25,25 @@ Checkpoint = Callable[[int, Archive], None]
 
 @dataclass
 class Details:
-    """What an experiment records of a run, beside its result."""
+    """The extra data that an experiment records about a run, in addition to its result."""
 
-    trace: list[list[float]] = field(default_factory=list)  # evaluation number and objectives, by entry
-    operators: list[dict[str, Any]] = field(default_factory=list)  # their totals at each mark
+    # One row for each plan that entered the front: its evaluation number and its objectives.
+    trace: list[list[float]] = field(default_factory=list)
+    operators: list[dict[str, Any]] = field(default_factory=list)  # each operator's totals at each mark
     entered: set[int] = field(default_factory=set)
     ledger: Ledger = field(default_factory=Ledger)
     note_progress: Callable[[], None] = lambda: None
 
 
 class _BudgetSpent(BaseException):
-    """Not an Exception, so that no algorithm's own error handling can swallow it."""
+    """Raised when the budget of evaluations is used up.
+
+    It is not an Exception, so that an algorithm's own error handling cannot swallow it.
+    """
 
 
 class _EvaluationCounter:
-    """Sees each plan that is evaluated, whoever asks, and stops the run at the last one of the budget."""
+    """Counts and archives every plan that is evaluated, and stops the run exactly at the budget."""
 
     def __init__(
         self,
@@ -73,7 +77,7 @@ class _EvaluationCounter:
                 self._on_mark(self._marks.pop(0))
 
     def _trace(self, details: Details, plans: Plans, values: Floats, violations: Floats) -> None:
-        """A plan enters the front if it passes, and no earlier plan matches or beats it."""
+        """Record the plans that enter the front: feasible ones that no earlier plan equals or dominates."""
         details.note_progress()
         rows = np.flatnonzero(total_violation(violations) <= 0)
         rows = rows[~np.all(self.archive.values[:, None] <= values[rows], axis=2).any(axis=0)]
@@ -83,7 +87,10 @@ class _EvaluationCounter:
 
 
 def _fill_the_first_population(algorithm: Any) -> None:
-    """C-TAEA never returns if duplicates leave its first population short, so that is filled with repeats."""
+    """Pad the first population with repeated plans.
+
+    C-TAEA never returns if duplicate elimination leaves its first population short.
+    """
     sample = algorithm.initialization.do
 
     def filled(problem: Any, size: int, **keywords: Any) -> Population:
@@ -94,7 +101,11 @@ def _fill_the_first_population(algorithm: Any) -> None:
 
 
 def _should_continue(algorithm: Any, has_own_end: bool) -> bool:
-    """RVEA turns the budget into generations, and would stop short of it when duplicates are dropped."""
+    """Whether the algorithm should take another step.
+
+    An algorithm's own termination is ignored unless it was given a number of generations. RVEA converts the
+    budget into generations, and would otherwise stop early when duplicates are dropped.
+    """
     return bool(algorithm.has_next() if has_own_end else not algorithm.termination.force_termination)
 
 
@@ -114,10 +125,12 @@ def run_on_budget(
     checkpoint: Checkpoint = lambda evaluations, archive: None,
     details: Details | None = None,
 ) -> Outcome:
-    """The best of the plans evaluated. `checkpoint` gets them at each of the `marks`, in evaluations.
+    """Run a pymoo algorithm, and return the Pareto front of all the plans that it evaluated.
 
-    An algorithm with a late failure check is taken at its word instead: it may have evaluated, and thrown
-    away, plans that pass.
+    `marks` are numbers of evaluations, at each of which `checkpoint` is called with the archive so far.
+
+    For an algorithm with `late_failure_check`, the algorithm's own result is returned instead. It may have
+    evaluated and then discarded feasible plans, and gets no credit for those.
     """
     algorithm = copy.deepcopy(algorithm)
     has_own_end = getattr(algorithm, "generations", None) is not None
@@ -131,7 +144,8 @@ def run_on_budget(
         )
 
     counter = _EvaluationCounter(problem, budget, marks, lambda mark: checkpoint(mark, result()), details)
-    # The meter ends the run. Some algorithms also plan their steps by the budget.
+    # The counter ends the run. The termination is still passed on, because some algorithms use it to plan
+    # their steps.
     termination = algorithm.termination if has_own_end else MaximumFunctionCallTermination(budget)
     observed, waiting = problem.observed_by(counter), list(marks)
     if any(each.__name__ == "CTAEA" for each in type(algorithm).__mro__):

@@ -1,4 +1,4 @@
-"""No plan leaves a search until it has passed a check on a finer grid than the search's own."""
+"""Checking each search's plans on a finer grid than the search used, before any of them is returned."""
 
 import gc
 from collections.abc import Callable
@@ -14,27 +14,29 @@ from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.support.arrays import Bools
 from apdeploy.support.wording import counted
 
-# Which plans pass, and the problem with more samples where the others fail, if there is room for any.
+# A check returns which plans pass. It also returns a copy of the problem with more samples where the others
+# fail, or None if no sample can be added.
 Check = Callable[[Any, Bools], tuple[Bools, Any]]
 
 _MOST_ROUNDS = 30
 
 
 def _checked(check: Check, problem: Any, outcome: Outcome) -> tuple[Outcome, Bools, Any]:
-    """Where the memory is short, only the front's first plan is kept."""
+    """Run the check. If memory runs out, check and keep only the first plan of the front."""
     if OUT_OF_MEMORY not in outcome.doubt:
         with suppress(MemoryError):
             return outcome, *check(problem, outcome.plans)
     problem.release()
-    gc.collect()  # pymoo's populations hold cycles
+    gc.collect()  # pymoo's populations contain reference cycles
     outcome = replace(outcome, plans=outcome.plans[:1], proven=False, doubt=OUT_OF_MEMORY)
     return outcome, *check(problem, outcome.plans)
 
 
 def with_check(method: Method, check: Check) -> Method:
-    """The method, run again on a tightened problem for as long as the check rejects one of its plans.
+    """Wrap a method so that it runs again, with more samples, whenever the check rejects one of its plans.
 
-    Tightening rules out only plans that fail, so a proof holds for the problem as the check states it.
+    The added samples rule out only plans that fail the check. A front that is proven with them is therefore
+    also proven for the finer grid.
     """
 
     def solve(problem: Any, options: Options) -> Outcome:

@@ -1,4 +1,4 @@
-"""What the three evolutionary algorithms share."""
+"""The parts that `nsga2`, `moead` and `ga` share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +29,7 @@ from apdeploy.support.parameters import whole_number
 
 
 def black_box_settings() -> dict[str, Any]:
-    """Operators that see only a plan's objectives and constraints, and where the sites are."""
+    """Return the `black-box` preset, whose operators see only objectives, constraints and site positions."""
     return {"grey_box": [], "repair": GapRepair(most_added=0)}
 
 
@@ -42,7 +42,7 @@ def railway_operators(
     retries: int,
     grey_box: Any = (),
 ) -> dict[str, Any]:
-    """Keywords for a pymoo genetic algorithm, with the railway operator wherever none is given."""
+    """Build the keywords of a pymoo genetic algorithm. An operator that is None gets the railway default."""
     repair = repair or GapRepair()
     retries = whole_number("retries", retries, 0)
     if grey_box is None:
@@ -69,21 +69,24 @@ def violation_of(population: Population) -> Floats:
 
 
 def set_violations(population: Population) -> None:
-    """All at once: pymoo would work out each individual's in turn, which takes longer than evaluating it."""
+    """Set the total constraint violation of every individual in one array operation.
+
+    pymoo would compute it for one individual at a time, which takes longer than the evaluation itself.
+    """
     totals = total_violation(np.array([individual.G for individual in population]))
     for individual, total in zip(population, totals[:, None], strict=True):
         individual.CV = total
 
 
 def best_of(population: Population) -> Population:
-    """The feasible individuals that no other dominates, or else the one that comes closest."""
+    """Return the non-dominated feasible individuals, or the least infeasible one if none is feasible."""
     violation = violation_of(population)
     feasible = population[violation <= 0]
     return feasible[nondominated(values_of(feasible))] if len(feasible) else population[[violation.argmin()]]
 
 
 def _complete(problem: Any, population: Population) -> None:
-    """Under ask and tell, the caller may give only F and G. The other outputs are then worked out here."""
+    """Compute the extra outputs that individuals lack, as when an ask-and-tell caller sets only F and G."""
     lacking = population[
         [any(name not in each.data for name in problem.extra_outputs) for each in population]
     ]
@@ -94,7 +97,10 @@ def _complete(problem: Any, population: Population) -> None:
 
 
 class OrderSurvival(Survival):
-    """Distinct plans by violation, and then by `ties`, which gives keys as np.lexsort takes them."""
+    """Keeps the best distinct plans, sorted by constraint violation.
+
+    `ties` returns the keys that break ties, in the order that `numpy.lexsort` takes them.
+    """
 
     def __init__(self, ties: Callable[[Population], list[Any]]) -> None:
         super().__init__(filter_infeasible=False)
@@ -108,7 +114,7 @@ class OrderSurvival(Survival):
 
 
 class OrderTournament(Selection):
-    """Binary tournaments in a population that is sorted best first."""
+    """Binary tournament selection for a population that is already sorted with the best first."""
 
     def _do(
         self,

@@ -26,6 +26,7 @@ def _without_plans(scenario: Scenario, section: str, doubt: str, why: str) -> Se
 
 
 def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
+    """Explain why a search that was cut short has no plan, and say what to change."""
     if options.stop.is_set:
         return "The search was stopped with Ctrl-C before it had one."
     if outcome.doubt == OUT_OF_MEMORY:
@@ -53,7 +54,7 @@ def _search(problem: RailwayProblem, algorithm: str, options: Options) -> Outcom
 def solve_section(
     scenario: Scenario, section: str, algorithm: str, options: Options, share: float = 1.0
 ) -> SectionFront:
-    """It may take `share` of the time that is left."""
+    """Solve one section, in at most `share` of the time that is left."""
     if math.isfinite(options.deadline) and (left_s := options.deadline - time.time()) > 0:
         options = replace(options, deadline=options.deadline - (1 - share) * left_s)
     problem = kind_of(scenario).problem(section)
@@ -79,6 +80,7 @@ def solve_section(
 
 
 def solve_line(scenario: Scenario, sections: Sequence[str], algorithm: str, options: Options) -> Front:
+    """Solve each section alone, in worker processes if that should be quicker, and return the front."""
     started = time.perf_counter()
     method = find_method(scenario.kind, algorithm)
     expected_s = {}

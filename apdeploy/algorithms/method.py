@@ -17,27 +17,34 @@ _PYMOO_SECONDS_PER_EVALUATION = 1e-4
 
 @dataclass(frozen=True)
 class Method:
+    """One algorithm: how to run it, and what the commands need to know about it."""
+
     name: str
     summary: str
     solve: Callable[[Any, Options], Outcome]
     expected_seconds: Callable[[Any, Options], float] = lambda problem, options: 1.0
     check: Callable[[Any], None] = lambda problem: None  # refuses a problem before any work starts
-    splits_itself: bool = False  # uses the workers within a section
-    is_random: bool = False  # though not a pymoo algorithm
-    sees_only_results: bool = False  # of its evaluations, which makes it a black-box algorithm
-    objectives: tuple[str, ...] | None = None  # the only ones that it can take
-    # By name, since pymoo's algorithms take longer to load than most exact searches take to run.
+    splits_itself: bool = False  # it uses worker processes within one section
+    is_random: bool = False  # it depends on the seed, although it is not a pymoo algorithm
+    sees_only_results: bool = False  # it sees only the results of evaluations, so it is black-box
+    objectives: tuple[str, ...] | None = None  # if set, the only objectives that it supports
+    # The class is given by name, because pymoo's algorithms take longer to import than most exact searches
+    # take to run.
     pymoo_class: str | None = None
 
     @property
     def access(self) -> str:
-        """How much of the problem it sees, with its default settings."""
+        """How much of the problem the algorithm sees by default: black-box, grey-box or white-box."""
         if self.sees_only_results:
             return "black-box"
         return "white-box" if self.pymoo_class is None else "grey-box"
 
     def check_objectives(self, objectives: tuple[str, ...]) -> None:
-        """For a problem as it stands. The weighted cost can be minimised whatever the objectives are."""
+        """Refuse objectives that the algorithm does not support.
+
+        An algorithm that minimises the weighted cost is always accepted, since that cost exists for any
+        objectives.
+        """
         if self.objectives not in (None, objectives, ("weighted_cost",)):
             only = " and ".join(self.objectives or ())
             raise InputError(f"{self.name} minimises {only} alone. Make that the objective, or use nsga2.")

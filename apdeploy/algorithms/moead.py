@@ -1,4 +1,9 @@
-"""MOEA/D for placement: pymoo's, with constraints, normalisation, whole generations and an archive."""
+"""MOEA/D for site placement (Zhang and Li 2007), which Wen 2017 applies to tunnels.
+
+The problem is decomposed into one subproblem for each weight vector w, which minimises the largest of w[i]
+(f[i] - ideal[i]). This subclass of pymoo's MOEA/D adds constraints, normalises the objectives, evaluates a
+whole generation at once, and keeps an archive. It is a heuristic.
+"""
 
 from typing import Any, ClassVar
 
@@ -28,7 +33,9 @@ from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.parameters import number, whole_number
 
 _THESIS_FACTORS = {"max_outage": 100.0, "failure_outage": 100.0, "mean_outage": 1000.0}
-_AUGMENTATION = 0.01  # of the sum of the objectives, so that a tie in the worst one goes to the better plan
+# The sum of the objectives is added with this weight, so that a tie in the worst objective goes to the better
+# plan.
+_AUGMENTATION = 0.01
 
 
 def thesis_settings() -> dict[str, Any]:
@@ -53,7 +60,7 @@ def thesis_settings() -> dict[str, Any]:
 
 
 def spread_weights(count: int, n_obj: int) -> Floats:
-    """Any number of weight vectors: the corners, then each time the one furthest from those so far."""
+    """Return `count` weight vectors: first the corners, then always the one furthest from those chosen."""
     pool = np.vstack([np.eye(n_obj), np.random.default_rng(0).dirichlet(np.full(n_obj, 0.7), 10 * count)])
     chosen = list(range(min(count, n_obj)))
     distance = np.min([((pool - pool[index]) ** 2).sum(axis=1) for index in chosen], axis=0)
@@ -64,11 +71,56 @@ def spread_weights(count: int, n_obj: int) -> Floats:
 
 
 class RailwayMOEAD(MOEAD):
-    """Tchebycheff decomposition in which the smaller constraint violation wins first.
+    """MOEA/D with constraints and the railway operators.
 
-    `scaling` is `normalised` (outages on a log scale, each objective over the archive's range) or `thesis`
-    (the squared terms of the weighted cost). `late_failure_check` applies the single-failure constraint only
-    to the final archive. `generations` ends the run, unless pymoo is given a termination.
+    This is what ``get_algorithm("moead", problem)`` returns for a tunnel or a main line. It uses Tchebycheff
+    decomposition, and compares two plans by constraint violation first. The preset ``"thesis"`` gives the
+    settings of Wen 2017, and ``"black-box"`` leaves out the operators that look inside the model.
+
+    Parameters
+    ----------
+    pop_size : int, default 100
+        The number of weight vectors, each of which has one plan. It must be at least 2.
+    n_neighbors : int, default 25
+        The number of weight vectors in each neighbourhood.
+    prob_neighbor_mating : float, default 0.8
+        The probability that parents come from the neighbourhood. Otherwise they come from the archive.
+    most_replaced : int, default 4
+        The largest number of neighbours that one child may replace.
+    scouts : float, default 0.15
+        The largest share of each generation that is bred from infeasible plans which are cheaper than any
+        feasible one. It may be from 0 to 0.5.
+    scaling : {"normalised", "thesis"}, default "normalised"
+        "normalised" puts outages on a logarithmic scale, and divides each objective by its range in the
+        archive. "thesis" uses the squared terms of the weighted cost.
+    late_failure_check : bool, default False
+        Whether to apply the single-failure constraint only to the final archive.
+    reject_infeasible : bool, default False
+        Whether infeasible children are barred from the population.
+    generations : int, default None
+        If set, the run ends after this many generations, unless pymoo is given another termination.
+    sampling : pymoo Sampling or numpy.ndarray, default None
+        Makes the first population. None means `SpreadSampling`.
+    crossover : pymoo Crossover, default None
+        None means `TrackCrossover`.
+    mutation : pymoo Mutation, default None
+        None means `SiteMutation`.
+    repair : pymoo Repair, default None
+        None means `GapRepair`.
+    retries : int, default 2
+        How many more times a child is mutated if the run has already seen it.
+    grey_box : list of GreyBoxOperator, default None
+        The operators that each make a share of every generation. None means all four built-in ones, of which
+        only those that suit the kind of problem are used.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pymoo.optimize import minimize
+    >>> problem = apdeploy.get_problem("tunnel6")
+    >>> algorithm = apdeploy.get_algorithm("moead", problem, pop_size=20, n_neighbors=5)
+    >>> minimize(problem, algorithm, ("n_gen", 3), seed=1).X.shape[1]
+    6
     """
 
     presets: ClassVar = {"thesis": thesis_settings, "black-box": black_box_settings}
@@ -95,7 +147,7 @@ class RailwayMOEAD(MOEAD):
         if scaling not in ("normalised", "thesis"):
             raise InputError(f"scaling: is {scaling!r}. {suggest(str(scaling), ('normalised', 'thesis'))}")
         super().__init__(
-            ref_dirs=np.ones((whole_number("pop_size", pop_size, 2), 1)),  # until the objectives are known
+            ref_dirs=np.ones((whole_number("pop_size", pop_size, 2), 1)),  # replaced in _setup
             n_neighbors=whole_number("n_neighbors", n_neighbors, 1),
             **railway_operators(None, sampling, crossover, mutation, repair, retries, grey_box),
         )
@@ -121,7 +173,8 @@ class RailwayMOEAD(MOEAD):
         violation = total_violation(np.array([individual.G for individual in population])[:, self._checked])
         if all(self._checked):
             return violation
-        # A lone site has no interference, so it would push out every plan that might pass the late check.
+        # A plan of one site has no interference, so it would displace every plan that might pass the late
+        # check. It is penalised for that reason.
         return violation + (self.problem.as_plans(population.get("X")).sum(axis=1) < 2)
 
     def _scaled(self, population: Population) -> Floats:
@@ -153,7 +206,8 @@ class RailwayMOEAD(MOEAD):
         parents = Population.merge(self.pop, self._elite)[
             np.where(stays_near, np.take_along_axis(self.neighbors, nearby, axis=1), anywhere)
         ]
-        # Scouts take the turns of some subproblems. Their children go to those that want the least price.
+        # Scouts replace the parents of some subproblems. Their children are offered to the neighbourhood that
+        # gives most weight to the count or cost.
         self._homes = np.arange(size)
         if scouts := len(self._scouts):
             turns = self.random_state.choice(size, scouts, replace=False)
@@ -161,7 +215,8 @@ class RailwayMOEAD(MOEAD):
                 self.random_state.integers(scouts, size=(2, scouts, n_parents)).min(axis=0)
             ]
             self._homes[turns] = self.ref_dirs[:, price_column(self.problem.objectives)].argmax()
-        # Grey-box children take the turns of others, and are offered to random neighbourhoods.
+        # Grey-box children replace the children of random subproblems, and are offered to their
+        # neighbourhoods.
         guided = self.mating.guided(self.problem, self._elite, self._scouts[:5], size, self.random_state)
         if len(guided):
             turns = self.random_state.permutation(size)
@@ -184,7 +239,7 @@ class RailwayMOEAD(MOEAD):
         span = np.where(span > 0, span, 1.0) if self.scaling == "normalised" else 1.0
 
         def scores(population: Population, weights: Floats) -> Floats:
-            """A row per individual, and a column for each of its weight vectors."""
+            """Return the Tchebycheff values, with a row per individual and a column per weight vector."""
             excess = ((self._scaled(population) - self.ideal) / span)[:, None, :]
             if self.scaling == "thesis":
                 return (weights * excess).max(axis=2)

@@ -1,4 +1,9 @@
-"""NSGA-II for placement."""
+"""NSGA-II for site placement (Deb et al. 2002).
+
+Feasible plans survive by non-dominated rank and then by crowding distance, and infeasible ones by their
+constraint violation. A share of the population is kept for scouts, which `scouts.py` explains. It is a
+heuristic.
+"""
 
 from typing import Any, ClassVar
 
@@ -26,7 +31,7 @@ from apdeploy.support.parameters import number, whole_number
 
 
 def _by_rank_and_crowding(values: Floats, needed: int) -> Ints:
-    """The best `needed` rows, in order."""
+    """Return the best `needed` rows, sorted by Pareto rank and then by crowding distance."""
     ranks = moocore.pareto_rank(values) if values.shape[1] > 1 else values[:, 0]
     crowding = np.zeros(len(values))
     for rank in np.unique(np.sort(ranks)[:needed]):
@@ -50,14 +55,49 @@ class ScoutingSurvival(Survival):
             scaled = on_scale(values[feasible], problem.objectives)
             order = np.append(feasible[_by_rank_and_crowding(scaled, n_survive)], order[len(feasible) :])
         order = order[~np.isin(order, scouts)][: n_survive - len(scouts)]
-        # Tournaments go by place, so the scouts are spread through the order.
+        # A tournament is won by the earlier plan in this order, so the scouts are spread evenly through it.
         return pop[
             np.insert(order, np.linspace(0, len(order), len(scouts), endpoint=False, dtype=int), scouts)
         ]
 
 
 class RailwayNSGA2(NSGA2):
-    """pymoo's NSGA-II with the railway operators. Its result is the best of all that it has evaluated."""
+    """pymoo's NSGA-II with the railway operators.
+
+    This is what ``get_algorithm("nsga2", problem)`` returns for a tunnel or a main line. Its result is the
+    Pareto front of all the plans that it has evaluated. The preset ``"black-box"`` leaves out the operators
+    that look inside the model.
+
+    Parameters
+    ----------
+    pop_size : int, default 100
+        The number of plans in the population. It must be at least 2.
+    scouts : float, default 0.15
+        The largest share of the population that is kept for infeasible plans which are cheaper than any
+        feasible one. It may be from 0 to 0.5.
+    sampling : pymoo Sampling or numpy.ndarray, default None
+        Makes the first population. None means `SpreadSampling`.
+    crossover : pymoo Crossover, default None
+        None means `TrackCrossover`.
+    mutation : pymoo Mutation, default None
+        None means `SiteMutation`.
+    repair : pymoo Repair, default None
+        None means `GapRepair`.
+    retries : int, default 2
+        How many more times a child is mutated if the run has already seen it.
+    grey_box : list of GreyBoxOperator, default None
+        The operators that each make a share of every generation. None means all four built-in ones, of which
+        only those that suit the kind of problem are used.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pymoo.optimize import minimize
+    >>> problem = apdeploy.get_problem("tunnel6")
+    >>> algorithm = apdeploy.get_algorithm("nsga2", problem, pop_size=20, preset="black-box")
+    >>> minimize(problem, algorithm, ("n_gen", 3), seed=1).X.shape[1]
+    6
+    """
 
     presets: ClassVar = {"black-box": black_box_settings}
 
@@ -104,4 +144,4 @@ class RailwayNSGA2(NSGA2):
         super()._advance(infills, **kwargs)
 
     def _set_optimum(self, **kwargs: Any) -> None:
-        """The archive is `opt` already."""
+        """Do nothing, because `opt` is the archive and is already up to date."""

@@ -1,4 +1,4 @@
-"""What each operator of a pymoo algorithm makes of a run, and how long it takes."""
+"""Counting the children that each operator of a pymoo algorithm makes, and the time that it takes."""
 
 import time
 from collections import Counter
@@ -15,15 +15,15 @@ _MADE_BY = "made_by"
 
 
 class OperatorCounts:
-    """Watches the operators of one run.
+    """Wraps the operators of one run, and keeps their counts.
 
     An operator's children are the plans that it made or changed. A duplicate is a child that the run had
-    evaluated already, or that the operator made twice at once. Each evaluated plan counts for every operator
-    that had a hand in it.
+    already evaluated, or that the operator made twice in one call. An evaluated plan is credited to every
+    operator that made or changed it.
     """
 
     def __init__(self, algorithm: Any, problem: RailwayProblem, entered: set[int]) -> None:
-        """`entered` is kept up to date by the caller, with the plans that have entered the front."""
+        """`entered` holds the hashes of the plans that have entered the front. The caller adds to it."""
         self._problem, self._entered = problem, entered
         self._counts: dict[tuple[str, str], Counter[str]] = {}
         first, mating = getattr(algorithm, "initialization", None), getattr(algorithm, "mating", None)
@@ -49,7 +49,7 @@ class OperatorCounts:
         algorithm.evaluator.callback = after_evaluation
 
     def rows(self) -> list[dict[str, Any]]:
-        """The totals so far, of each operator that has made anything."""
+        """Return the totals so far for the crossover, the mutation, and any other operator with a child."""
         return [
             {"role": role, "operator": name} | {key: counts[key] for key in COUNTS}
             for (role, name), counts in self._counts.items()

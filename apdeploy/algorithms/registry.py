@@ -14,7 +14,7 @@ def family_of(kind: str) -> Family:
 
 
 def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -> Method:
-    """With no name, the first of the kind's that takes these objectives."""
+    """Return the named method. If `name` is None, return the first that supports these objectives."""
     methods = {method.name: method for method in family_of(kind).methods}
     if name is not None and name not in methods:
         advice = "In a config, write a class as module:Class." if "." in name else suggest(name, methods)
@@ -23,7 +23,10 @@ def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -
 
 
 def solve_reference(problem: Any, options: Options) -> Outcome:
-    """The front that heuristics are scored against: the suite's stored one, or else the default method's."""
+    """Return the front that heuristics are scored against.
+
+    It is the stored front if the problem is in the benchmark suite, and otherwise the default method's.
+    """
     if (stored := stored_front(problem)) is not None:
         doubt = "it is the best that is known, and the exact search does not finish" * (not stored.is_proven)
         return Outcome(stored.plans, stored.is_proven, doubt, lower_bound=stored.lower_bound)

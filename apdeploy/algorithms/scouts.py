@@ -1,7 +1,7 @@
-"""Plans that fail, but are kept because they are cheaper than any that passes.
+"""Scouts: infeasible plans that a search keeps because they are cheaper than any feasible plan.
 
-The fewest sites that can pass often do so in only a handful of plans. A search that drops every failing plan
-has no way to approach them.
+Often only a handful of the plans with the fewest sites are feasible. A search that discards every infeasible
+plan has no way to approach them.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ def price_column(objectives: Sequence[str]) -> int | None:
 
 
 def best_scouts(values: Floats, violation: Floats, objectives: Sequence[str], most: int) -> Ints:
-    """The rows that come closest to passing, one for each distinct violation."""
+    """Return the rows of up to `most` scouts with the least violation, one for each distinct violation."""
     column, feasible = price_column(objectives), violation <= 0
     if column is None or not feasible.any():
         return np.empty(0, int)

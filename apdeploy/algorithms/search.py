@@ -26,13 +26,15 @@ def no_progress(share: float, activity: str) -> None:
 
 @dataclass(frozen=True)
 class Options:
+    """The seed, the limits and the progress callback of one search."""
+
     seed: int = 1
     evaluations: int | None = None
-    deadline: float = math.inf  # by time.time(), which worker processes share
+    deadline: float = math.inf  # a value of time.time(), which is the same in every worker process
     jobs: int = 1
     parameters: Mapping[str, Any] = field(default_factory=dict)
     progress: Progress = no_progress
-    grace_s: float = 1.0  # past the deadline, for a set-up and a first plan
+    grace_s: float = 1.0  # extra time after the deadline, for the set-up and a first plan
     stop: StopSignal = field(default_factory=StopSignal)
 
     @property
@@ -44,7 +46,7 @@ class Options:
         return INTERRUPTED if self.stop.is_set else AT_THE_LIMIT
 
     def limited(self, with_grace: bool = False) -> AbstractContextManager[None]:
-        """Work in this block raises OutOfTime once the search has to stop."""
+        """Return a context in which `check_time` raises OutOfTime once the search has to stop."""
         return time_limit(self.deadline + self.grace_s * with_grace, self.stop)
 
     def with_default_time_limit(self) -> "Options":
@@ -55,7 +57,10 @@ class Options:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The front's plans in order. `proven` with no plans means that none is feasible."""
+    """The result of a search, with the front's plans in order.
+
+    If `proven` is true and there are no plans, then no feasible plan exists.
+    """
 
     plans: Plans
     proven: bool

@@ -20,7 +20,7 @@ def check_dask_is_installed() -> None:
 def run_on_cluster(
     tasks: Sequence[Task], address: str, report: Callable[[str], None]
 ) -> Generator[tuple[str, Record]]:
-    """Each task's key and record, as they finish. Dask gives a lost worker's tasks to the others."""
+    """Yield each task's key and record as it finishes. Dask reassigns the tasks of a lost worker."""
     import distributed
 
     try:

@@ -49,12 +49,54 @@ class Failure:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each table that has rows is also the CSV file of that name in `folder`."""
+    """The result of an experiment, as `apdeploy.run_experiment` returns it.
+
+    Each table that has rows is also written to `folder`, as a CSV file of the same name.
+
+    Attributes
+    ----------
+    name : str
+        The experiment's name.
+    settings : ExperimentFile
+        The config, with its defaults filled in.
+    folder : pathlib.Path
+        The folder that holds the results.
+    reused : int
+        The number of runs that the folder already held, and that were not run again.
+    failures : tuple of Failure
+        The runs that ended with an error.
+    problems : pandas.DataFrame
+        A row per problem, which describes its reference front.
+    runs : pandas.DataFrame
+        A row per run, with its scores.
+    history : pandas.DataFrame
+        The scores of each run at each checkpoint.
+    fronts : pandas.DataFrame
+        The points of each run's front and of each reference front.
+    summary : pandas.DataFrame
+        The quartiles of the scores, for each problem and algorithm.
+    pairwise : pandas.DataFrame
+        The significance test of each pair of algorithms on each problem.
+    ranks : pandas.DataFrame
+        Each algorithm's mean rank over the problems.
+    sweeps : pandas.DataFrame
+        The result at each value of each sweep.
+    targets : pandas.DataFrame
+        The evaluations that each run needed to reach each target.
+    operators : pandas.DataFrame
+        The children and the time of each operator, at each checkpoint.
+    notes : tuple of str
+        Notes about the scenarios, such as a model that is used outside its range.
+    traces : dict
+        The plans that entered each run's front. It is empty if the comparison was read from a folder.
+    versions : dict of str to str
+        The versions of the libraries and of the benchmark suite.
+    """
 
     name: str
     settings: ExperimentFile
     folder: Path
-    reused: int  # runs that the folder held already
+    reused: int
     failures: tuple[Failure, ...]
     problems: pd.DataFrame
     runs: pd.DataFrame
@@ -64,17 +106,17 @@ class Comparison:
     pairwise: pd.DataFrame
     ranks: pd.DataFrame
     sweeps: pd.DataFrame
-    notes: tuple[str, ...] = ()  # of the scenarios, such as a model used outside its range
+    notes: tuple[str, ...] = ()
     targets: pd.DataFrame = field(default_factory=pd.DataFrame)
     operators: pd.DataFrame = field(default_factory=pd.DataFrame)
-    traces: Traces = field(default_factory=dict)  # only after a run, and not when a folder is read
+    traces: Traces = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Comparison {self.name!r}: {len(self.runs)} runs, {len(self.failures)} failed>"
 
     def _repr_html_(self) -> str:
-        """For notebooks."""
+        """Show the main tables in a notebook."""
         shown = ["problem", "algorithm", "access", "runs", "hypervolume_ratio_median", "igd_plus_median"]
         shown += ["epsilon_additive_median", "fewest_sites_median", "seconds_median"]
         tables = [self.summary.reindex(columns=shown), self.ranks, self.sweeps]
@@ -121,7 +163,10 @@ def compare(experiment: Experiment, folder: Path, results: Results) -> Compariso
 
 
 def _notes(experiment: Experiment, results: Results) -> tuple[str, ...]:
-    """Each note once, after the problems that it is about. A sweep's value is named if it brings the note."""
+    """Return each distinct note once, prefixed with the problems that it applies to.
+
+    If a note applies to only some values of a sweep, those values are named too.
+    """
     about: dict[str, list[str]] = defaultdict(list)
     for instance in experiment.instances:
         for note in instance.scenario.notes:

@@ -30,7 +30,7 @@ from apdeploy.tables.text import read_toml
 
 @dataclass(frozen=True)
 class Instance:
-    """One section of a scenario, by the name under which it is reported."""
+    """One section of a scenario, with the name under which it is reported."""
 
     name: str
     scenario: Scenario
@@ -100,7 +100,8 @@ def load_experiment(path: Path) -> Experiment:
 
 
 def _sweep_points(sweep: SweepEntry, problems: list[ProblemEntry], folder: Path) -> Iterator[SweepPoint]:
-    figure = sweep.figure  # of the first problem, if none is named, so that one plot can hold them all
+    # By default every problem uses the first one's first objective, so that one plot can hold them all.
+    figure = sweep.figure
     for entry in problems:
         first, *others = _instances(entry, folder)
         name, figure = (
@@ -151,6 +152,7 @@ def _instances(entry: ProblemEntry, folder: Path) -> Iterator[Instance]:
 
 
 def _grid_points(entry: AlgorithmEntry) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield the name and the parameters of each combination in an algorithm's grid."""
     grid = dotted(entry.grid)
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
@@ -195,6 +197,7 @@ def _check_can_run(recipe: Recipe, algorithm: Any) -> None:
 
 
 def _check(recipe: Recipe, problem: RailwayProblem) -> None:
+    """Refuse an algorithm that cannot run on this problem, before any run starts."""
     if isinstance(recipe.maker, str):
         find_method(problem.kind, recipe.maker).check_objectives(problem.objectives)
     if not recipe.is_pymoo(problem.kind):

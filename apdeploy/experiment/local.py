@@ -13,10 +13,10 @@ def _keyed(task: Task) -> tuple[str, Record]:
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[str, Record]]:
-    """Each task's key and record, as they finish.
+    """Yield each task's key and record as it finishes.
 
-    A run that kills its process takes the pool with it. Those that were under way are then tried one at a
-    time, to find which it was.
+    A run that kills its process also breaks the pool. The tasks that were under way are then repeated one at
+    a time, to find the one that caused it.
     """
     waiting = {task.key: task for task in tasks}
     suspects = 0

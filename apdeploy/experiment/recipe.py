@@ -25,7 +25,10 @@ _SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to call, and with what. A parameter may be a recipe too. A text names one of our algorithms."""
+    """What to call to build an algorithm, and with which parameters.
+
+    `maker` is the name of a built-in algorithm, or a class or function. A parameter may itself be a recipe.
+    """
 
     maker: Code | str
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -65,10 +68,11 @@ class Recipe:
         known = keywords_of(maker)
         for key in values.keys() - known:
             raise InputError(f"{self.maker} has no parameter {key!r}. {suggest(key, known)}")
-        # A config cannot hold directions for every problem. R-NSGA-III makes its own from its points.
+        # A config cannot give reference directions that suit every problem, so they are generated here.
+        # R-NSGA-III makes its own from `ref_points`.
         if "ref_dirs" in known and not {"ref_dirs", "ref_points"} & values.keys():
             values["ref_dirs"] = spread_weights(values.get("pop_size", 100), problem.n_obj)
-        if self.maker.module.startswith("pymoo."):  # which wants arrays where a config has lists
+        if self.maker.module.startswith("pymoo."):  # pymoo needs arrays where a config has lists
             values |= {key: np.array(each) for key, each in values.items() if _is_numeric_list(each)}
         return maker(**values)
 
@@ -94,7 +98,7 @@ def _value(key: str, value: Any, folder: Path) -> Any:
 
 
 def keywords_of(maker: Any) -> list[str]:
-    """The keywords that have an effect. pymoo hands on, and in the end drops, those that it does not know."""
+    """Return the keywords that a class or function really uses. pymoo silently drops any others."""
     steps = [maker]
     if isinstance(maker, type):
         steps = [vars(each)["__init__"] for each in maker.__mro__[:-1] if "__init__" in vars(each)]

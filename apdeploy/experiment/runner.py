@@ -25,7 +25,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Trial:
-    """All that was found for one problem."""
+    """The reference front and all the runs of one problem."""
 
     instance: Instance
     reference: Record
@@ -33,6 +33,7 @@ class Trial:
 
 
 def marks_of(experiment: Experiment) -> tuple[int, ...]:
+    """Return the numbers of evaluations at which checkpoints are taken. The last is the budget."""
     budget, steps = experiment.settings.evaluations, experiment.settings.checkpoints
     return tuple(sorted({max(1, budget * step // steps) for step in range(1, steps + 1)}))
 
@@ -47,7 +48,7 @@ def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int)
         return Task(
             instance, environment(), recipe, seed, marks_of(experiment), experiment.settings.time_limit_s
         )
-    # It takes no budget. Unless it is random, the seed makes no difference.
+    # This is not a pymoo algorithm, so it has no budget. Its seed matters only if it is random.
     is_random = _is_random(recipe, instance)
     return Task(instance, environment(), recipe, seed * is_random, (), experiment.settings.time_limit_s)
 
@@ -55,8 +56,8 @@ def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int)
 @dataclass(frozen=True)
 class Results:
     trials: list[Trial]
-    swept: Callable[[SweepPoint, str], list[Record]]  # by an algorithm, a record for each section
-    reused: int  # of the trials' runs, those that the store held already
+    swept: Callable[[SweepPoint, str], list[Record]]  # gives an algorithm's record for each section
+    reused: int  # how many of the trials' runs the store already held
 
 
 def run_all(

@@ -82,7 +82,7 @@ def _fewest(record: Record) -> float:
 
 
 def _reference(trial: Trial, n_obj: int) -> Record:
-    """Without a proof, it is the best of all that the exact search and every run found."""
+    """Return the reference front. If it is not proven, it is the best of the exact search and all runs."""
     if trial.reference.get("proven"):
         return trial.reference
     records = [trial.reference, *(run.record for run in trial.runs)]

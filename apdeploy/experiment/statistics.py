@@ -18,7 +18,7 @@ _PAIR_COLUMNS = ["problem", "metric", "first", "second", "p_value", "p_holm", "a
 
 
 def quantile(values: Any, share: float) -> float:
-    """By linear interpolation, as numpy's, which gives NaN beside an infinity."""
+    """Interpolate a quantile linearly. numpy's own function gives NaN next to an infinite value."""
     ordered = np.sort(np.asarray(values, float))
     ordered = ordered[~np.isnan(ordered)]
     if len(ordered) == 0:
@@ -49,7 +49,7 @@ def summarise(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
 
 
 def _losses(values: Any, metric: str) -> Floats:
-    """Lower is better, and a missing value is worst."""
+    """Convert scores so that lower is better. A missing value becomes the worst possible."""
     losses = np.asarray(values, float) * (-1 if metric in HIGHER_IS_BETTER else 1)
     return np.where(np.isnan(losses), np.inf, losses)
 
@@ -72,7 +72,12 @@ def rank_test(first: Floats, second: Floats) -> tuple[float, float]:
 
 
 def _test(first: Floats, second: Floats, metric: str) -> tuple[float, float]:
-    """One run is no sample. Its score is a fixed value, which a sign test can use, but its time is not."""
+    """Return a p-value and A12 for two sets of losses, either of which may hold a single run.
+
+    A single run's score is treated as a fixed value, and the other runs are compared with it by a sign test.
+    The p-value is NaN if both have a single run, or if the metric is time, which varies even for a
+    deterministic algorithm.
+    """
     if min(len(first), len(second)) > 1:
         return rank_test(first, second)
     wins, losses = (int((one[:, None] < other).sum()) for one, other in ((first, second), (second, first)))
@@ -83,7 +88,7 @@ def _test(first: Floats, second: Floats, metric: str) -> tuple[float, float]:
 
 
 def pairwise_tests(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Every pair of algorithms on each problem. The pairs of one problem are a family."""
+    """Test every pair of algorithms on each problem, with Holm's correction within each problem."""
     rows = []
     for problem, group in runs.groupby("problem", sort=False):
         losses = {
@@ -100,7 +105,10 @@ def pairwise_tests(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def friedman_p(ranks: Floats) -> float:
-    """From a row of ranks per problem, allowing for ties. scipy's test refuses two algorithms."""
+    """Return Friedman's p-value from a row of ranks per problem, allowing for ties.
+
+    SciPy's test is not used, because it refuses to compare only two algorithms.
+    """
     problems, algorithms = ranks.shape
     if problems < 2 or algorithms < 2:
         return math.nan

@@ -14,7 +14,7 @@ class Store:
         self.folder = folder
 
     def get(self, key: str) -> Record | None:
-        """None also for a file that is damaged, so that its run is done again."""
+        """Return a stored record, or None if it is missing or damaged, so that the run is done again."""
         try:
             record = json.loads((self.folder / f"{key}.json").read_bytes())
         except (OSError, ValueError):

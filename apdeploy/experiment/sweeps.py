@@ -1,4 +1,4 @@
-"""How the optimum moves as one scenario key is varied, beside plans that stay as they are."""
+"""Sweeps: how the optimum changes as one scenario key is varied, compared with fixed reference plans."""
 
 import math
 import warnings
@@ -29,7 +29,7 @@ COLUMNS = [
 ]
 
 Row = dict[str, Any]
-Solved = Callable[[SweepPoint, str], list[Record]]  # by an algorithm, a record for each section
+Solved = Callable[[SweepPoint, str], list[Record]]  # gives an algorithm's record for each section
 
 
 def sweep_table(experiment: Experiment, solved: Solved) -> pd.DataFrame:
@@ -52,13 +52,14 @@ def sweep_table(experiment: Experiment, solved: Solved) -> pd.DataFrame:
 
 
 def _of_the_line(point: SweepPoint, values: Sequence[float]) -> float:
+    """Combine the sections' values into the value for the whole line."""
     lengths_m = [kind_of(each.scenario).length_m(each.section) for each in point.instances]
     fronts = [{point.figure: np.array([value])} for value in values]
     return float(line_figures(fronts, lengths_m, np.zeros((1, len(fronts)), int))[point.figure][0])
 
 
 def _optimum(point: SweepPoint, algorithm: str, records: list[Record]) -> Row:
-    """With no plan in some section, the line has no result."""
+    """Return an algorithm's row of the table. Its result is NaN if any section has no plan."""
     best = [
         QUANTITIES[point.figure].sign * min(record.get("values") or [[math.nan]])[0] for record in records
     ]
@@ -73,6 +74,7 @@ def _optimum(point: SweepPoint, algorithm: str, records: list[Record]) -> Row:
 
 
 def _unoptimised(point: SweepPoint) -> Iterator[Row]:
+    """Yield the rows of the reference plans and of the random plans."""
     kind, sections = kind_of(point.instances[0].scenario), [each.section for each in point.instances]
     for name in point.references:
         plan = kind.given_plan(name, sections)

@@ -15,13 +15,13 @@ from apdeploy.support.arrays import Floats
 
 def trace_of(record: Record, n_obj: int) -> Floats:
     """A row for each plan that entered the run's front: its evaluation's number, and its objectives."""
-    # An algorithm that checks its plans late has no trace, and is taken at its checkpoints.
+    # An algorithm with a late failure check has no trace, so its checkpoints are used instead.
     steps = [[step["evaluations"], *each] for step in record.get("history", []) for each in step["values"]]
     return np.array(record.get("details", {}).get("trace") or steps, float).reshape(-1, 1 + n_obj)
 
 
 def evaluations_to_reach(trace: Floats, yardstick: Yardstick, targets: Sequence[float]) -> list[float]:
-    """Infinite for a target that the run never reaches."""
+    """Return the evaluations needed for each target, or infinity for one that the run never reaches."""
 
     @cache
     def ratio(last: int) -> float:
@@ -32,7 +32,7 @@ def evaluations_to_reach(trace: Floats, yardstick: Yardstick, targets: Sequence[
 
 
 def empirical_distribution(targets: pd.DataFrame, algorithm: str, budget: int) -> tuple[Floats, Floats]:
-    """By evaluations, the share of all problems, seeds and targets that has been reached."""
+    """Return numbers of evaluations, and the share of all (problem, seed, target) reached by each."""
     needed = np.sort(targets.loc[targets["algorithm"] == algorithm, "evaluations"].to_numpy(float))
     steps = np.union1d(needed[np.isfinite(needed)], [1, budget]) if len(needed) else np.empty(0)
     return steps, np.searchsorted(needed, steps, "right") / max(1, len(needed))

@@ -36,7 +36,7 @@ _LEAST_PATIENCE_S = 5.0
 
 @cache
 def environment() -> dict[str, str]:
-    """All that a result depends on beside its task."""
+    """Return the library versions and the digest of apdeploy's code, on which every result depends."""
     return {name: version for name, version in versions().items() if name != "python"} | {
         "apdeploy's code": package_digest("apdeploy")[:12]
     }
@@ -44,18 +44,20 @@ def environment() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Task:
-    """With no recipe, it finds the reference front."""
+    """One run of an algorithm, or the search for a reference front if `recipe` is None."""
 
     instance: Instance
     environment: dict[str, str]
     recipe: Recipe | None = None
     seed: int = 0
     marks: tuple[int, ...] = ()  # in evaluations; the last is the budget
-    time_limit_s: float | None = None  # for a search with no budget, or else for the wait between evaluations
+    # This limits a whole search that has no budget. For one with a budget, it limits the wait between
+    # evaluations.
+    time_limit_s: float | None = None
 
     @cached_property
     def key(self) -> str:
-        """Changes with whatever could change the result, and not with the names that it is reported under."""
+        """A digest of everything that can change the result. The names used in reports are not part of it."""
         recipe = self.recipe and asdict(self.recipe)
         content = [self.instance.digest, self.environment, recipe, self.seed, self.marks, self.time_limit_s]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()[:32]
@@ -67,7 +69,10 @@ def failure(reason: str, details: str = "") -> Record:
 
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
-    """Users' operators may draw from the global generators, and pymoo makes some new ones with no seed."""
+    """Seed every source of randomness in the block.
+
+    Users' operators may draw from the global generators, and pymoo creates some generators with no seed.
+    """
     random.seed(seed)
     np.random.seed(seed)
     plain, seeds = np.random.default_rng, np.random.default_rng([seed, 1])
@@ -87,6 +92,7 @@ def _patience_s(task: Task) -> float:
 
 
 def carry_out(task: Task) -> Record:
+    """Run a task, and return its record. An error in the run becomes a record of the failure."""
     for name, wanted in task.environment.items():
         if (found := environment().get(name)) != wanted:
             return failure(f"the worker has {name} {found}, not {wanted}. Install the same on every machine.")

@@ -27,6 +27,7 @@ _LOADED: dict[str, str] = {}  # the digest of each package when this process fir
 
 
 def is_reference(value: Any) -> bool:
+    """Whether a value names code, as file.py:Class or module:Class."""
     return isinstance(value, str) and _REFERENCE.fullmatch(value) is not None
 
 
@@ -45,7 +46,7 @@ def _files_of(name: str) -> list[Path]:
 
 
 def package_digest(name: str) -> str:
-    """Changes with any Python file of a package, even one that is being edited in place."""
+    """Return a digest of all the Python files of a package, so that an edit in place changes it."""
     digest = hashlib.sha256()
     for path in _files_of(name):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -53,9 +54,9 @@ def package_digest(name: str) -> str:
 
 
 def _package_digests(names: Iterable[str]) -> dict[str, str]:
-    """Of these packages, and of all that the user's own ones import.
+    """Return the digests of these packages, and of all that the user's own packages import.
 
-    Libraries of ours go by their versions.
+    The standard library is left out, and so are the libraries whose versions are recorded instead.
     """
     digests, waiting = dict[str, str](), [name.partition(".")[0] for name in names]
     while waiting:
@@ -73,7 +74,7 @@ def _package_digests(names: Iterable[str]) -> dict[str, str]:
 
 
 def _forget_if_edited(digests: dict[str, str]) -> None:
-    """A process that serves several experiments must not run what it imported before an edit."""
+    """Unload the user's modules if any has changed, so that a long-lived worker never runs stale code."""
     if any(_LOADED.setdefault(name, digest) != digest for name, digest in digests.items()):
         own = {
             name for name in digests if not any("site-packages" in each.parts for each in _files_of(name)[:1])
@@ -118,9 +119,14 @@ class Code:
         return cls(where, name, digests=_package_digests([where]))
 
     def load(self, modules: dict[str, ModuleType]) -> Any:
-        """`modules` holds the user's files as one run has loaded them, so no state passes to the next."""
+        """Return the class or function.
+
+        `modules` caches the user's files for one run. Each run loads them afresh, so no state passes between
+        runs.
+        """
         _forget_if_edited(self.digests)
-        # Cached bytecode goes by a file's size and second, and could hide a quick edit.
+        # Python validates cached bytecode by a file's size and its time to the second, so it could miss a
+        # quick edit.
         wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
             module = (

@@ -10,11 +10,14 @@ from contextlib import contextmanager
 from typing import Any
 
 _POLL_S = 0.25
-_PATIENCE_S = 10.0  # for a run that was told to stop, before its process is ended
+_PATIENCE_S = 10.0  # how long a run that was told to stop may go on before its process is ended
 
 
 class Hung(BaseException):
-    """Not an Exception, so that no algorithm's own error handling can swallow it."""
+    """Raised in a run that makes no progress.
+
+    It is not an Exception, so that an algorithm's own error handling cannot swallow it.
+    """
 
 
 def _raise(number: int, frame: Any) -> None:
@@ -23,9 +26,9 @@ def _raise(number: int, frame: Any) -> None:
 
 @contextmanager
 def watched(limit_s: float) -> Iterator[Callable[[], None]]:
-    """Raises Hung in the block once it has gone `limit_s` without calling the function that it is given."""
+    """Give the block a function to call on progress, and raise Hung if `limit_s` passes with no call."""
     thread, is_done, last = threading.get_ident(), threading.Event(), [time.monotonic()]
-    # A signal also ends a wait, but only a process's main thread can take one.
+    # A signal can also interrupt a blocking call, but only a process's main thread can receive one.
     can_signal = hasattr(signal, "pthread_kill") and threading.current_thread() is threading.main_thread()
 
     def watch() -> None:

@@ -15,11 +15,13 @@ _MOST_NAMED = 12
 
 
 class Station(NamedTuple):
+    """A station, or a point that was considered as one."""
+
     name: str
     point_m: Floats
     rank: int = 0  # 2 if the file says that it is a station, 1 for a stop or a platform
-    offset_m: float = 0.0  # from the track
-    along_m: float = 0.0  # a route, once it is on one
+    offset_m: float = 0.0  # its distance from the track
+    along_m: float = 0.0  # its distance along the route, once it is placed on one
     is_shared: bool = False  # another line is nearer to it
     code: str | None = None  # tells it from an earlier station of the same name
 
@@ -30,7 +32,7 @@ class Station(NamedTuple):
 
 @dataclass
 class Account:
-    """All coordinates are metres on the import's plane."""
+    """A record of what an import kept and dropped. All coordinates are metres on the import's plane."""
 
     read_m: float = 0.0
     kept: list[Feature] = field(default_factory=list)
@@ -61,7 +63,7 @@ class Account:
         ]
 
     def station_sentences(self) -> list[str]:
-        """Every station is named. Of entrances and the like, the page has the full list."""
+        """Name every station that was passed over. A long list of entrances and the like is shortened."""
         found = []
         for reason, stations in self.passed_over.items():
             if names := sorted({each.name for each in stations}):

@@ -21,7 +21,7 @@ def without_namespaces(root: Element) -> Element:
 
 
 def number(element: Element, key: str, default: float | None = None) -> float:
-    """An attribute's value. INF, which marks a straight, is a number too."""
+    """Read an attribute as a number. INF, which is the radius of a straight, is accepted."""
     text = element.get(key, "").strip()
     if not text and default is not None:
         return default
@@ -39,9 +39,9 @@ def curvature(radius_m: float) -> float:
 
 
 def shape_m(length_m: float, first: float, last: float) -> tuple[np.ndarray, float]:
-    """The points, as complex numbers, of an element that starts eastward from 0, and its last heading.
+    """Return the points of an element that starts eastward from 0, as complex numbers, and its last heading.
 
-    Its curvature runs evenly from `first` to `last`, as in a clothoid. A positive one turns left.
+    Its curvature changes linearly from `first` to `last`, as in a clothoid. A positive curvature turns left.
     """
     if not 0 < length_m < _LONGEST_M:
         raise InputError(f"an element is {length_m:g} m long. Check the file's lengths and units.")
@@ -54,9 +54,10 @@ def shape_m(length_m: float, first: float, last: float) -> tuple[np.ndarray, flo
 def elements(
     points_m: Floats, chainage_m: tuple[float, float], curvatures: tuple[float, float], like: Feature
 ) -> list[Feature]:
-    """One feature, or two halves for a transition, each with the radius at its end.
+    """Convert an element to features of constant radius, with the attributes of `like`.
 
-    A transition then turns through the same angle as the real one does.
+    A transition curve becomes two halves, each with the radius of its outer end. Together they turn through
+    the same angle as the real curve.
     """
     whole = Feature(points_m, like.tags, like.is_tunnel, like.speed_kmh, None, None, chainage_m)
     is_a_transition, half_m = curvatures[0] != curvatures[1], whole.length_m / 2

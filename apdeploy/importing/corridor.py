@@ -1,8 +1,10 @@
-"""Parallel tracks as one corridor.
+"""Merging parallel tracks into one corridor, since tracks that run side by side share their masts.
 
-The track is cut into short steps. The longest branches are kept first, and each later one keeps only the
-steps that have no kept step beside them. Open track stands in only for open track, and a tunnel only for a
-tunnel. A kept step takes the highest speed of the steps that it stands for.
+1. The track is cut into steps of at most 25 m.
+2. Branches are taken from the longest to the shortest. A step is dropped if a kept step lies beside it, and
+that step becomes its *replacement*. Open track replaces only open track, and a tunnel only a tunnel.
+3. A kept step takes the highest speed of the steps that it replaces.
+4. Where dropping steps leaves kept track with a loose end, a short *link* joins it to the corridor.
 """
 
 import math
@@ -26,10 +28,14 @@ WIDTH_M = 40.0  # tracks this close share their masts
 SNAP_M = 100.0  # closes the gaps that maps have between one line's end and the next
 PARALLEL = 0.8  # the least cosine between two tracks that run beside each other
 _STEP_M = 25.0
+# Track that leaves the corridor for less than these lengths is dropped: a detour rejoins it, and a stub ends.
 _SHORTEST_DETOUR_M = 200.0
 _SHORTEST_STUB_M = 30.0
+# Ends that are closer than this are joined before the tracks are compared.
 _JOINT_M = 5.0
+# Kept track is simplified to within this distance.
 _SIMPLIFIED_M = 1.0
+# A loose end that snapping would move further than this gets a link instead.
 _MOST_DRAG_M = 15.0
 _NEARBY_STEPS = 4  # track that is this few steps away is already joined, and needs no link
 
@@ -44,6 +50,7 @@ class _Link(NamedTuple):
 
 
 def _in_a_fixed_direction(branch: Branch) -> Branch:
+    """Orient a branch by its coordinates, so that the result does not depend on how it was drawn."""
     points_m, lines = branch.points_m, branch.lines
     if points_m[::-1].tolist() < points_m.tolist():
         return replace(branch, nodes=branch.nodes[::-1], points_m=points_m[::-1], lines=lines[::-1])
@@ -51,7 +58,11 @@ def _in_a_fixed_direction(branch: Branch) -> Branch:
 
 
 class _Steps:
-    """The steps of all branches, end to end. Each lies within one line, or within lines that are alike."""
+    """The steps of all branches, numbered consecutively. No step spans a change of attributes.
+
+    `first` holds the number of each branch's first step. `branch`, `line`, `length_m`, `is_tunnel` and
+    `speed_kmh` have a value per step. `ends_m` is indexed by side (0 for the start, 1 for the end) and step.
+    """
 
     def __init__(self, lines: list[Feature]) -> None:
         network = trace_network(snap_ends([each.points for each in lines], _JOINT_M)[0], [None] * len(lines))
@@ -83,11 +94,16 @@ class _Steps:
         self.speed_kmh = np.array([each.speed_kmh or 0.0 for each in lines])[self.line]
 
     def neighbours(self) -> tuple[Ints, Ints, Floats]:
-        """The pairs in which the second step lies beside the first, with their distances, in order."""
+        """Find the pairs of steps that run side by side.
+
+        Returns the first step of each pair in ascending order, the step beside it, and the distance between
+        them.
+        """
         middles_m, chords_m = self.ends_m.mean(axis=0), self.ends_m[1] - self.ends_m[0]
         headings = chords_m / np.maximum(np.hypot(*chords_m.T), 1e-9)[:, None]
         pairs = KDTree(middles_m).query_pairs(math.hypot(WIDTH_M, _STEP_M), output_type="ndarray")
         cosines = np.einsum("ij,ij->i", headings[pairs[:, 0]], headings[pairs[:, 1]])
+        # Steps that simply follow each other along one branch are not side by side.
         along_branch_m = np.cumsum(self.length_m)
         follows_on = (self.branch[pairs[:, 0]] == self.branch[pairs[:, 1]]) & (cosines > 0)
         follows_on &= along_branch_m[pairs[:, 1]] - along_branch_m[pairs[:, 0]] < _SHORTEST_DETOUR_M
@@ -96,13 +112,14 @@ class _Steps:
         gaps_m, (east, north) = middles_m[other] - middles_m[step], headings[step].T
         along_m = abs(gaps_m[:, 0] * east + gaps_m[:, 1] * north)
         across_m = abs(gaps_m[:, 0] * north - gaps_m[:, 1] * east)
-        # On the outside of a curve, the strips beside two steps leave a wedge between them.
+        # The strip beside a step widens with distance. Otherwise the strips of two steps would leave a wedge
+        # uncovered on the outside of a curve.
         is_beside = (across_m <= WIDTH_M) & (along_m <= self.length_m[step] / 2 + 0.1 * across_m + 1e-3)
         order = np.flatnonzero(is_beside)[np.argsort(step[is_beside], kind="stable")]
         return step[order], other[order], np.hypot(along_m, across_m)[order]
 
     def points_m(self, start: int, stop: int) -> Floats:
-        """Of some steps of one branch, with the bends between their ends."""
+        """Return the points of one branch's steps from `start` up to `stop`, including any bends."""
         number = self.branch[start]
         branch = self.branches[number]
         low_m, high_m = self.edges_m[number][np.array([start, stop]) - self.first[number]]
@@ -111,6 +128,7 @@ class _Steps:
 
 
 def _attributes(line: Feature) -> object:
+    """Return the attributes that must be equal for two lines to be treated as one."""
     names = (line.tags.get("name"), *names_of(line)[:1])
     return (
         line.is_tunnel,
@@ -122,7 +140,10 @@ def _attributes(line: Feature) -> object:
 
 
 def _choose_kept_steps(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) -> tuple[Bools, Ints]:
-    """Which steps are kept, and for each of the others the kept step that stands for it."""
+    """Return which steps are kept, and the replacement of each step. A kept step replaces itself.
+
+    `step`, `other` and `gap_m` are the pairs that `_Steps.neighbours` returns.
+    """
     count = len(steps.line)
     starts = np.searchsorted(step, np.arange(count + 1))
     is_same_structure = steps.is_tunnel[step] == steps.is_tunnel[other]
@@ -133,17 +154,21 @@ def _choose_kept_steps(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) ->
     )
 
     def replace_neighbours(entries: Ints) -> None:
+        """In these pairs, let the first step replace the second, unless the second is already decided."""
         entries = entries[
             is_same_structure[entries] & (replacement[other[entries]] < 0) & ~is_kept[other[entries]]
         ]
-        entries = entries[np.argsort(-gap_m[entries], kind="stable")]  # the nearest is written last
+        # The nearest is assigned last, so it wins.
+        entries = entries[np.argsort(-gap_m[entries], kind="stable")]
         replacement[other[entries]] = step[entries]
 
     for number, (first, last) in enumerate(pairwise(steps.first.tolist())):
         own = np.arange(starts[first], starts[last])
-        # A branch may come back beside itself, as two tracks do that meet at a terminus.
+        # A branch may run back beside itself, as when two tracks meet at a terminus. Its earlier steps then
+        # replace its later ones.
         replace_neighbours(own[(other[own] > step[own]) & (other[own] < last) & (replacement[step[own]] < 0)])
         is_dead_end = steps.degrees[list(steps.branches[number].nodes)] == 1
+        # Keep each run of steps that has no replacement, unless it is only a short detour or stub.
         for start, stop in first + runs_of(replacement[first:last] < 0):
             is_cut = np.array([start > first, stop < last])
             length_m = steps.length_m[start:stop].sum()
@@ -160,7 +185,7 @@ def _choose_kept_steps(steps: _Steps, step: Ints, other: Ints, gap_m: Floats) ->
         has_other_structure_beside[other[entries[~is_same_structure[entries]]]] = True
         replace_neighbours(entries)
     replacement[is_kept] = np.flatnonzero(is_kept)
-    for _ in range(3):  # a step's stand-in may itself have given way to another
+    for _ in range(3):  # a replacement may itself have been replaced
         replacement = replacement[replacement]
     is_kept |= ~is_kept[replacement]
     return is_kept, replacement
@@ -183,10 +208,7 @@ def _loose_ends(steps: _Steps, is_kept: Bools) -> list[tuple[int, int, list[int]
 
 
 def _links(steps: _Steps, is_kept: Bools, replacement: Ints) -> list[_Link]:
-    """Where kept track ends only because the next step was dropped, it is joined to that step's stand-in.
-
-    Each link is a step and which of its ends, for the loose end and then for the place that it joins.
-    """
+    """Join each loose end of kept track to the replacement of the dropped step that followed it."""
     links, joined = [], Counter[tuple[float, ...]]()
     for step, side, dropped_steps in _loose_ends(steps, is_kept):
         here_m = steps.ends_m[side, step]
@@ -196,7 +218,7 @@ def _links(steps: _Steps, is_kept: Bools, replacement: Ints) -> list[_Link]:
             if steps.branch[target] != steps.branch[step] or abs(target - step) > _NEARBY_STEPS
             for end in (0, 1)
         ]
-        # A stand-in that ends here already needs no link.
+        # No link is needed if the replacement already ends here, or if another link does.
         if candidates and min(candidates)[0] > 0.02 and not joined[tuple(here_m.round(2))]:
             _, target, end = min(candidates)
             if not _meet_nearby(steps, is_kept, step, side, target):
@@ -221,7 +243,10 @@ def _meet_nearby(steps: _Steps, is_kept: Bools, step: int, side: int, target: in
 
 
 def links_for_loose_ends(lines: list[Feature]) -> list[Feature]:
-    """Links for the loose ends that a scenario would drag onto other track, which would lose their own."""
+    """Return a link for each loose end that loading the scenario would snap too far.
+
+    Snapping would move such an end onto other track, and the end's own stretch of track would be lost.
+    """
     kinds = [(bool(each.is_tunnel), each.speed_kmh or 0.0) for each in lines]
     found = []
     for line, moved in zip(lines, snap_ends([each.points for each in lines], SNAP_M, kinds)[0], strict=True):
@@ -246,7 +271,7 @@ def _merged_speeds_kmh(steps: _Steps, step: Ints, other: Ints, is_kept: Bools, r
 
 
 def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature], list[Feature]]:
-    """The kept track, and the short links that join its parts. What is dropped goes into the account."""
+    """Return the kept track and the links that join its parts. Dropped track is recorded in `account`."""
     lines = in_a_fixed_order(lines)
     steps = _Steps(lines)
     step, other, gap_m = steps.neighbours()
@@ -257,6 +282,7 @@ def one_corridor(lines: list[Feature], account: Account) -> tuple[list[Feature],
     def feature(index: int, points_m: Floats) -> Feature:
         return replace(lines[steps.line[index]], points=points_m, speed_kmh=float(speed_kmh[index]) or None)
 
+    # Consecutive steps become one feature, up to any change or any place where a link joins.
     changes = np.any([np.diff(each) for each in (steps.branch, steps.line, is_kept, speed_kmh)], axis=0)
     joints = [link.target + link.target_side for link in links]
     edges = np.union1d(1 + np.flatnonzero(changes), [0, len(is_kept), *joints]).astype(int).tolist()

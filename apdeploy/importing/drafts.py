@@ -78,7 +78,7 @@ def _geojson(lines: list[Feature], plane: str, one_name: str | None) -> str:
 
 
 def speed_notes(lines: list[Feature]) -> list[str]:
-    """Where the file seems to give speeds that were not read."""
+    """Return notes about attributes that look like speeds but could not be read."""
     untimed = [each.tags for each in lines if not each.speed_kmh]
     unread = sorted({tags[key] for tags in untimed for key in speed_keys(tags)} - {"0", "0.0"})
     notes = [f"Some speeds could not be read, such as {each!r}." for each in unread[:1]]
@@ -94,6 +94,7 @@ def speed_notes(lines: list[Feature]) -> list[str]:
 def mainline_draft(
     account: Account, plane: str, stem: str, description: str, credit: str, terrain: list[str]
 ) -> Draft:
+    """Write a main-line scenario and its file of track, with a summary of what was assumed."""
     lines, total_km = account.kept, account.kept_m / 1000
     spacing_m = 50 if total_km < 300 else 100 if total_km < 3000 else 200
     ground = 'environment = "plain"      # or "mountain", "urban", "open", or "terrain" with a raster\n'
@@ -138,6 +139,7 @@ def mainline_draft(
 
 
 def tunnel_draft(metro: Metro, stem: str, description: str, credit: str) -> Draft:
+    """Write a tunnel scenario, with a summary of what was assumed."""
     stations, zones, said = metro.stations, metro.zone_rows(), []
     radio = _from_template("tunnel", "[radio]", "# Your own")
     if metro.open_m:

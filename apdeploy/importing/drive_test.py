@@ -21,7 +21,10 @@ def paths_of(
     terrain: Sequence[Path],
     crs: str | None,
 ) -> tuple[Paths, list[str]]:
-    """With notes on the terrain. `heights_m` are the transmitter's and the receiver's, if known."""
+    """Return the readings' radio paths, and any notes about the terrain.
+
+    `heights_m` holds the heights of the transmitter and the receiver, each of which may be None.
+    """
     site_m, receiver_m = (math.nan if each is None else each for each in heights_m)
     distance_m = np.maximum(readings.distance_m, 1.0)
     sites_m = np.full(len(distance_m), site_m) if readings.site_height_m is None else readings.site_height_m

@@ -1,7 +1,7 @@
-"""Opening a file of geodata, by what it holds.
+"""Reading a file of geodata, whose format is recognised by its content.
 
-GDAL has formats that point to network addresses, and tells formats by their content. So a file reaches it
-only once its own content has shown it to be a Shapefile, GeoPackage, KML or GPX.
+GDAL also recognises formats by content, and some of its formats can refer to network addresses. A file is
+therefore passed to GDAL only after it has been identified as a Shapefile, GeoPackage, KML or GPX.
 """
 
 import re
@@ -50,7 +50,11 @@ def is_a_table(path: Path) -> bool:
 
 
 def read_survey(path: Path, options: TableOptions, crs: str | None = None, as_points: bool = False) -> Survey:
-    """`crs` is the system that the user names. With `as_points`, a table lists stations and not a line."""
+    """Read the lines and points of a file, or of a folder of GTFS files.
+
+    `crs` is the coordinate system that the user named, if any. If `as_points` is set, a table is read as a
+    list of stations and not as the points of a line.
+    """
     if path.is_dir():
         return _read_feeds(path, path, options)
     check_size(file := split_sheet(path)[0], MOST_GEODATA_MB)
@@ -113,7 +117,7 @@ def _read_xml(path: Path, start: bytes, crs: str | None) -> Survey:
 
 
 def _with_outer_folders(kml: str) -> str:
-    """GDAL names a layer after its own folder alone, so the outer folders' names are put in front."""
+    """Prefix each KML folder's name with those of its parents, which GDAL would otherwise discard."""
     names: list[str] = []
 
     def renamed(match: re.Match[str]) -> str:
@@ -128,7 +132,7 @@ def _with_outer_folders(kml: str) -> str:
 
 
 def _check_holds_its_own_tables(path: Path) -> None:
-    """A virtual table other than an index can stand for another file, or for an address."""
+    """Refuse a GeoPackage with a virtual table that can refer to another file or an address."""
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
             statements = database.execute(
@@ -232,7 +236,7 @@ class _StationRow(Table):
 
 
 def _read_layers(file: Path, path: Path) -> Survey:
-    """`path` is for messages."""
+    """Read every layer of `file` through GDAL. `path` is the name to use in messages."""
     import pyogrio
 
     survey = Survey()
@@ -248,7 +252,7 @@ def _read_layers(file: Path, path: Path) -> Survey:
 
 
 def _tags_of_layer(layer: str, file: Path) -> dict[str, str]:
-    """A folder in KML names what it holds. A layer that is called "tunnels" holds tunnels."""
+    """Return the attributes that a layer gives its features: its KML folder, and whether it holds tunnels."""
     is_a_folder = file.suffix == ".kml" and not re.fullmatch(rf"{_COPY}|Layer ?#?\d+", layer)
     names = re.sub(r" \(#\d+\)$", "", layer).split(";")  # GDAL numbers the layers that share a name
     tags = {"folder": ";".join(names)} if is_a_folder else {}

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILES = ("agency.txt", "routes.txt", "trips.txt", "shapes.txt", "stops.txt", "stop_times.txt")
-FROM_STOPS = "drawn_from_stops"  # the attribute of a line that is straight only for want of a shape
+FROM_STOPS = "drawn_from_stops"  # marks a line drawn straight between stops, because it has no shape
 
 _BASIC_TYPES = {0: "tram", 1: "subway", 2: "rail", 5: "tram", 7: "funicular", 12: "monorail", 405: "monorail"}
 _TYPES_BY_HUNDREDS = {1: "rail", 3: "rail", 4: "subway", 5: "subway", 6: "subway", 9: "tram", 14: "funicular"}
 
 
 def _railway(route_type: str) -> str | None:
-    """From the basic and the extended route types."""
+    """Return the kind of railway for a basic or extended GTFS route type, or None for other modes."""
     number = int(whole) if (whole := route_type.removesuffix(".0")).isdecimal() else -1
     return _BASIC_TYPES.get(number) or _TYPES_BY_HUNDREDS.get(number // 100)
 
@@ -35,7 +35,10 @@ class _Feed:
         self._folder, self._origin, self._encoding = folder, origin, encoding
 
     def table(self, name: str, *wanted: str, is_needed: bool = True) -> "pd.DataFrame":
-        """The wanted columns as text with no padding. The first of them must be there."""
+        """Read the wanted columns as trimmed text.
+
+        The first of them is required, and the others may be absent.
+        """
         import pandas as pd  # slow to load, and no other format needs it
 
         path = self._folder / name
@@ -91,7 +94,7 @@ class _Feed:
 
 
 def _hops(patterns: set[tuple[str, ...]]) -> list[tuple[str, str]]:
-    """The pairs of neighbouring stations. An express's hop past a station is not track of its own."""
+    """Return the pairs of neighbouring stations. An express that skips a station does not add a pair."""
     trips = defaultdict(list)  # by hop, the stations of each trip that makes it
     for pattern in patterns:
         for pair in pairwise(pattern):

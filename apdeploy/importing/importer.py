@@ -77,6 +77,7 @@ class Importer:
         return Imported(files, said, account, self._description, self._credit)
 
     def _structures(self, lines: list[Feature]) -> list[Feature]:
+        """Return the tunnels and bridges of other names that fill gaps in the chosen line."""
         if self._request.line is None or self._request.where:
             return []
         if found := structures_between(lines, _without(self._sources.lines, lines)):
@@ -87,6 +88,7 @@ class Importer:
         return found
 
     def _kind(self, lines: list[Feature]) -> str:
+        """Decide whether the scenario is a tunnel or a main line, and check that the options suit it."""
         request = self._request
         metro_m = total_m(each for each in lines if railway_of(each) in METROS)
         is_all_tunnel = all(each.is_tunnel for each in lines)
@@ -118,7 +120,7 @@ class Importer:
         request, account = self._request, self._account
         if _is_one_alignment(lines):
             return [self._along_the_alignment(Journey(lines), stations)]
-        if len(stations) < 2:  # two tubes that meet at a terminus would pass for one long track
+        if len(stations) < 2:  # otherwise two tubes that meet at a terminus would look like one long track
             kept, links = one_corridor(lines, account)
             lines, account.read_m = kept + links, account.read_m + total_m(links)
         graph = TrackGraph(lines, stations, account)
@@ -132,7 +134,7 @@ class Importer:
         return found
 
     def _along_the_alignment(self, journey: Journey, stations: list[Station]) -> Journey:
-        """An alignment keeps its own direction, and is cut at the end stations of the route."""
+        """Cut an alignment at the route's end stations. It keeps its own direction."""
         request, calls = self._request, journey.stations(stations)[0]
         ends_m = [0.0, float(journey.edges_m[-1])]
         if len(calls) > 1 and (request.kind == "tunnel" or request.stations):
@@ -150,7 +152,10 @@ class Importer:
         return Journey(pieces)
 
     def _main_line(self, lines: list[Feature], stations: list[Station]) -> Draft:
-        """The terrain is read now, so that a bad raster is refused before anything is written."""
+        """Draft a main-line scenario.
+
+        Its terrain is read now, so that a bad raster fails before any writing.
+        """
         request, account, notes = self._request, self._account, speed_notes(lines)
         if request.start or request.end:
             journey = self._journeys(lines, stations)[0]
@@ -241,7 +246,7 @@ def _check(lines: list[Feature]) -> None:
 
 
 def _path_from(folder: Path, path: Path) -> str:
-    """As it was given if that is absolute, or if no relative path leads there."""
+    """Return `path` relative to `folder`. It is returned unchanged if it is absolute or cannot be related."""
     with suppress(ValueError):
         path = path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))
     return path.as_posix()

@@ -1,4 +1,11 @@
-"""One track from station to station, or once round a ring, through a file's lines."""
+"""Finding one route through a file's lines, from station to station or once round a ring.
+
+The lines become a graph with a vertex at least every 20 m. The route is the longest of the shortest paths
+between stations. Using shortest paths keeps it from going up one tube and back down the other. If separate
+track leads from the route's end back to its start, the route is a ring.
+
+In this module, a *path* is a list of vertices, and a *step* is a pair of adjacent vertices.
+"""
 
 import math
 from collections import defaultdict
@@ -23,10 +30,11 @@ from apdeploy.track.snapping import snap_ends, vertices_of
 
 _STEP_M = 20.0
 _JOINT_M = 15.0
-_TURNING_ROOM_M = 200.0  # at each end of half a ring, where the other half may run beside it
-_WIDEST_TUBE_GAP_M = 300.0  # between two tubes
-_TURN_STEPS = 3  # on each side of a junction, over which a turn is measured
-_REVERSAL_COSINE = -0.35  # the cosine of a turn that no train makes
+# At each end of half a ring, the other half may run beside it for this distance.
+_TURNING_ROOM_M = 200.0
+_WIDEST_TUBE_GAP_M = 300.0  # track that stays this close may be the same line's other tube
+_TURN_STEPS = 3  # a turn is measured over this many steps on each side of a junction
+_REVERSAL_COSINE = -0.35  # no train takes a turn with a lower cosine
 
 # The reasons for which track is dropped, as the summary of an import gives them.
 OTHER_TUBE = "track beside the route, such as its other tube"
@@ -36,7 +44,9 @@ _DISCONNECTED = "track that a gap parts from the route"
 
 @dataclass(frozen=True, eq=False)
 class Journey:
-    pieces: list[Feature]  # in order
+    """One route, as its pieces of track in order."""
+
+    pieces: list[Feature]
     is_ring: bool = False
 
     @cached_property
@@ -49,7 +59,11 @@ class Journey:
         return np.concatenate([[0.0], np.cumsum([each.length_m for each in self.pieces])])
 
     def stations(self, stations: list[Station]) -> tuple[list[Station], list[Station], list[Station]]:
-        """Those that it calls at, in order, those too close to one of them, and those off its route."""
+        """Place stations on the route, and return three lists.
+
+        The first has the stations that the route calls at, in order. The second has those that are too close
+        to one of the first, and the third those that are not on the route.
+        """
         points_m, lap_m, before_m = self.points_m, float(self.edges_m[-1]), 0.0
         if not self.is_ring:  # a station may lie up to a step beyond the journey's last point
             ends_m, before_m = points_m[[0, -1]] - points_m[[1, -2]], _STEP_M
@@ -69,6 +83,7 @@ class Journey:
 
 
 def stations_named(stations: list[Station], name: str) -> list[Station]:
+    """Return the stations with this name, in any letter case. Raises InputError if there is none."""
     found = [each for each in stations if each.name.casefold() == name.casefold()]
     if not found:
         advice = suggest(name, [each.name for each in stations])
@@ -79,15 +94,12 @@ def stations_named(stations: list[Station], name: str) -> list[Station]:
 
 
 class TrackGraph:
-    """The track as a graph of short steps.
-
-    A shortest route never goes up one tube and back down the other.
-    """
+    """The track as a graph of short steps, from which journeys are taken one after another."""
 
     def __init__(self, lines: list[Feature], stations: list[Station], account: Account) -> None:
         numbers: dict[tuple[float, float], int] = {}
         self._lines, self._stations = in_a_fixed_order(lines), stations
-        self._steps: dict[tuple[int, int], int] = {}  # with the line that each is on
+        self._steps: dict[tuple[int, int], int] = {}  # the line of each step, in both directions
         for source, line in enumerate(snap_ends([each.points for each in self._lines], _JOINT_M)[0]):
             if len(line) > 1:
                 dense = vertices_of(shapely.get_coordinates(shapely.LineString(line).segmentize(_STEP_M)))
@@ -118,7 +130,8 @@ class TrackGraph:
             heading, first, second = (ends_m[other] - ends_m[one]) / gap_m, ends[one], ends[other]
             is_loose = len(self._neighbours[first]) == len(self._neighbours[second]) == 1
             if is_loose and min(heading @ outward[one], -heading @ outward[other]) > PARALLEL:
-                # Tunnels are sorted first, so the gap is tunnel only between two tunnels.
+                # Tunnels have the lowest line numbers, so the gap counts as tunnel only if both sides are
+                # tunnel.
                 source = max(self._steps[each, self._neighbours[each][0]] for each in (first, second))
                 self._steps[first, second] = self._steps[second, first] = source
                 self._neighbours[first].append(second)
@@ -131,6 +144,7 @@ class TrackGraph:
             )
 
     def _adjacency(self, is_blocked: Bools | None = None) -> csr_array:
+        """Return the matrix of step lengths, without the steps that touch a blocked vertex."""
         first, second = np.transpose(list(self._steps) or np.empty((0, 2), int))
         if is_blocked is not None:
             first, second = np.array([first, second])[:, ~is_blocked[first] & ~is_blocked[second]]
@@ -138,7 +152,7 @@ class TrackGraph:
         return csr_array((lengths_m, (first, second)), shape=(len(self._points_m),) * 2)
 
     def _vertices_beside(self, point_m: Floats) -> list[int]:
-        """The nearest vertex of each track that passes."""
+        """Return the nearest vertex on each track that passes a point."""
         within_m = self._tree.query(point_m)[0] + BOTH_TUBES_M
         near = {
             each: math.dist(self._points_m[each], point_m)
@@ -151,7 +165,11 @@ class TrackGraph:
         ]
 
     def _termini(self, name: str | None) -> list[list[int]]:
-        """The track at that station; or at any station, or with no stations at any end."""
+        """Return the places at which a route may start or end, each as a list of vertices.
+
+        They are the stations with this name, or all stations if `name` is None. If the file has fewer than
+        two stations, they are the ends of the track.
+        """
         if name is not None:
             return [self._vertices_beside(each.point_m) for each in stations_named(self._stations, name)]
         if len(self._stations) > 1:
@@ -177,7 +195,10 @@ class TrackGraph:
     def _longest_shortest_path(
         self, track: csr_array, origins: list[list[int]], goals: list[list[int]]
     ) -> list[int]:
-        """Of the shortest paths from each origin to each goal, the longest that a train can run, if any."""
+        """Return the longest of the shortest paths from an origin to a goal, or [] if there is none.
+
+        A path that does not reverse at a junction is preferred to any that does.
+        """
         best, found = (False, 0.0), list[int]()
         for origin in origins:
             distances_m, before, _ = dijkstra(track, indices=origin, min_only=True, return_predecessors=True)
@@ -192,17 +213,19 @@ class TrackGraph:
         return found
 
     def _along_m(self, path: list[int]) -> Floats:
+        """Return each vertex's distance along a path."""
         return np.concatenate([[0], np.cumsum(segment_lengths_m(self._points_m[path]))])
 
     def _way_back(self, path: list[int]) -> list[int]:
-        """From the end of a path to its start, over other track than the path's own or its other tube."""
+        """Return a path from this one's end back to its start that avoids it and its other tube, or []."""
         along_m = self._along_m(path)
         inner = np.array(path)[(along_m > _TURNING_ROOM_M) & (along_m < along_m[-1] - _TURNING_ROOM_M)]
         if len(inner) == 0:
             return []
         tree = KDTree(self._points_m[inner])
         is_blocked = tree.query(self._points_m, distance_upper_bound=BOTH_TUBES_M)[0] < BOTH_TUBES_M
-        for station in self._stations:  # both tubes pass each station, however far apart they run
+        # Both tubes pass through each station, however far apart they run elsewhere, so block them there.
+        for station in self._stations:
             distance_m = np.hypot(*(self._points_m[inner] - station.point_m).T).min()
             if distance_m < min(STATION_REACH_M, station.offset_m + _STEP_M):
                 is_blocked[self._vertices_beside(station.point_m)] = True
@@ -216,7 +239,11 @@ class TrackGraph:
         return [] if is_close else back
 
     def _ring_touching(self, path: list[int]) -> list[int]:
-        """A ring that the path runs on for only a part of its way, as it does from the ring's tail."""
+        """Return a ring that the path follows for only part of its length, or [].
+
+        That happens when the path starts on a tail that leads into the ring. A way back is sought for five
+        short pieces of the path.
+        """
         tree = KDTree(self._points_m[path])
 
         def is_off(station: Station) -> bool:
@@ -241,7 +268,11 @@ class TrackGraph:
         return []
 
     def _round_trip(self, path: list[int], name: str | None, is_asked_for: bool) -> list[int]:
-        """The ring to take in place of a path, if there is one. It must pass the station of this name."""
+        """Return the ring to use instead of a path, or [] if there is none.
+
+        A ring that the path only touches must call at the station `name`, if that is given. It must also be
+        longer than the path, unless the user asked for a ring.
+        """
         if back := self._way_back(path):
             return path + back[1:]
         if not (ring := self._ring_touching(path)):
@@ -258,7 +289,10 @@ class TrackGraph:
         return []
 
     def _from_its_first_station(self, ring: list[int], start: str | None) -> list[int]:
-        """A ring starts at `start`. Otherwise the order of the names decides its start and direction."""
+        """Rotate a ring to begin at the station `start`, or else at the first in alphabetical order.
+
+        It then runs toward whichever neighbouring station is earlier in that order.
+        """
         calls = self._calls_on(ring)
         if not calls:
             return ring
@@ -278,9 +312,10 @@ class TrackGraph:
         return replace(self._lines[self._steps[step]], points=self._points_m[list(step)], chainage_m=None)
 
     def take(self, start: str | None, end: str | None) -> Journey | None:
-        """Between two stations, by default the two furthest apart. Its track is not offered again.
+        """Return the journey between two stations, or None, and remove its track from the graph.
 
-        Unless two different stations are named, the journey goes on round a ring if the track has one.
+        By default it joins the two stations that are furthest apart. Unless two different stations are named,
+        it goes round a ring if the track has one.
         """
         names = {each.casefold() for each in (start, end) if each}
         is_round_trip = bool(start and end) and len(names) == 1
@@ -289,7 +324,7 @@ class TrackGraph:
         )
         name = min(names, default=None)
         ring = self._round_trip(path, name, is_round_trip) if path and len(names) < 2 else []
-        # The longest way from a ring's station may lead up its tail, and miss the ring.
+        # The longest path from a ring's station may lead up a tail and miss the ring, so try every goal.
         if is_round_trip and not ring:
             for goal in self._termini(None):
                 part = self._longest_shortest_path(self._adjacency(), self._termini(start), [goal])
@@ -310,6 +345,7 @@ class TrackGraph:
         return journey
 
     def drop_unused_track(self, journey: Journey) -> None:
+        """Record each step that no journey took in the account, with the reason that it was dropped."""
         steps = [step for step in self._steps if step[0] < step[1]]
         if steps:
             points_m, ends_m = journey.points_m, self._points_m[steps]

@@ -14,7 +14,9 @@ from apdeploy.track.plane import LOCAL, parse_crs
 
 _UNITS_M = {"meter": 1.0, "millimeter": 1e-3, "centimeter": 1e-2, "kilometer": 1e3}
 _UNITS_M |= {"foot": FOOT_M, "USSurveyFoot": 1200 / 3937, "inch": FOOT_M / 12, "mile": MILE_M}
-_MOST_MISFIT = 0.02  # between the chord that an element's length and radius give, and that of its ends
+# The chord computed from an element's length and radius may differ from the distance between its ends by this
+# share of its length.
+_MOST_MISFIT = 0.02
 _MOST_GAP_M = 1.0
 
 
@@ -29,7 +31,7 @@ class _Reader:
         self._named = {each.get("name"): each.text for each in root.iter("CgPoint")}
 
     def _points_m(self, text: str | None, size: int = 0) -> np.ndarray:
-        """As complex numbers. LandXML writes the northing first."""
+        """Parse coordinates into complex numbers, east + i north. LandXML writes the northing first."""
         try:
             values = np.array((text or "").split(), float)
             north, east = values.reshape(-1, size or len(values)).T[:2]
@@ -43,7 +45,7 @@ class _Reader:
         return complex(self._points_m((point.text or "").strip() or self._named.get(point.get("pntRef")))[0])
 
     def _measures(self, element: Element, start_m: complex, end_m: complex) -> tuple[float, float, float]:
-        """The length, and the curvature at each end."""
+        """Return an element's length, and its curvature at each end."""
         turn = {"ccw": 1, "cw": -1}.get(element.get("rot", ""))
         if element.tag == "Line":
             return number(element, "length", abs(end_m - start_m) / self.unit_m) * self.unit_m, 0.0, 0.0
@@ -64,7 +66,7 @@ class _Reader:
         return length_m, turn * curvature(radius_m), turn * curvature(radius_m)
 
     def _shape(self, element: Element) -> tuple[np.ndarray, float, tuple[float, float] | None]:
-        """The points, the length, and the curvatures, which a polyline does not have."""
+        """Return an element's points, its length, and its curvatures, which are None for a polyline."""
         if element.tag not in ("Line", "Curve", "Spiral", "IrregularLine"):
             raise InputError(
                 f"a <{element.tag}> cannot be read. Export the alignment as lines, curves and spirals."
@@ -113,11 +115,10 @@ class _Reader:
 
 
 def read_landxml(root: Element, crs: str | None) -> Survey:
-    """`crs` is the one that the user names, if any."""
+    """Read every alignment. `crs` is the coordinate system that the user named, if any."""
     reader, system = _Reader(root), root.find("CoordinateSystem")
-    code = (
-        None if system is None else system.get("epsgCode", "").removeprefix("EPSG:").lstrip("0")
-    )  # 0 is none
+    # An EPSG code of 0 means that there is none.
+    code = None if system is None else system.get("epsgCode", "").removeprefix("EPSG:").lstrip("0")
     survey = Survey(crs=crs or (f"EPSG:{code}" if code else LOCAL))
     if not (crs or code):
         survey.notes.append(

@@ -17,8 +17,8 @@ from apdeploy.support.arrays import Floats
 from apdeploy.track.curves import Curve, find_curves
 
 PLATFORM_M = 120.0
-_SHORTEST_CURVE_M = 20.0  # from a map
-_RING_OVERLAP = 40  # points by which a ring is drawn on past its ends, so that a curve there is seen whole
+_SHORTEST_CURVE_M = 20.0  # shorter curves from a map are ignored
+_RING_OVERLAP = 40  # a ring is extended by this many points, so that a curve at its ends is seen whole
 
 
 def printable(text: str) -> str:
@@ -26,7 +26,11 @@ def printable(text: str) -> str:
 
 
 class Metro:
-    """Every place is a chainage: an alignment's own, or else one that starts at the first platform."""
+    """The layout of one journey.
+
+    Every place is a chainage. It is the alignment's own if there is one, and otherwise starts at the first
+    platform.
+    """
 
     def __init__(self, journey: Journey, calls: list[Station], knows_tunnels: bool) -> None:
         self.journey, pieces = journey, journey.pieces
@@ -63,7 +67,7 @@ class Metro:
         return whole.part(*np.interp([start_m, end_m], self._edges_m, self.journey.edges_m)).points
 
     def _runs(self, values: list[Any]) -> list[tuple[float, float, Any]]:
-        """The stretches over which the pieces have one value."""
+        """Group consecutive pieces that have equal values, and return each group's start, end and value."""
         found, start = [], 0
         for value, alike in groupby(values):
             stop = start + len(list(alike))
@@ -73,7 +77,7 @@ class Metro:
 
     @cached_property
     def _structures(self) -> list[tuple[float, float, str | None]]:
-        """None is tunnel."""
+        """The stretches of tunnel, viaduct and open air. The name of a stretch of tunnel is None."""
         return self._runs(
             [
                 None
@@ -153,7 +157,7 @@ class Metro:
         ]
 
     def zone_rows(self) -> list[dict[str, Any]]:
-        """Open stretches, and the curves of the stretches in tunnel."""
+        """Return the scenario's zones: the open stretches, and the curves that lie in tunnel."""
         shortest_m = 0.01 if self.has_exact_radii else _SHORTEST_CURVE_M
         stretches: list[tuple[float, float, float, dict[str, Any]]] = [
             (start_m, end_m, 1.0, {"name": name, "environment": "two-ray"})

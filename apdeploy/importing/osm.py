@@ -26,7 +26,10 @@ def _is_a_station(tags: Tags) -> bool:
 
 
 class _Collector:
-    """Ways take the names of the routes that they belong to, so that a line can be picked by either."""
+    """Collects nodes, ways and relations into a survey.
+
+    A way gets the names of the routes that it belongs to, so that --line accepts either name.
+    """
 
     def __init__(self) -> None:
         self._survey = Survey(credit=OSM_CREDIT)
@@ -46,7 +49,7 @@ class _Collector:
             self._relations[number] = members, tags
 
     def missing_ways(self) -> set[int]:
-        """The outlines of stations that are drawn as relations. Those ways have no tags of their own."""
+        """Return the ways that outline stations but were not read, because they have no tags."""
         stations = [members for members, tags in self._relations.values() if _is_a_station(tags)]
         return {number for members in stations for kind, number, _ in members if kind == "w"} - set(self.ways)
 
@@ -139,7 +142,7 @@ def read_osm(path: Path, form: str) -> Survey:
 
 
 def overpass_elements(root: Element) -> list[dict[str, Any]]:
-    """An answer in XML whose ways carry their own coordinates, in the form that a JSON answer has."""
+    """Convert an Overpass answer in XML to the elements that the same answer would have in JSON."""
 
     def converted(element: Element) -> dict[str, Any]:
         centre = element.find("center")

@@ -1,4 +1,4 @@
-"""What is placed by distance along a line: tunnels and speeds as SNCF Réseau publishes them, and stations."""
+"""Reading tunnels, speeds and stations that are placed by distance along a line, as SNCF Réseau does."""
 
 import re
 from collections.abc import Mapping
@@ -36,7 +36,7 @@ def _first(tags: Tags, keys: tuple[str, ...]) -> tuple[str, str]:
 
 
 def _post_m(text: str, unit: str) -> float:
-    """A kilometre post is written 12+345, or in kilometres as 12.345. 0-200 is 200 m before post 0."""
+    """Convert a kilometre post, written as 12+345 or 12.345, to metres. 0-200 means 200 m before post 0."""
     if is_number(text):
         mark = None if unit in ("m", "ft") else "," if text.rfind(",") > text.rfind(".") else "."
         return METRES[unit or "km"] * (read_number(text, mark) or 0.0)
@@ -58,7 +58,7 @@ def _code(tags: Tags) -> str:
 
 
 def range_m(tags: Tags) -> tuple[float, float] | None:
-    """From the first kilometre post to the last, or None if the attributes do not give both and a line."""
+    """Return the first and last kilometre post in metres, or None unless both and a line code are given."""
     start, end, length = (_first(tags, keys) for keys in (_START_KEYS, _END_KEYS, _LENGTH_KEYS))
     if not (_code(tags) and start[0] and (end[0] or length[0])):
         return None

@@ -18,12 +18,12 @@ UNPLACED = "unplaced"  # the attribute of track whose shape comes from its radii
 _SIDINGS = ("sidingTrack", "stationTrack")
 _TRANSITION = re.compile(r"^(TS|CS|UA)|cloth|spiral|parab", re.IGNORECASE)
 _ON_THE_TRACK = ("trackBegin", "trackEnd", "switch", "crossing", "geoMapping", "radiusChange", "crossSection")
-_MOST_MISFIT = 0.05  # between the length of a line through a track's coordinates, and its stated length
+_MOST_MISFIT = 0.05  # the relative difference allowed between a track's drawn and stated lengths
 _UNPLACED_APART_M = 5000.0
 
 
 class _Track:
-    """Every place on it is a `pos`: metres from its own start."""
+    """One railML track. Every place on it is a `pos`, in metres from the track's own start."""
 
     def __init__(self, element: Element, line: str | None) -> None:
         self.element, self.name = element, element.get("name") or element.get("code") or element.get("id", "")
@@ -35,9 +35,8 @@ class _Track:
         self.tags |= {"service": "siding"} if element.get("type") in _SIDINGS else {}
         self._radii = self._listed("radiusChange")
         self._speeds, self.tunnels_m = self._listed("speedChange"), self._ranges_m("tunnel")
-        self._bridges_m = self._ranges_m("brigde", 0.0) + self._ranges_m(
-            "bridge", 0.0
-        )  # the schema misspells it
+        # The railML 2 schema really does spell the element "brigde".
+        self._bridges_m = self._ranges_m("brigde", 0.0) + self._ranges_m("bridge", 0.0)
         places = {
             number(each, "pos"): point
             for tag in _ON_THE_TRACK
@@ -67,7 +66,7 @@ class _Track:
         ]
 
     def _speed_kmh(self, pos_m: float) -> float | None:
-        """The highest over both directions and over the speed profiles."""
+        """Return the highest speed limit at a place, over both directions and all speed profiles."""
         latest = {}
         for direction, changes in (("up", self._speeds), ("down", self._speeds[::-1])):
             for at_m, each in changes:
@@ -80,9 +79,10 @@ class _Track:
         return max((each for each in latest.values() if 0 < each <= 700), default=None)
 
     def _curvatures(self, start_m: float, end_m: float) -> tuple[float, float]:
-        """railML counts a right-hand curve as positive.
+        """Return the curvature at both ends of a stretch, positive to the left.
 
-        Each half of a transition has the radius of its end.
+        railML counts a right-hand curve as positive. Each half of a transition gets the radius of its outer
+        end.
         """
         middle_m = (start_m + end_m) / 2
         before = [index for index, (pos_m, _) in enumerate(self._radii) if pos_m <= middle_m]
@@ -94,7 +94,7 @@ class _Track:
         return (-curvature(number(self._radii[index][1], "radius")),) * 2
 
     def _transitions(self) -> dict[int, float]:
-        """The middle of each, by the radius change at which it starts."""
+        """Return the middle of each transition curve, by the index of the radius change at its start."""
         return {
             index: (start_m + end_m) / 2
             for index, ((start_m, each), (end_m, _)) in enumerate(pairwise(self._radii))
@@ -102,7 +102,7 @@ class _Track:
         }
 
     def stretches(self) -> Iterator[tuple[float, float, tuple[float, float], Feature]]:
-        """The ends of each, its curvature, and what else is known of it."""
+        """Yield each uniform stretch's start, end and curvatures, and a feature with its attributes."""
         changes_m = [pos_m for pos_m, _ in self._radii + self._speeds] + list(self._transitions().values())
         edges_m = np.unique(
             np.clip([*self.ends_m, *changes_m, *np.ravel(self.tunnels_m + self._bridges_m)], *self.ends_m)
@@ -121,7 +121,7 @@ class _Track:
         return bool(self._radii)
 
 
-Chain = list[tuple[_Track, bool]]  # tracks that join end to end, each with whether it is run through backward
+Chain = list[tuple[_Track, bool]]  # tracks that join end to end, each with whether it is reversed
 
 
 def _chains(tracks: list[_Track]) -> list[Chain]:
@@ -150,7 +150,11 @@ def _chains(tracks: list[_Track]) -> list[Chain]:
 
 
 def _join_up(chain: Chain) -> None:
-    """A tunnel runs on past the end of its track, and a station's track between two others is no siding."""
+    """Adjust the tracks of a chain to each other.
+
+    A tunnel continues past the end of its own track, and a station track between two running tracks is not a
+    siding.
+    """
     running = [index for index, (track, _) in enumerate(chain) if "service" not in track.tags]
     for track, _ in chain[running[0] : running[-1]] if running else ():
         track.tags.pop("service", None)
@@ -171,7 +175,7 @@ def _join_up(chain: Chain) -> None:
 
 
 def _on_the_map(tracks: list[_Track], crs: str | None) -> tuple[str, bool] | None:
-    """The system of the coordinates and whether north comes first, or None if they do not fit the lengths."""
+    """Return the coordinate system and whether north comes first, or None if no reading fits the lengths."""
     if not all(each.placed_m[:1] + each.placed_m[-1:] == list(each.ends_m) for each in tracks):
         return None
     code = next(
@@ -196,7 +200,11 @@ def _on_the_map(tracks: list[_Track], crs: str | None) -> tuple[str, bool] | Non
 def _read_chain(
     chain: Chain, index: int, swap: bool | None, stations: dict[str | None, str], survey: Survey
 ) -> None:
-    """`swap` is whether north comes first in the coordinates, or None to draw the track from its radii."""
+    """Add a chain's lines and stations to the survey.
+
+    `swap` says whether north comes first in the coordinates. If it is None, the track is drawn from its
+    radii.
+    """
     start = chain[0][0].ends[chain[0][1]]
     reached_m, at_m, heading = (
         number(start, "absPos", number(start, "pos")),
@@ -236,7 +244,7 @@ def _read_chain(
 
 
 def read_railml(root: Element, crs: str | None) -> Survey:
-    """`crs` is the one that the user names, if any."""
+    """Read every track. `crs` is the coordinate system that the user named, if any."""
     if root.find(".//netElement") is not None:
         raise InputError("is railML 3, and only railML 2 can be read. Export it as railML 2, or as LandXML.")
     lines = {

@@ -39,13 +39,16 @@ class Transmitter(Table):
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Levels count as losses from 0 dBm. A lost reading has the loss at the floor."""
+    """A survey's readings as losses.
+
+    A level is stored as a loss from 0 dBm. A lost reading has the loss of the receiver's floor.
+    """
 
     distance_m: Floats
     loss_db: Floats
     is_lost: Bools
     are_levels: bool
-    points: Floats | None = None  # if they have coordinates: those of the transmitters, and of the readings
+    points: Floats | None = None  # if known, the transmitters' coordinates and then the readings'
     are_degrees: bool = False
     site_height_m: Floats | None = None  # if a table of transmitters gives them
 
@@ -79,7 +82,7 @@ class _NamedByCell(Transmitter):
 def _own_transmitters(
     path: Path, table: SignalTable, transmitters: list[Transmitter]
 ) -> tuple[SignalTable, list[Transmitter]]:
-    """The readings of these transmitters, and the transmitter of each."""
+    """Keep the readings of the listed transmitters, and return them with the transmitter of each."""
     keys = [key for key, heading in table.cell_headings.items() if CELL.fullmatch(folded(heading))]
     if not keys:
         if len(transmitters) > 1:
@@ -190,7 +193,10 @@ def _places(
 
 
 def carrier_offset_db(table: SignalTable, resource_blocks: int | None) -> float:
-    """RSRP is the level of one subcarrier, of which each resource block has 12."""
+    """Return the offset from RSRP to the whole carrier's level, or 0 if `resource_blocks` is None.
+
+    RSRP is the level of one subcarrier, and each resource block has 12 subcarriers.
+    """
     if resource_blocks is not None and resource_blocks < 1:
         raise InputError(f"--resource-blocks is {resource_blocks}. Make it the carrier's number, such as 25.")
     if table.is_rsrp and resource_blocks is None:
@@ -210,7 +216,7 @@ def read_readings(
     drop_missing: bool,
     resource_blocks: int | None = None,
 ) -> Readings:
-    """`floor` is the lowest level that the receiver hears, or the highest loss."""
+    """Read a survey. `floor` is the lowest level that the receiver hears, or the highest loss."""
     table, sites = read_signal_table(path, selection, _PLACES), None
     if isinstance(transmitters, list):
         table, sites = _own_transmitters(path, table, transmitters)

@@ -54,7 +54,7 @@ def why_not_running_track(feature: Feature, has_railway_tags: bool) -> str | Non
 
 
 def running_track(lines: list[Feature]) -> tuple[list[Feature], dict[str, list[Feature]]]:
-    """With the lines that were dropped, by reason."""
+    """Return the lines that trains run on, and the other lines keyed by the reason for dropping them."""
     has_railway_tags = any(railway_of(feature) in _TRACK for feature in lines)
     kept, dropped = [], defaultdict(list)
     for feature in lines:
@@ -82,7 +82,10 @@ def line_table(lines: list[Feature]) -> TextTable:
 
 
 def structures_between(lines: list[Feature], others: list[Feature]) -> list[Feature]:
-    """The tunnels and bridges among `others` that fill a gap in `lines`. Maps often name them apart."""
+    """Return the tunnels and bridges in `others` that fill a gap in `lines`.
+
+    Maps often give such structures their own names, so selecting a line by name misses them.
+    """
     structures = [each for each in others if each.is_tunnel or each.is_bridge]
     if not structures:
         return []

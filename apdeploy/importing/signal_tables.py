@@ -35,7 +35,7 @@ _STEPS = {"rxlev": (-110.0, 63), "rsrp": (-140.0, 97)}
 class Selection:
     """Which of a survey's columns and rows to read."""
 
-    column: str | None = None  # of the signal, by heading or by number
+    column: str | None = None  # the signal's column, by heading or by number
     where: Mapping[str, str] = field(default_factory=dict)
     distance_unit: str | None = None
     options: TableOptions = PLAIN
@@ -45,7 +45,7 @@ class Selection:
 class SignalTable:
     rows: list[Row]
     key: str  # one of SIGNALS
-    heading: str  # of the signal's column
+    heading: str  # the heading of the signal's column
     # The headings of the columns that tell transmitters apart, by their keys in the rows.
     cell_headings: Mapping[str, str] = field(default_factory=dict)
 
@@ -54,9 +54,9 @@ class SignalTable:
         return "rsrp" in folded(self.heading)
 
     def values(self) -> tuple[Floats, Bools]:
-        """Each row's level or loss, and whether it has none.
+        """Return each row's level or loss, and whether it is missing.
 
-        Loggers write 0 for a reading that never came.
+        Loggers write 0 for a missing reading.
         """
         written = [row.values.get(self.key, "") for row in self.rows]
         is_missing = np.array([str(each).casefold() in _LOST or each == 0 for each in written])
@@ -102,7 +102,7 @@ def _index_of(name: str, headings: list[str], option: str, origin: str) -> int:
 
 
 def same_text(cell: str, wanted: str) -> bool:
-    """Spreadsheets drop the leading zeros of a number, and some exports add a decimal to it."""
+    """Compare two cells, ignoring case, leading zeros and a trailing .0, which exports often change."""
     first, second = (re.sub(r"^0*(\d+)(\.0)?$", r"\1", each.casefold()) for each in (cell, wanted))
     return first == second
 
@@ -139,7 +139,7 @@ def _signal_index(sheet: Sheet, asked: str | None) -> int:
 
 
 def _headerless(path: Path, selection: Selection) -> SignalTable:
-    """A table of numbers alone has distances, and then levels."""
+    """Read a table with no known header. Column 1 is the distance, and by default column 2 is the level."""
 
     def score(cells: list[str]) -> float:
         return len(cells) > 1 and is_number(cells[0]) and 1 + all(map(is_number, filter(None, cells)))
@@ -171,7 +171,7 @@ def _headerless(path: Path, selection: Selection) -> SignalTable:
 
 
 def read_signal_table(path: Path, selection: Selection, places: Mapping[str, type]) -> SignalTable:
-    """`places` are the keys that may say where a reading was taken, each with float or str."""
+    """Read a survey. `places` maps each key that may locate a reading to its type, float or str."""
     sheet = find_table(path, [*places, *SIGNALS], selection.options)
     if sheet is None or not any(column_of(each, places) for each in sheet.lines[0][1]):
         if "distance_m" not in places:

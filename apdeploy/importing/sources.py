@@ -24,6 +24,8 @@ _MOST_NAMED = 10
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments and options of `apdeploy import`."""
+
     file: Path
     line: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
@@ -36,13 +38,17 @@ class Request:
     credit: str | None = None
     options: TableOptions = PLAIN
     terrain: tuple[Path, ...] = ()
-    folder: Path = Path()  # that the scenario goes to
+    folder: Path = Path()  # the folder that the scenario is written to
     tunnels: Path | None = None
     speeds: Path | None = None
 
 
 class Sources:
-    """`lines` are the running track, with its tunnels and speeds, and `dropped` the other lines by reason."""
+    """Everything that an import has read.
+
+    `lines` is the running track, with its tunnels and speeds. `dropped` holds the other lines, keyed by
+    reason, and `points` the possible stations.
+    """
 
     def __init__(self, request: Request) -> None:
         if request.kind not in (None, "tunnel", "mainline"):
@@ -124,6 +130,7 @@ class Sources:
         return drawn
 
     def _mark(self, path: Path, noun: str) -> None:
+        """Apply a file of tunnels or speeds to the track. `noun` is "tunnel" or "speed"."""
         stretches = self._markers(path)
         parts = [(number, part) for number, stretch in enumerate(stretches) for part in stretch]
         for _, part in parts:

@@ -1,4 +1,8 @@
-"""Which of a file's points are the stations of a line: by what each point is, and by its nearest track."""
+"""Deciding which of a file's points are the stations of a line.
+
+Maps mix stations with entrances, signals and the stations of other lines, and often give one station several
+points. A point is judged first by its attributes, and then by which track is nearest to it.
+"""
 
 import math
 import re
@@ -13,11 +17,11 @@ from apdeploy.importing.survey import Feature, shapes_of
 from apdeploy.support.arrays import Floats
 
 STATION_REACH_M = 150.0
-BOTH_TUBES_M = 60.0  # beyond the nearest track, within which another track serves the same station
+BOTH_TUBES_M = 60.0  # track up to this much further away than the nearest serves the same station
 LEAST_SPACING_M = 250.0  # leaves room for a platform, and for the two sites that survive a failure
 _NAMED_WITHIN_M = 500.0  # points further from the track are not worth a mention
 _ON_THE_TRACK_M, _ON_THE_RAILS_M = 40.0, 3.0
-_BESIDE_M = 20.0  # across an island platform
+_BESIDE_M = 20.0  # the distance between two tracks across an island platform
 _ONE_STATION_M = 400.0  # points of one name that lie closer than this are one station
 
 _NAME_KEYS = (
@@ -51,12 +55,13 @@ def name_of(point: Feature) -> str | None:
 
 
 def rank_of(point: Feature) -> int:
-    """2 for a station, 1 for a stop or a platform, 0 if nothing says what it is, and -1 for anything else."""
+    """Return how clearly a point's attributes mark it as a station, from _NOT_A_STATION up to _STATION."""
     kinds = {key: value.casefold() for key, value in point.tags.items() if _TYPE_KEYS.fullmatch(key)}
     if is_unused(point) or any(key.endswith(":railway") for key in point.tags.keys() - {"ref:railway"}):
         return _NOT_A_STATION
     if "railway" in kinds:
         return _RANKS.get(kinds["railway"].removeprefix("tram_"), _NOT_A_STATION)
+    # In GTFS, these types are entrances, generic nodes and boarding areas.
     if kinds.get("location_type", "")[:1] in ("2", "3", "4"):
         return _NOT_A_STATION
     if point.tags.get("bus") == "yes" and not _modes(point):
@@ -73,12 +78,14 @@ def rank_of(point: Feature) -> int:
 
 
 def _modes(point: Feature) -> set[str]:
+    """Return the kinds of railway that a point's attributes say it serves, such as "subway"."""
     found = {mode for mode in _ALL_MODES if point.tags.get(mode) == "yes"}
     found |= {"tram"} if railway_of(point) == "tram_stop" else set()
     return found | (set(point.tags.get("station", "").split(";")) & _ALL_MODES)
 
 
 def _lines_served(point: Feature) -> set[str]:
+    """Return the names of the lines that a point's attributes say it serves, in lower case."""
     written = ";".join(
         point.tags.get(key, "") for key in ("line", "lines", "line_ref", "line_name")
     ).casefold()
@@ -90,7 +97,7 @@ class _Tracks:
         self.lines, self.tree = lines, shapely.STRtree(shapes_of(lines))
 
     def nearest(self, places: Floats) -> tuple[Floats, Floats]:
-        """For each place, the nearest line and the distance to it, which is infinite if it is far."""
+        """Return each place's nearest line and its distance, or -1 and infinity if no line is near."""
         line, distance_m = np.full(len(places), -1), np.full(len(places), np.inf)
         (which, found), gaps_m = self.tree.query_nearest(
             shapely.points(places), _NAMED_WITHIN_M, return_distance=True, all_matches=False
@@ -187,7 +194,10 @@ def stations_beside(
 
 
 def is_same_station(station: Station, other: Station) -> bool:
-    """Two stations that are both on the track, with room for a section between them, are namesakes."""
+    """Whether two points stand for one station: they have the same name and are close together.
+
+    Two stations that both lie on the track, with room for a section between them, are different even so.
+    """
     are_on_it = (
         station.rank == other.rank != _STOP and max(station.offset_m, other.offset_m) < _ON_THE_TRACK_M
     )
@@ -196,7 +206,7 @@ def is_same_station(station: Station, other: Station) -> bool:
 
 
 def distinct(stations: list[Station]) -> list[Station]:
-    """Of the points that stand for one station, the first."""
+    """Keep only the first of the points that stand for each station."""
     by_name: dict[str, list[Station]] = {}
     for station in stations:
         namesakes = by_name.setdefault(station.name.casefold(), [])
@@ -207,9 +217,10 @@ def distinct(stations: list[Station]) -> list[Station]:
 
 
 def spaced_out(stations: list[Station], lap_m: float) -> tuple[list[Station], list[Station]]:
-    """The stations of a route in order, and those left out for lying too close to a better one.
+    """Return a route's stations in order, and those that are left out for being too close to another.
 
-    `stations` has the best first. `lap_m` is the length of a ring, and infinite for any other route.
+    Of two close stations, the earlier in `stations` is kept. `lap_m` is the length of a ring, and is infinite
+    for any other route.
     """
     kept, close = list[Station](), list[Station]()
     for station in stations:
@@ -219,7 +230,7 @@ def spaced_out(stations: list[Station], lap_m: float) -> tuple[list[Station], li
 
 
 def with_codes(stations: list[Station]) -> list[Station]:
-    """Each namesake after the first gets a number, so that sections have different names."""
+    """Give a numbered code to each station that repeats an earlier name, so that section names are unique."""
     seen, found = Counter[str](), []
     for station in stations:
         seen[station.name] += 1
@@ -232,7 +243,7 @@ def with_codes(stations: list[Station]) -> list[Station]:
 
 
 def remove_kept_from_passed_over(account: Account) -> None:
-    """A further point of a station that was kept is not a station that was passed over."""
+    """Remove from the passed-over lists any point that belongs to a station that was kept."""
     by_name: dict[str, list[Station]] = {}
     for station in account.stations:
         by_name.setdefault(station.name.casefold(), []).append(station)

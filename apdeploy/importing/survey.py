@@ -1,4 +1,4 @@
-"""What any file of geodata comes to: lines and points, each with its attributes."""
+"""The common form of every file of geodata: lines and points, each with its attributes."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -15,34 +15,37 @@ from apdeploy.support.errors import InputError
 from apdeploy.tables.truths import read_truth
 
 OSM_CREDIT = "Track data © OpenStreetMap contributors, under the Open Database Licence."
-TUNNEL_LAYER = "in_a_layer_of_tunnels"  # the attribute of what a folder or a layer called "tunnels" holds
+TUNNEL_LAYER = "in_a_layer_of_tunnels"  # marks the features of a folder or layer called "tunnels"
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    points: Floats  # one for a station
+    """A line or a point, with its attributes."""
+
+    points: Floats  # a station has a single point
     tags: dict[str, str]
     is_tunnel: bool | None = None  # None where the file does not say
     speed_kmh: float | None = None
-    error: str | None = None  # about an attribute, which matters only if this line is imported
+    error: str | None = None  # a bad attribute, which is reported only if this line is imported
     # Only an alignment has these two. A straight has an infinite radius.
     radius_m: float | None = None
     chainage_m: tuple[float, float] | None = None
 
     @cached_property
     def length_m(self) -> float:
-        """Of a feature on the plane."""
+        """The length, which is valid once the feature has been projected onto the plane."""
         return float(segment_lengths_m(self.points).sum())
 
     @property
     def is_bridge(self) -> bool:
-        """OpenStreetMap writes the kind of bridge in place of yes."""
+        """Whether the line is a bridge. OpenStreetMap may write the kind of bridge instead of "yes"."""
         try:
             return bool(read_truth(self.tags.get("bridge")))
         except InputError:
             return True
 
     def part(self, start_m: float, end_m: float) -> "Feature":
+        """Return the part of a line between two distances from its start."""
         along_m = np.concatenate([[0.0], np.cumsum(segment_lengths_m(self.points))])
         kept_m = [start_m, *along_m[(along_m > start_m + 0.01) & (along_m < end_m - 0.01)], end_m]
         points = np.column_stack([np.interp(kept_m, along_m, axis) for axis in self.points.T])
@@ -65,9 +68,9 @@ def shapes_of(lines: Iterable[Feature]) -> Any:
 
 
 def in_a_fixed_order(lines: list[Feature]) -> list[Feature]:
-    """The lines in an order and a direction that do not depend on the file's.
+    """Sort and orient the lines, so that the result does not depend on their order in the file.
 
-    Of track that is drawn twice the first copy counts, so tunnels and high speeds come first.
+    Where track is drawn twice, the first copy is used, so tunnels and high speeds are sorted first.
     """
     keyed = []
     for line in lines:
@@ -82,7 +85,7 @@ def in_a_fixed_order(lines: list[Feature]) -> list[Feature]:
 class Survey:
     lines: list[Feature] = field(default_factory=list)
     points: list[Feature] = field(default_factory=list)
-    areas: list[Feature] = field(default_factory=list)  # each as its centre
+    areas: list[Feature] = field(default_factory=list)  # polygons, each reduced to its centre
     skipped: Counter[str] = field(default_factory=Counter)
     crs: str | None = None
     credit: str = ""
@@ -90,9 +93,9 @@ class Survey:
     undrawn: list[tuple[str, ...]] = field(default_factory=list)  # the names of routes that have no track
 
     def add(self, kind: str, coordinates: Any, tags: dict[Any, Any], place: str = "a line") -> None:
-        """A GeoJSON Point, LineString or Polygon.
+        """Add a GeoJSON Point, LineString or Polygon.
 
-        Anything else, or anything invalid, is counted and skipped.
+        Any other or invalid geometry is counted and skipped.
         """
         if kind not in ("Point", "LineString", "Polygon"):
             self.skipped["with no geometry" if kind == "empty" else "that are neither lines nor points"] += 1

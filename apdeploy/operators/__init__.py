@@ -1,4 +1,4 @@
-"""pymoo operators that know a railway. They work in any pymoo algorithm, on any apdeploy problem."""
+"""pymoo operators for placing sites along a railway. They work in any pymoo algorithm."""
 
 from apdeploy.operators.crossover import TrackCrossover
 from apdeploy.operators.duplicates import QuickDuplicateElimination

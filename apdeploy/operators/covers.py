@@ -1,4 +1,7 @@
-"""What a run's evaluations have shown of a main line, as sets of bits that are quick to combine."""
+"""The coverage that a run's evaluations have revealed on a main line, stored as bit sets.
+
+A bit set is a Python integer, so unions and intersections of thousands of samples take one operation.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -13,10 +16,12 @@ _MOST_CACHED_BITS = 2e9
 
 
 def as_bits(marked: Bools) -> int:
+    """Return an integer whose bit i is `marked[i]`."""
     return int.from_bytes(np.packbits(marked, bitorder="little").tobytes(), "little")
 
 
 def _bits_at(indices: Ints) -> int:
+    """Return an integer in which the bits at these indices are set."""
     if len(indices) == 0:
         return 0
     lowest = int(indices.min())
@@ -24,6 +29,8 @@ def _bits_at(indices: Ints) -> int:
 
 
 class _OnDemand(dict[int, int]):
+    """A dictionary that computes each value when it is first asked for."""
+
     def __init__(self, work_out: Callable[[int], int]) -> None:
         self._work_out = work_out
 
@@ -32,15 +39,16 @@ class _OnDemand(dict[int, int]):
 
 
 class Handover(NamedTuple):
-    sample: int  # the first that the site does not cover
+    sample: int  # the first sample that the site does not cover
     successors: int  # the sites that can take over, as bits
 
 
 class LinkMemory:
-    """The links of each site that an evaluated plan has had. Margins are in tenths of a dB.
+    """The coverage and handovers of every site that some evaluated plan has built.
 
-    A cover has a bit for each sample at the wanted margin. Where every sample must also be covered twice
-    at the least margin, a second row of bits follows the first.
+    A site's cover is a bit set of the samples that it covers with a given margin, in tenths of a dB. If every
+    sample must also be covered twice at the least margin, a second row of bits for that follows the first.
+    `wanted` has the bits that a plan must cover, and `twice` those that it must cover twice.
     """
 
     def __init__(self, problem: Any) -> None:
@@ -58,7 +66,7 @@ class LinkMemory:
             self.twice = self.wanted << self.sample_count
             self.wanted |= self.twice
         self.twice *= self.need == 2
-        # Track does not run on from one branch's last sample to the next branch's first.
+        # Mark where each branch starts, since its first sample does not adjoin the previous branch's last.
         starts = np.flatnonzero(np.diff(corridor.samples.branch, prepend=-1))
         self.starts = _bits_at(np.append(starts, [self.sample_count, *(starts + self.sample_count)]))
         self.covers = lru_cache(max(2, int(_MOST_CACHED_BITS / self.sample_count / problem.n_var)))(
@@ -70,6 +78,7 @@ class LinkMemory:
         return site in self._links
 
     def learn(self, problem: Any, plans: Bools) -> None:
+        """Remember the links of each site in these plans that is not yet known."""
         has_news = (plans & ~self._is_known).any(axis=1)
         if has_news.any():
             for site, links in problem.site_links(plans[has_news], ~self._is_known).items():
@@ -81,7 +90,7 @@ class LinkMemory:
             self.candidates.cache_clear()
 
     def _covers(self, tenths: int) -> dict[int, int]:
-        """By site, its cover at this margin."""
+        """Return each site's cover at this margin, by site."""
         return _OnDemand(lambda site: self._cover(site, tenths))
 
     def _cover(self, site: int, tenths: int) -> int:
@@ -92,7 +101,7 @@ class LinkMemory:
         return bits & self.wanted
 
     def _candidates(self, bit: int, tenths: int) -> list[int]:
-        """The known sites whose covers have this bit."""
+        """Return the known sites whose cover at this margin contains this bit."""
         if self._by_sample is None:
             sites, links = list(self._links), self._links.values()
             samples = np.concatenate([each.samples for each in links])
@@ -107,7 +116,7 @@ class LinkMemory:
         return site[own][margins[own] >= (self.least_tenths if row else tenths)].tolist()
 
     def margin_tenths(self, sites: list[int]) -> int:
-        """The plan's margin, or its margin with a site down where that is the objective."""
+        """Return the plan's worst margin, or its margin with a site down if that is the objective."""
         best, second = np.full((2, self.sample_count), -300, np.int16)
         for links in map(self._links.__getitem__, sites):
             earlier = best[links.samples]

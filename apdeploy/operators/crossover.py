@@ -1,4 +1,4 @@
-"""Joining two plans."""
+"""Crossover at a place along the track."""
 
 from typing import Any
 
@@ -11,10 +11,24 @@ from apdeploy.support.parameters import number, whole_number
 
 
 class TrackCrossover(Crossover):
-    """One parent up to a place on the track, and the other beyond it.
+    """One-point crossover: a child has one parent's sites up to a place, and the other's beyond it.
 
-    Of `tries` random places, it cuts where the parents' last sites before the cut lie closest together, so
-    that the gap across the cut is much like one that a parent had.
+    It draws several random places, and cuts at the one where the parents' last sites before the cut are
+    closest together. The gap across the cut is then much like one that a parent had. Two parents give two
+    children.
+
+    Parameters
+    ----------
+    prob : float, default 0.5
+        The probability that a pair of parents is crossed. Otherwise the children are copies of them.
+    tries : int, default 3
+        The number of random places to choose the cut from. With 1, the cut is purely random.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import TrackCrossover
+    >>> algorithm = apdeploy.get_algorithm("nsga2", crossover=TrackCrossover(prob=0.9, tries=5))
     """
 
     def __init__(self, *, prob: float = 0.5, tries: int = 3) -> None:

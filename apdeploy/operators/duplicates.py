@@ -12,7 +12,7 @@ def plan_keys(population: Population) -> list[bytes]:
 
 
 def repeats_in(keys: list[bytes], seen: set[bytes]) -> Bools:
-    """Which keys are in `seen` or earlier in the list. Adds them to `seen`."""
+    """Return which keys are in `seen` or occur earlier in the list, and add all the keys to `seen`."""
     repeats = np.zeros(len(keys), bool)
     for index, key in enumerate(keys):
         repeats[index] = key in seen
@@ -21,7 +21,19 @@ def repeats_in(keys: list[bytes], seen: set[bytes]) -> Bools:
 
 
 class QuickDuplicateElimination(DuplicateElimination):
-    """Finds equal plans by hashing their bits, where pymoo's default measures every distance."""
+    """Removes duplicate plans by hashing their bits.
+
+    pymoo's default measures the distance between every pair of plans, which is much slower. This class takes
+    no parameters. Pass it to a pymoo algorithm as `eliminate_duplicates`.
+
+    Examples
+    --------
+    >>> from pymoo.core.population import Population
+    >>> from apdeploy.operators import QuickDuplicateElimination
+    >>> plans = Population.new(X=[[True, False], [False, True], [True, False]])
+    >>> len(QuickDuplicateElimination().do(plans))
+    2
+    """
 
     def __init__(self) -> None:
         super().__init__()

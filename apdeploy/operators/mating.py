@@ -15,10 +15,11 @@ _MOST_REMEMBERED = 1_000_000
 
 
 class NovelMating(Mating):
-    """Mutates again, up to `retries` times, each child that the run has already seen.
+    """Mating that mutates a child again, up to `retries` times, if the run has already seen it.
 
-    What is still old after that is kept, so generations stay full even when a small problem is exhausted.
-    The `grey_box` operators make their shares of the children first, and crossover and mutation the rest.
+    A child that is still not new is kept, so generations stay full even when a small problem has no new plans
+    left. The `grey_box` operators make their shares of the children first, and crossover and mutation make
+    the rest.
     """
 
     def __init__(
@@ -49,7 +50,10 @@ class NovelMating(Mating):
         size: int,
         random: np.random.Generator,
     ) -> Population:
-        """New plans from the grey-box operators, whose parents are the best plans and the scouts."""
+        """Return the grey-box operators' new plans.
+
+        Their parents are drawn from the best plans and the scouts.
+        """
         operators = [each for each in self.grey_box if problem.kind in each.kinds]
         if not operators:
             return Population.empty()
@@ -71,7 +75,10 @@ class NovelMating(Mating):
         parents: Any = None,
         **kwargs: Any,
     ) -> Population:
-        """With `parents`, the first child of each mating, in their order."""
+        """Make `n_offsprings` children.
+
+        If `parents` is given, return the first child of each mating, in order.
+        """
         if n_offsprings == 0:
             return Population.empty()
         if parents is None:

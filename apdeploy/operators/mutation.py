@@ -1,4 +1,4 @@
-"""Changing one plan a little."""
+"""A mutation that shifts, adds or removes one site."""
 
 from typing import Any
 
@@ -14,13 +14,31 @@ from apdeploy.support.parameters import number
 
 
 class SiteMutation(Mutation):
-    """Shift, add or remove a site, with these relative frequencies. Fixed sites stay where they are.
+    """Shift, add or remove one site of a plan, and move its neighbours to match.
 
-    Sites work as a chain, so each move also carries a random number of neighbours part of the way: they
-    follow a shifted site, make room for a new one, or close in on the gap that a removed one leaves.
+    Each move also takes a random number of neighbouring sites part of the way. They follow a shifted site,
+    make room for a new one, or close the gap that a removed one leaves. Fixed sites stay where they are. A
+    mast that moves keeps its equipment option.
 
-    Where sites have options, a mast that moves takes its option along. In a share `change` of the plans, one
-    mast gets another of its site's options instead, and none moves.
+    Parameters
+    ----------
+    shift : float, default 0.8
+        The relative frequency of shifting a site.
+    add : float, default 0.08
+        The relative frequency of adding a site.
+    remove : float, default 0.12
+        The relative frequency of removing a site. At least one of the three frequencies must be above 0.
+    change : float, default 0.25
+        The share of plans in which no mast moves, and one mast gets another of its site's options instead. It
+        applies only where sites have options.
+    prob : float, default 1.0
+        The probability that a plan is mutated at all.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import SiteMutation
+    >>> algorithm = apdeploy.get_algorithm("nsga2", mutation=SiteMutation(add=0.2, remove=0.2))
     """
 
     def __init__(
@@ -49,7 +67,8 @@ class SiteMutation(Mutation):
         move = np.where(counts == 0, 1, random_state.choice(3, size, p=self.shares))
         shifts, adds, removes = move == 0, move == 1, move == 2
 
-        # Each plan's sites in order, between stand-ins mirrored about the ends of the track.
+        # List each plan's sites in order. A virtual site at each end mirrors the outermost real one about the
+        # end of the track, so that every site has two neighbours.
         plan, site = np.nonzero(plans)
         rank = np.arange(len(plan)) - (np.cumsum(counts) - counts)[plan] + 1
         rows = np.arange(size)
@@ -59,7 +78,7 @@ class SiteMutation(Mutation):
         chain_m[:, 0] = 2 * first_m - chain_m[:, 1]
         chain_m[rows, counts + 1] = 2 * last_m - chain_m[rows, counts]
 
-        # An added site goes into the gap after the chosen one, which may then be the stand-in at the start.
+        # An added site goes into the gap after the chosen site, which may be the virtual one at the start.
         chosen = random_state.integers(np.where(adds, 0, 1), counts + 1)
         gap_m = chain_m[rows, chosen + 1] - chain_m[rows, chosen - ~adds]
         step_m = _steps_m(
@@ -72,7 +91,7 @@ class SiteMutation(Mutation):
         follow = np.clip(1 - abs(offset) / (reach + 1), 0, 1)
         shifted_m = step_m[plan] * np.where(rigid, follow > 0, follow)
 
-        # The gaps within reach share the length that is gained or lost, so all stay about even.
+        # The nearby gaps share the length that is gained or lost, so that the spacing stays about even.
         pitch_m = np.where(adds, -gap_m, gap_m / 2) / (behind + ahead + 1 + adds)
         distance = np.where(offset > 0, offset - 1, -offset - removes[plan])
         closing_m = np.where(offset > 0, -1, 1) * pitch_m[plan] * np.maximum(reach - distance, 0)
@@ -110,7 +129,7 @@ class SiteMutation(Mutation):
 
 
 def _steps_m(line: Unrolled, site_count: int, gap_m: Floats, random_state: np.random.Generator) -> Floats:
-    """Mostly one site's step, and now and then up to half the way to a neighbour."""
+    """Draw the signed length of each shift: usually one site spacing, and at most about half a gap."""
     spacing_m = np.ptp(line.positions_m) / max(1, site_count - 1)
     longest = np.maximum(gap_m / 4 / (spacing_m or 1.0), 2.0)
     steps = np.round(longest ** (random_state.random(len(gap_m)) ** 2))
@@ -118,7 +137,7 @@ def _steps_m(line: Unrolled, site_count: int, gap_m: Floats, random_state: np.ra
 
 
 def _reaches(counts: Ints, random_state: np.random.Generator) -> tuple[Ints, Ints]:
-    """How many neighbours behind and ahead take part: often none, and sometimes all."""
+    """Draw how many neighbours behind and ahead move too. It is often none, and sometimes all."""
     behind, ahead = ((counts + 1.0) ** random_state.random((2, len(counts))) - 1).astype(int)
     alone = random_state.random(len(counts)) < 0.3
     return behind * ~alone, ahead * ~alone

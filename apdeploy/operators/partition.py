@@ -17,14 +17,14 @@ from apdeploy.problems.tunnel.cell_values import CellValues
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.parameters import whole_number
 
-_MOST_LOAD = 1.5  # of the limit; a cell that is worse is of no use as a part
+_MOST_LOAD = 1.5  # a cell whose outage is more than this multiple of the limit is not remembered
 _MOST_CELLS = 200_000
-_PENALTY = 100.0  # for exceeding a bound by its own size, in units of the mean outage
+_PENALTY = 100.0  # the weight of a cell at twice its bound, as a multiple of the parent's mean outage
 _SHARE, _PEAK, _FAILURE, _LOAD, _IS_GUESSED = range(5)
 
 
 class CellMemory:
-    """The cells that evaluations have shown, sorted by their last two sites and then by their first."""
+    """The cells that evaluations have revealed, sorted by their last two sites and then by their first."""
 
     def __init__(self, site_count: int) -> None:
         self.base = site_count + 2
@@ -35,7 +35,10 @@ class CellMemory:
         return (site.astype(np.int64) * self.base + after) * self.base + before
 
     def add(self, keys: Ints, values: Floats) -> None:
-        """A cell that was seen replaces what was known of it. A guessed cell only fills a gap."""
+        """Store cells.
+
+        An evaluated cell replaces any earlier entry, and a guessed cell is stored only if new.
+        """
         keys, first = np.unique(keys, return_index=True)
         values, at = values[first], np.searchsorted(self.keys, keys)
         is_known = self.keys[np.minimum(at, len(self.keys) - 1)] == keys if len(self.keys) else at < 0
@@ -51,13 +54,17 @@ class CellMemory:
             self.keys, self.values = self.keys[kept], self.values[kept]
 
     def shortest_paths(self, cells: Ints, weights: Floats, counts: range) -> list[Ints]:
-        """For each count that has one, the sites of the lightest chain of so many of these cells."""
+        """For each count, return the sites of the least-weight plan that so many of these cells can form.
+
+        A count for which there is no such plan is left out.
+        """
         if len(cells) == 0:
             return []
         pair, before = np.divmod(self.keys[cells], self.base)
         starts = np.flatnonzero(np.diff(pair, prepend=-1))
         pairs, stops = pair[starts], np.append(starts[1:], len(pair))
-        # A cell follows the pair of its first two sites. Two further nodes stand for the start, and for none.
+        # A node is a pair of sites, and a cell leads from its first pair to its last. Two extra nodes stand
+        # for the start of the section and for a pair that no cell leads to.
         wanted = before * self.base + pair // self.base
         source = np.minimum(np.searchsorted(pairs, wanted), len(pairs) - 1)
         source = np.where(before == 0, len(pairs), np.where(pairs[source] == wanted, source, len(pairs) + 1))
@@ -79,17 +86,24 @@ class CellMemory:
 
 
 class PartitionCrossover(GreyBoxOperator):
-    """Join the best stretches of all the plans that were evaluated so far. It is for tunnels.
+    """Join the best stretches of all the plans that have been evaluated so far, in a tunnel.
 
-    Each search takes a parent's outages as bounds, tightens or loosens them at random, and finds the chains
-    of known cells with the least mean outage, for the numbers of sites around the parent's.
+    Each search takes a parent's outages as bounds, and tightens or drops them at random. It then finds the
+    chains of known cells with the least mean outage, for numbers of sites near the parent's. The idea is from
+    Whitley, Hains and Howe 2009, and Cook and Seymour 2003.
 
     Parameters
     ----------
     share : float, default 0.2
         The largest share of each generation that it makes.
     searches : int, default 2
-        The number of shortest-path searches for each generation.
+        The number of shortest-path searches in each generation.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import PartitionCrossover
+    >>> algorithm = apdeploy.get_algorithm("nsga2", grey_box=[PartitionCrossover(searches=4)])
     """
 
     kinds = ("tunnel",)
@@ -109,7 +123,10 @@ class PartitionCrossover(GreyBoxOperator):
         self._memory.add(self._memory.key(*cells[1:4])[is_allowed], _table(cells, False)[is_allowed])
 
     def _guess_beside(self, problem: Any, cells: CellValues, random: np.random.Generator) -> None:
-        """A cell that is moved along by a few sites is likely to keep its values, until it is seen."""
+        """Store copies of these cells that are shifted by a few sites.
+
+        A shifted cell probably has about the same values, so they are used until it is evaluated.
+        """
         keys, values, end = [], [], problem.n_var + 1
         sites = np.array(cells[1:4])
         is_real, fixed = (sites > 0) & (sites < end), np.cumsum([0, 0, *problem.fixed, 0])
@@ -151,9 +168,9 @@ class PartitionCrossover(GreyBoxOperator):
     def _with_second_network(
         self, first: Ints, usable: Ints, weights: Floats, random: np.random.Generator
     ) -> Ints:
-        """The second chain has one site after each site of the first, so that the two interleave.
+        """Add a second network that has one site after each site of the first, so that they interleave.
 
-        It is the best such chain of known cells, or else a copy of the first that is moved by one site.
+        It is either the best such chain of known cells, or a copy of the first network shifted by one site.
         """
         pair, before = np.divmod(self._memory.keys[usable], self._memory.base)
         site, after = np.divmod(pair, self._memory.base)
@@ -166,7 +183,7 @@ class PartitionCrossover(GreyBoxOperator):
         return np.append(first, found[0] if found and random.random() < 0.5 else beside)
 
     def _weights(self, problem: Any, own: Floats, random: np.random.Generator) -> tuple[Floats, Bools]:
-        """A weight for each known cell, and whether it is worth a look. `own` are the parent's cells."""
+        """Return a weight for each known cell, and whether to search it. `own` holds the parent's cells."""
         values = self._memory.values
         excess = np.maximum(values[:, _LOAD] - 1, 0.0)
         for name, column in (("max_outage", _PEAK), ("failure_outage", _FAILURE)):

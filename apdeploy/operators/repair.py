@@ -1,4 +1,4 @@
-"""Mending plans that cannot pass."""
+"""Repairing plans that cannot be feasible."""
 
 from typing import Any
 
@@ -12,10 +12,24 @@ from apdeploy.support.parameters import number, whole_number
 
 
 class GapRepair(Repair):
-    """Build the fixed sites, drop the forbidden ones, and close the worst gap, up to `most_added` times.
+    """Enforce the rules for sites, and add a site in the worst gap of some plans.
 
-    It closes only gaps that the link budget alone rules out, and so evaluates no plan. Gaps are closed
-    in a share `prob` of the plans: a search must be left some that fail, to find the fewest sites.
+    Every plan gets its fixed sites, loses its forbidden ones, and keeps at most one option at each site. A
+    gap is closed only if the link budget alone makes it infeasible, so no plan is evaluated.
+
+    Parameters
+    ----------
+    most_added : int, default 1
+        The largest number of sites to add to one plan. With 0, only the rules for sites are enforced.
+    prob : float, default 0.3
+        The share of plans whose gaps are closed. Keep it below 1, because a search needs some infeasible
+        plans to find the fewest sites.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import GapRepair
+    >>> algorithm = apdeploy.get_algorithm("nsga2", repair=GapRepair(most_added=2, prob=0.5))
     """
 
     def __init__(self, *, most_added: int = 1, prob: float = 0.3) -> None:

@@ -1,10 +1,12 @@
-"""Ruin and recreate for main lines, from the links that a run's evaluations have shown.
+"""Ruin and recreate for main lines (Schrimpf et al. 2000).
 
-A plan with a margin of m is a cover of the track by the sites' ranges at that margin. So a better plan is a
-cover at a slightly higher margin that costs no more. The operator takes out a run of neighbouring masts, and
-covers the gap again from one edge, each time with the site that reaches furthest for its price. On a single
-line that rule is optimal. On a network it is repeated on random runs, and a result that costs no more is kept
-(Schrimpf et al. 2000).
+A plan has a margin of m if its sites, with their ranges at that margin, cover the whole track. A better plan
+is therefore a cover at a slightly higher margin that costs no more. The operator removes a few neighbouring
+masts (ruin). It then covers the gap again from one edge, each time with the site that covers most for its
+price (recreate). The result is kept if it costs no more. It is a heuristic.
+
+It uses only the links that the run's evaluations have revealed. Sets of samples and sets of sites are stored
+as the bits of Python integers, as `covers.py` describes.
 """
 
 import math
@@ -19,10 +21,11 @@ from apdeploy.support.arrays import Bools
 from apdeploy.support.parameters import whole_number
 
 _MOST_REMOVED = 12
-_MOST_TRIED = 12  # of the sites that reach furthest, for one whose handovers hold
+_MOST_TRIED = 12  # the best candidates that are all checked for working handovers
 
 
 def _highest_set_bits(bits: int, most: int) -> list[int]:
+    """Return the indices of up to `most` set bits, from the highest down."""
     found: list[int] = []
     while bits and len(found) < most:
         found.append(bits.bit_length() - 1)
@@ -31,7 +34,7 @@ def _highest_set_bits(bits: int, most: int) -> list[int]:
 
 
 class _CoverBuilder:
-    """Completes a set of sites to a cover at one margin."""
+    """The ruin step and the recreate step. A plan is a list of sites, and `tenths` a margin in 0.1 dB."""
 
     def __init__(self, problem: Any, memory: LinkMemory, random: Random) -> None:
         self.memory, self.random = memory, random
@@ -41,11 +44,13 @@ class _CoverBuilder:
         self.prices: list[float] = prices.tolist()
         self._inverse_prices: list[float] = (1 / np.maximum(prices, 0.02 * problem.mean_price)).tolist()
         options = problem.options
+        # All the options at one site have the same place, and a place can hold only one mast.
         self._place: list[int] = (np.arange(problem.n_var) if options is None else options.site).tolist()
         self._is_allowed: list[bool] = (~problem.forbidden).tolist()
         self.fixed = set(np.flatnonzero(problem.fixed).tolist())
         self._required_places = set() if options is None else set(np.flatnonzero(options.needs_one).tolist())
         self._has_equal_prices = options is None and len(set(self.prices)) == 1
+        # Positions are complex numbers, so that abs() gives a distance.
         self._xy = (problem.railway.sites.xy_m @ [1, 1j]).tolist()
         self._allows_gaps = problem.railway.settings.allows_gaps
 
@@ -53,23 +58,27 @@ class _CoverBuilder:
         return sum(map(self.prices.__getitem__, sites))
 
     def uncovered(self, sites: list[int], tenths: int) -> int:
+        """Return the bit set of samples that these sites do not cover often enough at this margin."""
         once = twice = 0
         for cover in map(self.memory.covers(tenths).__getitem__, sites):
             twice |= once & cover
             once |= cover
         return (self.memory.wanted & ~once) | (self.memory.twice & ~twice)
 
-    def ruined(self, sites: list[int], around: int | None = None) -> list[int]:
-        """Without some of the masts that lie nearest to one of them."""
+    def ruined(self, sites: list[int]) -> list[int]:
+        """Remove a random number of the masts nearest to a random one. Fixed masts stay."""
         if not sites:
             return sites
-        centre = self._xy[self.random.choice(sites) if around is None else around]
+        centre = self._xy[self.random.choice(sites)]
         removed = int(2 * (_MOST_REMOVED / 2) ** self.random.random())
         order = sorted(sites, key=lambda site: abs(self._xy[site] - centre) * self.random.uniform(1, 1.5))
         return [site for site in order[:removed] if site in self.fixed] + order[removed:]
 
     def _unmet_handovers(self, sites: list[int], built: int) -> list[tuple[int, int]]:
-        """The handovers that lack a successor: the sample of each, and the sites that would do."""
+        """List the handovers of these sites that lack a successor in the bit set `built`.
+
+        Each is given as its sample and the bit set of the unbuilt sites that could take over.
+        """
         return [
             (sample, successors & ~built)
             for site in sites
@@ -78,7 +87,11 @@ class _CoverBuilder:
         ]
 
     def _gap_edge(self, uncovered: int, last_cover: int, tenths: int) -> int:
-        """A sample at an end of a stretch that lacks cover. One beside the last mast's cover comes first."""
+        """Choose a sample at an end of an uncovered stretch.
+
+        Samples next to `last_cover` come first, so that the cover grows in one place. Among a few of those,
+        the one with the fewest candidate sites is preferred.
+        """
         starts = self.memory.starts
         edges = uncovered & (~(uncovered << 1) | starts | ~(uncovered >> 1) | starts >> 1)
         onward = edges & (last_cover << 1 | last_cover >> 1)
@@ -98,8 +111,9 @@ class _CoverBuilder:
         )
 
     def _best_site(self, candidates: list[int], uncovered: int, built: int, tenths: int) -> int:
-        """The site that covers most for its price, unless it could not hand over where it has to."""
+        """Choose the candidate that covers most for its price, among those whose handovers can work."""
         covers = self.memory.covers(tenths)
+        # A random power varies how much the price counts against the coverage.
         power = 0 if self._has_equal_prices else self.random.uniform(0.3, 1.5)
         scores = [(covers[site] & uncovered).bit_count() + 0.01 for site in candidates]
         if power:
@@ -118,7 +132,11 @@ class _CoverBuilder:
         return candidates[ties[0]]
 
     def recreated(self, sites: list[int], tenths: int, most_price: float) -> list[int] | None:
-        """None if the known sites cannot cover the track at about this price."""
+        """Add sites until the track is covered at this margin and every handover has its successors.
+
+        It gives up if it runs out of candidates, or if the price is over `most_price` before it has finished.
+        It then returns None, or the sites so far if the problem allows gaps.
+        """
         memory, sites, last_cover = self.memory, list(sites), 0
         built, taken = sum(1 << site for site in sites), {self._place[site] for site in sites}
         uncovered, kept = self.uncovered(sites, tenths), len(sites)
@@ -151,6 +169,7 @@ class _CoverBuilder:
         return self._without_redundant_sites(sites, tenths) if len(sites) > kept else sites
 
     def _without_redundant_sites(self, sites: list[int], tenths: int) -> list[int]:
+        """Remove each site that neither coverage nor a handover needs, the dearest first."""
         once = twice = thrice = 0
         covers = list(map(self.memory.covers(tenths).__getitem__, sites))
         for cover in covers:
@@ -175,22 +194,29 @@ class _CoverBuilder:
         return sites
 
     def with_required_sites(self, sites: list[int], parent: list[int]) -> list[int]:
-        """A site that must have a mast keeps the parent's, if none of its options was chosen."""
+        """Add the parent's option at each site that must have a mast and has none in `sites`."""
         taken = {self._place[site] for site in sites}
         return sites + [each for each in parent if self._place[each] in self._required_places - taken]
 
 
 class RuinAndRecreate(GreyBoxOperator):
-    """Take out a run of masts, and cover the gap again at a higher margin or a lower price.
+    """Remove some neighbouring masts, and cover the gap again at a higher margin or a lower price.
 
-    It is for main lines, and uses only the sites that evaluated plans have had.
+    It is for main lines, and builds only sites that some evaluated plan has had. The idea is from Schrimpf et
+    al. 2000.
 
     Parameters
     ----------
     share : float, default 0.5
         The share of each generation that it makes.
     attempts : int, default 2
-        How many runs it takes out and covers again for each child.
+        How many times it removes masts and covers the gap again for each child.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import RuinAndRecreate
+    >>> algorithm = apdeploy.get_algorithm("nsga2", grey_box=[RuinAndRecreate(attempts=4)])
     """
 
     kinds = ("mainline",)
@@ -199,7 +225,7 @@ class RuinAndRecreate(GreyBoxOperator):
         super().__init__(share=share)
         self.attempts = whole_number("attempts", attempts, 1)
         self._builder: _CoverBuilder | None = None
-        self._cheapest_covers: dict[int, list[int]] = {}  # the cheapest so far, by margin in tenths of a dB
+        self._cheapest_covers: dict[int, list[int]] = {}  # keyed by margin, in tenths of a dB
 
     def learn(self, problem: Any, plans: Bools) -> None:
         self._builder = self._builder or _CoverBuilder(problem, LinkMemory(problem), Random())
@@ -222,13 +248,18 @@ class RuinAndRecreate(GreyBoxOperator):
     def _improved(
         self, builder: _CoverBuilder, parent: list[int], problem: Any, is_cheapest: bool
     ) -> list[int]:
-        """The next step in the search for a cover just above the parent's margin, or for a cheaper one."""
+        """Return the cheapest known cover at a target margin, after a few more attempts to improve it.
+
+        The target is usually just above the parent's margin. It is the least allowed margin if the price is
+        the only objective, and half of the time for the cheapest parent.
+        """
         least, random = builder.memory.least_tenths, builder.random
         tenths = max(least, builder.memory.margin_tenths(parent) + 1)
         if problem.n_obj == 1 or (is_cheapest and random.random() < 0.5):
             tenths = least
         elif random.random() < 0.2:
             tenths += int(20 * random.random() ** 2)
+        # Continue from the best cover at this margin, unless there is none or the parent is much cheaper.
         current = self._cheapest_covers.get(tenths)
         slack = 2 * problem.mean_price
         if current is None or builder.price(current) > builder.price(parent) + slack / 2 * (tenths > least):
@@ -247,7 +278,10 @@ class RuinAndRecreate(GreyBoxOperator):
         return current
 
     def _with_less_uncovered(self, builder: _CoverBuilder, parent: list[int], mean_price: float) -> list[int]:
-        """Where gaps are allowed: the least track left uncovered, for about the parent's price."""
+        """Return the attempt that leaves the fewest samples uncovered, at about the parent's price.
+
+        This is for problems that allow gaps.
+        """
         tenths = builder.memory.least_tenths
         most_price = builder.price(parent) + mean_price * builder.random.choice([-1.5, -0.5, -0.5, 0.5])
         found = [

@@ -1,4 +1,4 @@
-"""First plans."""
+"""Making the first population."""
 
 from typing import Any
 
@@ -12,10 +12,26 @@ from apdeploy.support.parameters import number
 
 
 class SpreadSampling(Sampling):
-    """Sparse plans whose sites are spread along the track.
+    """Sample sparse plans whose sites are spread about evenly along the track.
 
-    The count is drawn evenly on a log scale, up to `most_built` of the sites. Each site then strays from an
-    even spacing by up to `jitter` of a gap.
+    The number of sites is drawn uniformly on a logarithmic scale, within the range that is likely for the
+    problem. Every plan keeps the rules for fixed and forbidden sites.
+
+    Parameters
+    ----------
+    most_built : float, default 0.5
+        About the largest share of the candidate sites that a plan builds, from 0 to 1.
+    jitter : float, default 0.4
+        How far a site may stray from an even spacing, as a share of one gap, from 0 to 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import apdeploy
+    >>> from apdeploy.operators import SpreadSampling
+    >>> problem = apdeploy.get_problem("hefei/JXA-HYA")
+    >>> SpreadSampling().do(problem, 10, random_state=np.random.default_rng(1)).get("X").shape
+    (10, 37)
     """
 
     def __init__(self, *, most_built: float = 0.5, jitter: float = 0.4) -> None:
@@ -37,7 +53,8 @@ class SpreadSampling(Sampling):
         counts = np.exp(random_state.uniform(np.log(least), np.log(most + 1), n_samples)).round().astype(int)
         plan, rank = expand_ranges(np.zeros_like(counts), counts)
         jitter = (self.jitter * random_state.random(n_samples))[plan] * random_state.uniform(-1, 1, len(plan))
-        margin = random_state.random(n_samples)[plan]  # before the first site and after the last, in gaps
+        # The distance before the first site and after the last, as a share of one gap.
+        margin = random_state.random(n_samples)[plan]
         along = (rank + margin + jitter) / (counts[plan] - 1 + 2 * margin + 1e-9)
         first_m, last_m = line.positions_m[[0, -1]]
         plans = np.zeros((n_samples, problem.n_var), bool)

@@ -1,4 +1,4 @@
-"""Grey-box mutations for tunnels: one aimed at the worst cell, and one that spaces a run of sites anew."""
+"""Two grey-box mutations for tunnels: one moves the worst cell's sites, and one respaces a run of sites."""
 
 from typing import Any
 
@@ -9,10 +9,7 @@ from apdeploy.support.arrays import Bools, Floats, Ints, expand_ranges
 
 
 def _as_plans(problem: Any, size: int, plan: Ints, sites: Floats) -> Bools:
-    """From fractional site numbers, which count from 0.
-
-    A forbidden site gives way to its nearest neighbour.
-    """
+    """Build plans from fractional site numbers, which count from 0. Each goes to the nearest allowed site."""
     allowed = np.flatnonzero(~problem.forbidden | problem.forbidden.all())
     plans = np.zeros((size, problem.n_var), bool)
     plans[plan, allowed[np.searchsorted((allowed[1:] + allowed[:-1]) / 2, sites)]] = True
@@ -20,15 +17,21 @@ def _as_plans(problem: Any, size: int, plan: Ints, sites: Floats) -> Bools:
 
 
 class WorstCellMutation(GreyBoxOperator):
-    """Move the sites around a plan's worst cell, and nudge some of the others. It is for tunnels.
+    """Move the sites around a plan's worst cell, and shift some other sites slightly, in a tunnel.
 
-    The nudges cost nothing, since an evaluation shows each cell by itself. They give `PartitionCrossover`
-    more cells to choose from.
+    The slight shifts need no extra evaluation, since one evaluation gives the outage of every cell. They give
+    `PartitionCrossover` more cells to choose from.
 
     Parameters
     ----------
     share : float, default 0.3
         The share of each generation that it makes.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import WorstCellMutation
+    >>> algorithm = apdeploy.get_algorithm("nsga2", grey_box=[WorstCellMutation(share=0.5)])
     """
 
     kinds = ("tunnel",)
@@ -43,7 +46,7 @@ class WorstCellMutation(GreyBoxOperator):
         badness = np.where(fails[plan], cells.load, cells.peak) * random.uniform(0.98, 1, count)
         worst = np.zeros(size, int)
         order = np.lexsort((badness, plan))
-        worst[plan[order]] = order  # the worst is written last
+        worst[plan[order]] = order  # each plan's worst cell is assigned last, so it stays
         is_near = abs(np.arange(count) - worst[plan]) <= random.integers(1, 3, size)[plan]
         # Steps are mostly of one site, and now and then up to a whole gap.
         gap = problem.n_var / np.maximum(parents.sum(axis=1), 1)
@@ -54,22 +57,29 @@ class WorstCellMutation(GreyBoxOperator):
 
 
 class Respacing(GreyBoxOperator):
-    """Space a run of sites evenly between its ends, with one site fewer, one more, or as many as before.
+    """Space a run of a tunnel's sites evenly, with one site fewer, as many as before, or up to two more.
 
-    It is for tunnels. The gaps are equal, or alternate between two lengths, which can survive a failure with
-    fewer sites. A third of the children instead get the widest gaps that evaluations have shown to pass.
+    The new gaps are equal, or alternate between two lengths, which can survive a failure with fewer sites. A
+    third of the children instead get the widest gaps that evaluations have shown to be feasible.
 
     Parameters
     ----------
     share : float, default 0.2
         The share of each generation that it makes.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.operators import Respacing
+    >>> algorithm = apdeploy.get_algorithm("nsga2", grey_box=[Respacing(share=0.4)])
     """
 
     kinds = ("tunnel",)
 
     def __init__(self, *, share: float = 0.2) -> None:
         super().__init__(share=share)
-        # For each site, the furthest site to which a gap, or two gaps with a site down, was seen to pass.
+        # For each site, this holds the furthest site to which a gap was seen to be feasible. If a failure
+        # must be survived, it is for two gaps with the site between them down.
         self._reach: Ints = np.empty(0, int)
 
     def learn(self, problem: Any, plans: Bools) -> None:
@@ -88,7 +98,7 @@ class Respacing(GreyBoxOperator):
         )
 
     def _widely(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
-        """From some place on, each site stands about as far along as any was seen to pass."""
+        """From a random place onward, put each site about as far along as any feasible gap has reached."""
         reach, end, rows = np.maximum.accumulate(self._reach), problem.n_var + 1, np.arange(len(parents))
         children = parents & (np.arange(problem.n_var) < random.integers(-end, end, (len(parents), 1)))
         built = np.sort(children * np.arange(1, end), axis=1)
@@ -107,6 +117,7 @@ class Respacing(GreyBoxOperator):
         return children
 
     def _evenly(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
+        """Replace a random run of each parent's sites with evenly spaced ones."""
         size, counts, site = len(parents), parents.sum(axis=1), np.nonzero(parents)[1]
         offsets, is_whole = np.cumsum(counts) - counts, random.random(size) < 0.4
         ends = np.sort(random.integers(counts, size=(2, size)), axis=0)
@@ -115,7 +126,8 @@ class Respacing(GreyBoxOperator):
         low, high = site[offsets + first].astype(float), site[offsets + last].astype(float)
         gaps = np.maximum(last - first + random.choice([-1, 0, 1, 2], size, p=[0.35, 0.45, 0.15, 0.05]), 1)
         pitch = (high - low) / gaps
-        # The ends move too, most often by little. Half of the runs get a pitch of whole sites.
+        # The ends of the run move too, usually only a little. Half of the runs get a spacing that is a whole
+        # number of sites.
         sway = np.rint(random.normal(0, 1, (2, size)) * np.maximum(pitch, 1) * random.random(size) ** 3 / 2)
         low, high = low + sway[0], high + sway[1]
         pitch = (high - low) / gaps

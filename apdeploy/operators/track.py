@@ -14,5 +14,6 @@ def nearest_sites(line: Unrolled, positions_m: Floats) -> Ints:
 
 
 def with_site_rules(problem: PlacementProblem, plans: Bools) -> Bools:
+    """Return the plans with fixed sites built, forbidden ones removed, and one option at most per site."""
     plans = (plans | problem.fixed) & ~problem.forbidden
     return plans if problem.options is None else problem.options.with_rules(plans)

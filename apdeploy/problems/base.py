@@ -1,4 +1,4 @@
-"""What the algorithms know of a problem."""
+"""The base class of all problems, which is the interface that the algorithms use."""
 
 import copy
 from abc import abstractmethod
@@ -12,17 +12,38 @@ from apdeploy.problems.ledger import Ledger
 from apdeploy.support.arrays import Floats, Plans
 from apdeploy.support.quantities import QUANTITIES
 
-Figures = dict[str, Floats]  # by name, a value per plan
-Layout = dict[str, tuple[float, ...]]  # where a plan's sites are: by column, a value per site
+Figures = dict[str, Floats]  # each metric by name, with a value per plan
+Layout = dict[str, tuple[float, ...]]  # where a plan's sites are: each column by name, with a value per site
 
 
 class RailwayProblem(Problem):
-    """A pymoo Problem. A column of F is named by `objectives`, and a column of G by `constraints`."""
+    """The base class of the vectorised pymoo problems that `apdeploy.get_problem` returns.
+
+    Parameters
+    ----------
+    label : str
+        The problem's name in messages, which is usually the section's.
+    objectives : tuple of str
+        The names of the columns of F.
+    constraints : tuple of str
+        The names of the columns of G.
+    **variables
+        pymoo's description of the variables: `n_var`, `xl`, `xu` and `vtype`.
+
+    Attributes
+    ----------
+    kind : str
+        "tunnel", "mainline" or "fading".
+    objectives, constraints : tuple of str
+        The names of the columns of F and G. F holds a maximised objective negated.
+    site_count : int
+        The number of candidate sites, or of access points to place in a fading problem.
+    """
 
     kind: ClassVar[str]
-    extra_outputs: ClassVar[tuple[str, ...]] = ()  # figures that pymoo keeps beside F and G
-    size_keys: ClassVar[str] = "grid.sample_spacing_m"  # to widen, for a quicker set-up
-    site_count: int  # to choose from, or to place
+    extra_outputs: ClassVar[tuple[str, ...]] = ()  # metrics that pymoo stores in addition to F and G
+    size_keys: ClassVar[str] = "grid.sample_spacing_m"  # the keys to raise for a quicker set-up, for messages
+    site_count: int
 
     def __init__(
         self, *, label: str, objectives: tuple[str, ...], constraints: tuple[str, ...], **variables: Any
@@ -39,31 +60,34 @@ class RailwayProblem(Problem):
 
     @abstractmethod
     def as_plans(self, x: Any) -> Plans:
-        """A row per plan, from whatever an algorithm made."""
+        """Convert an algorithm's variables to an array with a row per plan."""
 
     @abstractmethod
-    def counts(self, plans: Plans) -> Floats: ...
+    def counts(self, plans: Plans) -> Floats:
+        """Return the number of sites in each plan."""
 
     @abstractmethod
-    def _compute_metrics(self, plans: Plans) -> Figures: ...
+    def _compute_metrics(self, plans: Plans) -> Figures:
+        """Evaluate the plans, with no cache and no observer."""
 
     @abstractmethod
     def violations(self, plans: Plans, figures: Figures) -> Floats:
-        """A row per plan and a column per constraint, which holds where this is not above zero."""
+        """Return G, with a row per plan and a column per constraint. A constraint holds at zero or below."""
 
     @abstractmethod
-    def layout(self, plan: Plans) -> Layout: ...
+    def layout(self, plan: Plans) -> Layout:
+        """Return where one plan's sites are."""
 
     @property
     @abstractmethod
     def plans_per_second(self) -> float:
-        """The order of magnitude of the speed of `figures`, for sizing work."""
+        """The speed of `figures` to an order of magnitude, which is used to size batches."""
 
     def prepare(self, progress: Callable[[float], None] = lambda share: None) -> None:
-        """Build the tables that would otherwise be built on first use, so that their time can be limited."""
+        """Build the lazily computed tables now, so that a time limit can apply to that work."""
 
     def release(self) -> None:
-        """Drop those tables, for their memory."""
+        """Free the memory of the tables that `prepare` builds."""
 
     def _cached_metrics(self, plans: Plans) -> Figures:
         return self._compute_metrics(plans)
@@ -72,7 +96,25 @@ class RailwayProblem(Problem):
         return self.label
 
     def figures(self, plans: Any) -> Figures:
-        """Every figure that is reported of each plan, whether or not it is an objective."""
+        """Evaluate plans, and return all their metrics, including those that are not objectives.
+
+        Parameters
+        ----------
+        plans : array_like
+            One plan, or a row for each plan, as in pymoo's X.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            Each metric by name, with a value per plan. No value is negated.
+
+        Examples
+        --------
+        >>> import apdeploy
+        >>> problem = apdeploy.get_problem("tunnel6")
+        >>> problem.figures([0, 1, 1, 0, 1, 0])["count"].tolist()
+        [3]
+        """
         plans = self.as_plans(plans)
         figures = self._cached_metrics(plans)
         if self._observer is not None:
@@ -81,7 +123,7 @@ class RailwayProblem(Problem):
         return figures
 
     def observed_by(self, observer: Callable[[Plans, Figures], None]) -> Self:
-        """A copy that reports every plan that it evaluates, and does not know its own front."""
+        """Return a copy that reports each plan that it evaluates, and cannot see the reference front."""
         twin = copy.copy(self)
         twin.__dict__.pop("cache", None)  # where pymoo keeps the front
         twin._observer, twin.front_solver, twin._optimal_plans = observer, None, None
@@ -89,6 +131,7 @@ class RailwayProblem(Problem):
         return twin
 
     def objective_values(self, figures: Figures) -> Floats:
+        """Return F for these metrics, with a row per plan. A maximised objective is negated."""
         return np.column_stack([QUANTITIES[name].sign * figures[name] for name in self.objectives]).astype(
             float
         )

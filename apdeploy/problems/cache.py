@@ -1,4 +1,4 @@
-"""The figures of plans that were evaluated before."""
+"""A cache of the metrics of plans that were evaluated before."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from apdeploy.problems.base import Figures
 from apdeploy.support.arrays import Bools, row_keys
 
 _MOST_PLANS = 100_000
-_LARGEST_POPULATION = 5_000  # more at once is a sweep, which comes to no plan twice
+_LARGEST_POPULATION = 5_000  # a larger batch is an enumeration, which never repeats a plan
 
 
 class MetricCache:
@@ -21,6 +21,7 @@ class MetricCache:
         return MetricCache, ()  # copies start empty
 
     def metrics(self, plans: Bools, work_out: Callable[[Bools], Figures]) -> Figures:
+        """Return the plans' metrics, calling `work_out` only for the plans that are not in the cache."""
         if not 0 < len(plans) <= _LARGEST_POPULATION:
             return work_out(plans)
         if len(self._rows) > _MOST_PLANS:

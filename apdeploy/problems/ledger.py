@@ -1,4 +1,4 @@
-"""The work that operators do beside the budget of evaluations."""
+"""Counting the work that operators do outside the budget of evaluations."""
 
 from typing import Any
 

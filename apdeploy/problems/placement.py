@@ -1,4 +1,4 @@
-"""What the railway operators know of a problem with candidate sites."""
+"""The base class of problems with candidate sites, which is the interface that the railway operators use."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -17,7 +17,18 @@ _WORTH_A_CACHE_PLANS_PER_S = 100_000  # a look-up takes a microsecond or two
 
 @dataclass(frozen=True, eq=False)
 class Unrolled:
-    """The sites laid out on one line: which is at each place, and what the operators need to know of it."""
+    """The candidate sites laid out on one line, so that an operator can treat a network like a single track.
+
+    Attributes
+    ----------
+    sites : numpy.ndarray of int
+        The index of each site in the problem, in order along the line. ``plans[:, sites]`` puts plans in that
+        order.
+    positions_m : numpy.ndarray
+        Each site's position along the line.
+    fixed, forbidden : numpy.ndarray of bool
+        Whether each site must be built, and whether it must not, in the same order.
+    """
 
     sites: Ints
     positions_m: Floats
@@ -25,17 +36,42 @@ class Unrolled:
     forbidden: Bools
 
     def rolled_back(self, plans: Bools) -> Bools:
-        """Plans in this order, put back in the problem's."""
+        """Put plans back in the problem's order of sites.
+
+        Parameters
+        ----------
+        plans : numpy.ndarray of bool
+            Plans whose last axis is in order along the line.
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            The same plans, as the problem takes them.
+        """
         result = np.empty_like(plans)
         result[..., self.sites] = plans
         return result
 
 
 class PlacementProblem(RailwayProblem):
-    """One bit per candidate site, in order along the track."""
+    """The base class of problems that have one bit for each candidate site, in order along the track.
+
+    Parameters
+    ----------
+    label : str
+        The problem's name in messages.
+    positions_m : numpy.ndarray
+        Each site's position.
+    fixed, forbidden : numpy.ndarray of bool
+        Whether each site must be built, and whether it must not.
+    min_count : int
+        The least number of sites in a feasible plan.
+    objectives, constraints : tuple of str
+        The names of the columns of F and G.
+    """
 
     size_keys = "grid.site_spacing_m or grid.sample_spacing_m"
-    options: SiteOptions | None = None  # where a site has several, with one bit for each
+    options: SiteOptions | None = None  # None unless some site has several equipment options
 
     def __init__(
         self,
@@ -65,7 +101,7 @@ class PlacementProblem(RailwayProblem):
         self._cache = MetricCache()
 
     def close_worst_gap(self, plans: Bools) -> Bools:
-        """The plans, each with one more site where a gap is too wide for any plan to pass."""
+        """Return the plans, each with one more site in its worst gap if that gap makes it infeasible."""
         self.ledger.note_examined(len(plans))
         return self._close_worst_gap(plans)
 
@@ -73,18 +109,19 @@ class PlacementProblem(RailwayProblem):
     def _close_worst_gap(self, plans: Bools) -> Bools: ...
 
     def _note_inspected(self, plans: Bools) -> None:
-        """Looking into a plan that was evaluated is free. Any other is counted beside the budget."""
+        """Count the plans that an operator inspects without having evaluated them. The others are free."""
         self.ledger.note_examined(self.ledger.were_evaluated(plans).count(False))
 
     @property
     def likely_counts(self) -> tuple[float, float]:
-        """The range of counts in which a search should begin."""
+        """The least and the greatest number of sites with which a search should begin."""
         return self.min_count, self.n_var
 
     def parent_chances(self, plans: Bools, passing: int) -> Floats:
-        """How likely each plan is to be a grey-box operator's parent. The first `passing` are the elite.
+        """Return each plan's probability of being chosen as the parent for a grey-box operator.
 
-        Plans with few sites are favoured, since they are the hardest to find.
+        The first `passing` plans are the best found so far, and the rest are scouts. Plans with few sites are
+        favoured, since they are the hardest to find.
         """
         counts = plans.sum(axis=1)
         least, alike = counts[:passing].min(), np.bincount(counts)[counts]
@@ -92,14 +129,27 @@ class PlacementProblem(RailwayProblem):
         return chances / chances.sum()
 
     def unrolled(self, random: np.random.Generator) -> Unrolled:
+        """Lay the sites on one line, so that an operator works the same way on any problem.
+
+        Parameters
+        ----------
+        random : numpy.random.Generator
+            A network uses it to draw routes. A tunnel is already a line, and ignores it.
+
+        Returns
+        -------
+        Unrolled
+            The sites in their order along that line, with their positions.
+        """
         return Unrolled(np.arange(self.n_var), self.positions_m, self.fixed, self.forbidden)
 
     def broken_site_rules(self, plans: Bools) -> Floats:
+        """Count each plan's violations of the rules for fixed sites, forbidden sites and options."""
         broken = (~plans[:, self.fixed]).sum(axis=1) + plans[:, self.forbidden].sum(axis=1)
         return broken if self.options is None else broken + self.options.broken_rules(plans)
 
     def is_taken(self, plan: Bools) -> Bools:
-        """The bits that are set, and the other options of their sites."""
+        """Return the bits that are set, together with the other options at their sites."""
         return plan if self.options is None else self.options.is_taken(plan)
 
     def counts(self, plans: Bools) -> Floats:
@@ -110,7 +160,7 @@ class PlacementProblem(RailwayProblem):
         return self._cache.metrics(plans, self._compute_metrics) if is_slow else self._compute_metrics(plans)
 
     def as_plans(self, x: Any) -> Bools:
-        """Bits, also from the floats that pymoo's default operators make: a site is built from 0.5 up."""
+        """Convert variables to bits. pymoo's default operators make floats, and 0.5 or more means built."""
         values = np.atleast_2d(x)
         if values.shape[1] != self.n_var:
             raise InputError(

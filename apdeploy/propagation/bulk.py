@@ -1,4 +1,4 @@
-"""Many paths over terrain: worked out on every core, and kept on disk by their content."""
+"""Computing many paths over terrain on every core, with a disk cache that is keyed by the inputs."""
 
 import hashlib
 import os
@@ -17,12 +17,15 @@ from apdeploy.propagation.model import Paths, PropagationModel, checked_loss_db
 from apdeploy.support.arrays import Floats, batches
 
 _POINTS_PER_TASK = 2_000_000
-_LEAST_PATHS_STORED = 20_000  # fewer are worked out as soon as they are read
+_LEAST_PATHS_STORED = 20_000  # fewer paths are as quick to compute as to read from disk
 _MOST_STORED_BYTES = 2e9
 
 
 def cache_folder() -> Path | None:
-    """`APDEPLOY_CACHE` names another folder, or turns the cache off if it is empty."""
+    """Return the cache's folder.
+
+    `APDEPLOY_CACHE` names another one, or turns the cache off if it is empty.
+    """
     from platformdirs import user_cache_path
 
     named = os.environ.get("APDEPLOY_CACHE")
@@ -37,7 +40,11 @@ def _code_digest() -> bytes:
 
 
 def _is_ours(model: PropagationModel) -> bool:
-    """Of other code we know neither what its answers depend on, nor whether threads may share it."""
+    """Whether a model is built in.
+
+    A user's model is neither cached nor run in threads, since it may have hidden inputs or not be
+    thread-safe.
+    """
     return type(model).__module__.startswith(f"{__package__}.")
 
 
@@ -57,7 +64,7 @@ def _stored_at(model: PropagationModel, paths: Paths) -> Path | None:
 
 
 def _store(path: Path, loss_db: Floats) -> None:
-    """The oldest files make room. A cache that cannot be written only costs time."""
+    """Save losses, and delete the oldest files if the cache is too large. A failure to write is ignored."""
     staged = path.with_name(f"losses-{secrets.token_hex(8)}.npz")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -72,7 +79,10 @@ def _store(path: Path, loss_db: Floats) -> None:
 def worked_out_db(
     name: str, model: PropagationModel, paths: Paths, progress: Callable[[float], None] = lambda share: None
 ) -> Floats:
-    """Paths of like length go together, so that their profiles make large rectangles."""
+    """Compute the losses without the cache.
+
+    Paths are sorted by length, so that many profiles have equally many points and share one array.
+    """
     from joblib import cpu_count
 
     assert paths.ground is not None
@@ -93,6 +103,7 @@ def worked_out_db(
 
 
 def losses_db(name: str, model: PropagationModel, paths: Paths, progress: Callable[[float], None]) -> Floats:
+    """Return the losses from the cache, or compute and store them."""
     path = _stored_at(model, paths)
     if path is not None:
         with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), path.open("rb") as file:

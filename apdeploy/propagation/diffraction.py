@@ -30,6 +30,7 @@ class Wave(NamedTuple):
 
 
 def knife_edge_db(nu: Floats) -> Floats:
+    """Return the loss J of a single knife edge with the diffraction parameter `nu`."""
     shifted = np.maximum(nu, -0.78) - 0.1
     return np.where(nu > -0.78, 6.9 + 20 * np.log10(np.hypot(shifted, 1) + shifted), 0.0)
 
@@ -41,6 +42,7 @@ def above_the_chord_m(shares: Floats, heights_m: Floats, start_m: Floats, end_m:
 
 
 def with_the_bulge_m(shares: Floats, above_m: Floats, distance_km: Floats, wave: Wave) -> Floats:
+    """Add the earth's curvature to heights above the chord."""
     x = shares[1:-1]
     return above_m + (500 * distance_km**2 / wave.earth_radius_km)[:, None].astype(above_m.dtype) * (
         x * (1 - x)
@@ -54,7 +56,7 @@ def worst_edge(shares: Floats, clearance_m: Floats, distance_km: Floats, wave: W
 
 
 def _slopes(shares: Floats, above_m: Floats) -> tuple[Floats, Floats]:
-    """To the horizon from each end, in metres over the whole path."""
+    """Return the slope from each end to its horizon, in metres per length of the whole path."""
     x = shares[1:-1]
     return (above_m / x).max(axis=1).astype(float), (above_m / (1 - x)).max(axis=1).astype(float)
 
@@ -86,7 +88,7 @@ def _smooth_ends_m(shares: Floats, ground_m: Floats, above_m: Floats) -> tuple[F
 
 
 def _first_term_db(radius_km: Floats | float, distance_km: Floats, heights_m: Floats, wave: Wave) -> Floats:
-    """Of the residue series for a smooth sphere. `heights_m` has a row for each antenna."""
+    """Return the first term of the residue series for a smooth sphere. `heights_m` has a row per antenna."""
     f, total_db = wave.frequency_ghz, np.zeros(len(distance_km))
     for (permittivity, conductivity), share in ((_LAND, 1 - wave.sea_share), (_SEA, wave.sea_share)):
         if share == 0:
@@ -119,7 +121,7 @@ def _spherical_earth_db(d: Floats, heights_m: Floats, wave: Wave) -> Floats:
     d2 = d - d1
     clearance_m = ((first_m - 500 * d1**2 / a) * d2 + (second_m - 500 * d2**2 / a) * d1) / d
     needed_m = 17.456 * np.sqrt(np.maximum(d1 * d2, 1e-12) * wave.length_m / d)
-    is_beyond = d >= math.sqrt(2 * a / 1000) * roots  # the horizon
+    is_beyond = d >= math.sqrt(2 * a / 1000) * roots  # whether the path goes beyond the horizon
     loss_db = _first_term_db(np.where(is_beyond, a, 500 * (d / roots) ** 2), d, heights_m, wave)
     return np.where(is_beyond, loss_db, np.maximum(1 - clearance_m / needed_m, 0) * np.maximum(loss_db, 0))
 
@@ -132,9 +134,10 @@ def delta_bullington_db(
     antennas_m: Floats,
     wave: Wave,
 ) -> Floats:
-    """For paths whose points lie at the same `shares` of their lengths, a row of ground heights each.
+    """Return the diffraction loss of paths whose points lie at the same `shares` of their lengths.
 
-    `antennas_m` has a row for each end, with its heights above the ground. Clutter at an end is ignored.
+    `ground_m` has a row of heights per path. `antennas_m` has a row for each end, with the antennas' heights
+    above the ground. Clutter at the ends is ignored.
     """
     ends_m = antennas_m + ground_m[:, [0, -1]].T
     above_m = above_the_chord_m(shares, ground_m, *ends_m)

@@ -14,5 +14,5 @@ def loss_at_1_m_db(frequency_mhz: float) -> float:
 
 
 def free_space_db(distance_m: Floats, frequency_mhz: float) -> Floats:
-    """A distance counts as at least 1 m."""
+    """Return the free-space loss. A distance counts as at least 1 m."""
     return loss_at_1_m_db(frequency_mhz) + 20 * np.log10(np.maximum(distance_m, 1.0))

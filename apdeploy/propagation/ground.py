@@ -14,12 +14,24 @@ _POINTS_PER_BATCH = 120_000
 
 
 class Profiles(NamedTuple):
-    """Some paths with equally many points. The heights have a row per path and a column per point."""
+    """The ground under a batch of paths that have equally many points.
 
-    paths: Ints  # which of those that were asked for
-    shares: Floats  # how far along its path each point lies, from 0 to 1
+    Attributes
+    ----------
+    paths : numpy.ndarray of int
+        The indices of this batch's paths, among all those that were asked for.
+    shares : numpy.ndarray
+        How far along its path each point lies, from 0 at the mast to 1 at the train.
+    ground_m : numpy.ndarray
+        The height of the ground, with a row per path and a column per point.
+    clutter_m : numpy.ndarray or None
+        The height of trees and buildings above the ground, in the same shape, if it is known.
+    """
+
+    paths: Ints
+    shares: Floats
     ground_m: Floats
-    clutter_m: Floats | None  # above the ground
+    clutter_m: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +52,15 @@ class Ground:
 
     @cached_property
     def _padded(self) -> list[Floats]:
-        """With a row and a column more, so that every cell has neighbours to its north and east."""
+        """The flattened grids with one more row and column, so each cell has neighbours north and east."""
         grids = [self.heights_m, *([] if self.clutter_m is None else [self.clutter_m])]
         return [np.pad(each.astype(np.float32), ((0, 1), (0, 1)), "edge").ravel() for each in grids]
 
     def _at_cells(self, east: Floats, north: Floats, grids: list[Floats]) -> list[Floats]:
-        """Bilinear, and level beyond the grid's edge. The two arrays are overwritten."""
+        """Interpolate each grid bilinearly, and hold it level beyond its edge.
+
+        Overwrites `east` and `north`.
+        """
         rows, columns = self.heights_m.shape
         np.clip(east, 0, columns - 1, out=east)
         np.clip(north, 0, rows - 1, out=north)
@@ -65,7 +80,7 @@ class Ground:
         return found
 
     def height_m(self, points_m: Floats) -> Floats:
-        """At points whose last axis is east and north."""
+        """Return the ground's height at points whose last axis holds east and north."""
         east, north = np.moveaxis((points_m - self.corner_m) / self.cell_m, -1, 0).copy()
         return self._at_cells(east, north, self._padded[:1])[0]
 

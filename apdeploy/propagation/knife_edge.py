@@ -17,7 +17,7 @@ from apdeploy.support.arrays import Floats
 
 @dataclass(frozen=True)
 class KnifeEdge:
-    """It is a term to add to another model, and so has no name of its own."""
+    """A loss that is added to another model's. It is not in the registry, since it cannot stand alone."""
 
     shadowing_db = 0.0
     validity = Validity(needs_terrain=True)

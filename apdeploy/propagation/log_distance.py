@@ -26,7 +26,7 @@ class LogDistance(ABC):
 
 @dataclass(frozen=True)
 class Fitted(LogDistance):
-    """A line of the user's own, such as a survey gives."""
+    """A log-distance law with the user's own coefficients, such as those fitted to a survey."""
 
     loss_at_1_km_db: float
     loss_per_decade_db: float

@@ -16,21 +16,31 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Radio paths from masts to a train. Each array has a value, or a row, for each path.
+    """Radio paths from masts to a train, which a model's `loss_db` is given.
 
-    Attributes
+    Parameters
     ----------
     frequency_mhz : float
+        The carrier frequency.
     distance_m : numpy.ndarray
-        On the map, or along a tunnel. It is at least 1 m.
+        The length of each path, on the map or along a tunnel. It is at least 1 m.
     mast_height_m : numpy.ndarray
-        Of the fixed antenna, above the ground.
+        The height of each path's fixed antenna above the ground.
     train_height_m : float
-        Of the train's antenna, above the ground.
-    mast_xy_m, train_xy_m : numpy.ndarray or None
-        East and north, on the ground's plane. Only a model that needs terrain is given these.
-    ground : Ground or None
-        The heights. Only a model that needs terrain is given these.
+        The height of the train's antenna above the ground.
+    mast_xy_m, train_xy_m : numpy.ndarray, default None
+        The two ends of each path, as rows of east and north on the ground's plane. Only a model that needs
+        terrain is given these.
+    ground : Ground, default None
+        The grid of ground heights. Only a model that needs terrain is given this.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from apdeploy.propagation import Paths, get_model
+    >>> paths = Paths(900.0, np.array([1000.0, 10_000.0]), np.full(2, 30.0), 4.0)
+    >>> get_model("mountain").loss_db(paths).round(1).tolist()
+    [104.8, 143.6]
     """
 
     frequency_mhz: float
@@ -42,7 +52,18 @@ class Paths:
     ground: Ground | None = None
 
     def profiles(self) -> Iterator[Profiles]:
-        """The ground under the paths, in batches of equally many points, for a model that needs terrain."""
+        """Sample the ground under the paths, for a model that needs terrain.
+
+        Returns
+        -------
+        iterator of Profiles
+            Batches of paths that have equally many points. Each path is in exactly one batch.
+
+        Raises
+        ------
+        InputError
+            If the paths have no ground, because the model's validity does not set `needs_terrain`.
+        """
         if self.ground is None or self.mast_xy_m is None or self.train_xy_m is None:
             raise InputError("a model asked for the ground's profiles. Give its validity needs_terrain=True.")
         return self.ground.profiles(self.mast_xy_m, self.train_xy_m)
@@ -56,16 +77,27 @@ class Paths:
 
 @dataclass(frozen=True)
 class Validity:
-    """The ranges within which a model holds, each as its least and its greatest value.
+    """The ranges within which a model holds. Each is a pair of its least and its greatest value.
 
-    Attributes
+    A scenario that uses a model outside these ranges still runs, and gets a note that says so.
+
+    Parameters
     ----------
-    frequency_mhz, distance_m : tuple of float
-        A model that needs terrain gives no signal beyond its greatest distance.
-    mast_height_m, train_height_m : tuple of float or None
-        None says that the height has no effect on the loss.
-    needs_terrain : bool
+    frequency_mhz : tuple of float, default (0, inf)
+        The range of frequencies.
+    distance_m : tuple of float, default (0, inf)
+        The range of distances. A model that needs terrain must have a finite greatest distance, and gives no
+        signal beyond it.
+    mast_height_m, train_height_m : tuple of float, default None
+        The ranges of the antennas' heights. None means that the height has no effect on the loss.
+    needs_terrain : bool, default False
         Whether the loss depends on where a path lies, and not only on its length and heights.
+
+    Examples
+    --------
+    >>> from apdeploy.propagation import Validity
+    >>> Validity(frequency_mhz=(800, 1000)).needs_terrain
+    False
     """
 
     frequency_mhz: Range = (0.0, math.inf)
@@ -77,21 +109,44 @@ class Validity:
 
 @runtime_checkable
 class PropagationModel(Protocol):
-    """A model of the mean path loss, and of the shadowing around it."""
+    """The interface of a model of the mean path loss, and of the shadowing around it.
+
+    Any object with these two attributes and a `loss_db` method is a model. It need not inherit from this
+    class. See `register_model` for an example.
+
+    Attributes
+    ----------
+    shadowing_db : float
+        The standard deviation of the real loss around the model's. It must be above 0.
+    validity : Validity
+        The ranges within which the model holds.
+    """
 
     @property
     def shadowing_db(self) -> float:
         """The standard deviation of the real loss around the model's."""
 
     @property
-    def validity(self) -> Validity: ...
+    def validity(self) -> Validity:
+        """The ranges within which the model holds."""
 
     def loss_db(self, paths: Paths) -> Floats:
-        """The mean loss between isotropic antennas, for each path."""
+        """Compute the mean path loss between isotropic antennas.
+
+        Parameters
+        ----------
+        paths : Paths
+            The paths, with their lengths, heights and frequency.
+
+        Returns
+        -------
+        numpy.ndarray
+            One finite loss in dB for each path.
+        """
 
 
 def checked_loss_db(name: str, model: PropagationModel, paths: Paths) -> Floats:
-    """A model's answer, refused if it is not a number for each path."""
+    """Call a model, and raise InputError unless it returns one finite loss for each path."""
     loss_db = np.asarray(model.loss_db(paths), float)
     if loss_db.shape != paths.distance_m.shape:
         raise InputError(

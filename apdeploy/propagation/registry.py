@@ -62,14 +62,34 @@ def _checked(name: str, model: Any) -> PropagationModel:
 
 
 def register_model(name: str, model: PropagationModel | type) -> None:
-    """Make a model available to scenarios, as `environment = NAME`.
+    """Make a model available to scenarios, as ``environment = "NAME"``.
 
     Parameters
     ----------
     name : str
-        Any name but that of a built-in model. Registering a name again replaces its model.
-    model : PropagationModel, or a class that makes one with no arguments
-        It has `shadowing_db`, `validity` and `loss_db(paths)`.
+        Any name except that of a built-in model. Registering a name again replaces its model.
+    model : PropagationModel or type
+        An object with `shadowing_db`, `validity` and ``loss_db(paths)``, or a class that makes one with no
+        arguments.
+
+    Raises
+    ------
+    InputError
+        If the name is empty or built in, or if the model lacks one of those three members.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from apdeploy.propagation import Validity, get_model, register_model
+    >>> class Cutting:
+    ...     shadowing_db = 5.0
+    ...     validity = Validity(frequency_mhz=(800, 1000))
+    ...
+    ...     def loss_db(self, paths):
+    ...         return 32 + 35 * np.log10(paths.distance_m)
+    >>> register_model("cutting", Cutting)
+    >>> get_model("cutting").shadowing_db
+    5.0
     """
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"name: is {name!r}. Give the model's name first, and then the model.")
@@ -79,7 +99,19 @@ def register_model(name: str, model: PropagationModel | type) -> None:
 
 
 def model_names() -> list[str]:
-    """The names of all the models that a scenario can use."""
+    """List the models that a scenario can use.
+
+    Returns
+    -------
+    list of str
+        The names of the built-in models, of those that installed packages offer, and of registered ones.
+
+    Examples
+    --------
+    >>> from apdeploy.propagation import model_names
+    >>> "terrain" in model_names()
+    True
+    """
     return list({**BUILT_IN, **_offered(), **_registered})
 
 
@@ -88,12 +120,28 @@ def is_a_model(name: str) -> bool:
 
 
 def get_model(name: str) -> PropagationModel:
-    """The model of this name.
+    """Look up a propagation model by its name.
 
     Parameters
     ----------
     name : str
-        One of `model_names()`.
+        One of ``model_names()``.
+
+    Returns
+    -------
+    PropagationModel
+        The model. One that an installed package offers is loaded on first use.
+
+    Raises
+    ------
+    InputError
+        If no model has this name, or if its package cannot be loaded.
+
+    Examples
+    --------
+    >>> from apdeploy.propagation import get_model
+    >>> get_model("mountain").shadowing_db
+    4.2
     """
     if not is_a_model(name):
         raise InputError(f"{name!r} is not a propagation model. {advice_on(name, [])}")
@@ -110,7 +158,10 @@ def get_model(name: str) -> PropagationModel:
 
 
 def fingerprint(name: str, model: PropagationModel) -> str:
-    """Changes when a user's model does: a digest of its losses on some made-up paths over made-up hills."""
+    """Return a string that changes when a user's model does.
+
+    It is a digest of the model's losses on fixed synthetic paths over synthetic hills.
+    """
     if name in BUILT_IN:
         return name
     random = np.random.default_rng(0)
@@ -122,7 +173,7 @@ def fingerprint(name: str, model: PropagationModel) -> str:
         paths = Paths(
             frequency_mhz, distance_m, random.uniform(3, 60, 200), 4.0, 0 * train_xy_m, train_xy_m, ground
         )
-        with suppress(Exception), np.errstate(all="ignore"):  # it may refuse what is outside its range
+        with suppress(Exception), np.errstate(all="ignore"):  # the model may refuse paths outside its range
             found.update(np.asarray(model.loss_db(paths), float).round(9).tobytes())
     return found.hexdigest()
 

@@ -27,7 +27,11 @@ class RuralMacro:
 
     @property
     def shadowing_db(self) -> float:
-        """In sight it is 4 dB up to the breakpoint. A cell's edge is mostly beyond that, where it is 6."""
+        """The deviation, which is 8 dB out of sight.
+
+        In line of sight, the report gives 4 dB before the breakpoint and 6 dB beyond it. A cell's edge
+        usually lies beyond the breakpoint, so 6 dB is used throughout.
+        """
         return 6.0 if self.has_line_of_sight else 8.0
 
     @property

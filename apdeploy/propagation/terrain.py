@@ -12,9 +12,9 @@ from apdeploy.support.arrays import Floats
 
 @dataclass(frozen=True)
 class DeltaBullington:
-    clutter_height_m: float = 0.0  # at least this, all along each path
+    clutter_height_m: float = 0.0  # the least height of clutter at every point of a path
 
-    shadowing_db = 8.0  # its error against a drive test, and not only the local shadowing
+    shadowing_db = 8.0  # the model's whole error against a drive test, not only the local shadowing
     validity = Validity((30.0, 6000.0), (0.0, 20_000.0), (1.0, 3000.0), (1.0, 3000.0), needs_terrain=True)
 
     def loss_db(self, paths: Paths) -> Floats:

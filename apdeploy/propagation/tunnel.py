@@ -24,12 +24,12 @@ class Environment:
     exponent: float
     shadowing_db: float
     breakpoint_m: float = 1.0
-    excess_loss_db: float = 0.0  # at every distance, as a survey may find
+    excess_loss_db: float = 0.0  # a constant extra loss, such as a survey may find
     validity: Validity = field(default=Validity(), compare=False)
     plug_in: "PlugIn | None" = None  # another model, in place of the exponent and the breakpoint
     attenuation_db_per_100m: float = 0.0
-    coupling_loss_db: float | None = None  # of a leaky feeder, whose exponent is 0
-    what: str = field(default="straight", compare=False)  # as a drawing calls it
+    coupling_loss_db: float | None = None  # set only for a leaky feeder, whose exponent is 0
+    what: str = field(default="straight", compare=False)  # the zone's label in drawings
 
     def loss_db(self, paths: Paths) -> Floats:
         spreading_db = path_loss_db(paths.distance_m, paths.frequency_mhz, self.exponent, self.breakpoint_m)

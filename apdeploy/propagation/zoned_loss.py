@@ -26,11 +26,11 @@ from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 
 _TIE_M, _TIE_DB = 1e-8, 1e-11
 _ABSENT_DB = 1e4
-_FARTHEST_M = 1e300  # an absent site is as good as one out of all reach, which keeps the arithmetic finite
+_FARTHEST_M = 1e300  # an absent site is put this far away, which keeps the arithmetic finite
 
 
 class ZonedLoss:
-    """`edges_m` are the zones' ends in order, from the section's start to its end."""
+    """The path loss of one section. `edges_m` are the zones' ends in order, from its start to its end."""
 
     def __init__(self, edges_m: Floats, environments: Sequence[Environment], frequency_mhz: float) -> None:
         self._edges_m, self._frequency_mhz = edges_m, frequency_mhz
@@ -46,7 +46,8 @@ class ZonedLoss:
         }
         self._first_law = (exponent[0], breakpoint_m[0])
         is_curve = (exponent > 2) & (breakpoint_m > 1)
-        # Whether it is all feeder, or only free space and curves, of which those that adjoin are alike.
+        # A section is plain if it is all leaky feeder, or has only free space and curves, with equal
+        # exponents in adjoining curves. Outage then peaks only at a few known points.
         are_unlike = is_curve[1:] & is_curve[:-1] & (np.diff(exponent) != 0)
         self.is_plain = bool(
             (np.all(is_curve | (exponent == 2)) or not exponent.any())
@@ -62,7 +63,7 @@ class ZonedLoss:
         self._tabulate_steps(np.where(is_curve, 2.0, np.where(is_plug_in, 0.0, exponent)), breakpoint_m)
 
     def _so_far(self, per_metre: Floats | Bools) -> Floats:
-        """A quantity's sum from the section's start to each edge."""
+        """Integrate a quantity per metre from the section's start to each edge."""
         return np.concatenate([[0.0], np.cumsum(np.diff(self._edges_m) * per_metre)])
 
     def _tabulate_curves(self, is_curve: Bools, exponent: Floats, breakpoint_m: Floats) -> None:
@@ -95,7 +96,7 @@ class ZonedLoss:
         ]
 
     def _marks(self, places_m: Floats) -> tuple[Floats, ...]:
-        """All that the curves' loss needs to know of one end of a path."""
+        """Return the running totals at these places, which give the curves' loss between two places."""
         part = np.searchsorted(self._edges_m[self._part_edges[1:-1]], places_m)
         start, end = self._part_edges[part], self._part_edges[part + 1]
         chords = np.interp(places_m, self._edges_m, self._chords)
@@ -106,7 +107,10 @@ class ZonedLoss:
         return part.astype(float), chords, weighted, arriving_db, leaving_db
 
     def loss_db(self, sites_m: Floats, places_m: Floats, column: Ints | None = None) -> Floats:
-        """The two broadcast. With `column`, each place goes with that column of the sites."""
+        """Return the path loss.
+
+        The sites broadcast with the places, unless `column` picks each place's sites.
+        """
         loss_db = self._spreading_db(sites_m, places_m, column)
         if self._attenuation_db[-1] == 0:
             return loss_db
@@ -174,16 +178,17 @@ class ZonedLoss:
 
 
 def _curve_db(chords: Floats, weighted_chords: Floats) -> Floats:
-    """From the sums of l / b and of (n - 2) l / b."""
+    """Return a curve's extra loss, from the sums of l / b and of (n - 2) l / b over the path."""
     chords = np.maximum(chords, 1.0)
     return 10 * weighted_chords / chords * np.log10(chords)
 
 
 def _curve_ends(first: int, stop: int, exponent: Floats, chords: Floats) -> Iterator[int]:
-    """The edges at which a run of adjoining curves is cut into curves that count as one.
+    """Yield the edges that divide a run of adjoining curves into groups that each count as one curve.
 
-    An average of very unlike exponents can fall faster than the logarithm rises. A run in which that could
-    happen is cut where the exponent jumps most. Curves of measured radii are never that unlike.
+    If the exponents differ greatly, their average can fall faster than the logarithm rises, so that a longer
+    path would lose less. Such a run is cut where the exponent changes most. Curves with the measured radii
+    never differ that much.
     """
     own = exponent[first:stop]
     if np.ptp(own) * math.log(max(chords[stop] - chords[first], 1.0)) <= own.max() - 2:

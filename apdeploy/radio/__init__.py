@@ -1,1 +1,1 @@
-"""Propagation, outage and protocol limits, as functions on arrays."""
+"""Outage, fading, antennas, protocol limits and calibration, as functions on arrays."""

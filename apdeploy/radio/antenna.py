@@ -12,7 +12,10 @@ _LEAST_DEPTH_OF_A_PANEL_DB = 6.0
 
 @dataclass(frozen=True, eq=False)
 class Antenna:
-    """Losses at `ANGLES_DEG`: clockwise from the boresight, and downward from the horizon."""
+    """An antenna pattern.
+
+    Its losses are at `ANGLES_DEG`, clockwise from the boresight and down from the horizon.
+    """
 
     name: str
     gain_dbi: float
@@ -26,12 +29,15 @@ class Antenna:
         return bool(np.ptp(self.horizontal_db) >= _LEAST_DEPTH_OF_A_PANEL_DB)
 
     def peak_gain_dbi(self, panels: int) -> float:
-        """Through the splitter, whose loss for two panels counts again each time that they double."""
+        """Return the gain after the splitter, whose loss applies once for each doubling of the panels."""
         per_doubling_db = 10 * np.log10(2) if self.splitter_loss_db is None else self.splitter_loss_db
         return float(self.gain_dbi - per_doubling_db * np.log2(panels))
 
     def loss_db(self, off_boresight_deg: Floats, below_horizon_deg: Floats, tilt_deg: Floats) -> Floats:
-        """A panel that is tilted down in front points up behind. Any other antenna tilts all round."""
+        """Return the loss against the peak gain in each direction.
+
+        A panel that is tilted down in front points up behind. Any other antenna has the same tilt all round.
+        """
         tilt_deg = tilt_deg * np.cos(np.radians(off_boresight_deg)) if self.is_a_panel else tilt_deg
         loss_db = _at(self.horizontal_db, off_boresight_deg) + _at(
             self.vertical_db, below_horizon_deg - tilt_deg
@@ -48,11 +54,14 @@ def _at(losses_db: Floats, angle_deg: Floats) -> Floats:
 
 
 def plane_of_a_beam(beamwidth_deg: float | None) -> Floats:
-    """The loss is 3 dB at half the beamwidth, and rises with the square of the angle. With none, it is 0."""
+    """Return the losses in one plane for a beamwidth, or all zeros if that is None.
+
+    The loss is 3 dB at half the beamwidth, and rises with the square of the angle.
+    """
     return 12 * (np.minimum(ANGLES_DEG, 360 - ANGLES_DEG) / (beamwidth_deg or np.inf)) ** 2
 
 
 def plane_of_a_table(rows: list[list[float]]) -> Floats:
-    """From rows of an angle and a loss."""
+    """Interpolate the losses in one plane from rows of an angle and a loss."""
     angles_deg, losses_db = np.transpose(rows)
     return np.interp(ANGLES_DEG, angles_deg, losses_db, period=360)

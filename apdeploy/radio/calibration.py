@@ -21,7 +21,7 @@ _STEEPEST_EXPONENT = 10
 
 
 class Estimate(NamedTuple):
-    """With its 95 % confidence interval."""
+    """A fitted value and its 95 % confidence interval."""
 
     value: float
     low: float
@@ -30,9 +30,10 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """Loss rises as in free space up to the breakpoint, if there is one, and with the exponent beyond it.
+    """A fitted path-loss law.
 
-    With an attenuation, the exponent is held, and the loss also rises by so many dB per 100 m.
+    The loss rises as in free space up to the breakpoint, if there is one, and with the exponent beyond it. If
+    an attenuation was fitted, the exponent was held fixed, and the loss also rises linearly with distance.
     """
 
     loss_at_1_m_db: Estimate
@@ -54,9 +55,11 @@ def _decades(distance_m: Floats, breakpoint_m: float | None) -> tuple[Floats, Fl
 
 
 def _regression(x: Floats, y: Floats, is_lost: Bools) -> tuple[Floats, Floats, float]:
-    """Intercept, slope and deviation, their covariance, and the log-likelihood.
+    """Fit a straight line to censored data (the Tobit model).
 
-    It is solved for the coefficients over the deviation and one over the deviation, in which it is concave.
+    Returns the intercept, slope and deviation in one array, their covariance, and the log-likelihood. The
+    unknowns are the coefficients divided by the deviation, and one over the deviation, because the
+    log-likelihood is concave in those.
     """
     terms, heard = np.column_stack([-np.ones(len(x)), -x, y]), int((~is_lost).sum())
 
@@ -118,10 +121,10 @@ def fit_path_loss(
     with_breakpoint: bool = False,
     held_exponent: float | None = None,
 ) -> Fit:
-    """For a reading that was lost, `loss_db` is the most that could have been heard.
+    """Fit a path-loss law. For a lost reading, `loss_db` is the highest loss that could have been heard.
 
-    With `held_exponent`, an attenuation is fitted in the exponent's place. One survey can rarely tell the two
-    apart.
+    If `held_exponent` is given, an attenuation is fitted instead of the exponent. One survey can rarely tell
+    the two apart.
     """
     distinct_m, unknowns = np.unique(distance_m[~is_lost]), 2 + with_breakpoint
     if len(distinct_m) < 3 + 3 * with_breakpoint or (~is_lost).sum() < unknowns + 2:
@@ -144,7 +147,7 @@ def fit_path_loss(
     fits = [fitted(each) for each in tried_m]
     best = max(range(len(fits)), key=lambda index: fits[index][2])
     freedom = int((~is_lost).sum()) - unknowns
-    widening = math.sqrt((freedom + unknowns) / freedom)  # the likeliest deviation is too small
+    widening = math.sqrt((freedom + unknowns) / freedom)  # maximum likelihood underestimates the deviation
     likely = [
         index
         for index, each in enumerate(fits)
@@ -152,7 +155,7 @@ def fit_path_loss(
     ]
 
     def estimate(index: int, scale: float = 1.0) -> Estimate:
-        """Over every breakpoint that the readings allow."""
+        """Return one parameter, with an interval that spans every breakpoint which the readings allow."""
         ends = [
             scale
             * (

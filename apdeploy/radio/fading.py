@@ -22,12 +22,12 @@ def doppler_phase(speed_kmh: float, frequency_mhz: float, estimate_age_ms: float
 
 
 def correlation(phase: float) -> float:
-    """Between the channel and its estimate."""
+    """Return the correlation between the channel and its outdated estimate."""
     return float(j0(phase)) ** 2
 
 
 def noise_mw(rho: float, channel_variance_mw: float, noise_figure_db: float, bandwidth_mhz: float) -> float:
-    """The error of the estimate, and thermal noise."""
+    """Return the effective noise: the error of the channel estimate plus thermal noise."""
     return channel_variance_mw * (1 - rho**2) + 10 ** ((noise_figure_db - 174) / 10) * bandwidth_mhz * 1e6
 
 
@@ -36,12 +36,12 @@ def snr_threshold(rate_kbps: float, bandwidth_mhz: float) -> float:
 
 
 def below(ratio: Floats, shape: float) -> Floats:
-    """The chance that a link's power is under this share of its mean. It stays accurate far into the tail."""
+    """Return the probability that a link's power is below `ratio` times its mean, accurately even if tiny."""
     return -np.expm1(-ratio) if shape == 1 else gammainc(shape, shape * ratio)
 
 
 def link_outages(inverse_snr: Floats, shapes: Floats, threshold: float) -> Floats:
-    """The train's outage is their product."""
+    """Return each link's outage. The train's outage is their product."""
     return np.stack([below(threshold * row, shape) for row, shape in zip(inverse_snr, shapes, strict=True)])
 
 
@@ -53,7 +53,7 @@ def _scaled_exp1(x: Floats) -> Floats:
 
 
 def ergodic_capacity(inverse_snr: Floats, shapes: Floats) -> Floats:
-    """In bit/s/Hz."""
+    """Return the mean capacity of the best link, in bit/s/Hz."""
     if np.any(shapes != 1) or len(shapes) > _MOST_LINKS_IN_CLOSED_FORM:
         return _capacity_by_quadrature(inverse_snr, shapes)
     subsets = (subset for size in range(1, len(shapes) + 1) for subset in combinations(inverse_snr, size))

@@ -16,7 +16,7 @@ OutageModel = Literal["chan", "exact", "wilkinson", "schwartz-yeh"]
 MONOTONE_MODELS = ("chan", "exact")
 
 _LOG_PER_DB = np.log(10) / 10
-_ABSENT = -300.0  # log power of a missing interferer: nothing, yet finite, even when squared
+_ABSENT = -300.0  # the log power of a missing interferer: negligible, but finite even when squared
 
 
 def noise_outage(level_dbm: Floats, shadowing_db: Floats, sensitivity_dbm: float) -> Floats:
@@ -59,10 +59,11 @@ def outage_ceiling(
     sensitivity_dbm: float,
     protection_ratio_db: float,
 ) -> Floats:
-    """A cheap upper bound on the exact outage.
+    """Return a cheap upper bound on the exact outage.
 
-    If the summed interference is too high, then some interferer is above its own share of what is allowed.
-    That holds for any shares. Those that go by a root of the power favour the weak, and give a tight bound.
+    Divide the allowed interference into a share for each interferer. If the sum is too high, at least one
+    interferer exceeds its share, so the sum of those probabilities is a bound. Any shares are valid. Shares
+    in proportion to a root of each power favour the weak interferers, and give a tight bound.
     """
     powers = np.maximum((interferers_dbm + (protection_ratio_db - level_dbm)) * _LOG_PER_DB, _ABSENT)
     bounds = []

@@ -33,7 +33,10 @@ def hopping_gain_db(channels: int) -> float:
 
 
 def attempt_delay_ms(attempt: int, share: float) -> float:
-    """One attempt at a frame, counted from 0. A retry first waits this share of its back-off window."""
+    """Return the delay of one attempt at a frame, counted from 0.
+
+    A retry first waits for `share` of its back-off window.
+    """
     window = min(2 ** (4 + attempt) - 1, _LARGEST_WINDOW_SLOTS) if attempt else 0
     return _DIFS_SIFS_ACK_MS + round(share * window) * _SLOT_MS
 

@@ -16,9 +16,10 @@ def normal_rule(size: int) -> tuple[Floats, Floats]:
 
 
 def compress(values: Floats, weights: Floats, size: int) -> tuple[Floats, Floats]:
-    """The Gauss rule of each row's discrete distribution: `size` nodes with its first 2 `size` moments.
+    """Replace each row's discrete distribution by a Gauss rule of `size` nodes.
 
-    The Lanczos recurrence gives the Jacobi matrix, whose eigenvalues are the nodes.
+    The rule has the same first 2 x `size` moments. The Lanczos recurrence gives the Jacobi matrix, whose
+    eigenvalues are the nodes.
     """
     jacobi = np.zeros((len(values), size, size))
     current = np.sqrt(weights)

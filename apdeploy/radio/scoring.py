@@ -18,15 +18,15 @@ _LEAST_HEARD = 3
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """An error is the predicted loss less the measured one, so a positive bias is pessimistic."""
+    """One model's errors. An error is predicted minus measured loss, so a positive bias is pessimistic."""
 
     model: str
-    bias_db: float  # these two take the censored readings in, by maximum likelihood
+    bias_db: float  # bias and spread include the lost readings, by maximum likelihood
     spread_db: float
-    heard_bias_db: float  # these two are over the readings that were heard
+    heard_bias_db: float  # this and the next use only the readings that were heard
     heard_rms_db: float
     notes: list[str]
-    loss_db: Floats  # predicted
+    loss_db: Floats  # the predicted loss of each reading
 
     @property
     def rms_db(self) -> float:
@@ -34,7 +34,7 @@ class Score:
 
 
 def censored_normal(values: Floats, is_upper_bound: Bools) -> tuple[float, float]:
-    """The mean and deviation, where some values are only known to be below the ones given."""
+    """Estimate a normal mean and deviation, where the marked values are only upper bounds."""
     known, bounds = values[~is_upper_bound], values[is_upper_bound]
     mean, deviation = float(known.mean()), max(float(known.std()), 1e-6)
     if len(bounds) == 0:
@@ -55,10 +55,10 @@ def censored_normal(values: Floats, is_upper_bound: Bools) -> tuple[float, float
 
 
 def score_models(paths: Paths, loss_db: Floats, is_lost: Bools) -> tuple[list[Score], dict[str, list[str]]]:
-    """Every model for open track that the paths have enough for, the least spread first.
+    """Score every open-track model that the paths have enough data for, with the least spread first.
 
-    Also gives the models that were left out, by what they lack: `terrain` or `heights`. A height that is not
-    known is NaN.
+    Also returns the models that were left out, keyed by the data that they lack: `terrain` or `heights`. An
+    unknown height is NaN in `paths`.
     """
     if np.sum(~is_lost) < _LEAST_HEARD:
         raise InputError(

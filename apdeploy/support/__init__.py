@@ -1,1 +1,1 @@
-"""What every other package stands on: errors, arrays, time limits, safe writing and workers."""
+"""Helpers that every other package uses: errors, arrays, time limits, safe writing and workers."""

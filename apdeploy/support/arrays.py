@@ -11,18 +11,21 @@ from apdeploy.support.clock import check_time
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
-Plans = NDArray[Any]  # a row each: bits, or real numbers
+Plans = NDArray[Any]  # a row per plan, of bits or of real numbers
 
 
 def expand_ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
-    """Lay integer ranges end to end: for each element, the range it is from and its value."""
+    """Concatenate integer ranges. Returns the index of each element's range, and each element's value."""
     owner = np.repeat(np.arange(len(lengths)), lengths)
     offset = starts - (np.cumsum(lengths) - lengths)
     return owner, np.arange(len(owner)) + offset[owner]
 
 
 def rows_of(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """The entries of some rows of a compressed table: for each, which of `rows` it is in, and its index."""
+    """List the entries of some rows of a compressed sparse table whose row pointers are `starts`.
+
+    Returns, for each entry, the position of its row in `rows`, and its own index in the table.
+    """
     return expand_ranges(starts[rows], starts[rows + 1] - starts[rows])
 
 
@@ -32,14 +35,15 @@ def runs_of(marked: Bools) -> Ints:
 
 
 def segment_lengths_m(points_m: ArrayLike) -> Floats:
-    """From each point of a line to the next."""
+    """Return the distance from each point of a line to the next."""
     return np.hypot(*np.diff(points_m, axis=0).T)
 
 
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:
-    """Slices of consecutive items whose sizes add up to at most `limit`, or of one larger item.
+    """Yield slices of consecutive items whose sizes add up to at most `limit`.
 
-    It looks at the time limit before each, so any work that is done in batches can be cut short.
+    A larger item gets a slice to itself. The time limit is checked before each slice, so any work that is
+    done in batches can be cut short.
     """
     ends = np.cumsum(sizes)
     start = 0
@@ -52,6 +56,6 @@ def batches(sizes: Ints, limit: int) -> Iterator[slice]:
 
 
 def row_keys(bits: Bools) -> NDArray[np.void]:
-    """One value per row, equal for equal rows, to sort or hash."""
+    """Pack each row into one value that can be sorted or hashed. Equal rows give equal values."""
     packed = np.ascontiguousarray(np.packbits(bits, axis=1))
     return packed.view(f"V{packed.shape[1]}").ravel()

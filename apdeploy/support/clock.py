@@ -1,4 +1,4 @@
-"""Time limits and Ctrl-C, which long work looks for between its steps."""
+"""Time limits and Ctrl-C, which long computations check for between their steps."""
 
 import math
 import os
@@ -70,7 +70,7 @@ _EXTRAS_LIMIT: ContextVar[tuple[float, StopSignal | None]] = ContextVar("extras"
 
 @contextmanager
 def extras_until(deadline: float, stop: StopSignal | None = None) -> Iterator[None]:
-    """Within the block, this limits the work that goes through `if_in_time`, and no other."""
+    """Set the deadline for optional work in this block. It applies only to calls of `if_in_time`."""
     token = _EXTRAS_LIMIT.set((deadline, stop))
     try:
         yield
@@ -79,13 +79,13 @@ def extras_until(deadline: float, stop: StopSignal | None = None) -> Iterator[No
 
 
 def seconds_for_extras() -> float:
-    """What is left of the limit for such work."""
+    """Return the time that is left for optional work."""
     deadline, stop = _EXTRAS_LIMIT.get()
     return 0.0 if stop is not None and stop.is_set else deadline - time.time()
 
 
 def if_in_time(work: Callable[[], Result]) -> Result | None:
-    """For work that a result can do without. None if the limit for such work came first."""
+    """Do optional work, and return its result, or None if the deadline for optional work comes first."""
     with suppress(OutOfTime), time_limit(*_EXTRAS_LIMIT.get()):
         return work()
     return None
@@ -93,7 +93,7 @@ def if_in_time(work: Callable[[], Result]) -> Result | None:
 
 @contextmanager
 def stopped_by_ctrl_c() -> Iterator[StopSignal]:
-    """The first Ctrl-C sets the signal, so that the work can hand in what it has. A second one interrupts."""
+    """Make the first Ctrl-C set the signal, so that work can return what it has. A second one interrupts."""
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield StopSignal()
@@ -137,5 +137,5 @@ class TimeAllowance:
 
     @property
     def extras(self) -> float:
-        """When work that a result can do without, such as the profiles of other plans, is dropped."""
+        """When optional work, such as drawing the profiles of other plans, is dropped."""
         return self.started + 1.08 * self.limit_s + 1.5

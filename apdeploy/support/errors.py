@@ -36,13 +36,13 @@ class OutOfMemory(MemoryError):
 
 
 def missing_extra(what: str, library: str, extra: str) -> InputError:
-    """With apdeploy installed, pip adds the extra to that copy, wherever it came from."""
+    """Return the error for a missing optional library, with the pip command that installs it."""
     return InputError(f'{what} needs {library}. Run: pip install "apdeploy[{extra}]"')
 
 
 @contextmanager
 def blamed_on(place: str) -> Iterator[None]:
-    """Put a place in front of the messages of bad input."""
+    """Prefix the message of any InputError in this block with a place, such as a file and a line."""
     try:
         yield
     except InputError as error:

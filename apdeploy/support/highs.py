@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, vstack
 from apdeploy.support.arrays import Bools, Floats
 from apdeploy.support.clock import check_time, is_out_of_time
 
-_PATIENCE_S = 0.2  # with a solver that has been told to stop
+_PATIENCE_S = 0.2  # how long to wait for a solver that has been told to stop
 _ITERATIONS_PER_TURN = 2000
 
 Status = highspy.HighsModelStatus
@@ -54,11 +54,11 @@ def _loaded(
 def minimise(
     costs: Floats, table: csr_array, least: Floats, fixed: Bools, is_integer: bool, **options: Any
 ) -> Run:
-    """Over values from 0 to 1, with the `fixed` ones at 1 and each row of the table at `least` or more.
+    """Minimise ``costs @ x`` subject to ``table @ x >= least``, with x from 0 to 1, and 1 where `fixed`.
 
-    HiGHS works in a thread, while this one looks for the time limit and Ctrl-C. It does not listen during
-    its presolve, so it may be left to stop by itself. Its best solution and bound are noted as they come, and
-    so are at hand even then.
+    HiGHS runs in another thread, while this one checks the time limit and Ctrl-C. HiGHS cannot be interrupted
+    during its presolve, so that thread may be left to end by itself. The best solution and bound are recorded
+    as they are found, so they are available even then.
     """
     check_time()
     highs, run, must_stop = _loaded(costs, table, least, fixed, is_integer, options), Run(), threading.Event()
@@ -89,7 +89,7 @@ def minimise(
     thread = threading.Thread(target=work, name="HiGHS")
     try:
         thread.start()
-    except RuntimeError as error:  # there is no room for its stack
+    except RuntimeError as error:  # there is no memory for the thread's stack
         raise MemoryError from error
     try:
         while thread.is_alive() and not is_out_of_time():
@@ -107,9 +107,10 @@ def minimise(
 def dual_bound(
     costs: Floats, table: csr_array, least: Floats, fixed: Bools, duals: Floats
 ) -> tuple[float, Floats]:
-    """A lower bound for a programme like those of `minimise`, and the reduced costs.
+    """Return a lower bound and the reduced costs for a programme of the form that `minimise` takes.
 
-    Any multipliers give a true bound, whereas the optimum is only as good as the solver's tolerance.
+    The Lagrangian bound is valid for any multipliers, whereas the solver's optimum is only accurate to its
+    tolerance.
     """
     multipliers = np.maximum(duals, 0.0)
     reduced = costs - multipliers @ table
@@ -117,7 +118,7 @@ def dual_bound(
 
 
 class GrowingRelaxation:
-    """A linear programme like those of `minimise`, which gains rows and goes on from its last solution."""
+    """A linear programme of the form that `minimise` takes, which warm-starts after rows are added."""
 
     def __init__(self, costs: Floats, fixed: Bools) -> None:
         self._costs, self._fixed = costs, fixed
@@ -130,8 +131,8 @@ class GrowingRelaxation:
         _add_rows(self._highs, self._tables[-1], self._least[-1])
 
     def solve(self) -> tuple[Floats, float, Floats] | None:
-        """The values, a lower bound, and the reduced costs. None where HiGHS finds no optimum."""
-        while True:  # in short turns, so that the time limit is looked at
+        """Return the solution, a lower bound and the reduced costs, or None if HiGHS finds no optimum."""
+        while True:  # run a few iterations at a time, so that the time limit is checked
             check_time()
             self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_PER_TURN)
             self._highs.run()

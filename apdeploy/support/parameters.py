@@ -1,4 +1,4 @@
-"""Checks on the keyword parameters of algorithms and operators, which pymoo would swallow."""
+"""Checks on the parameters of algorithms and operators, since pymoo accepts bad values silently."""
 
 import math
 from numbers import Integral, Real

@@ -1,4 +1,4 @@
-"""The figures that plans have: their names in words, their units, and which way is better."""
+"""The metrics of a plan: their names in words, their units, and whether more or less is better."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -31,7 +31,7 @@ class Quantity:
 
     @property
     def factor(self) -> float:
-        """From a figure to its unit."""
+        """The factor that converts a stored value to the unit in which it is shown."""
         return 100.0 if self.unit == "%" else 1.0
 
     def shown(self, value: float) -> str:

@@ -36,6 +36,6 @@ def money(cost: float | None) -> str:
 
 
 def first_few(lines: list[str], most: int = 8) -> list[str]:
-    """Indented, as the items of a list."""
+    """Indent the first `most` lines as a list, and add a line that counts the rest."""
     rest = [f"... and {len(lines) - most} more."] if len(lines) > most else []
     return [f"  {line}" for line in [*lines[:most], *rest]]

@@ -19,7 +19,7 @@ class WorkerDied(MemoryError):
 
 
 def worker_count(jobs: int | None) -> int:
-    """None and -1 mean a worker per core, as in joblib."""
+    """Return the number of workers. None and -1 mean one per core, as in joblib."""
     from joblib import effective_n_jobs
 
     if jobs == 0:
@@ -42,7 +42,7 @@ def _start_worker(parent: int) -> None:
 
 @contextmanager
 def _ctrl_c_held_for_children() -> Iterator[None]:
-    """Workers inherit the block, so Ctrl-C cannot kill one that is still loading."""
+    """Block SIGINT while workers start. They inherit that, so Ctrl-C cannot kill one while it loads."""
     if os.name != "posix":
         yield
         return
@@ -50,7 +50,7 @@ def _ctrl_c_held_for_children() -> Iterator[None]:
 
     from joblib.externals.loky.backend import resource_tracker
 
-    for tracker in (standard_tracker, resource_tracker):  # each lifts the block as it starts
+    for tracker in (standard_tracker, resource_tracker):  # starting one unblocks SIGINT, so start them first
         tracker.ensure_running()
     earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
@@ -63,7 +63,10 @@ def _ctrl_c_held_for_children() -> Iterator[None]:
 def in_workers(
     function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], jobs: int
 ) -> Iterator[Iterator[Result]]:
-    """The results in order. Leaving the block early ends the work. One job means this process."""
+    """Give an iterator over the results, in order.
+
+    Leaving the block early ends the work. With one job, the work is done in this process.
+    """
     if jobs == 1:
         yield (function(*each) for each in arguments)
         return
@@ -79,8 +82,12 @@ def in_workers(
 def as_they_finish(
     function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], jobs: int
 ) -> AbstractContextManager[Iterator[Result]]:
-    """The results in any order, and never from this process, so that it outlives a crash in the work."""
-    # joblib would do one job here, so that becomes a pool of two that is given one task at a time.
+    """Give an iterator over the results as they finish.
+
+    The work is never done in this process, so a crash in it cannot end the caller.
+    """
+    # Joblib would run a single job in this process, so one job becomes a pool of two that is given one task
+    # at a time.
     ahead = 1 if jobs == 1 else 2 * jobs
     return _in_pool(
         function, arguments, n_jobs=max(2, jobs), pre_dispatch=ahead, return_as="generator_unordered"

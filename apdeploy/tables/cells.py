@@ -1,11 +1,11 @@
-"""The text of a cell, where more is known about it than the text."""
+"""Kinds of cell text that carry extra information from a workbook."""
 
 
 class Stored(str):
-    """A number that a workbook holds as a number, so its decimal mark is not in doubt."""
+    """A cell that a workbook stores as a number, so that its decimal mark is certain."""
 
     shown_as = ""  # the cell's number format, which may add a unit
 
 
 class Unreadable(str):
-    """A cell that has no value. The text says why, and is the message if the cell's column is read."""
+    """A cell that has no value. Its text is the error message to show if its column is read."""

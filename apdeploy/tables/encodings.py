@@ -1,4 +1,4 @@
-"""Telling a file's encoding."""
+"""Detecting a file's text encoding."""
 
 import codecs
 import re
@@ -32,7 +32,7 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _code_page(data: bytes) -> str | None:
-    """Where the bytes fit one of the two commonest, and no other."""
+    """Return cp1252 or gbk if the bytes clearly fit exactly one of them, and otherwise None."""
     runs = re.findall(rb"[\x80-\xff]+", data)
     high = b"".join(runs)
     if (
@@ -49,7 +49,7 @@ def _code_page(data: bytes) -> str | None:
 
 
 def decode(path: Path, data: bytes, stated: str | None) -> str:
-    """A mark in the file outranks what is stated, and so does valid UTF-8."""
+    """Decode a file. A byte-order mark or valid UTF-8 takes precedence over the `stated` encoding."""
     encoding = next((name for mark, name in _MARKED if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"

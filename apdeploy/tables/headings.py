@@ -65,13 +65,14 @@ _NUMBERINGS = ("no", "nr", "sn", "s_n", "s_no", "item", "row", "序号")
 # The words of a heading that spans several columns, each with the keys that it is about.
 _GROUPS = {"chainage|station|stationing|mileage|position|location": "chainage|start|end|position"}
 _GROUPS |= {"length": "length", "radius|radii": "radius", "distance": "distance"}
-_ALIKE = 0.8  # of two names, from which one is taken for a misspelling of the other
+_ALIKE = 0.8  # a name at least this similar to a key is treated as a misspelling of it
 
 # For a heading that is no key: the key under which to read it, or None if it is unknown.
 Others = Callable[[str], str | None]
 
 
 def folded(heading: str) -> str:
+    """Normalise a heading to lower-case words joined by underscores."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
 
 
@@ -90,7 +91,7 @@ class Column:
 
 
 def _matches(heading: str, keys: Collection[str]) -> list[Column]:
-    """The keys that a heading can stand for. A key's own name comes before another name for it."""
+    """Return the keys that a heading can stand for. Matches of a key's own name come before its synonyms."""
     name, found = folded(heading), []
     for uses_other_names in (False, True):
         # Where a table has both, "from chainage" is a chainage and not a distance into a section.
@@ -114,7 +115,7 @@ def is_for_people(heading: str) -> bool:
 
 
 def _mistake(heading: str, keys: Collection[str]) -> str | None:
-    """What is wrong with a heading that was probably meant for one of these keys."""
+    """Return an error message if a heading looks like a misspelt key or has an unknown unit."""
     name, bare = folded(heading), folded(re.sub(r"[(\[].*", "", heading))
     alike: dict[str, float] = {}
     for column in map(Column, keys):
@@ -184,7 +185,7 @@ def unit_named_in(text: str) -> str | None:
 
 
 def with_units_from_above(columns: list[Column | None], above: Collection[str]) -> list[Column | None]:
-    """A heading such as "Chainage (km)" over "Start" and "End" gives them its unit."""
+    """Apply the unit of a spanning heading, such as "Chainage (km)" above "Start" and "End"."""
     for text in above:
         for words, keys in _GROUPS.items():
             if (unit := unit_named_in(text)) and re.fullmatch(rf"({words})s?_(in_)?{unit}", folded(text)):

@@ -14,7 +14,10 @@ _MOST_MEMBERS = 10_000
 
 
 def check_size(path: Path, most_mb: int) -> None:
-    """Every reader starts here, so this also notes the file as an input, which no command may replace."""
+    """Refuse a file that is missing or too large.
+
+    Every reader calls this first, so it also records the file as an input, which no command may overwrite.
+    """
     try:
         if not path.is_file():
             raise InputError(f"{path}: is not a file. Check the path.")
@@ -29,7 +32,11 @@ def check_size(path: Path, most_mb: int) -> None:
 
 
 def open_archive(path: Path, most_mb: int = MOST_EXPANDED_MB) -> zipfile.ZipFile:
-    """Python reads no more of a member than the size that the index states."""
+    """Open a zip file, unless it would expand too much.
+
+    Checking the index is enough, because Python reads no more of a member than the size that the index
+    states.
+    """
     check_size(path, most_mb)
     try:
         archive = zipfile.ZipFile(path)

@@ -17,7 +17,10 @@ _STATIONING = re.compile(r"(?:STA\.?)?\s*(-?)(\d{1,6})\s*\+\s*(\d+)([.,]\d+)?\s*
 
 
 def _degrees(text: str, hemispheres: str) -> float | str:
-    """From degrees, with any minutes and seconds and a letter before or after. Other text is returned."""
+    """Parse an angle in degrees, with optional minutes, seconds and hemisphere.
+
+    Other text is returned as is.
+    """
     plain = re.sub(r"(\d)\s*d\s*(\d+)\s*m(?:\s*([\d.,]+)\s*s)?", r"\1 \2 \3", text).upper()
     plain = re.sub(r"[°º'\"\u2032\u2033\u2019\u201d:]|(?<=\d)-(?=\d)", " ", plain).replace(",", ".")
     match = re.fullmatch(
@@ -44,7 +47,7 @@ def _unit_shown(text: str) -> str | None:
 
 
 class Measure:
-    """Reads the numbers of one column. Text that is no number is left for the schema to accept or refuse."""
+    """Reads the numbers of one column. Other text is passed on, for the schema to accept or refuse."""
 
     def __init__(self, column: Column, cells: Sequence[str], mark: str | None, options: TableOptions) -> None:
         self._factors, self._mark, self._unit = column.factors, mark, column.unit
@@ -61,6 +64,7 @@ class Measure:
         return self._unit
 
     def _check_unit(self, column: Column, cells: Sequence[str]) -> None:
+        """Refuse a column of lengths whose unit is ambiguous."""
         numbers = [text for text in cells if is_number(text) and (column.unit or not _unit_shown(text))]
         parted = next((text for text in numbers if re.search(r"[.,]\d*[1-9]", text)), None)
         if parted and self._is_chainage and column.unit in ("mi", "mile", "miles"):
@@ -84,7 +88,8 @@ class Measure:
         sizes = [abs(read_number(text, self._mark) or 0) for text in numbers]
         largest = max(sizes, default=0.0)
         limit = _BELOW_THIS_MAY_BE_KM * bool(parted) if self._is_chainage else 0
-        # Beside "1.2 km", one bare number that is too short is enough for doubt.
+        # If other cells have units such as "1.2 km", a single bare number that is too small makes the column
+        # ambiguous.
         has_others = any(re.search(r"\d\s*(km|mi|miles?)$", text.casefold()) for text in cells)
         suspect = min(filter(None, sizes), default=0.0) if has_others else largest
         if 0 < suspect < _TOO_SHORT_FOR_METRES.get(column.key, limit):
@@ -97,7 +102,7 @@ class Measure:
         self.largest_without_unit = largest
 
     def _stationing(self, text: str) -> str:
-        """Stationing in feet, rewritten in kilometres and metres so that it still counts as a chainage."""
+        """Rewrite stationing, such as 12+50 ft, in kilometres and metres, to be read as a chainage."""
         match = _STATIONING.fullmatch(unicodedata.normalize("NFKC", text).upper())
         if match is None or not self._is_chainage:
             return str(text)

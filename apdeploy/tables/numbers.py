@@ -21,7 +21,7 @@ def _plain(text: str) -> str:
 
 
 def _reading(text: str, mark: str) -> float | None:
-    """The number, if `mark` is the decimal mark and the other one can only group thousands."""
+    """Parse a number with `mark` as its decimal mark, or return None. The other mark may group thousands."""
     group = "," if mark == "." else "."
     if group in text and not _GROUPED[mark].fullmatch(text):
         return None
@@ -34,7 +34,7 @@ def is_number(text: str) -> bool:
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
-    """The mark that the file's own numbers show to be decimal, if they do."""
+    """Return the decimal mark that the file's numbers imply, or None if they leave it open."""
     words = {
         word
         for text in texts

@@ -1,4 +1,4 @@
-"""What settles a table that could be read in two ways."""
+"""The options that resolve a table which could be read in more than one way."""
 
 import codecs
 from typing import Literal

@@ -108,7 +108,10 @@ def rows_of(
     kinds: dict[str, Any],
     options: TableOptions,
 ) -> list[Row]:
-    """A column of None has no heading, and one with an empty key is passed over."""
+    """Convert lines to rows.
+
+    In `columns`, None means no heading, and an empty key means an ignored column.
+    """
     columns = with_units_from_above(columns, sheet.above)
     cells = [(sheet.place(line), _by_key(sheet.place(line), columns, texts)) for line, texts in lines]
     numeric = [column for column in columns if column and kinds.get(column.key, float) in (float, list)]
@@ -135,7 +138,7 @@ def rows_of(
 
 
 def _check_no_other_unit(sheet: Sheet, measures: dict[str, Measure]) -> None:
-    """Bare numbers are metres, unless a title or a column of units puts that in doubt."""
+    """Refuse to read bare numbers as metres if a title or a column of units names another unit."""
     bare = [key for key, each in measures.items() if each.largest_without_unit]
     units = {text: unit_named_in(text) for text in sheet.above}
     for index, heading in enumerate(sheet.lines[0][1]):
@@ -170,7 +173,7 @@ def _kind(annotation: Any) -> Any:
     if origin is int:
         return float
     if origin is dict or (origin is list and _kind(get_args(annotation)[0]) is str):
-        return str  # which the schema splits
+        return str  # the schema splits the text itself
     if origin in (str, float, bool, list, Literal):
         return origin
     return _kind(get_args(annotation)[0]) if get_args(annotation) else str

@@ -30,7 +30,7 @@ _TITLES = {
     "levels": r"level",
 }
 
-Line = tuple[int, list[str]]  # one that is not empty, with its number
+Line = tuple[int, list[str]]  # the number and the cells of a line that is not empty
 Score = Callable[[list[str]], float]  # how much a line looks like the header; 0 for not at all
 
 
@@ -63,10 +63,10 @@ def read_sheet(
     purpose: str | None = None,
     is_all_known: Callable[[list[str]], bool] = lambda cells: False,
 ) -> Sheet | None:
-    """The table whose early lines hold the likeliest header, or None if no line looks like one.
+    """Find the table whose first lines contain the likeliest header, or return None if there is none.
 
-    `purpose` names the list of a scenario that is being read. A scenario has several lists and only one
-    `tables.sheet`, so that key applies only to the lists that its sheet fits.
+    `purpose` names the scenario's list that is being read, such as "stations". A scenario has several lists
+    but only one `tables.sheet`, so that key applies only to the lists that its sheet fits.
     """
     path, named = split_sheet(path)
     check_size(path, MOST_TABLE_MB)
@@ -112,7 +112,7 @@ def _header(lines: Iterator[Line], score: Score) -> _Header | None:
 
 
 def _best_sheet(path: Path, headers: dict[str, _Header], purpose: str | None, asked: str | None) -> str:
-    """A title that names the list counts first, and then how well the header fits."""
+    """Choose a sheet, first by whether its title names the list, and then by how well its header fits."""
 
     def title_rank(name: str) -> int:
         lists = [key for key, words in _TITLES.items() if re.search(words, name, re.IGNORECASE)]
@@ -130,7 +130,7 @@ def _best_sheet(path: Path, headers: dict[str, _Header], purpose: str | None, as
             f"{path}: the sheets {listed(list(map(repr, tied)))} fit equally"
             f"{f' as the {purpose}' * bool(purpose)}. Name the one to read, as {how}."
         )
-    # One known heading is no sign of a table of this kind.
+    # One known heading is not enough to count a sheet as a rival.
     others = [repr(name) for name in rivals if name != tied[0] and headers[name].score > 2]
     if others or (best_rank < 0 and len(headers) > 1):
         warn(
@@ -153,7 +153,7 @@ def _delimited(path: Path, text: str, score: Score) -> Sheet | None:
     headers = {each: found for each in _DELIMITERS + " " if (found := _header(lines(each), score))}
     if not headers:
         return None
-    # Spaces part the cells only where nothing else does.
+    # A space is the delimiter only if no other delimiter gives a header.
     best = max(
         headers, key=lambda each: min(headers[each].score, 0.5) if each == " " else headers[each].score
     )

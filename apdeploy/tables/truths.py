@@ -27,5 +27,5 @@ def read_truth(value: Any) -> bool | None:
 
 
 def read_tunnel_flag(value: Any) -> bool | None:
-    """As `read_truth`, and the name of a kind of tunnel also means yes."""
+    """Read a value as `read_truth` does, except that the name of a kind of tunnel also means yes."""
     return str(value).strip().casefold() in _KINDS_OF_TUNNEL or read_truth(value)

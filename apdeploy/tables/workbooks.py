@@ -75,10 +75,11 @@ class Workbook:
         return self._layouts[name]
 
     def lines(self, name: str, header: tuple[int, list[str]] | None) -> Iterator[tuple[int, list[str]]]:
-        """The rows that are not empty, each with its number.
+        """Yield the number and the cells of each row that is not empty.
 
-        A merged cell gives its value to the rows that it spans. Below `header`, it also gives it to the
-        columns that it spans and that have a heading. Above, that would make a title look like a header.
+        A merged cell's value is repeated in every row that it spans. Below `header`, it is also repeated in
+        the spanned columns that have a heading. That is not done above the header, where it would make a
+        title look like one.
         """
         try:
             merges, has_formulas = self._layout(name)
@@ -117,7 +118,7 @@ class Workbook:
 
     def _is_unsaved(self, cell: Any) -> bool:
         if cell.value is None:
-            return bool(cell.data_type != "str")  # which is a formula whose saved result is empty text
+            return bool(cell.data_type != "str")  # "str" marks a formula whose saved result is empty text
         return self._zero_is_unsaved and cell.value == 0 and cell.data_type == "n"
 
 
@@ -131,7 +132,7 @@ def _text(cell: Any) -> str:
         return Unreadable(f"cell {cell.coordinate} holds the error {cell.value}. Correct its formula.")
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else str(cell.value).strip()
-    padded = re.fullmatch("0+", cell.number_format or "")  # as a station that is shown as 007
+    padded = re.fullmatch("0+", cell.number_format or "")  # such as a station code that is shown as 007
     number = Stored(str(cell.value).removesuffix(".0").zfill(len(padded[0]) if padded else 0))
     if cell.number_format not in (None, "General"):
         number.shown_as = re.sub(r'["\\]', "", cell.number_format.partition(";")[0])

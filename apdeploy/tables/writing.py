@@ -1,4 +1,4 @@
-"""CSV in which a spreadsheet keeps text as text."""
+"""Writing CSV so that a spreadsheet does not run text as a formula."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ def cell_text(value: Any) -> str:
 
 
 def unguarded(text: str) -> str:
-    """Text as it was before `cell_text`."""
+    """Remove the apostrophe that `cell_text` puts before text which looks like a formula."""
     return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else str(text)
 
 

@@ -21,7 +21,7 @@ _MOST_M = 1e8
 
 
 def parse_chainage_m(text: str) -> float:
-    """Metres from `K25+737.8`, `25K+737`, `25+737`, `25.7 km`, `12m 34ch`, `12+50 ft` or plain metres."""
+    """Convert `K25+737.8`, `25K+737`, `25+737`, `25.7 km`, `12m 34ch`, `12+50 ft` or a number to metres."""
     plain = "".join(unicodedata.normalize("NFKC", text).split()).upper().replace("\u2212", "-")
     if match := _HUNDREDS_OF_FEET.fullmatch(plain):
         if match[4]:
@@ -46,17 +46,17 @@ def parse_chainage_m(text: str) -> float:
 
 
 def format_chainage(chainage_m: float) -> str:
-    """To the nearest metre, as `K25+737`."""
+    """Write a chainage to the nearest metre, as in `K25+737`."""
     kilometres, metres = divmod(abs(round(chainage_m)), 1000)
     return f"{'-' if round(chainage_m) < 0 else ''}K{kilometres}+{metres:03d}"
 
 
 @dataclass(frozen=True)
 class Mileage:
-    """A branch's own chainage, which runs evenly with the distance from its first node."""
+    """A branch's own chainage, which is a linear function of the distance from its first node."""
 
     start_m: float = 0.0
-    scale: float = 1.0  # negative where it falls
+    scale: float = 1.0  # negative if the chainage falls along the branch
     is_in_miles: bool = False
 
     def own_m(self, along_m: float) -> float:
@@ -66,7 +66,7 @@ class Mileage:
         return (own_m - self.start_m) / self.scale
 
     def written(self, along_m: float) -> str:
-        """To the nearest metre or, in miles, the nearest chain."""
+        """Write a place as its chainage, to the nearest metre, or to the nearest chain if it is in miles."""
         own_m = self.own_m(along_m)
         if not self.is_in_miles:
             return format_chainage(own_m)

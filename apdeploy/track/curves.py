@@ -19,9 +19,9 @@ class Curve(NamedTuple):
 
 
 def _derivatives(values: Floats) -> tuple[Floats, Floats]:
-    """The first two, by a Savitzky-Golay filter of degree 3.
+    """Return the first and second derivatives, by a Savitzky-Golay filter of degree 3.
 
-    scipy.signal takes longer to load than an import.
+    scipy.signal is not used, because loading it takes longer than importing a whole line of track.
     """
     half = _WINDOW_STEPS // 2
     fitting = np.linalg.pinv(np.vander(_STEP_M * np.arange(-half, half + 1), 4, increasing=True))
@@ -44,11 +44,13 @@ def find_curves(points_m: Floats) -> list[Curve]:
     curvature = (east * bend_north - north * bend_east) / np.maximum(np.hypot(east, north), 0.1) ** 3
     curves = []
     for turning in (curvature, -curvature):
-        # A curve is where it is half that sharp, if it is sharp enough somewhere. So noise does not split it.
+        # A curve is a stretch with at least half the threshold curvature that reaches the full threshold
+        # somewhere. The lower threshold keeps noise from splitting it.
         for start, stop in runs_of(turning > 0.5 / WIDEST_CURVE_M):
             own = turning[start:stop]
             sharpest = float(np.median(own[own >= 0.7 * own.max()]))
             if sharpest >= 1 / WIDEST_CURVE_M and own.sum() * _STEP_M >= _LEAST_TURN:
-                inside = start + np.flatnonzero(own >= sharpest / 2)  # smoothing halves it at the true ends
+                # Smoothing halves the curvature at the curve's true ends.
+                inside = start + np.flatnonzero(own >= sharpest / 2)
                 curves.append(Curve(float(places_m[inside[0]]), float(places_m[inside[-1]]), 1 / sharpest))
     return sorted(curves)

@@ -26,7 +26,7 @@ class Branch:
     nodes: tuple[int, int]
     points_m: Floats
     lines: Ints  # for each segment, the source line that it is from
-    mileage: Mileage = field(default_factory=Mileage)  # for all that users write and read
+    mileage: Mileage = field(default_factory=Mileage)  # used for every chainage that users write or read
 
     @cached_property
     def chainage_m(self) -> Floats:
@@ -60,12 +60,12 @@ class Network:
         return np.cumsum(np.ceil(self.lengths_m) + 1) - np.ceil(self.lengths_m) - 1
 
     def on_axis_m(self, branch: Ints, chainage_m: Floats) -> Floats:
-        """One number for a place, with the branches laid end to end and a little apart."""
+        """Map places to one axis, on which the branches lie end to end with small gaps between them."""
         return self._offsets_m[branch] + chainage_m
 
     @cached_property
     def vertices(self) -> tuple[Ints, Floats]:
-        """The branch and the chainage of each."""
+        """The branch and the chainage of every vertex."""
         counts = [len(branch.points_m) for branch in self.branches]
         return np.repeat(np.arange(len(counts)), counts), np.concatenate(
             [each.chainage_m for each in self.branches]
@@ -115,13 +115,14 @@ class Network:
 def trace_network(
     lines: Sequence[list[Vertex]], names: Sequence[str | None], ranks: Sequence[Any] | None = None
 ) -> Network:
-    """A branch ends where the track ends, forks or changes its name.
+    """Build the network from lines. A branch ends where the track ends, forks or changes its name.
 
-    Track that is given twice counts once. It has the first line's name, and belongs to the line of the
-    highest rank.
+    Track that is given twice counts once. It takes its name from the first line, and its other attributes
+    from the line with the highest rank.
     """
     outranking: dict[tuple[Vertex, Vertex], int] = {}
-    onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)  # with the line that leads there
+    # For each vertex, this holds its neighbours and the line that leads to each.
+    onward: dict[Vertex, dict[Vertex, int]] = defaultdict(dict)
     segments = []
     for number, line in enumerate(lines):
         check_time()
@@ -168,7 +169,7 @@ def trace_network(
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """Branches of one name are numbered."""
+    """Make the names unique, by numbering the branches that share one."""
     counts, taken, labels = Counter(names), set(names), []
     last: Counter[str] = Counter()
     for name in names:

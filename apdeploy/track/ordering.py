@@ -11,7 +11,7 @@ from apdeploy.support.arrays import Floats, Ints, segment_lengths_m
 
 _JITTER_M = 10.0  # a satellite fix wanders this far while a train stands
 _TURNS_BACK = np.cos(np.radians(120))
-_MOST_DETOUR = 1.3  # of the length in the given order, over that of the shortest tree through the points
+_MOST_DETOUR = 1.3  # the most that the given order may be longer than the minimum spanning tree
 _OUT_AND_BACK = 2.1
 
 
@@ -40,7 +40,11 @@ def _stops_one_step_short(points_m: Floats) -> bool:
 
 
 def order_of(points_m: Floats) -> Order:
-    """A railway does not turn back on itself. Where the points do, their minimum spanning tree is tried."""
+    """Check the order of a line's points, and find a better one if needed.
+
+    A railway does not turn back on itself. If the points do, their minimum spanning tree is tried as the
+    line.
+    """
     reversals = _reversals(points_m, _TURNS_BACK)
     if len(reversals) == 0:
         ring = np.append(np.arange(len(points_m)), 0)

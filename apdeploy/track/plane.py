@@ -37,7 +37,7 @@ def _transformer(source: str, target: str) -> Transformer:
 
 
 def convert(points: Floats, source: str, target: str) -> Floats:
-    """A row per point, with east before north in every system."""
+    """Convert points between systems. Each row is one point, with east before north in every system."""
     if source == target or len(points) == 0:
         return points
     if is_local(source) != is_local(target):
@@ -45,14 +45,14 @@ def convert(points: Floats, source: str, target: str) -> Floats:
             "the track is on a local plane, which has no longitudes and latitudes. Give places as x and y, "
             "or name the track's real coordinate system."
         )
-    # Lists, since pyproj takes an array of one for a number.
+    # Pass lists, because pyproj treats an array of length one as a scalar.
     return np.column_stack(
         _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
     )
 
 
 def plane_for(points: Floats, crs: str) -> str:
-    """The points' own system if its metres are true there, or else a projection centred on them."""
+    """Return the points' own system if it gives true metres there, or else a projection centred on them."""
     if is_local(crs):
         return crs
     longitudes, latitudes = np.radians(convert(points, crs, LON_LAT)).T

@@ -14,14 +14,14 @@ _SAME_POINT_M = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class TrackPoints:
-    """A node has one point, which counts to the first branch that touches it."""
+    """Points along a network. A node has one point, which belongs to the first branch that touches it."""
 
     xy_m: Floats
     branch: Ints
     chainage_m: Floats
     along: tuple[Ints, ...]  # each branch's points in order, with both its nodes
     along_m: tuple[Floats, ...]  # their chainages on that branch
-    is_even: Bools  # the others were added between these
+    is_even: Bools  # False for the extra points that were added between the even ones
 
     def __len__(self) -> int:
         return len(self.branch)
@@ -34,7 +34,7 @@ class TrackPoints:
 
     @cached_property
     def length_m(self) -> Floats:
-        """The track that each point stands for."""
+        """The length of track that each point stands for."""
         return np.bincount(self.steps.start, self.steps.length_m / 2, minlength=len(self)).astype(float)
 
     @cached_property
@@ -47,7 +47,7 @@ class TrackPoints:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Moves between neighbouring points. An even one goes up the chainage, and the odd one after it back."""
+    """Moves between neighbouring points. Step 2k goes up the chainage, and step 2k + 1 is its reverse."""
 
     start: Ints
     end: Ints
@@ -67,7 +67,7 @@ class Steps:
 def resample(
     network: Network, most_spacing_m: float, added: tuple[Ints, Floats] | None = None
 ) -> TrackPoints:
-    """`added` is the branch and chainage of each further place that is to have a point."""
+    """Place points evenly along each branch. `added` gives the branch and chainage of any extra points."""
     added_branch, added_m = added or (np.empty(0, int), np.empty(0))
     order = np.argsort(added_branch, kind="stable")
     by_branch_m = np.split(
@@ -97,7 +97,10 @@ def resample(
 
 
 def random_routes(network: Network, random: np.random.Generator) -> list[tuple[int, bool]]:
-    """Every branch once, with whether it is taken up its chainage, in as long runs as chance allows."""
+    """Split the network into random routes, each of which goes on until it finds no unused branch.
+
+    Returns every branch once, in the order of the routes, with whether it is taken up its chainage.
+    """
     leaving: list[list[tuple[int, bool]]] = [[] for _ in network.degrees]
     for number in random.permutation(len(network.branches)).tolist():
         first, second = network.branches[number].nodes

@@ -23,7 +23,10 @@ class Zone:
 
 @dataclass(frozen=True)
 class Landmark:
-    """A stretch as it is drawn. Zones that are alike merge, and these keep their names."""
+    """A named stretch, for drawings.
+
+    Equal zones are merged for the search, and landmarks keep their names.
+    """
 
     start_m: float
     end_m: float
@@ -41,7 +44,7 @@ class Site:
 
 @dataclass(frozen=True)
 class Stretch:
-    """A range in which sites are forbidden or have a price, whether or not they are candidates."""
+    """A range in which any site is forbidden or has a special price, whether or not it is a candidate."""
 
     start_m: float
     end_m: float
@@ -60,7 +63,7 @@ class SiteLevels:
 
 @dataclass(frozen=True)
 class Section:
-    """Positions count from the section's start. The zones cover it in order, and the sites are in order."""
+    """One tunnel section. Positions count from its start, and its zones and sites are in order."""
 
     name: str
     length_m: float
@@ -76,7 +79,7 @@ class Section:
     track: str | None = None
 
     def site_at(self, position_m: float) -> Site:
-        """The candidate site there, or else what a site there would be."""
+        """Return the candidate site at a position, or else a site with that place's price and rules."""
         for site in self.sites:
             if abs(site.position_m - position_m) <= SAME_SITE_M:
                 return site

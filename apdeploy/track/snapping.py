@@ -24,13 +24,14 @@ def vertices_of(points_m: Floats) -> list[Vertex]:
 def snap_ends(
     lines_m: list[Floats], reach_m: float, kinds: Sequence[object] | None = None
 ) -> tuple[list[list[Vertex]], int]:
-    """Move each loose end onto another end within reach, or failing that onto another line.
+    """Move each loose end onto another end within reach, or else onto another line.
 
-    Returns the lines and how many ends were moved. Lines that only cross stay apart, as at a bridge.
+    Returns the lines and the number of ends that were moved. Lines that only cross stay apart, as at a
+    bridge.
 
-    `kinds` has a value for each line. An end is extended, and not moved, where moving it would lay its line
-    on one of another kind. With no `kinds`, every end is extended, and only loose ends count as ends, so
-    that the result does not depend on where the lines are cut.
+    `kinds` has a value for each line. If moving an end would lay its line on one of another kind, the line is
+    extended instead. If `kinds` is None, lines are always extended, and only loose ends can be joined to. The
+    result then does not depend on where the lines are cut.
     """
     lines = [_tidied(vertices_of(points_m), reach_m) for points_m in lines_m]
     uses = Counter(vertex for line in lines if len(line) > 1 for vertex in line)
@@ -69,7 +70,7 @@ def snap_ends(
 
 
 def _shapes(lines: list[list[Vertex]]) -> np.ndarray:
-    """None for a line of one point."""
+    """Convert lines to shapely geometries, with None for a line that has only one point."""
     shapes, counts = np.full(len(lines), None), [len(line) * (len(line) > 1) for line in lines]
     if vertices := [vertex for line in lines if len(line) > 1 for vertex in line]:
         shapely.linestrings(np.array(vertices), indices=np.repeat(np.arange(len(lines)), counts), out=shapes)
@@ -77,7 +78,7 @@ def _shapes(lines: list[list[Vertex]]) -> np.ndarray:
 
 
 def _tidied(vertices: list[Vertex], reach_m: float) -> list[Vertex]:
-    """Without repeated vertices, which would hide an end, or small spikes, which would make one."""
+    """Remove repeated vertices, which would hide an end, and small spikes, which would make a false one."""
     line: list[Vertex] = []
     for vertex in vertices:
         if len(line) > 1 and line[-2] == vertex and math.dist(vertex, line[-1]) <= reach_m:
@@ -114,7 +115,7 @@ def _nearest_end(ends: list[Vertex], line: list[Vertex], end: int, reach_m: floa
 def _foot_on_a_line(
     lines: list[list[Vertex]], near: list[int], number: int, end: int, reach_m: float
 ) -> Vertex | None:
-    """The nearest point of another line, which gets a vertex there."""
+    """Return the nearest point on another line within reach, and insert it into that line as a vertex."""
     own = shapely.Point(lines[number][end])
     is_long = _length_m(lines[number]) > 4 * reach_m
     shapes = {

@@ -32,7 +32,11 @@ class Terrain(Ground):
         return np.vstack([self.height_m(points_m[each, None] + offsets_m[each]) for each in some])
 
     def ruggedness_m(self, points_m: Floats) -> Floats:
-        """TRI: the root sum of squares of how a 1 km cell's mean height differs from its neighbours'."""
+        """Return the terrain ruggedness index (TRI) at each point.
+
+        It is the root of the summed squared differences between the mean height of a 1 km cell and those of
+        its eight neighbours.
+        """
         steps_m = np.arange(-450.0, 500.0, 100.0)
         within_m = np.stack(np.meshgrid(steps_m, steps_m), axis=-1).reshape(-1, 2)
         means_m = np.array(

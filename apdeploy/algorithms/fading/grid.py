@@ -1,4 +1,12 @@
-"""Every combination of positions on a grid, at the height nearest to the train's antenna (Do et al. 2021)."""
+"""Exhaustive search of a fading problem on a grid of positions (Do et al. 2021).
+
+Each access point is tried at every grid position, in every combination. Its height is the allowed one that is
+nearest to the train's antenna, because that shortens every path. The outage at a sample is the product of the
+links' outages, so those are tabulated once.
+
+The result is optimal among the grid's positions. It is not reported as proven, because positions are
+continuous and a better plan may lie between the grid's points.
+"""
 
 import math
 from itertools import product
@@ -13,7 +21,7 @@ from apdeploy.support.arrays import Floats
 from apdeploy.support.errors import InputError
 from apdeploy.track.section import steps_m
 
-_MOST_PRODUCTS = 1e12  # of outages, at about a thousand million a second
+_MOST_PRODUCTS = 1e12  # multiplications of outages, which run at about 1e9 a second
 _MOST_TABLE_VALUES = 5e7
 _SLOWER_WITH_CAPACITY = 300
 
@@ -42,7 +50,7 @@ def solve_grid(problem: FadingProblem, options: Options) -> Outcome:
     def plans_at(positions_m: Floats) -> Floats:
         return np.hstack([positions_m, np.full(positions_m.shape, best_height_m(settings))])
 
-    # By access point, place and sample. Each plan's outage is a product of these rows.
+    # The table is indexed by access point, position and sample. A plan's outage is a product of its rows.
     table = problem.channel.link_outages(plans_at(np.tile(places_m[:, None], count)))
     archive, done, total = Archive(problem.n_var, problem.n_obj), 0, len(places_m) ** count
     for others in product(range(len(places_m)), repeat=count - 1):

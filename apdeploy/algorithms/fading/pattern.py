@@ -1,7 +1,11 @@
-"""Hooke and Jeeves's pattern search from several starts, with pymoo's moves (Do et al. 2021).
+"""Pattern search for a fading problem (Hooke and Jeeves 1961), as Do et al. 2021 apply it.
 
-The worst outage is the highest of a few peaks. Where two are equal there is a ridge, along which no move on
-one axis gains, and the search stalls. So the best results are finished by lowering all the peaks together.
+It minimises the worst outage along the track, over the positions and heights of the access points. It runs
+pymoo's exploratory and pattern moves from several starting plans.
+
+The worst outage is the highest of a few peaks. Where two peaks are equal, no move along a single axis
+improves it, and the pattern search stalls. The best results are therefore refined by SLSQP, which lowers all
+the peaks together. Both stages are local searches, so this is a heuristic.
 """
 
 from collections.abc import Generator
@@ -21,11 +25,15 @@ from apdeploy.support.arrays import Floats
 _MOST_ORDERS, _RANDOM_PLANS = 720, 200
 _STARTS, _FINISHED = 6, 3
 _STEPS_PER_VARIABLE = 15
-_DIFFERENCE_STEP = 1e-7  # of a variable's range, for slopes
+_DIFFERENCE_STEP = 1e-7  # as a share of a variable's range, for finite differences
 
 
 def _starts(problem: FadingProblem, random: np.random.Generator) -> Floats:
-    """The access points in different orders, each with track in proportion to its reach, and at random."""
+    """Return the candidate starting plans.
+
+    Some put the access points in different orders, and give each a length of track in proportion to its
+    reach. The others are random.
+    """
     count, reaches = problem.site_count, problem.channel.reaches
     orders = np.array(
         [*islice(permutations(range(count)), _MOST_ORDERS)]
@@ -41,7 +49,10 @@ def _starts(problem: FadingProblem, random: np.random.Generator) -> Floats:
 
 
 def _hooke_jeeves(problem: FadingProblem, start: Floats) -> Generator[Individual, Individual]:
-    """pymoo's own loop takes its axes in an unseeded order, and its plans one at a time."""
+    """Yield each plan to evaluate, and receive it back evaluated.
+
+    pymoo's own loop is not used, because it takes the axes in an unseeded order and cannot be batched.
+    """
     centre = yield Individual(X=start)
     signs, steps, scale = np.ones(problem.n_var), (problem.xu - problem.xl) / (8 * problem.site_count), 1.0
     while True:
@@ -55,7 +66,10 @@ def _hooke_jeeves(problem: FadingProblem, start: Floats) -> Generator[Individual
 
 
 def _along_the_ridge(problem: FadingProblem, plan: Floats) -> Floats:
-    """Minimise a bound on the log of every peak. One lies between each two sites, and one at each end."""
+    """Refine a plan's positions by minimising an upper bound on the logarithm of every outage peak.
+
+    There is one peak between each two neighbouring sites, and one at each end of the track.
+    """
     count, samples_m, length_m = (
         problem.site_count,
         problem.channel.samples_m,
@@ -86,7 +100,8 @@ def _along_the_ridge(problem: FadingProblem, plan: Floats) -> Floats:
 
     start = plan[:count] / length_m
     highest = peaks(start)[0].max()
-    scale = min(max(abs(highest), 1e-12), 1.0)  # an outage near 1 has a log near 0, which moves little
+    # An outage near 1 has a logarithm near 0 that changes very little, so it is scaled up.
+    scale = min(max(abs(highest), 1e-12), 1.0)
     result = minimize(
         lambda variables: variables[-1],
         np.append(start, highest / scale),

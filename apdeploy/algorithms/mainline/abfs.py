@@ -1,7 +1,11 @@
-"""Adapted brute force (Lyu 2020).
+"""Adapted brute force for main lines (Lyu 2020).
 
-A covered region grows from an end or a junction. Each step tries every site that covers the region's edge,
-and fixes the one that carries it furthest. Where the track forks ahead, it tries pairs. Every start is tried.
+It looks for a plan with few masts that covers the track and keeps the handover rule. A covered region grows
+from an end of the track or from a junction. Each step tries every site that covers the region's edge, and
+builds the one that extends the region furthest. Where the track forks ahead, it tries pairs of sites. Broken
+handovers are then repaired, and redundant masts removed. This is repeated from up to six starts.
+
+A mast is chosen without regard to the track beyond its reach, so this is a heuristic.
 """
 
 import math
@@ -18,20 +22,21 @@ from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.clock import OutOfTime, check_time
 from apdeploy.support.errors import InputError
 
-_MOST_STARTS = 6  # each covers the whole network, so more would grow with the square of its size
-_FIRST_OF_A_PAIR = 12  # sites, spread over those that would do
-_BROKEN_HANDOVER_PENALTY = 1e6  # outweighs any gain
+# Each start covers the whole network, so trying them all would take time quadratic in its size.
+_MOST_STARTS = 6
+_FIRST_OF_A_PAIR = 12  # the number of sites that are tried as the first of a pair
+_BROKEN_HANDOVER_PENALTY = 1e6  # larger than any gain in coverage
 
 
 class _Tree:
-    """The shortest routes from a start, with the samples in depth-first order."""
+    """The shortest-path tree of the track from one start, with the samples in depth-first order."""
 
     def __init__(self, problem: MainlineProblem, start: int) -> None:
         samples = problem.railway.corridor.samples
         steps, count = samples.steps, len(samples)
         track = csr_array((steps.length_m, (steps.start, steps.end)), shape=(count, count))
         roots = [start]
-        while True:  # each piece of the track has a root of its own
+        while True:  # each disconnected piece of track gets its own root
             self.distance_m, parent, _ = dijkstra(
                 track, indices=roots, min_only=True, return_predecessors=True
             )
@@ -45,10 +50,12 @@ class _Tree:
         sizes, parents = [1] * (count + 1), parent.tolist()
         for sample in self.order[::-1].tolist():
             sizes[parents[sample]] += sizes[sample]
-        self.subtree_end = np.arange(count) + np.array(sizes)[self.order]  # by place in the order
+        self.subtree_end = np.arange(count) + np.array(sizes)[self.order]  # indexed by position in `order`
 
 
 class _Growth:
+    """Grows a plan from a start, one mast at a time."""
+
     def __init__(self, problem: MainlineProblem) -> None:
         self._problem = problem
         self._served = problem.links.covering(problem.spare_db).T.tocsr()  # by site
@@ -56,11 +63,12 @@ class _Growth:
         self._handover_end = problem.railway.corridor.samples.steps.end[problem.handovers.step]
 
     def _short(self, plan: Bools) -> Bools:
+        """Return which open samples the plan does not yet cover often enough."""
         counts = np.bincount(self._served[plan].indices, minlength=self._served.shape[1])
         return (counts < self._problem.need) & self._problem.railway.corridor.is_open
 
     def _broken_handovers(self, plan: Bools, sites: Ints, short: Bools) -> Floats:
-        """The handovers, in track that is then covered, that each of these sites would leave broken."""
+        """For each of these sites, count the handovers in covered track that it would leave broken."""
         problem, handovers = self._problem, self._problem.handovers
         own = np.flatnonzero(np.isin(handovers.site, sites) & ~short[self._handover_end])
         broken = own[handovers.successors[own] @ plan.astype(int) < problem.need]
@@ -70,7 +78,7 @@ class _Growth:
         return faults + passed_by.sum(axis=0)[sites]
 
     def _candidates(self, tree: _Tree, plan: Bools) -> tuple[Ints, Floats, bool]:
-        """The sites that cover the region's edge, what each is worth, and whether the track forks ahead."""
+        """Return the sites that cover the region's edge, their scores, and whether a fork lies ahead."""
         short = self._short(plan)
         edge = int(short[tree.order].argmax())
         sites = self._problem.covering[[tree.order[edge]]].indices
@@ -81,7 +89,8 @@ class _Growth:
         ]
         ahead = tree.order[places]
         covers = self._served[sites][:, ahead].toarray()
-        # A sample left short cuts off all that lies behind it.
+        # The region stops at the first uncovered sample, so nothing in that sample's subtree counts as
+        # gained.
         blocked_to = np.maximum.accumulate(
             np.where(short[ahead] & ~covers, tree.subtree_end[places], 0), axis=1
         )
@@ -105,11 +114,12 @@ class _Growth:
         return self._without_redundant_masts(self._repaired(plan))
 
     def _score_after(self, tree: _Tree, plan: Bools, site: int) -> float:
+        """Return the best score of the step that would follow building this site."""
         score = self._candidates(tree, plan | (np.arange(len(plan)) == site))[1]
         return float(score.max()) if len(score) else _BROKEN_HANDOVER_PENALTY / 2
 
     def _repaired(self, plan: Bools) -> Bools:
-        """Add a mast for each handover that is still broken, or move on without the one that breaks it."""
+        """Add masts to repair the handovers that are still broken, as far as the free sites allow."""
         problem, handovers = self._problem, self._problem.handovers
         nothing_short = np.zeros(self._served.shape[1], bool)
         for _ in range(2 * int(plan.sum())):
@@ -126,7 +136,7 @@ class _Growth:
         return plan
 
     def _without_redundant_masts(self, plan: Bools) -> Bools:
-        """Drop each mast that the plan is no worse without."""
+        """Remove masts one at a time, for as long as that does not raise the constraint violation."""
         while True:
             built = np.flatnonzero(plan)
             plans = np.tile(plan, (1 + len(built), 1))

@@ -1,4 +1,10 @@
-"""Brute force by count: every plan of one mast, then of two, and so on (Lyu 2020)."""
+"""Brute force for main lines, in order of the number of masts (Lyu 2020).
+
+It evaluates every plan that adds no mast to the fixed ones, then every plan that adds one, and so on. It
+stops when even the cheapest plan with that many masts would lie beyond the end of the front. It is exact
+because every plan up to that price has been evaluated. The work grows exponentially, so a problem that would
+take over an hour is refused.
+"""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +33,10 @@ def _is_too_many(problem: MainlineProblem, added: int) -> bool:
 
 
 def _least_added(problem: MainlineProblem) -> int:
-    """Samples that share no site each need a mast of their own."""
+    """Return a lower bound on the masts to add.
+
+    Samples that have no covering site in common each need masts of their own.
+    """
     if problem.railway.settings.allows_gaps:
         return 1
     covering, taken, count = problem.covering, problem.fixed.copy(), 0

@@ -1,9 +1,12 @@
-"""The cheapest plan that keeps a given margin.
+"""The cheapest plan that has a given margin, by integer programming with lazy constraints.
 
-The covering problem starts without most handovers. Whenever its optimum breaks some, those are added and it
-is solved again. So is the rule of one option a site, wherever it is broken.
-Each optimum on the way is a lower bound. Where the whole is too large or too hard, the best
-plan is improved a district at a time.
+The integer programme is stated in `exact.py`. It starts without most of its handover rows, and without the
+rule of one option for each site. Whenever its optimum violates some of those constraints, they are added and
+it is solved again. Each model on the way is a relaxation, so its optimum is a lower bound. A feasible plan
+whose price equals the bound is therefore optimal.
+
+A model that is too large or too hard for that is improved by large neighbourhood search (Shaw 1998): the
+sites of one district are freed and solved again, while the other masts stay.
 """
 
 import math
@@ -26,10 +29,12 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Ints, rows_of
 from apdeploy.support.clock import check_time
 
-_NEIGHBOURS = 20  # of a site that breaks a handover, on each side, which would most likely break it too
+# When a site violates a constraint, this many sites on each side are constrained too, since they would
+# probably violate it next.
+_NEIGHBOURS = 20
 _LEAST_SOLVER_S, _MOST_PATCH_S = 2.0, 10.0
-_MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this, HiGHS takes gigabytes
-_FEW_SITES = 1200  # which HiGHS searches in little memory, however many rows they have
+_MOST_ENTRIES_SEARCHED_AT_ONCE = 200_000  # at a little over twice this size, HiGHS needs gigabytes
+_FEW_SITES = 1200  # HiGHS searches this many in little memory, however many rows there are
 _FEWEST_ENTRIES_FOR_CUTS, _MOST_ENTRIES_FOR_CUTS = 20_000, 10_000_000
 _FEW_HANDOVERS = 8
 _ENTRIES_PER_DISTRICT = 20_000
@@ -40,8 +45,10 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Cheapest:
+    """The best plan found so far, its price, and a lower bound on the price of any plan."""
+
     plan: Bools | None
-    price: float  # infinite with no plan
+    price: float  # infinite if there is no plan
     bound: float
 
     def __str__(self) -> str:
@@ -57,7 +64,10 @@ def _padded(bits: Bools, covering: Covering) -> Bools:
 
 
 class CheapestSearch:
-    """`best` is kept up to date, so that it is at hand if OutOfTime or MemoryError ends a search."""
+    """Finds the cheapest plan for one margin after another.
+
+    `best` is always up to date, so it can still be read after OutOfTime or MemoryError ends a search.
+    """
 
     def __init__(self, problem: MainlineProblem, options: Options) -> None:
         self._problem, self._options = problem, options
@@ -75,12 +85,17 @@ class CheapestSearch:
 
     @cached_property
     def _is_impossible(self) -> Bools:
+        """Which handover rows have too few allowed successors, so that their site cannot be built."""
         problem = self._problem
         return problem.handovers.successors @ (~problem.forbidden).astype(np.int32) < problem.need
 
     @cached_property
     def _is_needed(self) -> Bools:
-        """Patchy coverage gives a site many handovers, and most follow from one with fewer successors."""
+        """Which handover rows are not implied by another row of the same site.
+
+        Patchy coverage gives a site many rows. A row is implied if another row's successors are a subset of
+        its own.
+        """
         (starts, order), successors = self._problem.handovers_by_site, self._problem.handovers.successors
         is_needed = np.ones(len(order), bool)
         for site in np.flatnonzero(np.diff(starts) > _FEW_HANDOVERS):
@@ -97,7 +112,7 @@ class CheapestSearch:
         return is_needed
 
     def find_any(self) -> None:
-        """A quick plan and a rough bound. The bound is infinite where that shows that no plan exists."""
+        """Find a greedy plan and a rough lower bound. The bound is infinite if no plan can exist."""
         problem, greedy = self._problem, Greedy(self._problem)
         self._offer(greedy.completed(problem.fixed))
         if self.best.plan is None and (
@@ -113,7 +128,11 @@ class CheapestSearch:
             self.best = replace(self.best, plan=plan, price=price)
 
     def find(self, tenths: float | None, activity: str, share: float) -> Cheapest:
-        """The margin is in tenths of a dB. With none, this goes on from `find_any`."""
+        """Find the cheapest plan with a margin of at least `tenths`, in tenths of a dB.
+
+        If `tenths` is None, no extra margin is required, and the search continues from the result of
+        `find_any`. `activity` and `share` are only for progress reports.
+        """
         problem, may_relax = self._problem, True
         if tenths is None and math.isinf(self.best.bound):
             return self.best
@@ -152,7 +171,10 @@ class CheapestSearch:
 
     @cached_property
     def _needs_cuts(self) -> bool:
-        """With options or patchy coverage, adding the handovers as they break takes too many rounds."""
+        """Whether to use cutting planes in place of lazy constraints.
+
+        With options or patchy coverage, adding handover rows as they are violated takes too many rounds.
+        """
         problem = self._problem
         if problem.options is None and not any(problem.railway.terrain_losses):
             return False
@@ -172,7 +194,7 @@ class CheapestSearch:
         return self._options.deadline - time.time()
 
     def _improve(self, base: Covering, patience: float, report: Callable[[], None]) -> None:
-        """Solve again for the sites around a random one, until `patience` districts in turn bring nothing."""
+        """Re-optimise the district around a random site, until `patience` in a row bring no gain."""
         random, sites_m = np.random.default_rng(self._options.seed), self._problem.railway.sites.xy_m
         size, idle = len(sites_m) / 20, 0
         while self.best.plan is not None and idle < patience and not self.best.is_proven:
@@ -185,6 +207,7 @@ class CheapestSearch:
             report()
 
     def _model(self, base: Covering, is_enforced: Bools) -> Covering:
+        """Return the presolved model, with the handover rows and option rules of the enforced sites."""
         problem, handovers = self._problem, self._problem.handovers
         rows = np.flatnonzero((is_enforced[handovers.site] | self._is_impossible) & self._is_needed)
         model = base.with_rows(handovers.successors[rows], problem.need, handovers.site[rows])
@@ -193,7 +216,10 @@ class CheapestSearch:
         return presolved(model.columns(~_padded(problem.forbidden, model)))
 
     def _plan_of(self, solution: Solution, is_enforced: Bools) -> tuple[Bools | None, Ints]:
-        """Also gives the sites of the plan that break a rule, and watches them from now on."""
+        """Return a solution's plan and those of its sites that violate a constraint.
+
+        Those sites and their neighbours are marked in `is_enforced`, so that the next model constrains them.
+        """
         if solution.sites is None:
             return None, np.empty(0, int)
         plan = np.isin(np.arange(self._problem.n_var), solution.sites)
@@ -205,7 +231,11 @@ class CheapestSearch:
         return plan, violators
 
     def _reoptimised(self, base: Covering, plan: Bools, freed: Ints) -> tuple[Bools | None, int]:
-        """Keep the other masts, and solve for the rest, which is quick. Also gives the size of that work."""
+        """Solve again with the `freed` masts released and the plan's other masts fixed, which is quick.
+
+        Returns the new plan, or None if none was found, and the total number of matrix entries that were
+        solved.
+        """
         kept, is_enforced = plan.copy(), self._is_enforced | plan
         kept[freed] = False
         base, entries = replace(base, fixed=base.fixed | _padded(kept, base)), 0

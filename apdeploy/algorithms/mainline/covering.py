@@ -1,4 +1,8 @@
-"""A covering problem, and how it shrinks without losing its optimum."""
+"""A set multicover problem, and the presolve rules that shrink it without changing its optimum.
+
+The rules are the classical ones for set covering: fix a column that some row cannot do without, drop a row
+that another row implies, and drop a column that another column dominates.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +13,8 @@ from scipy.sparse import csr_array, vstack
 from apdeploy.support.arrays import Bools, Floats, Ints, batches
 from apdeploy.support.clock import check_time
 
-# The work allowed for comparing every pair of rows: at any time, and when nothing else helps.
+# The number of products allowed for comparing every pair of rows: in a normal round, and in a round after the
+# presolve has stalled.
 _QUICK_PRODUCTS, _MOST_PRODUCTS = 3e6, 1e8
 _ENTRIES_PER_BATCH = 1_000_000
 _LEAST_PROGRESS, _LEAST_PROGRESS_IF_SMALL = 0.002, 0.04
@@ -19,24 +24,28 @@ _BOUND_ROUNDS = 40
 
 @dataclass(frozen=True, eq=False)
 class Covering:
-    """Choose columns at the least price, so that each row has as many as it needs.
+    """The problem of choosing columns at the least total price, so that each row has as many as it needs.
 
-    A row with an owner counts only if that column is chosen: it is one of a mast's handovers. At most one
-    column of a group is chosen, and the loads of those chosen add up to `most_load` at most.
+    A row with an owner is one of a mast's handovers, and applies only if the owner's column is chosen. At
+    most one column of each group may be chosen. The loads of the chosen columns may add up to at most
+    `most_load`.
     """
 
     table: csr_array
     need: Ints
-    owner: Ints  # a column, or -1
-    sites: Ints  # of the columns
+    owner: Ints  # for each row, a column or -1
+    sites: Ints  # the site that each column stands for
     prices: Floats
     fixed: Bools
     group: Ints | None = None  # -1 for a column that is in none
-    loads: Floats | None = None  # `presolved` does not allow for these
+    loads: Floats | None = None  # `presolved` ignores these, so it must not be used with them
     most_load: float = 0.0
 
     def with_rows(self, table: csr_array, need: int, owner: Ints | None = None) -> "Covering":
-        """Only while every site has its column. The table may lack the columns after those."""
+        """Return the problem with more rows. This is valid only before any column has been removed.
+
+        `table` may have fewer columns than the problem, and is then padded with zeros.
+        """
         count = table.shape[0]
         table = csr_array((table.data, table.indices, table.indptr), shape=(count, len(self.sites)))
         return replace(
@@ -50,6 +59,7 @@ class Covering:
         return replace(self, table=self.table[kept], need=self.need[kept], owner=self.owner[kept])
 
     def columns(self, kept: Bools) -> "Covering":
+        """Return the problem with only the `kept` columns, and without the rows that the others own."""
         rest = self.rows(np.append(kept, True)[self.owner])
         owner = np.append(np.cumsum(kept) - 1, -1)[rest.owner]
         by_column: Any = {
@@ -65,6 +75,7 @@ class Covering:
 
     @property
     def is_infeasible(self) -> bool:
+        """Whether a row that must hold has too few columns, or two fixed columns share a group."""
         if self.group is not None and np.bincount(self.group[self.fixed] + 1)[1:].max(initial=0) > 1:
             return True
         return bool(np.any((self.sizes < self.need) & np.append(self.fixed, True)[self.owner]))
@@ -75,8 +86,11 @@ def row_of(table: csr_array, row: int) -> Ints:
 
 
 def rough_bound(covering: Covering) -> float:
-    """No choice costs less. Rows get worths such that no column's rows are worth more than its price."""
-    stride = 1 + covering.table.nnz // _ENTRIES_PER_BATCH  # any rows give a bound, and fewer are quicker
+    """Return a quick lower bound on the optimum, from a feasible solution of the dual linear programme.
+
+    The rows' dual values are scaled until no column's rows are worth more than the column's price.
+    """
+    stride = 1 + covering.table.nnz // _ENTRIES_PER_BATCH  # any subset of rows gives a valid bound
     rest = _with_forced_columns(covering.rows(np.arange(len(covering.need)) % stride == 0))
     rest = rest.rows(rest.owner < 0)
     need, table = rest.need - rest.table @ rest.fixed.astype(int), rest.table[:, ~rest.fixed].astype(float)
@@ -88,7 +102,7 @@ def rough_bound(covering: Covering) -> float:
 
 
 def presolved(covering: Covering) -> Covering:
-    """The same problem, less the rows that others imply and the columns that others can stand in for."""
+    """Return an equivalent problem without implied rows and dominated columns."""
     products = _QUICK_PRODUCTS
     while not covering.is_infeasible:
         check_time()
@@ -108,6 +122,7 @@ def presolved(covering: Covering) -> Covering:
 
 
 def _with_forced_columns(covering: Covering) -> Covering:
+    """Fix the columns of each row that has only as many as it needs, and drop the satisfied rows."""
     owner = np.where(np.append(covering.fixed, True)[covering.owner], -1, covering.owner)
     fixed = covering.fixed.copy()
     fixed[covering.table[(owner < 0) & (covering.sizes == covering.need)].indices] = True
@@ -117,7 +132,10 @@ def _with_forced_columns(covering: Covering) -> Covering:
 
 
 def _subsets(table: csr_array, products: float) -> tuple[Ints, Ints, Bools]:
-    """Pairs of rows of which the first is within the second, and whether the two are equal."""
+    """Find pairs of rows in which the first is a subset of the second, and whether the two are equal.
+
+    All pairs are found if that takes at most `products` multiplications. Otherwise only most of them are.
+    """
     check_time()
     sizes = np.diff(table.indptr)
     if (np.bincount(table.indices) ** 2.0).sum() <= products:
@@ -131,7 +149,7 @@ def _subsets(table: csr_array, products: float) -> tuple[Ints, Ints, Bools]:
 
 
 def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
-    """Most of the pairs, from comparing only rows that start, end or centre at about the same column."""
+    """Find most subset pairs, by comparing only rows whose first, last or middle columns are close."""
     table.sort_indices()
     rows = np.flatnonzero(np.diff(table.indptr))
     sizes = np.diff(table.indptr)
@@ -144,7 +162,8 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
     likely = (sizes[small] <= sizes[large]) & (first[small] >= first[large]) & (last[small] <= last[large])
     pairs = np.sort(small[likely] * len(sizes) + large[likely])
     small, large = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(sizes))
-    within = sizes[large] == last[large] - first[large] + 1  # a row with no gap holds all within its ends
+    # A row with no gap contains every row between its ends.
+    within = sizes[large] == last[large] - first[large] + 1
     undecided = np.flatnonzero(~within)
     for batch in batches(sizes[large[undecided]], _ENTRIES_PER_BATCH):
         some = undecided[batch]
@@ -153,6 +172,7 @@ def _likely_subsets(table: csr_array) -> tuple[Ints, Ints]:
 
 
 def without_implied_rows(covering: Covering, products: float = _QUICK_PRODUCTS) -> Covering:
+    """Drop each row that must hold whenever another row does. Of equal rows, the first is kept."""
     small, large, equal = _subsets(covering.table, products)
     need, owner = covering.need, covering.owner
     implies = (need[small] >= need[large]) & ((owner[small] < 0) | (owner[small] == owner[large]))
@@ -161,13 +181,17 @@ def without_implied_rows(covering: Covering, products: float = _QUICK_PRODUCTS) 
 
 
 def dominated_columns(covering: Covering, products: float = _MOST_PRODUCTS) -> Bools:
-    """A column can stand in for one that it contains, if it is no dearer and brings no rows of its own."""
+    """Return which columns can be dropped without changing the optimum.
+
+    One column dominates another if it is in all of the other's rows, costs no more, and owns no rows.
+    """
     by_column, prices = covering.table.T.tocsr(), covering.prices
     is_owner = np.bincount(covering.owner + 1, minlength=len(prices) + 1)[1:] > 0
     small, large, equal = _subsets(by_column, products)
     is_tie = equal & (prices[small] == prices[large]) & ~is_owner[small]
     dominates = (prices[large] <= prices[small]) & ~is_owner[large] & (~is_tie | (large < small))
-    if covering.group is not None:  # or another of its group might be chosen already
+    # A column cannot replace another if a different column of its own group might already be chosen.
+    if covering.group is not None:
         is_alone = np.bincount(covering.group + 1)[covering.group + 1] == 1
         dominates &= ((covering.group < 0) | is_alone)[large] | (
             covering.group[large] == covering.group[small]

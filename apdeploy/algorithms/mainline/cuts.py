@@ -1,8 +1,9 @@
-"""Sets of sites that every plan with working handovers must draw on.
+"""Valid inequalities that strengthen the handover rule.
 
-Some mast covers a route's start. Where its coverage stops, another takes over, and so on. So at each sample,
-some mast is built among those that such a chain can have reached. That set is smaller than the set of sites
-that cover the sample, and gives the solver a far better bound than the handover rule does alone.
+In a feasible plan, some mast covers the start of each route. Where its coverage ends, one of its successors
+takes over, and so on along the route. At each sample, therefore, at least one mast is built among the sites
+that such a chain of handovers can reach. That set is smaller than the set of all sites that cover the sample,
+so it gives a far better linear bound than the handover rows alone. No feasible plan is cut off.
 """
 
 import numpy as np
@@ -14,7 +15,8 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Ints
 from apdeploy.support.clock import check_time
 
-_MOST_VISITS = 4  # to a step, by routes with different pasts; any number is valid
+# How often one step is visited by routes with different histories. The cuts are valid for any number.
+_MOST_VISITS = 4
 
 
 def sets_to_table(sets: list[Ints], n_var: int) -> csr_array:
@@ -26,6 +28,7 @@ def sets_to_table(sets: list[Ints], n_var: int) -> csr_array:
 
 
 def handover_cuts(problem: MainlineProblem) -> csr_array:
+    """Return a row for each cut, which marks a set of sites of which every feasible plan builds some."""
     corridor, covering, handovers = problem.railway.corridor, problem.covering, problem.handovers
     if len(handovers.step) == 0:
         return sets_to_table([], problem.n_var)
@@ -38,9 +41,9 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
     is_reached = np.zeros(problem.n_var, bool)
 
     def after(step: int, reached: Ints) -> tuple[Ints, bool, bool]:
-        """The set one step on, whether it gained a site, and whether it lost one."""
+        """Return the reachable sites one step further on, and whether the set gained a site and lost one."""
         is_reached[reached] = True
-        # Each route to an end of coverage has its own row, and all must hold, so the smallest will do.
+        # Each route to an end of coverage has its own row. All of them must hold, so the smallest is used.
         ending: dict[int, int] = {}
         for row in range(first_row[step], first_row[step + 1]):
             if counts[row] and sizes[row] <= sizes[ending.setdefault(sites[row], row)]:
@@ -53,7 +56,8 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
         ahead = row_of(covering, steps.end[step])
         following = ahead[is_reached[ahead]]
         is_reached[ahead] = False
-        # A site may cover only a short way within the step. Nothing is then known of what follows it.
+        # A site may cover only a short way within the step. Its successors are then unknown, so every site
+        # that covers the next sample counts as reachable.
         near = links.site[links.starts[steps.end[step]] : links.starts[steps.end[step] + 1]]
         if (is_reached[near] & ~problem.forbidden[near]).any():
             following = ahead
@@ -69,7 +73,7 @@ def handover_cuts(problem: MainlineProblem) -> csr_array:
             check_time()
             step, reached, has_shrunk = routes.pop()
             following, gained, lost = after(step, reached)
-            if gained and has_shrunk:  # until then, the next set says more than this one
+            if gained and has_shrunk:  # until the set grows again, the next set is a stronger cut
                 cuts.append(reached)
             has_shrunk = lost or (has_shrunk and not gained)
             key, nexts = hash(following.tobytes()), row_of(onward, step).tolist()

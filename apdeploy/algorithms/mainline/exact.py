@@ -1,4 +1,22 @@
-"""The proven front of price against margin: the cheapest plan for each margin, found by bisection."""
+"""The exact front of price against margin for a main line.
+
+The coverage and handover requirements are those of Lyu 2020. With x[s] = 1 if site s is built, the cheapest
+plan with a margin of at least m solves this integer programme::
+
+    minimise    sum of price[s] x[s]
+    subject to  sum of x[s] over the sites that cover sample i           >= need       for each open sample i
+                sum of x[s] over the sites that give i a margin of m     >= 1          for each rated sample i
+                sum of x[s] over the successors in handover h of site a  >= need x[a]  for each such h
+
+Here `need` is 2 with interleaved redundancy, and otherwise 1. For the margin with a site down, the second row
+needs 2 unless the sites are doubled. Fixed sites, forbidden sites and options add the rows in `site_rows.py`.
+HiGHS solves the programme as `cheapest.py` describes.
+
+The front comes from the epsilon-constraint method (Haimes, Lasdon and Wismer 1971). Margins are whole tenths
+of a dB, and the least price never falls as the margin rises. Bisection therefore finds the highest margin for
+each price, and no point of the front is missed. The front is proven only if every programme was solved to
+optimality, and it ends at the price that `extent.py` gives.
+"""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +39,9 @@ _FIRST_STRIDE_TENTHS = 8
 
 @dataclass(frozen=True)
 class _Probe:
-    asked: float  # margins, in tenths of a decibel
+    """One solved programme: the margin that was required, the margin that its plan has, and its price."""
+
+    asked: float  # both margins are in tenths of a dB
     reached: float
     price: float
 
@@ -65,7 +85,10 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
 def _search_higher_margins(
     problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options
 ) -> bool:
-    """Adds plans of ever higher margin, and says whether dearer ones with a higher margin still remain."""
+    """Append the cheapest plans for ever higher margins to `plans`.
+
+    Returns whether the front was cut off, that is, whether a dearer plan with a still higher margin exists.
+    """
     (name,) = (name for name in problem.objectives if name in MARGINS)
     (first,) = set(problem.objectives) - {name}
 
@@ -75,8 +98,8 @@ def _search_higher_margins(
     first_price = float(problem.price_of(plans[0]))
     last_price = highest_price(problem, first_price)
     current = _Probe(0.0, margin_of(plans[0]), first_price)
-    dearer: list[_Probe] = []  # the lowest last
-    # Each further site buys about as much margin as the last did, so the search starts from there.
+    dearer: list[_Probe] = []  # the one with the lowest margin is last
+    # Each further site adds about as much margin as the last one did, so the bisection starts at that guess.
     settled, expected, up, down = current.reached, current.reached + _FIRST_STRIDE_TENTHS, 1, 1
     while current.price <= last_price:
         if dearer and dearer[-1].asked <= current.reached + 1:

@@ -1,4 +1,8 @@
-"""A genetic algorithm at a fixed count, which adds a mast when it stalls (Lyu 2020)."""
+"""A genetic algorithm for main lines that searches at a fixed number of masts (Lyu 2020).
+
+It moves the masts to reduce the constraint violation, and then to raise the margin. While no plan is
+feasible, it adds a mast whenever the search stalls. It is a heuristic.
+"""
 
 from typing import Any, ClassVar
 
@@ -20,11 +24,15 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools
 from apdeploy.support.parameters import whole_number
 
-_LEAST_GAIN = 0.1  # of the violation; less is a stall
+_LEAST_GAIN = 0.1  # a smaller relative fall in the violation counts as a stall
 
 
 class CountRepair(Repair):
-    """Removes masts at random, or adds them where coverage lacks most, until a plan has `count`."""
+    """Brings each plan to `count` masts.
+
+    Surplus masts are removed at random. If `fills_gaps` is set, the first missing mast goes where it covers
+    the most uncovered track. Any others are added at random.
+    """
 
     def __init__(self, fills_gaps: bool = True) -> None:
         super().__init__()
@@ -52,7 +60,28 @@ def _by_count_and_then_margin(pop: Population) -> list[Any]:
 
 
 class FixedCountGA(GA):
-    """Moves a fixed number of masts. Adds one after `patience` generations that fail and gain little."""
+    """A genetic algorithm that moves a fixed number of masts, and adds one when it stalls (Lyu 2020).
+
+    This is what ``get_algorithm("ga", problem)`` returns for a main line. It is a heuristic. The preset
+    ``"black-box"`` sets `fills_gaps` to False.
+
+    Parameters
+    ----------
+    pop_size : int, default 40
+        The number of plans in the population. It must be at least 2.
+    patience : int, default 5
+        A mast is added after this many generations in which the best plan is infeasible and its violation has
+        fallen by less than a tenth.
+    sampling : pymoo Sampling or numpy.ndarray, default None
+        Makes the first population. None means `SpreadSampling`.
+    crossover : pymoo Crossover, default None
+        None means `TrackCrossover`.
+    mutation : pymoo Mutation, default None
+        None means a `SiteMutation` that neither adds nor removes masts.
+    fills_gaps : bool, default True
+        Whether a plan with too few masts gets one where it covers the most uncovered track. If False, masts
+        are added at random.
+    """
 
     presets: ClassVar = {"black-box": lambda: {"fills_gaps": False}}
 

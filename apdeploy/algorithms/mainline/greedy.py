@@ -1,8 +1,11 @@
-"""A quick plan that passes, so that a search which is cut short has something to show.
+"""A greedy feasible plan, so that a search that is cut short still has a plan to return.
 
-Whatever passes with some masts passes with the masts of another passing plan added. So once the sites that
-nothing can take over from are set aside, building more can always mend what is lacking, and this never fails
-where a plan exists. With options it can, since a site that is taken cannot have another.
+It first sets aside every site that has no usable successor. It then repeatedly builds the site with the most
+new coverage for its price (as in Chvatal 1979), until all samples are covered and all handovers work. It is a
+heuristic for the price.
+
+It always finds a feasible plan if one exists, because building all the usable sites is then feasible. The
+exception is a problem with options, where building one option at a site rules out the others.
 """
 
 import numpy as np
@@ -15,13 +18,16 @@ from apdeploy.support.clock import check_time
 
 
 def _sums(table: csr_array, rows: Ints, values: Bools) -> Ints:
-    """For each of some rows, how many of its columns are marked."""
+    """For each of the given rows, count the columns that `values` marks."""
     which, entry = rows_of(table.indptr, rows)
     return np.bincount(which[values[table.indices[entry]]], minlength=len(rows))
 
 
 def usable_sites(problem: MainlineProblem) -> Bools:
-    """A site is no use if nothing can take over from it, and then neither is one that relies on it."""
+    """Return the sites that a feasible plan can contain.
+
+    A site with too few successors is unusable, and removing it can make other sites unusable in turn.
+    """
     usable, handovers = ~problem.forbidden, problem.handovers
     while True:
         check_time()
@@ -39,12 +45,17 @@ class Greedy:
         self._prices = np.maximum(problem.objective_prices, 1e-9 * problem.objective_prices.max() or 1.0)
 
     def _own_rows(self, sites: Ints) -> tuple[Ints, Ints]:
+        """Return the handover rows of these sites, each with the index of its site in `sites`."""
         starts, order = self._problem.handovers_by_site
         which, entry = rows_of(starts, sites)
         return which, order[entry]
 
     def completed(self, start: Bools, may_double: bool = False) -> Bools | None:
-        """Adds masts until the plan passes, and then drops those that it can do without."""
+        """Add masts to `start` until it is feasible, and then remove the redundant ones. None means failure.
+
+        `may_double` allows several options at one site. That is a relaxation, so failure then proves that no
+        plan exists.
+        """
         problem, successors = self._problem, self._problem.handovers.successors
         if (problem.fixed & ~self._usable).any():
             return None
@@ -60,7 +71,7 @@ class Greedy:
         is_short, waiting, sample = lacking > 0, self._own_rows(np.flatnonzero(plan))[1], 0
         while True:
             check_time()
-            # Only the newest handovers are looked at, so that the plan grows in one place at a time.
+            # Only the newest handovers are examined, so that the plan grows in one place at a time.
             waiting, newest = waiting[:-32], waiting[-32:]
             newest = newest[_sums(successors, newest, plan) < problem.need]
             waiting = np.append(waiting, newest)
@@ -82,7 +93,11 @@ class Greedy:
             waiting = np.append(waiting, self._own_rows(np.array([site]))[1])
 
     def _best(self, sites: Ints, plan: Bools, is_short: Bools, waiting: Ints) -> int:
-        """The most new coverage for its price, less the handovers in covered track that it leaves to mend."""
+        """Choose the site with the most new coverage for its price.
+
+        Each handover that the site would leave broken in covered track adds the price of an average
+        candidate.
+        """
         successors = self._problem.handovers.successors
         which, rows = self._own_rows(sites)
         behind = ~is_short[self._ends[rows]]
@@ -94,6 +109,7 @@ class Greedy:
         return int(sites[np.argmax(gains / (self._prices[sites] + faults * self._prices[sites].mean()))])
 
     def _without_redundant_masts(self, plan: Bools, lacking: Ints) -> Bools:
+        """Remove each mast that neither coverage nor a handover needs, the dearest first."""
         problem, built = self._problem, np.flatnonzero(plan)
         which, rows = self._own_rows(built)
         owner, table = built[which], problem.handovers.successors[rows][:, built]

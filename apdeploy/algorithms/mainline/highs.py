@@ -10,7 +10,7 @@ from apdeploy.algorithms.mainline.covering import Covering, rough_bound
 from apdeploy.support.arrays import Floats, Ints
 from apdeploy.support.highs import Run, Status, minimise
 
-_MOST_PRICE_RATIO = 2  # of the dearest site to a whole solution
+_MOST_PRICE_RATIO = 2  # the dearest site may cost this many times a whole solution
 
 
 class Solution(NamedTuple):
@@ -20,7 +20,7 @@ class Solution(NamedTuple):
 
 
 def rows_of_model(covering: Covering) -> tuple[csr_array, Floats]:
-    """A matrix, and the least that its product with a solution may be."""
+    """Return the constraints as a matrix A and a vector b, in the form A x >= b."""
     owned = np.flatnonzero(covering.owner >= 0)
     owners = csr_array((covering.need[owned], (owned, covering.owner[owned])), shape=covering.table.shape)
     tables, least = [covering.table.astype(float) - owners], [np.where(covering.owner < 0, covering.need, 0)]
@@ -37,7 +37,7 @@ def rows_of_model(covering: Covering) -> tuple[csr_array, Floats]:
 
 
 def rounded_up(covering: Covering, bound: float) -> float:
-    """Less the solver's tolerance, and then up to a total that whole prices can come to."""
+    """Reduce a bound by the solver's tolerance. If all prices are whole, round it up to a possible total."""
     bound *= 1 - 1e-6
     if np.any(covering.prices % 1):
         return bound
@@ -46,6 +46,7 @@ def rounded_up(covering: Covering, bound: float) -> float:
 
 
 def solve_covering(covering: Covering, seconds: float) -> Solution:
+    """Solve the problem to optimality, or return the best solution and bound that `seconds` allow."""
     if covering.is_infeasible:
         return Solution(None, math.inf, True)
     if covering.table.shape[0] == 0 and covering.loads is None:
@@ -60,7 +61,9 @@ def solve_covering(covering: Covering, seconds: float) -> Solution:
     if run.status == Status.kOptimal:
         spent = float(prices[chosen].sum())
         if 0 < _MOST_PRICE_RATIO * spent < dearest:
-            # Beside such dear sites, the others' prices were lost in the tolerance. No optimum has one.
+            # Next to such dear sites, the other prices fall within the solver's tolerance. No optimum
+            # contains a site that costs more than this solution, so those sites are dropped and the model is
+            # solved again.
             return solve_covering(covering.columns(prices <= spent), seconds)
         bound = float(covering.prices[chosen].sum())
     else:  # HiGHS has no bound until it has solved its first relaxation

@@ -16,6 +16,7 @@ _ONE_OPTION = "Each place can be served, but not all at once with one option at 
 
 
 def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
+    """Name the track that cannot be covered, or else the handovers that cannot be made."""
     twice = " twice over" * (problem.need == 2)
     if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
         if problem.railway.settings.handover is not None or problem.need > 1:
@@ -50,6 +51,7 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
 
 
 def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Shortfall | None:
+    """List the stretches that the `usable` sites cannot cover, after `opening`. None if there are none."""
     corridor, network = problem.railway.corridor, problem.railway.geometry.network
     gaps = stretches_where(
         corridor.samples, (problem.covering @ usable.astype(int) < problem.need) & corridor.is_open

@@ -1,10 +1,12 @@
 """Cutting planes for handovers over patchy coverage, where the linear relaxation alone is weak.
 
-Every plan has a mast among the columns of a row. If one of those columns is built, so is one of its
-successors. So any column of the row may be replaced by its successors, and the row still holds. A
-fractional solution escapes the handover rule by spreading itself thinly, and such rows bring it back.
+Every feasible plan builds a mast among the columns of each covering row. If one of those columns is built, so
+is one of its successors. Any column of a row can therefore be replaced by its successors, and the new row is
+still valid. A fractional solution evades the handover rule by spreading itself thinly over many sites, and
+such rows cut it off.
 
-With the bound that they give, most columns are shown to be too dear, and HiGHS searches the rest.
+With the improved bound, reduced-cost fixing shows that most columns cannot be in a cheaper plan than the best
+one known. HiGHS then searches the remaining columns, so the result is still exact.
 """
 
 import math
@@ -23,34 +25,36 @@ from apdeploy.support.clock import check_time
 from apdeploy.support.highs import GrowingRelaxation
 
 _USED = 1e-6
-_MOST_SHARE = 0.98  # of its need, that a new row may have
+_MOST_SHARE = 0.98  # a row counts as violated if the solution gives it less than this share of its need
 _BEAM = 24
 _ROWS_PER_ROUND = 250
 _ROUNDS_REMEMBERED = 10
-_LEAST_GAIN = 2e-4  # of the bound, in each of those rounds
+_LEAST_GAIN = 2e-4  # the least relative rise of the bound in each of those rounds
 _MOST_ROUNDS = 60  # later ones are slow
 _SECONDS_BETWEEN_SEARCHES = 8.0
-_SHARE_FOR_CUTS = 0.5  # of the time
+_SHARE_FOR_CUTS = 0.5  # the share of the time that may go to finding cuts
 _GAP_FOR_A_SEARCH = 0.005
 
 
 def _distinct(table: Bools, sizes: Ints) -> Ints:
-    """One of each set of equal rows, the one that is smallest in full."""
+    """Return one index for each set of equal rows: the one with the least entry in `sizes`."""
     order = np.argsort(sizes, kind="stable")
     return order[np.unique(np.packbits(table[order], axis=1), axis=0, return_index=True)[1]]
 
 
 def violated_rows(model: Covering, rows: csr_array, need: Ints, values: Floats) -> tuple[csr_array, Ints]:
-    """Rows that follow from these, and that the fractional solution breaks, with what each needs.
+    """Find valid rows that the fractional solution `values` violates, and return them with their needs.
 
-    Only the columns that the solution uses matter to the search, since any other stays in a row for nothing.
+    They are derived from `rows` by a beam search over replacements. Only the columns that the solution uses
+    are searched, because keeping any other column in a row adds nothing to the row's value.
     """
     used = np.flatnonzero(values > _USED)
     weights, owned = values[used], np.flatnonzero((model.owner >= 0) & (values[model.owner] > _USED))
     successors = model.table[owned][:, used].toarray()
     is_weak = successors @ weights < _MOST_SHARE * model.need[owned]
     owned, successors = owned[is_weak], successors[is_weak]
-    ways = {}  # for a used column: the used columns of each thing that may stand for it, and those rows
+    # For each used column, `ways` has its possible replacements (itself first), and the model's row for each.
+    ways = {}
     for rank in np.flatnonzero(np.isin(used, model.owner[owned])):
         own = np.flatnonzero(model.owner[owned] == used[rank])
         own = own[_distinct(successors[own], model.sizes[owned[own]])]
@@ -88,7 +92,7 @@ def violated_rows(model: Covering, rows: csr_array, need: Ints, values: Floats) 
 
 
 class _Relaxation:
-    """The model's rows join it as they are broken."""
+    """The linear relaxation. Each row of the model is added to it only once a solution violates it."""
 
     def __init__(self, model: Covering) -> None:
         self._model, self._scale = model, model.prices.max() or 1.0
@@ -100,7 +104,7 @@ class _Relaxation:
         self.values: Floats = np.zeros(len(model.sites))
 
     def solve(self) -> tuple[float, Floats] | None:
-        """A bound, and the least that each column adds to it. None where there is no solution."""
+        """Return a lower bound and each column's reduced cost, or None if no optimum was found."""
         while True:
             is_broken = (self._table @ self.values < self._least - _USED) & ~self._is_in
             self._is_in |= is_broken
@@ -115,6 +119,7 @@ class _Relaxation:
         return self.rows @ self.values < self.need * (1 + slack)
 
     def tighten(self) -> bool:
+        """Add violated cuts, and return whether any was found."""
         is_tight = self._is_tight(0.3) | (np.arange(len(self.need)) < self._own_rows)
         rows, need = violated_rows(self._model, self.rows[is_tight], self.need[is_tight], self.values)
         self._programme.add_rows(rows, need)
@@ -122,7 +127,7 @@ class _Relaxation:
         return len(need) > 0
 
     def model(self) -> Covering:
-        """With those of the new rows that hold the solution back."""
+        """Return the integer model with the added cuts that are nearly tight at the current solution."""
         model, is_kept = self._model, self._is_tight(0.02) & (np.arange(len(self.need)) >= self._own_rows)
         for need in np.unique(self.need[is_kept]):
             model = model.with_rows(self.rows[is_kept & (self.need == need)], need)
@@ -130,7 +135,7 @@ class _Relaxation:
 
 
 def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
-    """Ever better solutions and bounds for a model that has all its handovers. The last may be optimal."""
+    """Yield improving solutions and bounds for a model with all its handovers. The last may be optimal."""
     relaxation, started = _Relaxation(model), time.time()
     bounds, used = deque[float](maxlen=_ROUNDS_REMEMBERED), deque[Bools](maxlen=_ROUNDS_REMEMBERED)
     best, price, rounds = np.zeros(len(model.sites), bool), math.inf, 0
@@ -162,7 +167,7 @@ def solutions_by_cuts(model: Covering, deadline: float) -> Iterator[Solution]:
         if price <= rounded_up(model, bound):
             return
         if is_last or price <= bound * (1 + _GAP_FOR_A_SEARCH):
-            # A plan with any other column costs more than the best one so far.
+            # Reduced-cost fixing: a plan with any other column costs more than the best one so far.
             may_gain = (bound + reduced <= price * (1 + 1e-9)) | best | model.fixed
             yield solve_covering(presolved(relaxation.model().columns(may_gain)), deadline - time.time())
             return

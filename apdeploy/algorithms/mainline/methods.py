@@ -17,7 +17,10 @@ from apdeploy.support.errors import InputError
 
 
 def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProblem | None]:
-    """The tighter problem has the check's samples all through each step in which a plan fails."""
+    """Return which plans pass on the finer grid, and a problem with more samples where the others fail.
+
+    The new problem gets all the fine samples of each step in which some plan fails.
+    """
     railway, network = problem.railway, problem.railway.geometry.network
     found = [assess(railway, railway.sites[plan]) for plan in plans]
     passes = np.array([each.feasible for each in found], bool)

@@ -1,8 +1,14 @@
-"""The proven front of price against uncovered track, for coverage alone.
+"""The exact front of price against uncovered length, for a main line with no handover rule.
 
-Each stretch that the same sites cover gets one more column, which stands for leaving it uncovered. The front
-comes from two integer programmes in turn: the least uncovered length within a price, and the least price for
-that length. The next point must then be cheaper.
+This is the maximal covering location problem (Church and ReVelle 1974), solved for every budget. Samples that
+the same sites cover form one stretch. Each stretch has a row, and an extra column that stands for leaving it
+uncovered.
+
+The front comes from the epsilon-constraint method, with two integer programmes in turn. The first finds the
+least uncovered length within a budget, and the second the least price for that length. The next budget is
+just below that price. No point is missed, because the step is smaller than any difference between two totals
+of prices in whole cents, down to the solver's tolerance. The front is proven if HiGHS solves every programme
+to optimality.
 """
 
 import math
@@ -21,11 +27,11 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools, Floats
 from apdeploy.support.clock import OutOfTime
 
-_LEAST_STEP = 1e-6  # of the dearest price; HiGHS cannot tell closer totals apart
+_LEAST_STEP = 1e-6  # as a share of the dearest price; HiGHS cannot tell closer totals apart
 
 
 def _model(problem: MainlineProblem) -> tuple[Covering, Floats]:
-    """With the length that each column leaves uncovered, in centimetres."""
+    """Return the covering problem, and the length in centimetres that each column leaves uncovered."""
     table = problem.covering[problem.railway.corridor.is_open]
     table.sort_indices()
     stretches: dict[bytes, int] = {}
@@ -35,7 +41,7 @@ def _model(problem: MainlineProblem) -> tuple[Covering, Floats]:
     ]
     lengths_cm = np.bincount(stretch, problem.sample_lengths_cm[problem.railway.corridor.is_open])
     sites = with_site_rows(problem, table[np.unique(stretch, return_index=True)[1]])
-    sites = sites.with_rows(csr_array(np.ones((1, problem.n_var), bool)), 1)  # a plan has a mast
+    sites = sites.with_rows(csr_array(np.ones((1, problem.n_var), bool)), 1)  # at least one mast
     sites = sites.columns(~np.isin(sites.sites, np.flatnonzero(problem.forbidden)))
     sites = sites.columns(~dominated_columns(sites))
     count = len(lengths_cm)
@@ -96,9 +102,8 @@ class _Search:
         ) is not None:
             uncovered_cm = 1e5 * problem.figures(plan)["uncovered_km"][0]
             price = float(problem.price_of(plan))
-            if (
-                highest is None or "cost" in problem.objectives
-            ):  # with counts, the next programme shows any tie
+            # With counts, the next programme reveals any cheaper plan of the same uncovered length.
+            if highest is None or "cost" in problem.objectives:
                 plan = self._optimum(replace(model, loads=lengths_cm, most_load=uncovered_cm + 0.5))
                 price = price if plan is None else min(price, float(problem.price_of(plan)))
             if price <= least:

@@ -1,4 +1,8 @@
-"""A good solution and a bound, for a covering problem so large that HiGHS's search would find neither."""
+"""A good solution and a lower bound for a covering problem that is too large for branch and bound.
+
+The linear relaxation gives the bound. The solution comes from an integer programme over only the columns that
+the relaxation or a greedy cover uses. This is a heuristic, unless the solution happens to meet the bound.
+"""
 
 import numpy as np
 
@@ -17,7 +21,7 @@ _MOST_ROUNDING_S = 10.0
 
 
 def _greedy(covering: Covering) -> Bools:
-    """It leaves the handovers to the caller."""
+    """Return a greedy cover of the rows that have no owner. The caller deals with the handovers."""
     rest = covering.rows(covering.owner < 0)
     table, chosen = rest.table.astype(np.float32), rest.fixed.copy()
     while (lacking := table @ chosen < rest.need).any():
@@ -27,7 +31,7 @@ def _greedy(covering: Covering) -> Bools:
 
 
 def solve_relaxed(covering: Covering, seconds: float) -> Solution:
-    """The linear relaxation gives the bound, and the few columns that it uses are then searched in full."""
+    """Solve the linear relaxation for a bound, and then search the few columns that it uses."""
     if covering.is_infeasible:
         return solve_covering(covering, seconds)
     table, least = rows_of_model(covering)

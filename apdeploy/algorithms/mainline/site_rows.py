@@ -8,7 +8,11 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 
 
 def with_site_rows(problem: MainlineProblem, coverage: csr_array) -> Covering:
-    """The first columns are the problem's bits. Each further one stands for retiring a mast, at its price."""
+    """Build the covering problem from the coverage rows and the rules for sites and options.
+
+    The first columns are the problem's variables. Each further column stands for retiring an existing mast,
+    at the price of doing so.
+    """
     retire_prices = problem.retire_prices[: None if "cost" in problem.objectives else 0]
     more, options = len(retire_prices), problem.options
     group = np.full(problem.n_var + more, -1)

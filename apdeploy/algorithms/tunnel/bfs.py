@@ -1,4 +1,9 @@
-"""Brute force: every plan is evaluated (Wen 2017)."""
+"""Brute force for a tunnel section (Wen 2017).
+
+It evaluates all 2^n plans of the n sites that are neither fixed nor forbidden, and keeps the non-dominated
+feasible ones. It is exact under every outage model, because it uses no bounds. A section that would take over
+an hour on one core is refused.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,9 +19,9 @@ from apdeploy.support.clock import OutOfTime, check_time, time_limit
 from apdeploy.support.errors import InputError
 from apdeploy.support.workers import in_workers
 
-_LONGEST_S = 3600.0  # by the problem's rough speed on one core
+_LONGEST_S = 3600.0  # estimated from the problem's rough speed on one core
 _SECONDS_PER_TASK = 0.5
-_WORTH_WORKERS_S = 4.0  # they take about a second to start
+_WORTH_WORKERS_S = 4.0  # workers take about a second to start
 _MOST_PLANS_AT_ONCE = 2**17
 
 
@@ -40,7 +45,7 @@ def expected_seconds(problem: PlacementProblem) -> float:
 
 
 def _plans(problem: PlacementProblem, start: int, stop: int) -> Bools:
-    """Plans by number, whose bits are those of the free sites."""
+    """Return the plans numbered from `start` up to `stop`. A number's bits say which free sites are built."""
     numbers = np.arange(start, stop, dtype="<u8").view(np.uint8).reshape(-1, 8)
     plans = np.tile(problem.fixed, (stop - start, 1))
     bits = np.unpackbits(numbers, axis=1, count=_free_sites(problem), bitorder="little")
@@ -49,7 +54,7 @@ def _plans(problem: PlacementProblem, start: int, stop: int) -> Bools:
 
 
 def _search(problem: PlacementProblem, start: int, stop: int) -> Bools:
-    """The plans worth keeping from a range of plan numbers."""
+    """Return the non-dominated feasible plans in a range of plan numbers, and the least infeasible one."""
     archive = Archive(problem.n_var, problem.n_obj)
     for first in range(start, stop, _MOST_PLANS_AT_ONCE):
         archive.try_out(problem, _plans(problem, first, min(stop, first + _MOST_PLANS_AT_ONCE)))
@@ -73,7 +78,7 @@ def solve_bfs(problem: PlacementProblem, options: Options) -> Outcome:
     tasks = ((problem, start, start + step) for start in starts())
     with suppress(OutOfTime), options.limited(), in_workers(_search, tasks, jobs) as results:
         for plans in results:
-            with time_limit(math.inf):  # these are found already
+            with time_limit(math.inf):  # these plans are already found, so they are kept even after the limit
                 archive.try_out(problem, plans)
             done += step
             options.progress(done / total, f"{done:,} of {total:,} plans")

@@ -1,4 +1,7 @@
-"""What keeps a section from having a plan, and what would give it one. Each answer comes from a search."""
+"""Finding why a section has no feasible plan, and which change would give it one.
+
+Each cause and remedy is tested by running the exact search with that one setting changed.
+"""
 
 import time
 from collections.abc import Callable
@@ -19,10 +22,10 @@ _MOST_DB, _MOST_MORE_CHANNELS = 32, 16
 
 @dataclass
 class Diagnosis:
-    causes: list[str] = field(default_factory=list)  # among those that `causes_in_words` has
-    remedies: dict[str, float] = field(default_factory=dict)  # by the names in plans.tunnel.remedies
+    causes: list[str] = field(default_factory=list)  # the keys that `causes_in_words` knows
+    remedies: dict[str, float] = field(default_factory=dict)  # keyed by the names in plans.tunnel.remedies
     is_settled: bool = True  # whether every search finished, so that no smaller whole step would do
-    plan_by_level: Bools | None = None  # that passes without interference
+    plan_by_level: Bools | None = None  # a plan that is feasible if interference is ignored
 
 
 class _Trials:
@@ -34,7 +37,7 @@ class _Trials:
         )
 
     def has_plan(self, section: Section | None = None, **tables: dict[str, Any]) -> bool | None:
-        """With these keys changed. None where the search could not tell."""
+        """Whether a feasible plan exists with these settings changed, or None if that is unknown."""
         if self._options.expired:
             self.all_finished = False
             return None
@@ -52,7 +55,7 @@ class _Trials:
 
 
 def _least(works: Callable[[int], bool | None], most: int) -> int | None:
-    """The least whole step that works, by doubling and then halving."""
+    """Find the least whole number for which `works` is true, by doubling up to `most` and then bisecting."""
     low, high = 0, 1
     while not works(high):
         if high >= most:
@@ -65,7 +68,7 @@ def _least(works: Callable[[int], bool | None], most: int) -> int | None:
 
 
 def diagnose(problem: TunnelProblem, options: Options) -> Diagnosis:
-    """For a section that is known to have no plan."""
+    """Find the causes and the remedies for a section that is known to have no feasible plan."""
     trials, radio, section, found = (
         _Trials(problem, options),
         problem.settings.radio,

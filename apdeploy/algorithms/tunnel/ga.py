@@ -1,4 +1,8 @@
-"""A genetic algorithm on the weighted cost (Wen 2017)."""
+"""A genetic algorithm for a tunnel section (Wen 2017).
+
+It minimises one weighted sum of the squared count, max outage and mean outage, subject to the problem's
+constraints. It is a heuristic.
+"""
 
 from typing import Any, ClassVar
 
@@ -21,7 +25,27 @@ def _by_weighted_cost(pop: Population) -> list[Any]:
 
 
 class RailwayGA(GA):
-    """pymoo's GA with the railway operators. It minimises the weighted cost, whatever the objectives."""
+    """pymoo's genetic algorithm with the railway operators (Wen 2017).
+
+    This is what ``get_algorithm("ga", problem)`` returns for a tunnel. It minimises the weighted cost,
+    whatever the problem's objectives are, and gives one plan. With the preset ``"black-box"``, the repair
+    only enforces the rules for sites.
+
+    Parameters
+    ----------
+    pop_size : int, default 100
+        The number of plans in the population. It must be at least 2.
+    sampling : pymoo Sampling or numpy.ndarray, default None
+        Makes the first population. None means `SpreadSampling`.
+    crossover : pymoo Crossover, default None
+        None means `TrackCrossover`.
+    mutation : pymoo Mutation, default None
+        None means `SiteMutation`.
+    repair : pymoo Repair, default None
+        None means `GapRepair`.
+    retries : int, default 2
+        How many more times a child is mutated if the run has already seen it.
+    """
 
     presets: ClassVar = {"black-box": lambda: {"repair": GapRepair(most_added=0)}}
 

@@ -1,4 +1,4 @@
-"""Why a section has no feasible plan: the place, the best that can be had there, and what would help."""
+"""Explaining why a section has no feasible plan: where it fails, by how much, and what would help."""
 
 import math
 import time
@@ -57,6 +57,7 @@ def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Opt
 
 
 def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Shortfall:
+    """Describe how the plan that comes closest to the limit still fails."""
     if plan is None:
         return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
     positions_m = tuple(problem.positions_m[plan].tolist())
@@ -86,7 +87,7 @@ def _outage_over_the_limit(problem: TunnelProblem, what: str, peak: Peak) -> Sho
 
 
 def _uncoverable_place(problem: TunnelProblem) -> Shortfall | None:
-    """A place that no site can serve."""
+    """Describe a place where noise alone exceeds the limit with every allowed site built, if any."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in range(1, problem.spanned_gaps + 1):
         floors, places_m = problem.limit_table.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
@@ -102,7 +103,10 @@ def _uncoverable_place(problem: TunnelProblem) -> Shortfall | None:
 
 
 def _closest_plan_by_search(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
-    """Raise the limit until some plan passes, and say whether that plan is proven to have the least worst."""
+    """Raise the limit until some plan is feasible, and return the one with the lowest worst outage.
+
+    Also returns whether that plan is proven to be the closest.
+    """
     options.progress(1.0, "no plan passes; seeking the closest")
     options = replace(
         options, deadline=min(options.deadline, time.time() + _PATIENCE_S), progress=no_progress

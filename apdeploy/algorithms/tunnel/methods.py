@@ -34,6 +34,7 @@ _GA = heuristic(
 
 
 def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem | None]:
+    """Return which plans pass on the finer grid, and a problem with more samples where the others fail."""
     check, section = FineCheck(problem.section, problem.settings), problem.section
     plans_m = [problem.positions_m[plan] for plan in plans]
     check.expect(plans_m)

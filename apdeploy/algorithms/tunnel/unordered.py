@@ -1,4 +1,8 @@
-"""`exact` for a table of levels in which the nearest site does not always serve."""
+"""What `exact` does with a table of levels in which the sites do not serve in their order along the track.
+
+A cell then no longer depends only on its neighbours, so the shortest-path search does not apply. A small
+section is solved by brute force, which is exact. A larger one is solved by NSGA-II, and is not proven.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,7 @@ _WORTH_ENUMERATING_S = 120.0
 
 
 def solve_unordered(problem: TunnelProblem, options: Options) -> Outcome:
-    """The search over consecutive sites does not hold there. Brute force still proves a small section."""
+    """Solve by brute force if that is quick enough, and otherwise by NSGA-II."""
     if bfs.expected_seconds(problem) <= _WORTH_ENUMERATING_S:
         return bfs.solve_bfs(problem, options)
     doubt = (

@@ -1,4 +1,7 @@
-"""A fading scenario's links, for many plans at once. A plan is a row: every position, then every height."""
+"""The radio links of a fading scenario, for many plans at once.
+
+A plan is a row that holds every access point's position, and then every height.
+"""
 
 import math
 
@@ -32,11 +35,11 @@ class Channel:
 
     @property
     def reaches(self) -> Floats:
-        """In proportion to the distances at which the links are equally good."""
+        """Each access point's range for an equally good link, relative to the strongest one's."""
         return (self._inverse_snr_at_1_m / self._inverse_snr_at_1_m.min()) ** (-1 / self._exponent)
 
     def inverse_snr(self, plans: Floats, places_m: Floats) -> Floats:
-        """By access point, plan and place. A distance counts as at least 1 m."""
+        """Return 1 / SNR, indexed by access point, plan and place. A distance counts as at least 1 m."""
         positions_m, heights_m = plans.T.reshape(2, self.count, len(plans), 1)
         squared_m2 = (positions_m - places_m) ** 2 + (heights_m - self._train_height_m) ** 2
         return self._inverse_snr_at_1_m[:, None, None] * np.maximum(squared_m2, 1.0) ** (self._exponent / 2)
@@ -49,7 +52,11 @@ class Channel:
         return fading.ergodic_capacity(self.inverse_snr(plans, places_m), self.shapes)
 
     def least_capacity(self, plans: Floats) -> Floats:
-        """Capacity is slow to work out, and dips once between two sites. So this zooms in on each dip."""
+        """Return each plan's lowest capacity along the track.
+
+        Capacity is slow to compute, and has one dip between each two sites. Each dip is therefore found by
+        repeatedly narrowing a coarse grid around it.
+        """
         last = len(self.samples_m) - 1
         inner = np.minimum(np.searchsorted(self.samples_m, np.sort(plans[:, : self.count])), last)
         low, high = np.pad(inner, ((0, 0), (1, 0))), np.pad(inner, ((0, 0), (0, 1)), constant_values=last)

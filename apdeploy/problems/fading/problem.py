@@ -16,10 +16,30 @@ _PLANS_PER_CAPACITY_BATCH = 200
 
 
 class FadingProblem(RailwayProblem):
-    """Choose each access point's position and height. X holds every position, then every height.
+    """The problem of choosing each access point's position and height under fast fading (Do et al. 2021).
 
-    Minimise max_outage, maximise min_capacity_bps_hz (F holds it negated), or both, subject to max_outage <=
-    the limit, where there is one.
+    Get one from `apdeploy.get_problem`. The variables are real numbers in metres: every position, and then
+    every height. It minimises `max_outage`, maximises `min_capacity_bps_hz` (which F holds negated), or does
+    both. The one constraint is that `max_outage` is within the scenario's limit, if it has one.
+
+    Parameters
+    ----------
+    scenario : FadingScenario
+        The loaded scenario.
+
+    Attributes
+    ----------
+    objectives, constraints : tuple of str
+        The names of the columns of F and G.
+    site_count : int
+        The number of access points, which is half the number of variables.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> problem = apdeploy.get_problem("two-ap")
+    >>> round(float(problem.figures([125, 375, 6, 8])["max_outage"][0]), 3)
+    0.916
     """
 
     kind = "fading"
@@ -71,6 +91,7 @@ class FadingProblem(RailwayProblem):
         return figures
 
     def reported_figures(self, plans: Floats) -> Figures:
+        """Return the metrics, with the two that are too slow to compute for every plan of a search."""
         failures = [without_each(self.channel.link_outages(plan[None])).max() for plan in plans]
         return self.figures(plans) | {
             CAPACITY: self.channel.least_capacity(plans),

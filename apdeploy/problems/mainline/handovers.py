@@ -1,7 +1,7 @@
-"""The handover rule as a table: where each site's coverage stops, and which sites can take over.
+"""The handover rule as a table: where each site's coverage ends, and which sites can take over there.
 
-Coverage stops between two samples, at a place that bisection finds. With no handover rule, any site that
-covers that place can take over, and the table then rules out gaps that no sample lies in.
+Coverage ends between two samples, at a place that is found by bisection. If the scenario has no handover
+rule, any site that covers that place can take over. The table then rules out gaps that fall between samples.
 """
 
 import math
@@ -24,21 +24,25 @@ _PAIRS_PER_BATCH = 300_000
 
 @dataclass(frozen=True, eq=False)
 class Handovers:
-    """A row for each site, end of its coverage, and route to there. They are in order along each step."""
+    """A row for each site, each end of its coverage, and each route that leads to that end.
+
+    Within one step of the track, the rows are in the order in which a train meets them.
+    """
 
     site: Ints
     step: Ints
     successors: csr_array
-    is_with_spare: Bools  # the row is for coverage with the spare link budget lost, if any is asked
+    is_with_spare: Bools  # whether the row applies with requirements.spare_db of link budget removed
 
 
 def open_steps(corridor: Corridor) -> Ints:
+    """Return the steps whose two ends both lie outside tunnels."""
     steps = corridor.samples.steps
     return np.flatnonzero(corridor.is_open[steps.start] & corridor.is_open[steps.end])
 
 
 def onward_steps(corridor: Corridor) -> csr_array:
-    """For each open step, those that a train can take next without turning back."""
+    """Return, for each open step, the steps that a train can take next without reversing."""
     steps, usable = corridor.samples.steps, open_steps(corridor)
     leaving = usable[np.argsort(steps.start[usable], kind="stable")]
     starts = np.searchsorted(steps.start[leaving], np.arange(len(corridor.samples) + 1))
@@ -51,7 +55,7 @@ def onward_steps(corridor: Corridor) -> csr_array:
 
 
 def _ends_of_coverage(railway: Railway, step: Ints, site: Ints, loss_db: float) -> tuple[Floats, Places]:
-    """The share of each step that the site still covers, and the place just beyond."""
+    """Return the share of each step that its site still covers, and the place just beyond that."""
     corridor, conditions, steps = railway.corridor, railway.conditions, railway.corridor.samples.steps
     branch, start_m, run_m = steps.branch[step], steps.start_m[step], (steps.end_m - steps.start_m)[step]
     share, each = np.ones(len(step)), np.arange(len(step))
@@ -70,9 +74,10 @@ def _ends_of_coverage(railway: Railway, step: Ints, site: Ints, loss_db: float) 
 
 
 def _starting_points(railway: Railway, step: Ints, share: Floats, time_s: float) -> tuple[Ints, Places]:
-    """For each route to each end of coverage: which end it is, and where its handover must start.
+    """Find where the handover must start, for each route to each end of coverage.
 
-    That is `time_s` back along the route, or the route's start if it comes sooner.
+    That place lies `time_s` back along the route, or at the route's start if that is nearer. Returns the
+    index of each route's end of coverage, and the places.
     """
     corridor, step_time_s = railway.corridor, railway.corridor.step_time_s
     assert step_time_s is not None
@@ -103,6 +108,7 @@ def _starting_points(railway: Railway, step: Ints, share: Floats, time_s: float)
 
 
 def _rows(railway: Railway, links: Links, loss_db: float) -> tuple[Ints, Ints, csr_array]:
+    """Return the site, the step and the successors of each handover, with `loss_db` less link budget."""
     corridor, rule, sites = railway.corridor, railway.settings.handover, railway.sites
     steps, usable, covering = corridor.samples.steps, open_steps(corridor), links.covering(loss_db)
     endings = [(usable[:0], usable[:0])]
@@ -134,7 +140,7 @@ def _rows(railway: Railway, links: Links, loss_db: float) -> tuple[Ints, Ints, c
 
 
 def tabulate_handovers(railway: Railway, links: Links) -> Handovers:
-    """A plan must hand over as it stands, and also with its spare link budget lost."""
+    """Build the table. A plan must hand over both with its full link budget and without the spare part."""
     spare_db = railway.settings.requirements.spare_db
     if railway.settings.allows_gaps:
         none = np.empty(0, int)

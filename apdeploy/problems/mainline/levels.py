@@ -10,6 +10,7 @@ from apdeploy.support.errors import InputError
 
 
 def _rows_in_the_table(railway: Railway, masts: Masts) -> Ints:
+    """Return each mast's row in the scenario's table of levels."""
     known, rows = railway.sites.matches(masts.xy_m)
     for stray in np.setdiff1d(np.arange(len(masts)), known):
         place = railway.geometry.network.place(masts.branch[stray], masts.chainage_m[stray])
@@ -20,7 +21,7 @@ def _rows_in_the_table(railway: Railway, masts: Masts) -> Ints:
 
 
 def _loss_db(railway: Railway, number: int, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """To places of one environment."""
+    """Return the path loss for pairs of a mast and a place. All the places have environment `number`."""
     environment = railway.conditions.environments[number]
     loss_db: Floats = np.zeros(1)
     if over_terrain := railway.terrain_losses[number]:
@@ -33,7 +34,7 @@ def _loss_db(railway: Railway, number: int, masts: Masts, mast: Ints, places: Pl
 
 
 def _pattern_db(railway: Railway, masts: Masts, mast: Ints, xy_m: Floats) -> Floats:
-    """What the best of each mast's panels loses toward each place."""
+    """Return the antenna pattern's loss toward each place, for the best of the mast's panels."""
     loss_db, terrain = np.zeros(len(mast)), railway.conditions.terrain
     for antenna, has_it in masts.antennas.items():
         pair = np.flatnonzero(has_it.take(mast))
@@ -58,7 +59,7 @@ def _pattern_db(railway: Railway, masts: Masts, mast: Ints, xy_m: Floats) -> Flo
 
 
 def level_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """The downlink's, for each pair of one of the masts and one of the places."""
+    """Return the mean downlink level for each pair of `masts[mast[i]]` and `places[place[i]]`."""
     radio = railway.settings.radio
     if railway.levels is not None:
         site = _rows_in_the_table(railway, masts)[mast]
@@ -78,7 +79,10 @@ def level_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place:
 
 
 def uplink_deficit_db(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """How much less loss the uplink can bear than the downlink. Gains and path are the same both ways."""
+    """Return how much less path loss the uplink can tolerate than the downlink.
+
+    The antenna gains and the path are the same in both directions.
+    """
     radio = railway.settings.radio
     if radio.train_power_dbm is None or radio.mast_sensitivity_dbm is None or len(masts) == 0:
         return np.zeros(len(mast))
@@ -87,7 +91,7 @@ def uplink_deficit_db(railway: Railway, masts: Masts, mast: Ints, places: Places
 
 
 def usable_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """The downlink's level, less what the uplink lacks where that is the weaker."""
+    """Return the downlink level, reduced by the uplink's deficit where the uplink is the weaker direction."""
     levels_dbm = level_dbm(railway, masts, mast, places, place)
     if railway.settings.radio.train_power_dbm is None:
         return levels_dbm
@@ -95,5 +99,5 @@ def usable_dbm(railway: Railway, masts: Masts, mast: Ints, places: Places, place
 
 
 def margin_db(railway: Railway, masts: Masts, mast: Ints, places: Places, place: Ints) -> Floats:
-    """In the weaker direction."""
+    """Return the margin over the required level, in the weaker of the two directions."""
     return usable_dbm(railway, masts, mast, places, place) - places.required_dbm[place]

@@ -1,4 +1,4 @@
-"""Each sample's margin from each site within reach: a table that grows only with the track's length."""
+"""Each sample's margin from each site within reach, as a sparse table that grows linearly with the track."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,12 +16,12 @@ _SAMPLES_PER_BATCH = 5_000
 
 
 def in_tenths(margin_db: Floats) -> Floats:
-    """Margins are compared in whole tenths of a decibel."""
+    """Round margins down to whole tenths of a dB, which is how they are compared."""
     return np.floor(10 * margin_db)
 
 
 class Links:
-    """A row per sample. It holds every site that may cover the sample, or the track up to the next ones."""
+    """A row per sample, with every site that may cover that sample or the track up to its neighbours."""
 
     def __init__(self, railway: Railway) -> None:
         corridor, sites = railway.corridor, railway.sites
@@ -32,7 +32,7 @@ class Links:
             radius_m, steps.end, np.maximum(reaches_m[steps.start], reaches_m[steps.end]) + steps.length_m
         )
         radius_m += WIDEST_KNOTS_M * any(railway.terrain_losses)
-        if railway.levels is not None:  # a table knows no reach
+        if railway.levels is not None:  # a table of levels gives no limit on the range
             radius_m[:] = np.inf
         radius_m[~corridor.is_open] = 0.0
         tree = KDTree(sites.xy_m)

@@ -23,33 +23,69 @@ _VALUES_PER_BATCH = 100_000
 
 
 class SiteLinks(NamedTuple):
-    """The samples that one site covers, and the handovers that it needs."""
+    """The samples that one site covers, and the handovers that it needs.
+
+    Attributes
+    ----------
+    samples : numpy.ndarray of int
+        The samples that the site covers.
+    tenths : numpy.ndarray of int
+        The site's margin at each of those samples, in tenths of a dB.
+    handovers : list of tuple
+        For each end of the site's coverage, the first sample beyond it and the sites that can take over.
+    """
 
     samples: Ints
-    tenths: Ints  # its margin at each, in tenths of a dB
-    handovers: list[tuple[int, Ints]]  # a sample beyond its coverage, and the sites that can take over there
+    tenths: Ints
+    handovers: list[tuple[int, Ints]]
 
 
 def _selection(marked: Bools) -> Bools | slice:
-    """A slice where it can be, which copies nothing."""
+    """Return an index for the marked items. It is a slice if all are marked, which avoids a copy."""
     return slice(None) if marked.all() else marked
 
 
 class MainlineProblem(PlacementProblem):
-    """Choose the masts to build on a network.
+    """The problem of choosing the masts to build along a main-line network (Lyu 2020).
 
-    Minimise count or cost, and maximise margin_db or failure_margin_db, subject to:
+    Get one from `apdeploy.get_problem`. There is one bit for each candidate site and equipment option. It
+    minimises `count` or `cost`, and maximises `margin_db` or `failure_margin_db`, subject to these rules:
 
-    - every open sample is covered, with the spare link budget lost
-    - wherever a built mast's coverage stops, another covers the track and can take over
-    - both hold twice over, with interleaved redundancy
-    - every fixed site is built, and no forbidden one
-    - no site has more than one of its options, each of which is a bit
+    - Every sample in the open is covered, even without the spare link budget.
+    - Wherever a built mast's coverage ends, another mast covers the track and can take over in time.
+    - With interleaved redundancy, both of those rules need two masts.
+    - Every fixed site is built, and no forbidden one.
+    - No site has more than one of its options.
 
-    Where uncovered_km is an objective or has a limit, that limit takes the place of the first three.
+    If `uncovered_km` is an objective or has a limit, that limit replaces the first three rules.
 
-    F holds a margin negated, and rounded down to 0.1 dB. A margin below zero may be understated here, and
-    so may the levels of such a plan, or of one with a weaker uplink: `apdeploy.evaluate` gives them exactly.
+    Parameters
+    ----------
+    railway : Railway
+        The loaded scenario.
+
+    Attributes
+    ----------
+    objectives, constraints : tuple of str
+        The names of the columns of F and G.
+    positions_m : numpy.ndarray
+        Each site's position, with the branches laid end to end.
+    fixed, forbidden : numpy.ndarray of bool
+        Whether each site must be built, and whether it must not.
+    prices : numpy.ndarray
+        Each site's price.
+
+    Notes
+    -----
+    F holds a margin negated, and rounded down to 0.1 dB. A margin below zero may be understated here. So may
+    the levels of such a plan, or of a plan whose uplink is the weaker direction. `apdeploy.evaluate` gives
+    all of them exactly.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> apdeploy.get_problem("mesh").constraints
+    ('coverage', 'handover', 'sites')
     """
 
     kind = "mainline"
@@ -67,7 +103,8 @@ class MainlineProblem(PlacementProblem):
         self._first_site = np.searchsorted(sites.branch, np.arange(len(self._lengths_m) + 1))
         options = SiteOptions(sites.site, sites.fixed)
         self.options = options if railway.has_options else None
-        # The bits of each site that costs something to retire, and that price.
+        # For each existing mast that costs something to retire, store that price and the variables that keep
+        # it.
         retired = np.flatnonzero([bool(each.retire_price) and each.action == "keep" for each in sites.option])
         self.retire_prices = np.array([each.retire_price for each in sites.option[retired]], float)
         self.sparing = options.table(sites.site[retired])
@@ -90,19 +127,22 @@ class MainlineProblem(PlacementProblem):
         return self.prices if "cost" in self.objectives else np.ones(self.n_var)
 
     def costs(self, plans: Bools) -> Floats:
-        """With the price of retiring each reusable mast that a plan leaves out."""
+        """Return each plan's cost, including the price of retiring each reusable mast that it leaves out."""
         costs = np.einsum("...j,j->...", plans, self.prices)
         if len(self.retire_prices) == 0:
             return costs
         return costs + (plans.astype(np.int32) @ self.sparing.T == 0) @ self.retire_prices
 
     def price_of(self, plans: Bools) -> Floats:
-        """The cost, or the count where that is the objective."""
+        """Return each plan's cost if that is an objective, and otherwise its count."""
         return self.costs(plans) if "cost" in self.objectives else plans.sum(axis=-1, dtype=float)
 
     @cached_property
     def sample_lengths_cm(self) -> Floats:
-        """Of the open track that each sample stands for. They are whole, so that equal sums are equal."""
+        """The length of open track that each sample stands for.
+
+        The lengths are whole centimetres, so that sums do not depend on the order of addition.
+        """
         corridor = self.railway.corridor
         return np.rint(100 * corridor.samples.length_m) * corridor.is_open
 
@@ -130,7 +170,7 @@ class MainlineProblem(PlacementProblem):
 
     @cached_property
     def covering(self) -> csr_array:
-        """The sites that may be built and cover each sample."""
+        """A sparse table with a row per sample, which marks the allowed sites that cover it."""
         return self.links.covering(self.spare_db, ~self.forbidden)
 
     @cached_property
@@ -140,6 +180,7 @@ class MainlineProblem(PlacementProblem):
 
     @cached_property
     def handovers_by_site(self) -> tuple[Ints, Ints]:
+        """The handover rows grouped by site: where each site's group starts, and the rows in that order."""
         order = np.argsort(self.handovers.site, kind="stable")
         return np.searchsorted(self.handovers.site[order], np.arange(self.n_var + 1)), order
 
@@ -151,7 +192,8 @@ class MainlineProblem(PlacementProblem):
     def likely_counts(self) -> tuple[float, float]:
         corridor = self.railway.corridor
         reaches_m = self.railway.coverage_reach_m(self.railway.sites, corridor)
-        if any(self.railway.terrain_losses):  # hills cut a mast's reach, so go by what the better ones cover
+        # Hills shorten a mast's reach, so it is estimated from what the better sites really cover.
+        if any(self.railway.terrain_losses):
             covered_m = corridor.samples.length_m @ self.covering
             reaches_m[:] = max(np.quantile(covered_m, 0.75) / 2, 1.0)
         on_a_straight = self.need * (corridor.samples.length_m / (2 * reaches_m))[corridor.is_open].sum()
@@ -162,7 +204,7 @@ class MainlineProblem(PlacementProblem):
         return least, max(2.5 * least, least + self.railway.settings.front.extra_sites)
 
     def parent_chances(self, plans: Bools, passing: int) -> Floats:
-        """Even over the prices that a front spans."""
+        """Give each price on the front about the same chance, and the cheapest plans twice that."""
         prices = self.price_of(plans)
         beyond = (prices - prices[:passing].min()) / self.mean_price
         _, price, alike = np.unique(np.rint(beyond), return_inverse=True, return_counts=True)
@@ -173,7 +215,20 @@ class MainlineProblem(PlacementProblem):
         return chances / chances.sum()
 
     def unrolled(self, random: np.random.Generator) -> Unrolled:
-        """Along random routes, so that sites on either side of a junction are neighbours now and then."""
+        """Lay the sites on one line, along random routes through the network.
+
+        Each call draws new routes, so sites on either side of a junction are sometimes neighbours.
+
+        Parameters
+        ----------
+        random : numpy.random.Generator
+            The generator that draws the routes.
+
+        Returns
+        -------
+        Unrolled
+            The sites in their order along that line, with their positions.
+        """
         order, positions_m, reached_m = [], [], 0.0
         for branch, is_up in random_routes(self.railway.geometry.network, random):
             order.append(np.arange(*self._first_site[branch : branch + 2])[:: 1 if is_up else -1])
@@ -190,14 +245,14 @@ class MainlineProblem(PlacementProblem):
         return layout | ({"option": tuple((self.options.rank[plan] + 1).tolist())} if self.options else {})
 
     def _best_two_db(self, plans: Bools) -> tuple[Floats, Floats]:
-        """The highest and the second highest margin, with a row per plan and a column per sample."""
+        """Return the highest and the second highest margin, with a row per plan and a column per sample."""
         table, samples = self._by_site, self.links.shape[0]
         plan, site = np.divmod(np.flatnonzero(plans), self.n_var)
         mast, entry = rows_of(table.indptr, site)
         cell, margin_db = (plan * samples)[mast] + table.indices[entry], table.data[entry]
         best, second = np.full((2, len(plans) * samples), OUT_OF_REACH_DB)
         np.maximum.at(best, cell, margin_db)
-        serving = np.empty(len(best), int)  # one link for each cell, also where several tie
+        serving = np.empty(len(best), int)  # one serving link for each plan and sample, even in a tie
         is_best = np.flatnonzero(margin_db == best[cell])
         serving[cell[is_best]] = is_best
         margin_db[serving[cell[is_best]]] = OUT_OF_REACH_DB
@@ -205,7 +260,11 @@ class MainlineProblem(PlacementProblem):
         return best.reshape(-1, samples), second.reshape(-1, samples)
 
     def missing_successors(self, plans: Bools) -> tuple[Ints, Ints, Ints]:
-        """Each handover of a built mast that lacks a successor: its plan, its row, and how many it lacks."""
+        """Find the built masts' handovers that lack successors.
+
+        Returns three arrays: the plan of each, its row in the handover table, and how many successors it
+        lacks.
+        """
         starts, order = self.handovers_by_site
         successors = self.handovers.successors
         plan, site = np.divmod(np.flatnonzero(plans), self.n_var)
@@ -259,7 +318,7 @@ class MainlineProblem(PlacementProblem):
         return np.column_stack(columns).astype(float)
 
     def violations(self, plans: Bools, figures: Figures) -> Floats:
-        """A missing handover weighs as much as 100 m of track without coverage."""
+        """Return G. A missing handover counts as much as 100 m of uncovered track."""
         uncovered_km, broken = figures["uncovered_m"] / 1000, self.broken_site_rules(plans)
         if self.railway.settings.allows_gaps:
             uncovered_km = np.maximum(figures[UNCOVERED] - self.most_uncovered_km, 0.0)
@@ -267,7 +326,20 @@ class MainlineProblem(PlacementProblem):
         return np.column_stack([uncovered_km, figures["short_handovers"] / 10, broken])
 
     def site_links(self, plans: Bools, is_wanted: Bools) -> dict[int, SiteLinks]:
-        """What an evaluation finds for the wanted sites that these plans build, for grey-box operators."""
+        """Return the coverage and the handovers of sites that these plans build, for grey-box operators.
+
+        Parameters
+        ----------
+        plans : numpy.ndarray of bool
+            The plans, with a row each. An experiment counts any that was not evaluated as examined.
+        is_wanted : numpy.ndarray of bool
+            For each site, whether to return it. Leave out the sites that are already known, to save time.
+
+        Returns
+        -------
+        dict of int to SiteLinks
+            The links of each wanted site that some plan builds, by the site's index.
+        """
         self._note_inspected(plans)
         table, (starts, order), found = self._by_site, self.handovers_by_site, {}
         successors, beyond = self.handovers.successors, self.railway.corridor.samples.steps.end
@@ -287,7 +359,7 @@ class MainlineProblem(PlacementProblem):
         return found
 
     def _close_worst_gap(self, plans: Bools) -> Bools:
-        """Builds the site that covers the most track that lacks coverage."""
+        """Add to each plan the site that covers the most uncovered track."""
         closed, lengths_m = plans.copy(), self.railway.corridor.samples.length_m
         for batch in self._in_batches(plans):
             lacking = self._best_two_db(plans[batch])[self.need - 1] < self.spare_db

@@ -1,7 +1,10 @@
-"""Outage by table look-up, for `adjacent` interferers on one channel, or for none.
+"""Outage by table look-up, for `adjacent` interferers on one channel, or for no interference.
 
-A cell's figures then depend on three consecutive built sites alone. Sites are numbered from 1 here: 0 and
-n + 1 stand for no site before and no site after. A cell is worked out when it is first asked for.
+A cell's outage then depends only on three consecutive built sites. Sites are numbered from 1 here, and 0 and
+n + 1 stand for no site before and no site after. A cell is computed when it is first asked for.
+
+A cell's *share* is what it adds to the section's mean outage, and its *peak* is its highest outage. A *floor*
+is a cheap lower bound on a peak.
 """
 
 from typing import Any
@@ -18,6 +21,8 @@ _FEW_CELLS = 200
 
 
 class CellTable:
+    """The share and the peak of each cell, indexed by its three sites."""
+
     def __init__(self, link: Link, positions_m: Floats) -> None:
         self.link = link
         self.end = len(positions_m) + 1
@@ -31,7 +36,7 @@ class CellTable:
         self._shares, self._peaks = np.zeros(1024), np.zeros(1024)
         self._used = 1  # slot 0 means not worked out yet
         self._ties_m: Floats | None = None  # by pair of sites
-        self._floors: Floats | None = None  # by the last two sites of a cell that starts its run
+        self._floors: Floats | None = None  # indexed by the last two sites of a shifted cell
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies start empty: the table is quicker to fill than to send to a worker."""
@@ -70,6 +75,7 @@ class CellTable:
         return self._peaks[slots]
 
     def _known_or_floors(self, before: Ints, server: Ints, after: Ints) -> Floats:
+        """Return each cell's peak if it has been computed, and otherwise its floor."""
         if self._slots is None:
             return self.floors(before, server, after)
         slots = self._slots[self._key(before, server, after)]
@@ -78,7 +84,10 @@ class CellTable:
         return peaks
 
     def floors(self, before: Ints, server: Ints, after: Ints) -> Floats:
-        """Lower bounds on the peaks, from the handovers alone, and so cheap for cells of any length."""
+        """Return lower bounds on the peaks.
+
+        They use only the handover points, so long cells are cheap too.
+        """
         if self._floors is None:
             self._floors = np.zeros((self.end + 1) ** 2)
         is_alike = after <= self.last_alike[before]
@@ -86,14 +95,14 @@ class CellTable:
         keys = np.where(is_alike, server.astype(np.int64) * (self.end + 1) + after, 0)
         floors = self._floors[keys]
         new = np.flatnonzero(floors == 0)
-        # The slack keeps this shortcut from ever overruling the table by a rounding error.
+        # The bound is lowered slightly, so that a rounding error can never put it above the true peak.
         floors[new] = self.link.handover_peaks(self.cells(before[new], server[new], after[new])) * (1 - 1e-10)
         self._floors[keys[new]] = floors[new]
         self._floors[0] = 0.0
         return floors
 
     def _shifted(self, before: Ints, server: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
-        """On an even grid within a zone, a cell has the figures of the same cell at the start of its run."""
+        """Shift each cell to the start of its run of evenly spaced sites, where it has the same outage."""
         shift = np.where(after <= self.last_alike[before], before - self.first_alike[before], 0)
         return before - shift, server - shift, after - shift
 
@@ -101,6 +110,7 @@ class CellTable:
         return self._triples_below[after] + self._pairs_below[server] + before
 
     def _find(self, before: Ints, server: Ints, after: Ints, with_shares: bool = False) -> Ints:
+        """Return each cell's slot in the table, computing the cells that are new."""
         if self._slots is None:
             self._used = 1
             return self._add(before, server, after, with_shares)
@@ -119,7 +129,7 @@ class CellTable:
         slots = np.zeros(len(keys), np.int32) if self._slots is None else self._slots[keys]
         new = first[slots == 0]
         cells = self.cells(before[new], server[new], after[new])
-        # For a few cells the shares cost less than a second visit would.
+        # For a few cells, computing the shares now is quicker than coming back for them later.
         is_whole = with_shares or (len(cells) < _FEW_CELLS and self.link.relative_time == 1)
         shares, peaks = self.link.shares_and_peaks(cells) if is_whole else (np.nan, self.link.peaks(cells))
         start, stop = self._used, self._used + len(new)
@@ -132,12 +142,11 @@ class CellTable:
         return slots[inverse]
 
     def peaks_after_failure(self, first: Ints, second: Ints, third: Ints, fourth: Ints) -> Floats:
-        """The worst of the two cells that grow across the middle of four consecutive sites, if one of the
-        middle two fails."""
+        """For four consecutive sites, return the peak across the middle if either middle site fails."""
         return np.maximum(self.peaks(first, third, fourth), self.peaks(first, second, fourth))
 
     def floors_after_failure(self, first: Ints, second: Ints, third: Ints, fourth: Ints) -> Floats:
-        """A lower bound on that, which works out no new cell."""
+        """Return a lower bound on `peaks_after_failure`, without computing any new cell."""
         return np.maximum(
             self._known_or_floors(first, third, fourth), self._known_or_floors(first, second, fourth)
         )
@@ -154,7 +163,8 @@ class CellTable:
         shares, peaks = self.shares_and_peaks(before, server, after)
         worst[built], mean[built] = np.maximum.reduceat(peaks, first), np.add.reduceat(shares, first)
 
-        # A cell outlasts the failure of any site but its own three.
+        # A cell is unchanged by the failure of any site except its own three. Its peak therefore counts in
+        # the failure outage only if the plan has some other site.
         peaks[first[counts == 3] + 1] = peaks[first[counts == 2]] = peaks[last[counts == 2]] = 0.0
         peaks[first[counts == 1]] = 1.0
         at = np.flatnonzero(after < self.end)
@@ -165,7 +175,11 @@ class CellTable:
 
 
 def cells_end_to_end(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
-    """The plans that have sites, how many each has, where its cells start, and the site of every cell."""
+    """List the cells of all the plans in one array.
+
+    Returns the plans that have any site, their numbers of sites, the index of each one's first cell, and the
+    serving site of every cell.
+    """
     counts = np.count_nonzero(plans, axis=1)
     built = np.flatnonzero(counts)
     counts = counts[built]
@@ -174,7 +188,10 @@ def cells_end_to_end(plans: Bools) -> tuple[Ints, Ints, Ints, Ints]:
 
 
 def _alike_runs(link: Link, positions_m: Floats) -> tuple[Ints, Ints]:
-    """For each site, the first and last of its run: evenly spaced sites, on samples, in one zone."""
+    """For each site, return the first and last site of its run.
+
+    A run is a series of evenly spaced sites that lie on samples and in one zone.
+    """
     sites_m = positions_m[1:-1]
     first = np.arange(len(positions_m))
     zones = np.searchsorted(link.boundaries_m, sites_m)

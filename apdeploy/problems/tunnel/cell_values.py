@@ -1,4 +1,4 @@
-"""The outage in each cell of a plan, which an evaluation sums up into the plan's objectives."""
+"""The outage in each cell of a plan, from which the plan's objectives are computed."""
 
 from typing import NamedTuple
 
@@ -12,24 +12,37 @@ _VALUES_PER_BATCH = 2_000_000
 
 
 class CellValues(NamedTuple):
-    """An entry for each built site of some plans, in order along the track.
+    """The cells of some plans. Each array has one entry for each built site, in order along the track.
 
-    Sites are numbered from 1. Before the first site stands 0, and after the last stands the number of sites
-    plus 1.
+    Attributes
+    ----------
+    plan : numpy.ndarray of int
+        The row of the plan that the cell belongs to.
+    before, site, after : numpy.ndarray of int
+        The previous built site, the cell's own site, and the next built site. Sites are numbered from 1. If
+        there is no previous site `before` is 0, and if there is no next site `after` is ``n_var + 1``.
+    share : numpy.ndarray
+        What the cell adds to its plan's mean outage.
+    peak : numpy.ndarray
+        The highest outage in the cell.
+    failure : numpy.ndarray
+        The highest outage in the cells that take over when the site is down.
+    load : numpy.ndarray
+        The cell's highest constrained outage, divided by the limit. Above 1, the cell is infeasible.
     """
 
     plan: Ints
     before: Ints
     site: Ints
     after: Ints
-    share: Floats  # of the plan's mean outage
-    peak: Floats  # the highest outage in the site's cell
-    failure: Floats  # the highest outage in the cells that take over when the site is down
-    load: Floats  # the highest of those that have a limit, as a multiple of that limit
+    share: Floats
+    peak: Floats
+    failure: Floats
+    load: Floats
 
 
 def cell_values(evaluator: Evaluator, plans: Bools) -> tuple[Ints, Floats]:
-    """The first four fields of `CellValues` as rows, and the next three.
+    """Return two arrays: the rows plan, before, site and after, and the rows share, peak and failure.
 
     With two networks, a site's neighbours are those in its own network.
     """

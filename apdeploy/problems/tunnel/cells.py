@@ -11,7 +11,7 @@ from apdeploy.support.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Cells:
-    """Serving sites with the built sites around them. A missing neighbour stands at infinity."""
+    """Serving sites, each with the built sites around it. A missing neighbour has an infinite position."""
 
     before_m: Floats
     server_m: Floats
@@ -38,19 +38,22 @@ class Cells:
 
 
 class Points(NamedTuple):
-    """Places where outage counts. One on a tie between two cells or two zones appears once for each."""
+    """The places at which outage is computed.
+
+    A place between two cells or two zones appears once for each.
+    """
 
     cell: Ints
     position_m: Floats
     zone: Ints
-    weight: Floats  # its share in the mean
+    weight: Floats  # the point's weight in the mean outage
 
     def only(self, index: Ints | Bools | slice) -> "Points":
         return Points._make(column[index] for column in self)
 
 
 def without(values: Floats, failed: Ints | None) -> Floats:
-    """A row for each plan, less its one site that is down."""
+    """Remove the failed site from each plan's row. `failed` has an index per plan, or is None."""
     if failed is None:
         return values
     return values[np.arange(values.shape[1]) != failed[:, None]].reshape(len(values), values.shape[1] - 1)
@@ -75,7 +78,7 @@ def co_channel_sites_m(positions_m: Floats, failed: Ints | None, channels: int, 
 
 
 def cells_of(positions_m: Floats, interferers: str, ties_m: Callable[[Floats, Floats], Floats]) -> Cells:
-    """The cells of some plans on one channel with equally many sites, a row of ordered positions each."""
+    """Return the cells of plans on one channel. `positions_m` has a row of ordered positions per plan."""
     plans, count = positions_m.shape
     reach = {"adjacent": 1, "strongest-two": 2, "all": max(1, count - 1)}[interferers]
     padded_m = np.pad(positions_m, ((0, 0), (reach, reach)), constant_values=((0, 0), (-np.inf, np.inf)))
@@ -87,7 +90,8 @@ def cells_of(positions_m: Floats, interferers: str, ties_m: Callable[[Floats, Fl
     if interferers == "strongest-two":
         further_m = [sites_at(-2), sites_at(2)]
     elif interferers == "all":
-        # Going round the plan meets every other site once. The one just behind is already a neighbour.
+        # Rotating the plan lists every other site once. The two neighbours are already counted, so they are
+        # made absent here.
         further_m = [np.roll(positions_m, -step, axis=1) for step in range(1, count)]
         for step, inside in ((0, slice(None, -1)), (-1, slice(1, None))) if count > 1 else ():
             further_m[step][:, inside] = np.inf

@@ -1,8 +1,8 @@
-"""Outage by look-up, for `adjacent` interferers on several channels.
+"""Outage by table look-up, for `adjacent` interferers on several channels.
 
-A cell then depends on five built sites: its own, its two neighbours, and the nearest on its channel on each
-side. Sites are numbered as in the cell table. There are too many such cells to index, so those that were last
-asked for are kept in a hash table, in which a newer cell takes the place of an older one.
+A cell then depends on five built sites: its own, its two neighbours, and the nearest site on its channel on
+each side. Sites are numbered as in the cell table. There are too many such cells to index them all, so they
+are cached in a hash table, where a new cell overwrites an old one in the same slot.
 """
 
 from dataclasses import replace
@@ -18,21 +18,24 @@ _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 
 
 class ChannelTable:
-    """`sites` has a column per cell, and five rows: interferer, neighbour, server, neighbour, interferer."""
+    """The share and the peak of each cell, keyed by its five sites.
+
+    Each `sites` argument has a column per cell, and five rows: interferer, neighbour, server, neighbour and
+    interferer.
+    """
 
     def __init__(self, table: CellTable) -> None:
         self._table, self._link, self._end = table, table.link, table.end
         self._bits = min(_MOST_BITS, max(12, int(4 * np.log2(table.end + 1))))
         self._keys = np.zeros(2**self._bits, np.int64)
-        self._values = np.zeros(
-            (2**self._bits, 2)
-        )  # the share, which is NaN until it is asked for, and the peak
+        # Each slot holds a share, which is NaN until it is asked for, and a peak.
+        self._values = np.zeros((2**self._bits, 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ChannelTable, (self._table,)
 
     def _shifted(self, sites: Ints) -> Ints:
-        """On an even grid within a zone, a cell has the figures of the same cell at the start of its run."""
+        """Shift each cell to the start of its run of evenly spaced sites, where it has the same outage."""
         has_left, has_right = sites[0] > 0, sites[4] < self._end
         first = np.where(has_left, np.minimum(sites[0], sites[1]), sites[1])
         last = np.where(has_right, np.maximum(sites[4], sites[3]), sites[3])
@@ -80,8 +83,8 @@ class ChannelTable:
         shares, peaks = self.shares_and_peaks(sites)
         worst[built], mean[built] = np.maximum.reduceat(peaks, first), np.add.reduceat(shares, first)
 
-        # A cell outlasts the failure of any site but its own five. Losing an interferer can only help it, and
-        # losing a neighbour makes it grow.
+        # A cell is unchanged by the failure of any site except its own five. Losing an interferer can only
+        # improve it, and losing a neighbour makes it longer.
         is_real = (sites > 0) & (sites < self._end)
         peaks = np.where(count == 1, 1.0, peaks * (count > is_real.sum(axis=0)))
         for row, step in ((1, -2), (3, 2)):

@@ -1,4 +1,4 @@
-"""The quickest way to a link's outages that is right for it, for one network or for two."""
+"""Choosing the quickest valid way to compute a link's outages, for one network or for two."""
 
 import numpy as np
 
@@ -13,11 +13,15 @@ _PLANS_PER_BATCH_BITS = 60_000  # small enough to stay in the processor's cache
 
 
 class Evaluator:
-    """Under `strongest-two` and `all`, the tables hold the `adjacent` figures, which are lower bounds."""
+    """Computes outages from a table where that is exact, and otherwise point by point.
+
+    Under `strongest-two` and `all`, the tables hold the `adjacent` values. The exact search uses those as
+    lower bounds.
+    """
 
     def __init__(self, link: Link, positions_m: Floats, networks: int) -> None:
         radio, self.networks = link.radio, networks
-        self.table = CellTable(link, positions_m)  # with several channels, it has no interference
+        self.table = CellTable(link, positions_m)  # with several channels, this leaves out interference
         has_channels = radio.channels > 1 and radio.interferers != "none"
         self.channel_table = ChannelTable(self.table) if has_channels else None
         is_tabled = link.takes_three_sites or (
@@ -26,7 +30,7 @@ class Evaluator:
         self.pointwise = None if is_tabled and link.is_ordered else Pointwise(link, positions_m)
 
     def outages(self, plans: Bools) -> Floats:
-        """Three rows: the max, mean and failure outage of each plan."""
+        """Return three rows: the max, mean and failure outage of each plan."""
         if self.networks == 1:
             return self._of_one_network(plans)
         is_red = np.cumsum(plans, axis=1) % 2 == 1

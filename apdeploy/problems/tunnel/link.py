@@ -23,11 +23,13 @@ _UNHEARD_DB = -200.0
 
 
 def effort_of(radio: Radio) -> int:
-    """The time that a point takes, roughly, against Chan's method."""
+    """Return roughly how long one point's outage takes, as a multiple of the time under Chan's method."""
     return {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)
 
 
 class Link:
+    """Computes levels and outages along one section, from its zones' path loss."""
+
     is_uniform = True  # within a zone, the level depends on the distance alone
     is_ordered = True  # the built sites serve one after another, each around its own place
 
@@ -39,7 +41,10 @@ class Link:
         extra_places_m: ArrayLike = (),
         overlap_m: float = 0.0,
     ) -> None:
-        """Zones' edges, extra places and overlaps count in the worst outage, but not in the mean."""
+        """Set up the samples.
+
+        Zone edges, extra places and overlaps count in the max outage, but not the mean.
+        """
         self.beyond_m = overlap_m / 2  # how far past each handover a site must still serve
         self.radio = radio
         self.relative_time = effort_of(radio)
@@ -50,7 +55,7 @@ class Link:
         edges_m = np.array([0.0, *(zone.end_m for zone in section.zones)])
         self.boundaries_m = edges_m[1:-1]
         self._loss = ZonedLoss(edges_m, environments, radio.frequency_mhz)
-        self._known_ties_m: dict[complex, float] = {}  # by the two sites, as one number
+        self._known_ties_m: dict[complex, float] = {}  # keyed by both positions, as a complex number
 
         self.grid_m = steps_m(section.length_m, sample_spacing_m)
         even_m = self.grid_m
@@ -78,7 +83,7 @@ class Link:
         return radio.interferers == "none" or (radio.interferers == "adjacent" and radio.channels == 1)
 
     def degraded(self, loss_db: float, shadowing_db: float = 0.0) -> "Link":
-        """With this much less link budget, and this much more shadowing."""
+        """Return a copy with `loss_db` less link budget and `shadowing_db` more shadowing."""
         if loss_db == shadowing_db == 0:
             return self
         twin = copy.copy(self)
@@ -92,9 +97,10 @@ class Link:
         return twin
 
     def cells(self, positions_m: Floats, failed: Ints | None = None) -> Cells:
-        """Of some plans with equally many sites, a row of ordered positions each.
+        """Return the cells of plans with equally many sites.
 
-        `failed` has, for each plan, the index of a site that is down.
+        `positions_m` has a row of ordered positions per plan. `failed` has, for each plan, the index of a
+        site that is down.
         """
         radio = self.radio
         rivals = radio.interferers if radio.neighbours_interfere else "adjacent"
@@ -106,11 +112,14 @@ class Link:
         return replace(cells, co_channel_m=co_channel_sites_m(positions_m, failed, radio.channels, ranks))
 
     def cells_with_down(self, sites_m: Floats, failed: int | None) -> Cells:
-        """Of one plan."""
+        """Return the cells of one plan, with the site at index `failed` down unless that is None."""
         return self.cells(sites_m[None], None if failed is None else np.array([failed]))
 
     def cases(self, sites_m: Floats, with_failures: bool) -> list[Cells]:
-        """One plan's cells, and those that a failure changes, which between them hold its worst outage."""
+        """Return one plan's cells and, if asked, the cells that single failures change.
+
+        Together they contain the plan's worst outage.
+        """
         cases = [self.cells(sites_m[None])]
         if with_failures:
             # Away from the failed site, trains keep their server and can only lose an interferer.
@@ -179,15 +188,15 @@ class Link:
         return Points._make(map(np.concatenate, zip(self.samples(cells), self.handovers(cells), strict=True)))
 
     def peak_points(self, cells: Cells) -> Points:
-        """The points that can hold a cell's worst outage, at any link budget."""
+        """Return the points at which a cell's worst outage can lie, whatever the link budget is."""
         return self.unbeaten_points(cells) if self.radio.outage_model == "exact" else self._may_peak(cells)
 
     def _sight_ranges(self, cells: Cells) -> tuple[Ints, Ints]:
-        """The samples of each cell between which its outage may rise and fall.
+        """Return the first index and the number of each cell's samples that may hold a peak inside the cell.
 
-        Away from the serving site its signal falls and each interferer gains on it, so outage is worst at an
-        end of the cell or of a zone. The exception is a site in a curve: as far as its breakpoint, an
-        interferer behind it can fall the faster.
+        Further from the serving site, its signal is weaker and each interferer is relatively stronger. The
+        outage is therefore worst at an end of the cell or of a zone. The exception is near a site in a curve:
+        up to the curve's breakpoint, an interferer behind the site can fade faster than the site does.
         """
         first, count = self._sample_ranges(cells)
         if not (self.is_uniform and self._loss.is_plain and self.radio.outage_model in MONOTONE_MODELS):
@@ -209,6 +218,7 @@ class Link:
         return start, stop - start
 
     def _may_peak(self, cells: Cells) -> Points:
+        """Return the handover points, the ends of zones, and the samples that `_sight_ranges` gives."""
         if not self.is_uniform:
             return self.points(cells)
         first, count = self._sample_ranges(cells)
@@ -221,7 +231,11 @@ class Link:
         return Points._make(map(np.concatenate, zip(inside, self.handovers(cells), strict=True)))
 
     def unbeaten_points(self, cells: Cells) -> Points:
-        """Those with no neighbour that has less signal, and no less of any interferer against it."""
+        """Return the points that may hold a peak, without those that a neighbouring point is sure to exceed.
+
+        The neighbour has the higher outage if its signal is weaker and no interferer is relatively weaker
+        there.
+        """
         points = self._may_peak(cells)
         points = points.only(np.lexsort((points.position_m, points.cell)))
         level_dbm, others_dbm, shadowing_db = self.signals(cells, points)
@@ -236,7 +250,10 @@ class Link:
     def _levels_dbm(
         self, sites_m: Floats, places_m: Floats, zone: Ints, column: Ints | None = None
     ) -> Floats:
-        """The sites broadcast with the places, or else `column` says which of them go with each place."""
+        """Return mean levels.
+
+        The sites broadcast with the places, unless `column` picks each place's sites.
+        """
         excess_db = self._excess_db[zone if len(self.boundaries_m) else 0]
         return (self.radio.budget_dbm - excess_db) - self._loss.loss_db(sites_m, places_m, column)
 
@@ -246,7 +263,7 @@ class Link:
         return self._levels_dbm(sites_m[:, None], places_m, zone).T, self._shadowing_db[zone]
 
     def signals(self, cells: Cells, points: Points) -> tuple[Floats, Floats, Floats]:
-        """At each point: the wanted level, the interferers' levels with a row each, and the shadowing."""
+        """Return the wanted level, a row of levels per interferer, and the shadowing, at each point."""
         further_m = () if self.radio.interferers == "adjacent" else cells.further_m
         others_m = [cells.before_m, cells.after_m, *further_m]
         sites_m = np.vstack(
@@ -282,7 +299,7 @@ class Link:
         return shares, peaks
 
     def peaks(self, cells: Cells) -> Floats:
-        """The worst outage alone, which takes far fewer points than the mean."""
+        """Return each cell's worst outage, which needs far fewer points than its share of the mean."""
         peaks = np.zeros(len(cells))
         for batch in self.in_batches(cells, for_peaks=True):
             some = cells[batch]
@@ -300,13 +317,15 @@ class Link:
         return peaks
 
     def gap_floors(self, left_m: Floats, right_m: Floats) -> Floats:
-        """Noise alone in each gap between built sites. No plan with such a gap has a lower worst outage."""
+        """Return the outage from noise alone in each gap: a lower bound for any plan with that gap."""
         return self.worst_in_gaps(left_m, right_m, at_ties=False)[0]
 
     def worst_in_gaps(self, left_m: Floats, right_m: Floats, at_ties: bool = True) -> tuple[Floats, Floats]:
-        """The floors, and where they are: at the handover, at the section's end, or at the edge of a zone.
+        """Return the highest outage from noise alone in each gap, and its place.
 
-        Without `at_ties` it looks halfway across, and at fewer edges. That is quicker, and may give less.
+        It looks at the handover point, or the section's end, and at the edges of zones. If `at_ties` is
+        False, it looks only halfway across and at the nearest edges. That is quicker, but may give a lower
+        value.
         """
         empty = np.isinf(left_m) & np.isinf(right_m)
         left_m, right_m = np.where(empty, 0.0, left_m), np.where(empty, 0.0, right_m)

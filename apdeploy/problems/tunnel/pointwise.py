@@ -21,7 +21,11 @@ class Pointwise:
         return worst, mean, failure
 
     def _failures_on_channels(self, plans: Bools) -> Floats:
-        """A plan with a site down keeps its channels, so it is not the same as a plan without that site."""
+        """Return each plan's failure outage with several channels.
+
+        The sites keep their channels when one fails, so this differs from evaluating the plan without that
+        site.
+        """
         failure, counts = np.ones(len(plans)), plans.sum(axis=1)
         for count in np.unique(counts[counts > 1]):
             alike = np.flatnonzero(counts == count)
@@ -40,7 +44,8 @@ class Pointwise:
         plan, site = np.nonzero(plans)
         one_down = plans[plan]
         one_down[np.arange(len(plan)), site] = False
-        # Similar plans share much: one plan with a site down is often another plan, or another's failure.
+        # A plan with a site down often equals another plan, or another plan with a site down. Each distinct
+        # one is evaluated once.
         every = np.vstack([plans, one_down])
         _, first, inverse = np.unique(row_keys(every), return_index=True, return_inverse=True)
         worst, mean = np.empty((2, len(first)))

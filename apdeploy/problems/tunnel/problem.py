@@ -25,18 +25,55 @@ def weighted_cost(weights: Weights, count: Floats, worst: Floats, mean: Floats) 
 
 
 class TunnelProblem(PlacementProblem):
-    """Choose the sites to build in a tunnel section.
+    """The problem of choosing the sites to build in one tunnel section (Wen 2017).
 
-    Minimise any of count, cost, max_outage, mean_outage, failure_outage and weighted_cost, subject to:
+    Get one from `apdeploy.get_problem`. There is one bit for each candidate site. It minimises any of
+    `count`, `cost`, `max_outage`, `mean_outage`, `failure_outage` and `weighted_cost`, subject to these
+    rules:
 
-    - max_outage <= the limit
-    - failure_outage <= the limit, where a single failure must be survived
-    - count >= the least count
-    - every fixed site built, and no forbidden one, where the section has such sites
+    - `max_outage` is within the limit.
+    - `failure_outage` is within the limit, if a single failure must be survived.
+    - `count` is at least `requirements.min_sites`.
+    - Every fixed site is built, and no forbidden one.
 
-    The outage constraints hold with `requirements.spare_db` less link budget, and are stated as a share of
-    the limit. A plan with no site has an outage of 1. With dual redundancy the built sites join two networks
-    in turn, and a plan has the worse of their max outages and the average of their means.
+    Parameters
+    ----------
+    section : Section
+        The section's length, zones and candidate sites.
+    settings : TunnelFile
+        The scenario's settings, such as its radio and its requirements.
+    objectives : sequence of str
+        The names of the metrics to minimise.
+
+    Attributes
+    ----------
+    objectives, constraints : tuple of str
+        The names of the columns of F and G.
+    positions_m : numpy.ndarray
+        Each site's distance from the start of the section.
+    fixed, forbidden : numpy.ndarray of bool
+        Whether each site must be built, and whether it must not.
+    prices : numpy.ndarray
+        Each site's price.
+    limit : float
+        The highest outage that is allowed.
+
+    Notes
+    -----
+    The outage constraints apply with `requirements.spare_db` less link budget. G holds each as (outage -
+    limit) / limit. A plan with no site has an outage of 1.
+
+    With dual redundancy, the built sites join two networks alternately. A plan then has the worse of their
+    max outages, and the average of their mean outages.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> problem = apdeploy.get_problem("hefei/JXA-HYA")
+    >>> problem.n_var, problem.objectives
+    (37, ('count', 'max_outage', 'mean_outage'))
+    >>> len(problem.pareto_front())
+    9
     """
 
     kind = "tunnel"
@@ -71,7 +108,7 @@ class TunnelProblem(PlacementProblem):
         self.link = link_of(section, settings)
         self.networks = settings.requirements.networks
         self.evaluator = self.limit_evaluator = Evaluator(self.link, self.positions_m, self.networks)
-        if spare_db := settings.requirements.spare_db:  # the limit applies once that is lost
+        if spare_db := settings.requirements.spare_db:  # the limit must hold without the spare link budget
             self.limit_evaluator = Evaluator(self.link.degraded(spare_db), self.positions_m, self.networks)
         self.table, self.limit_table = self.evaluator.table, self.limit_evaluator.table
         self.pointwise = self.evaluator.pointwise
@@ -82,19 +119,19 @@ class TunnelProblem(PlacementProblem):
         if self.pointwise is None:
             return 2e7 / self.n_var / self.networks / (1 if self.evaluator.channel_table is None else 4)
         interferers = self.n_var / 2 if self.settings.radio.interferers == "all" else 2
-        if not self.link.is_uniform:  # every cell is sought along the whole section
+        if not self.link.is_uniform:  # each cell is searched for along the whole section
             interferers = self.n_var**2 / 4
         levels = len(self.link.samples_m) * (interferers + 2) * self.n_var / 2
         return 5e7 / (levels * self.link.relative_time)
 
     @property
     def is_a_path(self) -> bool:
-        """Whether a plan is one network, whose nearest interferers, if it has any, are its neighbours."""
+        """Whether the label search applies: there is one network, and interference has no channel pattern."""
         return self.networks == 1 and self.evaluator.channel_table is None
 
     @property
     def spanned_gaps(self) -> int:
-        """How many gaps between built sites a train must bridge: two, if every other site has to do."""
+        """How many consecutive gaps coverage must bridge: 2 with failures or two networks, or else 1."""
         return 2 if self.survives_failure or self.networks > 1 else 1
 
     def layout(self, plan: Bools) -> Layout:
@@ -126,10 +163,30 @@ class TunnelProblem(PlacementProblem):
         return np.column_stack([columns[name] for name in self.constraints])
 
     def cell_values(self, plans: Bools) -> CellValues:
-        """What an evaluation finds for each built site of these plans, for grey-box operators."""
+        """Return the outage in each cell of these plans, for grey-box operators.
+
+        Parameters
+        ----------
+        plans : numpy.ndarray of bool
+            The plans, with a row each. An experiment counts any that was not evaluated as examined.
+
+        Returns
+        -------
+        CellValues
+            Arrays with one entry for each built site of each plan.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import apdeploy
+        >>> problem = apdeploy.get_problem("tunnel6")
+        >>> problem.cell_values(np.array([[0, 1, 1, 0, 1, 0]], bool)).site.tolist()
+        [2, 3, 5]
+        """
         self._note_inspected(plans)
         if self._last_inspected is None or not np.array_equal(self._last_inspected[0], plans):
-            self._last_inspected = plans.copy(), self._cell_values(plans)  # several operators ask in turn
+            # The result is cached, because several operators ask for the same plans in turn.
+            self._last_inspected = plans.copy(), self._cell_values(plans)
         return self._last_inspected[1]
 
     def _cell_values(self, plans: Bools) -> CellValues:
@@ -141,7 +198,10 @@ class TunnelProblem(PlacementProblem):
         return CellValues._make((*sites, *outages, load))
 
     def _close_worst_gap(self, plans: Bools) -> Bools:
-        """A gap is too wide if noise alone breaks the limit in it, with a site down where that is asked."""
+        """Add a site in each plan's worst gap, if noise alone exceeds the limit there.
+
+        If a failure must be survived, gaps with one site down count too.
+        """
         padded = np.pad(plans, ((0, 0), (1, 1)), constant_values=True)
         plan, site = np.nonzero(padded)
         gaps = []

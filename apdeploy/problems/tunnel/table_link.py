@@ -21,6 +21,8 @@ _LEVELS_PER_BATCH = 200_000
 
 
 class TableLink(Link):
+    """A link whose levels are interpolated from a table with a row per site."""
+
     is_uniform = False
 
     def __init__(self, section: Section, radio: Radio, sample_spacing_m: float) -> None:
@@ -41,7 +43,11 @@ class TableLink(Link):
         self.is_ordered = self._sites_take_turns()
 
     def _sites_take_turns(self) -> bool:
-        """Whether each site leads every later one up to a single place, which lies between the two."""
+        """Whether the sites serve in their order along the track.
+
+        That is so if each site is stronger than every later one up to a single place, which lies between the
+        two.
+        """
         for first, site_m in enumerate(self._sites_m):
             leads = self._table[first] > self._table[first + 1 : -1]
             behind, beyond = self._places_m <= site_m, self._places_m >= self._sites_m[first + 1 :, None]
@@ -50,7 +56,10 @@ class TableLink(Link):
         return True
 
     def ties_m(self, left_m: Floats, right_m: Floats) -> Floats:
-        """Only for sizing work: the table says where each cell lies."""
+        """Return the midpoints.
+
+        They are used only to size batches, since the table decides where cells lie.
+        """
         return (left_m + right_m) / 2
 
     def handover_places_m(self, sites_m: Floats) -> Floats:
@@ -80,7 +89,7 @@ class TableLink(Link):
         return low + (along - left) * (high - low) - self.radio.system_loss_db
 
     def _leads_db(self, cells: Cells) -> Floats:
-        """By rival, cell and place: how far the cell's own site is ahead."""
+        """Return how much stronger each cell's site is than each rival, indexed by rival, cell and place."""
         rivals_m = np.vstack([cells.before_m, cells.after_m, cells.further_m])
         return self._table[self._rows(cells.server_m)] - self._table[self._rows(rivals_m)]
 
@@ -93,7 +102,11 @@ class TableLink(Link):
         )
 
     def handovers(self, cells: Cells) -> Points:
-        """Between two places a lead changes evenly, so the cell holds one part of that step, or none."""
+        """Return the points at which each cell begins and ends.
+
+        Levels are linear between two places of the table, so a cell covers at most one interval of each such
+        step.
+        """
         leads_db = self._leads_db(cells)
         start, stop = leads_db[..., :-1], leads_db[..., 1:]
         cell, step = np.nonzero(
@@ -119,10 +132,13 @@ class TableLink(Link):
         return batches(np.full(len(cells), len(self._places_m) * cells.site_count), _LEVELS_PER_BATCH)
 
     def handover_peaks(self, cells: Cells) -> Floats:
-        return np.zeros(len(cells))  # no cheaper than the cell itself
+        return np.zeros(len(cells))  # no bound is cheaper than the peak itself
 
     def worst_in_gaps(self, left_m: Floats, right_m: Floats, at_ties: bool = True) -> tuple[Floats, Floats]:
-        """Where the sites do not take turns, any of them may serve in a gap, so it has no floor."""
+        """Return the highest outage from noise alone in each gap, and its place.
+
+        If the sites do not serve in order, any site may serve in a gap, so the bound is 0.
+        """
         floors, places_m = (np.isinf(left_m) & np.isinf(right_m)).astype(float), np.zeros(len(left_m))
         for batch in batches(np.full(len(floors) * self.is_ordered, len(self.samples_m)), _LEVELS_PER_BATCH):
             best_dbm = np.maximum(*(self._table[self._rows(each[batch])] for each in (left_m, right_m)))

@@ -1,4 +1,4 @@
-"""The best that each figure can be, taken alone, from each node to the end of the section."""
+"""Lower bounds for the exact search: shortest paths from each node to the end, one metric at a time."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ from apdeploy.support.clock import check_time
 
 
 class Bounds:
-    """Arrays here have a row per figure in `names` and a column per node, infinite where no plan goes on."""
+    """The least value that each metric can take from each node to the end of the section.
+
+    Each array has a row per metric in `names` and a column per node. A value is infinite where no path
+    exists.
+    """
 
     def __init__(self, graph: Graph, names: list[str]) -> None:
         self._graph = graph
@@ -18,19 +22,19 @@ class Bounds:
         self._at_least = [self._any_count()]
 
     def exactly(self, sites: int) -> Floats:
-        """With exactly this many more cells."""
+        """Return the bounds over paths of exactly this many more cells."""
         while len(self._exactly) <= sites:
             self._exactly.append(self._one_more(self._exactly[-1]))
         return self._exactly[sites]
 
     def at_least(self, sites: int) -> Floats:
-        """With this many more cells, or any more than that."""
+        """Return the bounds over paths of at least this many more cells."""
         while len(self._at_least) <= sites:
             self._at_least.append(self._one_more(self._at_least[-1]))
         return self._at_least[max(0, sites)]
 
     def whole_at_least(self, sites: int) -> Floats:
-        """A value per figure, for a whole plan of this many sites or more."""
+        """Return one bound per metric, over whole plans of at least this many sites."""
         return self.at_least(sites)[:, self._graph.source[self._graph.starts]].min(axis=1, initial=np.inf)
 
     def _one_more(self, onward: Floats) -> Floats:

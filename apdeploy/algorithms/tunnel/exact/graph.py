@@ -1,7 +1,8 @@
-"""The graph whose paths are plans.
+"""The acyclic graph in which each path is a plan.
 
-A node is two consecutive built sites. An arc is three: it completes the middle one's cell, and carries that
-cell's metrics. A plan of k sites is a path of k arcs from (no site, first) to (last, no site).
+A node is a pair of consecutive built sites. An arc is a triple of them: it determines the middle site's cell,
+and carries that cell's metrics. A plan of k sites is a path of k arcs, from the node (no site, first site) to
+the node (last site, no site).
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 from apdeploy.support.clock import check_time
 
-# Along a path these add up. The other metrics take their largest value.
+# These metrics add up along a path. For every other metric, a path has the largest value of its arcs.
 ADDITIVE = ("mean_outage", "cost")
 
 _MOST_ARCS = 12_000_000
@@ -24,25 +25,31 @@ _TRIPLES_PER_BATCH = 100_000
 
 
 class TooLarge(Exception):
+    """The graph would have too many arcs to fit in memory."""
+
     pass
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Arcs are in order of their sites, so those that leave one node stand together."""
+    """The arcs, as parallel arrays.
+
+    They are sorted by their sites, so those that leave one node are adjacent.
+    """
 
     before: Ints
     server: Ints
     after: Ints
-    source: Ints  # an arc's nodes
+    source: Ints  # the node that each arc leaves
     target: Ints
-    first_arc: Ints  # of each node, and one past the last
+    first_arc: Ints  # each node's first arc, followed by the number of arcs
     final: Bools  # the nodes at which a plan ends
-    metrics: dict[str, Floats]  # failure_outage is only a floor, as it takes four sites to know
-    least_sites: int  # no plan has fewer
+    metrics: dict[str, Floats]  # failure_outage is only a lower bound, since it depends on four sites
+    least_sites: int  # a lower bound on the sites of any plan
 
     @property
     def starts(self) -> Ints:
+        """The arcs with which a plan can begin."""
         return np.arange(np.searchsorted(self.before, 1))
 
 
@@ -54,16 +61,17 @@ def build_graphs(
     most_sites: float,
     options: Options,
 ) -> Iterator[Graph]:
-    """The arcs that can be in a plan of up to `most_sites` `allowed` sites whose outage is within `limit`.
+    """Yield graphs of the arcs that can be in a plan of at most `most_sites` `allowed` sites within `limit`.
 
-    A cell's metrics take time in proportion to its length, so cheap bounds rule out what they can first.
-    Where only the count matters, a graph of just the shortest plans comes first, as it often settles that.
+    Computing a cell's metrics takes time in proportion to its length, so cheap bounds first rule out all the
+    arcs that they can. The last graph is the full one. If the count is the only objective, it may be preceded
+    by a graph of just the plans with the fewest sites, which often settles the search.
     """
     table = problem.limit_table
     size = table.end + 1
     left, right = _gaps(table, allowed, limit)
     before, server, after, peaks = _likely_cells(table, left, right, limit, options)
-    fixed = problem.fixed & (problem.networks == 1)  # one of two networks may pass a fixed site by
+    fixed = problem.fixed & (problem.networks == 1)  # with two networks, either may skip a fixed site
     fixed_below = np.concatenate([[0, 0], np.cumsum(fixed)])
     usable = fixed_below[after] - fixed_below[before + 1] == fixed[server - 1]
     metrics = {"cost": problem.prices[server - 1]}
@@ -71,7 +79,8 @@ def build_graphs(
         metrics["failure_outage"] = _failure_floors(table, before, server, after, peaks, limit)
         if problem.survives_failure:
             usable &= metrics["failure_outage"] <= limit
-        if table is not problem.table:  # those floors are for the weaker link, and the objective is not
+        # Those bounds have the spare link budget removed, and the objective does not.
+        if table is not problem.table:
             metrics["failure_outage"] = 1.0 * ((before == 0) & (after == table.end))
 
     nodes = left.astype(np.int64) * size + right
@@ -111,7 +120,7 @@ def _within_the_limit(
     limit: float,
     options: Options,
 ) -> tuple[Ints, dict[str, Floats]]:
-    """Those of the arcs whose cells pass, with their outages."""
+    """Return those of the arcs whose cells are within the limit, and their outages."""
     table, needs_means = problem.table, bool({"mean_outage", "weighted_cost"} & set(problem.objectives))
     shares, peaks, limited = np.zeros((3, len(arcs)))
     for batch in batches(
@@ -121,7 +130,7 @@ def _within_the_limit(
         sites = before[arcs[batch]], server[arcs[batch]], after[arcs[batch]]
         if needs_means:
             shares[batch], peaks[batch] = table.shares_and_peaks(*sites)
-        else:  # the mean then only guides the search, and a rough one will do
+        else:  # the mean is not an objective and only orders the search, so a rough value is enough
             peaks[batch] = table.peaks(*sites)
             shares[batch] = peaks[batch] * (sites[2] - sites[0])
         limited[batch] = peaks[batch] if problem.limit_table is table else problem.limit_table.peaks(*sites)
@@ -130,7 +139,7 @@ def _within_the_limit(
 
 
 def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) -> Floats:
-    """Of a whole plan through each arc; infinite where there is none."""
+    """Return the fewest sites of any whole plan through each arc, or infinity if there is no such plan."""
 
     def steps(tail: Ints, head: Ints, is_reached: Bools) -> Floats:
         counts, count = np.where(is_reached, 0.0, np.inf), 0
@@ -145,7 +154,7 @@ def _fewest_sites(source: Ints, target: Ints, is_first: Bools, is_final: Bools) 
 
 
 def _gaps(table: CellTable, allowed: Bools, limit: float) -> tuple[Ints, Ints]:
-    """The pairs of sites that noise alone allows to be consecutive."""
+    """Return the pairs of sites that can be consecutive, judged by noise alone."""
     sites = np.flatnonzero(np.concatenate([[True], allowed, [True]])).astype(np.int32)
     later = np.arange(len(sites))[::-1]
     gaps = []
@@ -161,11 +170,12 @@ def _gaps(table: CellTable, allowed: Bools, limit: float) -> tuple[Ints, Ints]:
 def _likely_cells(
     table: CellTable, left: Ints, right: Ints, limit: float, options: Options
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """The triples of sites whose handovers are within the limit, with a lower bound on their cell's peak."""
+    """Return the triples of sites whose handovers are within the limit, and a lower bound on each peak."""
     first_gap = np.searchsorted(left, np.arange(table.end + 2))
     onward = np.diff(first_gap)[right]
     noise = table.link.gap_floors(table.positions_m[left], table.positions_m[right])
-    # Of a gap between two sites, only half is the cell's own.
+    # A gap between two sites belongs only in part to this cell, so its noise bound does not apply. A gap at
+    # an end of the section belongs to the cell in full.
     noise[(left > 0) & (right < table.end)] = 0.0
     found: list[tuple[Any, ...]] = [(left[:0], left[:0], left[:0], np.empty(0))]
     arcs = 0
@@ -186,9 +196,12 @@ def _likely_cells(
 def _failure_floors(
     table: CellTable, before: Ints, server: Ints, after: Ints, peaks: Floats, limit: float
 ) -> Floats:
-    """When an arc's middle site fails, its neighbours' cells are no better than the best with that gap."""
+    """Return a lower bound on the outage when each arc's middle site fails.
+
+    The two neighbours' cells then span the gap, and can be no better than the best cell with that gap.
+    """
     size = table.end + 1
-    # A cell that is not among the arcs is over the limit, if only by the least amount.
+    # A cell that is not among the arcs is over the limit, so the next float above the limit bounds it.
     ending, starting = np.full((2, size * size), np.nextafter(limit, np.inf))
     np.minimum.at(ending, server.astype(np.int64) * size + after, peaks)
     np.minimum.at(starting, before.astype(np.int64) * size + server, peaks)

@@ -1,4 +1,4 @@
-"""The feasible plans that the exact search has found, which rule out whatever cannot beat them."""
+"""The feasible plans that the exact search has found so far, which prune whatever cannot improve on them."""
 
 import numpy as np
 
@@ -8,17 +8,22 @@ from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.support.arrays import Bools, Floats
 from apdeploy.support.clock import check_time
 
-_ROUNDING = 1e-12  # the same cells summed in another order
+_ROUNDING = 1e-12  # the relative error from summing the same cells in another order
 _SECONDS_PER_BATCH = 0.05
 
 
 class Incumbents:
-    """`bound_factor` is the share of a bound that the true figure is sure to reach."""
+    """The non-dominated feasible plans found so far, each evaluated in full.
+
+    A true outage is assumed to be at least `bound_factor` times its bound. The factor is 1 if the bounds are
+    exact.
+    """
 
     def __init__(self, problem: TunnelProblem, bound_factor: float) -> None:
         self._problem, self.bound_factor = problem, bound_factor
         wanted = set(problem.objectives)
-        if "weighted_cost" in wanted:  # it rises with each of its terms, so their front holds its least
+        # It rises with each of its three terms, so its minimum lies on their Pareto front.
+        if "weighted_cost" in wanted:
             wanted |= {"count", "max_outage", "mean_outage"}
         self._by_count = "count" in wanted
         self.names: list[str] = [
@@ -26,12 +31,15 @@ class Incumbents:
         ]
         self._archive = Archive(problem.n_var, 1 + len(self.names))
         self._staircases: dict[int, Staircase] = {}
-        self.fewest_sites = self.most_sites = 0  # of any plan kept
-        self.least_count = 0  # below which it is proven that no plan passes
+        self.fewest_sites = self.most_sites = 0  # over the plans that are kept
+        self.least_count = 0  # a proven lower bound on the count of a feasible plan
         self.least_cost = 0.0
 
     def dominate(self, bounds: Floats, count: int) -> Bools:
-        """Whether a known plan is as good as any of `count` or more sites with these bounds, a row each."""
+        """For each row of lower bounds, whether an incumbent is at least as good as every plan that has them.
+
+        The bounds are for plans of `count` sites or more.
+        """
         count = min(count, self.most_sites)
         if count not in self._staircases:
             values = self._archive.values
@@ -42,7 +50,11 @@ class Incumbents:
         return self._staircases[count].covers(bounds)
 
     def offer(self, plans: Bools, bounds: Floats) -> None:
-        """Evaluate those of some plans of one count that their bounds do not rule out, likeliest first."""
+        """Evaluate the plans that their bounds do not rule out, and keep the non-dominated feasible ones.
+
+        All the plans have the same count. They are taken in batches in the given order, so the most promising
+        should come first.
+        """
         size = max(1, int(_SECONDS_PER_BATCH * self._problem.plans_per_second))
         while len(plans):
             check_time()
@@ -51,7 +63,10 @@ class Incumbents:
             plans, bounds = plans[size:][still_open], bounds[size:][still_open]
 
     def _screened(self, plans: Bools) -> Bools:
-        """Point by point, failures cost a plan's evaluation for each site, so they are left for last."""
+        """Drop the plans that are infeasible or dominated even with all their sites working.
+
+        Without a cell table, the failure check costs one evaluation for each site, so it is done last.
+        """
         if self._problem.pointwise is None or self._problem.networks > 1:
             return plans
         worst, mean = self._problem.pointwise.worst_and_mean(plans)

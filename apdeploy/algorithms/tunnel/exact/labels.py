@@ -1,4 +1,12 @@
-"""Partial plans, grown a site at a time."""
+"""The label search for one network on one channel.
+
+A label is a partial plan: a path from the start of the graph in `graph.py`, with its metrics so far. Labels
+are extended one site at a time, as in multi-criteria shortest-path algorithms (Martins 1984).
+
+A label is discarded for one of two reasons, and neither can lose a point of the front. Either an incumbent is
+at least as good as the label's lower bounds, or another label in the same state is at least as good in every
+objective. The second rule is used only where the arcs' metrics are exact.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,10 +29,10 @@ _MOST_LABELS_IN_ONE_PASS = 2_000_000
 
 @dataclass(frozen=True)
 class Labels:
-    """Partial plans with equally many cells. `values` has a row per figure and a column per label."""
+    """Partial plans that have equally many cells. `values` has a row per metric and a column per label."""
 
     cells: int
-    arc: Ints  # the last one
+    arc: Ints  # each label's last arc
     values: Floats
     parent: Ints
     previous: "Labels | None"
@@ -44,17 +52,19 @@ def _joined(parts: list[Labels]) -> Labels:
 
 
 class LabelSearch:
-    """Finds the plans of a given count that the incumbents do not cover.
+    """Finds the plans that no incumbent dominates.
 
-    With `adjacent` interferers, labels that end in the same sites have the same futures, so only the best
-    of them go on: dynamic programming. Otherwise the arcs hold lower bounds, and it is branch and bound.
+    With `adjacent` interferers, labels that end in the same sites can be completed in the same ways, so only
+    the non-dominated ones are extended. That is dynamic programming. With more interferers the arcs hold only
+    lower bounds, and the search is branch and bound.
     """
 
     def __init__(self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, limit: float) -> None:
         self._problem, self._graph, self._incumbents = problem, graph, incumbents
         self._limit = limit
         self._merges = problem.pointwise is None
-        # The mean is always carried, last unless it is an objective: it guides a search that has no other.
+        # The mean outage is always tracked, because it orders the search. It comes last unless it is an
+        # objective.
         self._names = list(dict.fromkeys([*incumbents.names, "mean_outage"]))
         self._objective_count = len(incumbents.names)
         self._adds = np.array([name in ADDITIVE for name in self._names])[:, None]
@@ -63,14 +73,17 @@ class LabelSearch:
         self._onward = self._bounds.exactly
 
     def can_prune_from(self, count: int) -> bool:
-        """Whether no plan of this many sites or more can join the front."""
+        """Whether it is certain that no plan of this many sites or more can join the front."""
         best = self._bounds.whole_at_least(count)
         return bool(
             np.isinf(best).any() or self._incumbents.dominate(best[None, : self._objective_count], count)[0]
         )
 
     def run(self, count: int, width: int | None) -> bool:
-        """Search, keeping at most `width` labels a step. Returns whether that left nothing out."""
+        """Search the plans of `count` sites, and return whether the search was complete.
+
+        If `width` is not None, this is a beam search that keeps at most that many labels at each step.
+        """
         self._count, self._onward = count, self._bounds.exactly
         complete = True
         stack = [iter([self._first()])]
@@ -87,16 +100,17 @@ class LabelSearch:
         return complete
 
     def run_from(self, count: int, width: int | None) -> bool:
-        """The same for this count and all above it, in one pass. For dynamic programming only.
+        """Search the plans of `count` sites or more in one pass, and return whether the search was complete.
 
-        A label also falls to one with fewer cells, so that crowded plans die out early.
+        This is only for dynamic programming. A label can also be dominated by one with fewer cells, which
+        discards crowded plans early.
         """
         self._count, self._onward = count, self._bounds.at_least
         complete = True
         labels = self._first()
         shorter = labels[:0]
         while len(labels):
-            if labels.cells >= self._problem.min_count:  # or else the shorter plan might be too short
+            if labels.cells >= self._problem.min_count:  # otherwise the shorter plan might have too few sites
                 both = _joined([shorter, labels])
                 kept = nondominated_within(self._states(both), self._objective_values(both))
                 labels, shorter = labels[kept[kept >= len(shorter)] - len(shorter)], both[kept]
@@ -118,32 +132,39 @@ class LabelSearch:
         return labels.values[: max(1, self._objective_count)].T
 
     def _states(self, labels: Labels) -> Ints:
-        """The next failure depends on the last three sites, and the next cell on the last two."""
+        """Return each label's state, which determines how it can be completed.
+
+        The next cell depends on the last two sites. If failures count, the next one depends on the last
+        three.
+        """
         return labels.arc if "failure_outage" in self._graph.metrics else self._graph.target[labels.arc]
 
     def _arc_values(self, arcs: Ints) -> Floats:
         return np.stack([self._graph.metrics[name][arcs] for name in self._names])
 
     def _lower_bounds(self, labels: Labels) -> Floats:
-        """The best that each figure can come to."""
+        """Return the least value that each metric can have in any completion of each label."""
         onward = self._onward(self._count - labels.cells).take(self._graph.target[labels.arc], axis=1)
         lower_bounds = np.where(self._adds, labels.values + onward, np.maximum(labels.values, onward))
         if self._count >= 4 and {"max_outage", "failure_outage"} <= set(self._names):
-            # Every cell then outlasts some failure.
+            # With four sites or more, each cell is unchanged by some failure. So the failure outage is at
+            # least the max outage.
             failure = lower_bounds[self._names.index("failure_outage")]
             np.maximum(failure, lower_bounds[self._names.index("max_outage")], out=failure)
         return lower_bounds
 
     def _promising(self, labels: Labels) -> Labels:
+        """Keep the labels that can be completed and that no incumbent dominates."""
         lower_bounds = self._lower_bounds(labels)
         alive = np.flatnonzero(np.isfinite(lower_bounds[0]))
         alive = alive[~self._incumbents.dominate(lower_bounds[: self._objective_count, alive].T, self._count)]
-        # A worst value that is bound to come may as well be here: more labels then tie on it, and merge.
+        # A maximum is raised to its lower bound now, since it must get there anyway. More labels then tie on
+        # it, and can be merged.
         labels = labels[alive]
         return replace(labels, values=np.where(self._adds, labels.values, lower_bounds[:, alive]))
 
     def _children(self, labels: Labels) -> Iterator[Labels]:
-        """The labels one site longer, in as few groups as memory allows."""
+        """Yield the labels that are one site longer, in as few groups as memory allows."""
         graph = self._graph
         if not self._merges:
             labels = labels[
@@ -173,7 +194,11 @@ class LabelSearch:
         return self._with_failures(children, labels) if "failure_outage" in self._graph.metrics else children
 
     def _with_failures(self, children: Labels, labels: Labels) -> Labels:
-        """Each child's last two arcs span four sites, which settles the failure of the middle two."""
+        """Apply the failure constraint and objective to the children.
+
+        A child's last two arcs span four sites, which determines the outage when either of the middle two
+        fails.
+        """
         graph, table = self._graph, self._problem.limit_table
 
         def last_four(some: Labels) -> tuple[Ints, Ints, Ints, Ints]:
@@ -205,17 +230,20 @@ class LabelSearch:
         return children[failure <= self._limit]
 
     def _merged(self, labels: Labels) -> Labels:
+        """Keep only the non-dominated labels of each state, if the arcs' metrics are exact."""
         if not self._merges or len(labels) < 2:
             return labels
         return labels[nondominated_within(self._states(labels), self._objective_values(labels))]
 
     def _best(self, labels: Labels, width: int) -> Labels:
+        """Keep the `width` best labels, by the Pareto rank of their lower bounds and then by mean outage."""
         lower_bounds = self._lower_bounds(labels)
         objectives = lower_bounds[: max(1, self._objective_count)].T
         ranks = moocore.pareto_rank(objectives) if objectives.shape[1] > 1 else objectives[:, 0]
         return labels[np.lexsort((lower_bounds[self._names.index("mean_outage")], ranks))[:width]]
 
     def _offer(self, labels: Labels) -> None:
+        """Trace complete labels back to their plans, and offer those to the incumbents."""
         if self._merges:
             labels = labels[nondominated(self._objective_values(labels))]
         plans = np.zeros((len(labels), self._problem.n_var), bool)

@@ -1,4 +1,21 @@
-"""The exact search from start to finish, and whether its answer is a proof."""
+"""The exact Pareto front of a tunnel section.
+
+The model is that of Wen 2017: choose a subset of the candidate sites that minimises the objectives, with the
+max outage within a limit, and optionally also with any one site down.
+
+A site's cell is the stretch that it serves. With `adjacent` interferers on one channel, the outage in a cell
+depends only on three consecutive built sites, and its outage after a failure on four. A plan is then a path
+in the graph of `graph.py`. Its count, cost and mean outage are sums over the arcs, and its max outage is a
+maximum over them. The front is the set of non-dominated paths, which `labels.py` finds by dynamic
+programming. Several channels or two networks need the longer memory of `windows.py`.
+
+Under `strongest-two` and `all`, the `adjacent` values are lower bounds, and the same search runs as branch
+and bound. Every plan is evaluated in full before it is kept.
+
+The search is exact because it discards a partial plan only if it is infeasible or another plan is at least as
+good. The front is reported as not proven if the search is cut short, or if the bounds may not hold. They may
+fail under `wilkinson` and `schwartz-yeh`, where an added interferer can lower the outage.
+"""
 
 from typing import NamedTuple
 
@@ -23,8 +40,9 @@ _COARSE_GRID_SITES = 60
 _COUNTS_PAST_THE_FRONT = 1
 _COUNTS_TO_A_FIRST_PLAN = 3
 
-# How far below its `adjacent` value a figure may come out with more interferers. For the exact integral
-# that is quadrature error. For the moment-matching models it is a guess, and so proves nothing.
+# With more interferers, an outage is assumed to be at least this share of its `adjacent` value. For the exact
+# integral, the factor allows for quadrature error. For the moment-matching models it is only a guess, so
+# their fronts are not proven.
 _BOUND_FACTORS = {"chan": 1 - 1e-13, "exact": 1 - 1e-3, "wilkinson": 0.8, "schwartz-yeh": 0.8}
 
 
@@ -36,6 +54,7 @@ class _Passes(NamedTuple):
 
 
 def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
+    """Search for the front. The outcome says whether it is proven, and otherwise gives the reason."""
     options = options.with_default_time_limit()
     if not problem.link.is_ordered:
         return solve_unordered(problem, options)
@@ -54,7 +73,7 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
     try:
         with options.limited():
             allowed = ~problem.forbidden
-            # These two leave some plans to show if the full search is cut short.
+            # These two quick searches provide plans to return if the full search is cut short.
             if problem.link.relative_time > 1 and expected_seconds(problem) > 1:
                 _offer_quick_plans(problem, incumbents, options)
             if allowed.sum() > 2 * _COARSE_GRID_SITES and problem.is_a_path:
@@ -73,14 +92,18 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
 
 
 def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: Options) -> None:
-    """The front under Chan's method and `adjacent`, whose plans often pass under a slower model too."""
+    """Solve under Chan's method with `adjacent` interferers, and offer those plans as incumbents.
+
+    That is quick, and its plans are often feasible under a slower model too.
+    """
     interferers = "none" if problem.settings.radio.interferers == "none" else "adjacent"
     settings = problem.settings.changed(radio={"outage_model": "chan", "interferers": interferers})
     objectives = dict.fromkeys([*problem.objectives, "max_outage"] if problem.is_a_path else ["count"])
     quick = TunnelProblem(problem.section, settings, list(objectives))
     plans = solve_exact(quick, options).plans
     if len(plans):
-        # The safest of each count first, since it is the likeliest to pass.
+        # Of each count, only the plan with the lowest max outage is offered, since it is the likeliest to be
+        # feasible.
         counts, worst = plans.sum(axis=1), quick.figures(plans)["max_outage"]
         order = np.lexsort((worst, counts))
         for plan in plans[order[np.unique(counts[order], return_index=True)[1]]]:
@@ -90,11 +113,12 @@ def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: 
 def _search(
     problem: TunnelProblem, allowed: Bools, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
+    """Search the plans that use only the `allowed` sites, and add what is found to the incumbents."""
     limit = problem.limit / incumbents.bound_factor
     with_failure = problem.survives_failure or (
         "failure_outage" in incumbents.names and problem.networks == 1
     )
-    # With no other objective, only a plan of fewer sites is of any use.
+    # If the count is the only objective, only a plan with fewer sites than the incumbent is of any use.
     most_sites = (
         incumbents.most_sites - 1 if incumbents.most_sites and not incumbents.names else problem.n_var
     )
@@ -109,6 +133,7 @@ def _search(
 def _search_paths(
     problem: TunnelProblem, graph: Graph, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
+    """Run the label search for each count in turn, once in each pass."""
     limit = problem.limit / incumbents.bound_factor
     search = LabelSearch(problem, graph, incumbents, limit)
     settled: set[int] = set()
@@ -120,7 +145,8 @@ def _search_paths(
             if search.can_prune_from(count):
                 break
             options.progress(done / len(widths), f"plans of {count} sites")
-            # Well past the front's last count, little is left to find, and one pass shows that soonest.
+            # Well beyond the front's largest count little is left to find, and one search over all the
+            # remaining counts proves that soonest.
             last_count = incumbents.most_sites or first_count + _COUNTS_TO_A_FIRST_PLAN
             if may_take_all and last_count < count - _COUNTS_PAST_THE_FRONT:
                 may_take_all = False
@@ -135,7 +161,7 @@ def _search_paths(
 def _search_windows(
     problem: TunnelProblem, graph: Graph, incumbents: Incumbents, passes: _Passes, options: Options
 ) -> None:
-    """Narrow searches come first. Then each count up to the first plan is searched, and then the rest."""
+    """Run the window search: first the beams, and then the complete search if `passes` asks for it."""
     search = WindowSearch(problem, graph, incumbents, _BOUND_FACTORS[problem.settings.radio.outage_model])
     counts = range(max(problem.min_count, graph.least_sites), problem.n_var + 1)
     incumbents.least_count = counts.start
@@ -162,7 +188,7 @@ def _search_windows(
 
 
 def expected_seconds(problem: TunnelProblem) -> float:
-    """An order of magnitude, for deciding whether workers are worth starting."""
+    """Estimate the search's time to an order of magnitude, to decide whether to start workers."""
     branching = 1 if problem.pointwise is None else 20
     if not problem.is_a_path:
         branching *= 2 if problem.objectives == ("count",) else 100

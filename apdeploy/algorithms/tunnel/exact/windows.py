@@ -1,12 +1,15 @@
-"""The search for plans with several channels or two networks, in which a cell depends on sites far apart.
+"""The exact search for several channels or two networks, where a cell depends on sites that are far apart.
 
-Plans grow a site at a time. With N channels, a cell is final once the site N further on is placed. Until
-then it counts with its interferer behind alone, which is a lower bound. For the rest of the section the graph
-gives lower bounds, since its arcs leave interference out. A partial plan goes no further if those bounds show
-that a known plan is as good. Nor does it if another that ends in the same 2N sites is as good, because the
-two have the same futures.
+This is the label search of `labels.py` with a longer state. Partial plans are extended one site at a time.
+With N channels, a cell's outage is final once the site N places further on has been placed. Until then only
+the interferer behind it is counted, which gives a lower bound. The graph gives lower bounds for the rest of
+the section, since its arcs leave out co-channel interference.
 
-With two networks, the sites join each in turn, and all of this holds for each network's own sites.
+A partial plan is discarded if its bounds show that an incumbent is at least as good. It is also discarded if
+another one that ends in the same 2N sites is at least as good, because the two can be completed in the same
+ways. Neither rule can lose a point of the front.
+
+With two networks, the sites join them alternately, and all of this applies to each network's own sites.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,16 +28,16 @@ from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 _NAMES = ["max_outage", "failure_outage", "mean_outage", "cost"]  # the last two add up along a plan
 _MAX, _FAILURE, _MEAN, _COST = range(4)
 _CHILDREN_PER_BATCH = 100_000
-_MOST_LABELS = 400_000  # of one length; more are searched in turns
+_MOST_LABELS = 400_000  # for one number of sites; more labels than this are searched in separate groups
 
 
 @dataclass(frozen=True)
 class Windows:
-    """Partial plans with equally many sites, a column each."""
+    """Partial plans that have equally many sites. Each array has a column per plan."""
 
     placed: int
-    sites: Ints  # the last few, numbered from 1, with 0 before the first
-    nodes: Ints  # of the graph, one for each network
+    sites: Ints  # the last few sites, numbered from 1, with 0 for no site
+    nodes: Ints  # the graph node that each network has reached
     values: Floats  # lower bounds, a row for each of _NAMES
     parent: Ints
     previous: "Windows | None"
@@ -56,7 +59,7 @@ def _joined(parts: list[Windows]) -> Windows:
 
 
 def _groups(rows: Ints) -> Ints:
-    """A number for each column, which is the same for equal columns."""
+    """Number the columns so that equal columns get equal numbers."""
     keys = np.zeros(rows.shape[1], np.int64)
     for start in range(0, len(rows), 3):
         for row in rows[start : start + 3]:
@@ -66,7 +69,10 @@ def _groups(rows: Ints) -> Ints:
 
 
 class WindowSearch:
-    """A search over partial plans that remember their last few sites."""
+    """Finds the plans that no incumbent dominates.
+
+    When a cell gets another interferer, its outage is assumed to stay at least `bound_factor` times as high.
+    """
 
     def __init__(
         self, problem: TunnelProblem, graph: Graph, incumbents: Incumbents, bound_factor: float
@@ -89,9 +95,10 @@ class WindowSearch:
         self._width: int | None = None
 
     def run(self, counts: range, width: int | None, progress: Callable[[int], None]) -> bool:
-        """Search the plans of these counts. Returns whether that left nothing out.
+        """Search the plans with these numbers of sites, and return whether the search was complete.
 
-        `width` is how many partial plans to keep for each two sites that they can end in.
+        If `width` is not None, this is a beam search. It keeps that many partial plans for each pair of last
+        sites and each objective.
         """
         self._counts, self._width, complete = counts, width, True
         sites = np.zeros((2 * self._networks * self._channels, 1), np.int16)
@@ -112,7 +119,7 @@ class WindowSearch:
         return complete
 
     def _lower_bounds(self, labels: Windows, count: int, or_more: bool = False) -> Floats:
-        """The best that each value can come to in a plan of this count."""
+        """Return the least that each metric can be in a plan of `count` sites, or more if `or_more`."""
         lower_bounds = labels.values.copy()
         for network, nodes in enumerate(labels.nodes):
             to_come = sum(
@@ -125,19 +132,21 @@ class WindowSearch:
             np.maximum(lower_bounds[:_MEAN], onward[:_MEAN], out=lower_bounds[:_MEAN])
             lower_bounds[_MEAN] += onward[_MEAN] / self._networks
             lower_bounds[_COST] += onward[_COST]
-        if count > 5 or self._networks > 1:  # every cell then outlasts some failure
+        if count > 5 or self._networks > 1:  # each cell is then unchanged by some failure
             np.maximum(lower_bounds[_FAILURE], lower_bounds[_MAX], out=lower_bounds[_FAILURE])
         return lower_bounds
 
     def _is_open(self, lower_bounds: Floats, count: int) -> Bools:
+        """Whether each label can be completed, and no incumbent dominates its bounds."""
         is_open = np.isfinite(lower_bounds[_COST])
         is_open[is_open] = ~self._incumbents.dominate(lower_bounds[self._objective_rows][:, is_open].T, count)
         return is_open
 
     def _promising(self, labels: Windows) -> Bools:
-        """Whether each may still join the front, with any of the counts."""
+        """Whether each label may still lead to a plan on the front, with any of the counts being searched."""
         first, last = max(labels.placed, self._counts[0]), self._counts[-1]
-        beyond = min(max(first, self._incumbents.most_sites), last)  # from there on, all face the same rivals
+        # From this count upward, every count is compared with the same incumbents.
+        beyond = min(max(first, self._incumbents.most_sites), last)
         is_promising, left = np.zeros(len(labels), bool), np.arange(len(labels))
         for count in range(beyond, first - 1, -1):
             is_open = self._is_open(self._lower_bounds(labels, count, or_more=beyond == count < last), count)
@@ -149,7 +158,7 @@ class WindowSearch:
         return is_promising
 
     def _children(self, labels: Windows) -> Iterator[Windows]:
-        """The labels one site longer, in as few groups as memory allows."""
+        """Yield the labels that are one site longer, in as few groups as memory allows."""
         graph, network = self._graph, labels.placed % self._networks
         if labels.placed < self._networks:
             arcs = graph.starts[np.unique(graph.source[graph.starts], return_index=True)[1]]
@@ -171,6 +180,7 @@ class WindowSearch:
             yield children
 
     def _with_site(self, labels: Windows, parent: Ints, site: Ints, node: Ints, cost: Floats) -> Windows:
+        """Append a site to each parent, unless it is out of order or would skip a fixed site."""
         last = labels.sites[-1, parent]
         fits = (last < site) & (site < self._end) & (self._fixed_below[site] == self._fixed_below[last + 1])
         children = labels[parent[fits]]
@@ -181,9 +191,10 @@ class WindowSearch:
         return replace(children, placed=labels.placed + 1, sites=sites, parent=parent[fits], previous=labels)
 
     def _cell(self, labels: Windows, back: int, before: int = 1, after: int = 1) -> Ints:
-        """The five sites of the cell that lies `back` sites behind the newest in its network.
+        """Return the five sites of the cell that lies `back` sites behind the newest in its network.
 
-        Its neighbours are `before` and `after` sites away. An interferer that is not placed yet is absent.
+        Its neighbours are `before` and `after` sites away, which is 2 where the site between them has failed.
+        An interferer that is not yet placed counts as absent.
         """
         own = labels.sites[:: -self._networks].astype(np.int32)  # the newest first
         ahead = own[back - self._channels] if back >= self._channels else np.full(len(labels), self._end)
@@ -197,7 +208,7 @@ class WindowSearch:
         return (peaks := evaluator.table.peaks(*cell[1:4])), peaks
 
     def _within(self, labels: Windows, row: int, back: int, before: int = 1, after: int = 1) -> Windows:
-        """The labels with that cell's peak counted, less those in which it is over the limit."""
+        """Add one cell's peak outage to the labels' values, and drop the labels that exceed the limit."""
         problem, cell = self._problem, self._cell(labels, back, before, after)
         bound_factor = 1.0 if back == self._channels else self._bound_factor
         peaks = self._looked_up(problem.limit_evaluator, cell, False)[1] * bound_factor
@@ -210,7 +221,7 @@ class WindowSearch:
         return labels
 
     def _scored(self, labels: Windows) -> Windows:
-        """With the cell that the newest site closes, and the cell that it makes final."""
+        """Update the labels with the cell that the newest site ends, and the cell whose interferer it is."""
         earlier = (labels.placed - 1) // self._networks  # sites in the newest one's network
         backs = [back for back in sorted({1, self._channels}) if back <= earlier]
         cells = [(_MAX, back, 1, 1) for back in backs]
@@ -220,7 +231,7 @@ class WindowSearch:
         labels = labels[self._promising(labels)]
         for which in cells:
             labels = self._within(labels, *which)
-        if _MEAN not in self._objective_rows:  # the mean then only guides the search, and a rough one will do
+        if _MEAN not in self._objective_rows:  # the mean only orders the search, so a rough value is enough
             labels.values[_MEAN] += labels.values[:_MEAN].max(axis=0)
             return labels[self._promising(labels)]
         for back in backs:
@@ -228,7 +239,7 @@ class WindowSearch:
             shares = self._looked_up(self._problem.evaluator, cell, True)[0]
             if back < self._channels:
                 shares = shares * self._bound_factor
-            elif back > 1:  # it has counted already, with its interferer behind alone
+            elif back > 1:  # this cell was counted before with only the interferer behind it
                 cell[4] = self._end
                 shares = shares - self._looked_up(self._problem.evaluator, cell, True)[0] * self._bound_factor
             labels.values[_MEAN] += shares / self._networks
@@ -241,7 +252,7 @@ class WindowSearch:
         return labels[nondominated_within(_groups(labels.sites[1:]), values)]
 
     def _best(self, labels: Windows, width: int) -> Windows:
-        """For each two last sites, the best by each value that matters."""
+        """For each pair of last sites, keep the `width` best labels by each objective and by mean outage."""
         groups, is_kept = _groups(labels.sites[-2:]), np.zeros(len(labels), bool)
         for row in {*self._objective_rows, _MEAN}:
             order = np.lexsort((labels.values[_MEAN], labels.values[row], groups))
