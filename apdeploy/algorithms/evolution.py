@@ -50,7 +50,10 @@ def railway_operators(
     if not isinstance(grey_box, list | tuple) or not all(
         isinstance(each, GreyBoxOperator) for each in grey_box
     ):
-        raise InputError("grey_box: is not a list of grey-box operators. Give a list, which may be empty.")
+        raise InputError(
+            "grey_box: is not a list of grey-box operators. Give a list such as [Respacing()], or [] for "
+            "none."
+        )
     return {
         "sampling": SpreadSampling() if sampling is None else sampling,
         "repair": repair,

@@ -28,14 +28,15 @@ def _without_plans(scenario: Scenario, section: str, doubt: str, why: str) -> Se
 def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
     """Explain why a search that was cut short has no plan, and say what to change."""
     if options.stop.is_set:
-        return "The search was stopped with Ctrl-C before it had one."
+        return "The search was stopped with Ctrl-C before it found a plan."
     if outcome.doubt == OUT_OF_MEMORY:
-        return f"The memory ran out first. Widen {problem.size_keys}."
+        return f"The memory ran out before the search found a plan. Widen {problem.size_keys}."
     radio = getattr(getattr(problem, "settings", None), "radio", None)
     is_slow = getattr(radio, "outage_model", "chan") in ("exact", "schwartz-yeh")
     return (
-        f"The time limit came {'before the search had one' if outcome.is_set_up else 'during the set-up'}. "
-        f"Raise --time-limit, or widen {problem.size_keys}{', or set radio.outage_model=chan' * is_slow}."
+        "The time limit came "
+        f"{'before the search found a plan' if outcome.is_set_up else 'during the set-up'}. Raise "
+        f"--time-limit, or widen {problem.size_keys}{', or set radio.outage_model=chan' * is_slow}."
     )
 
 

@@ -47,7 +47,9 @@ class Method:
         """
         if self.objectives not in (None, objectives, ("weighted_cost",)):
             only = " and ".join(self.objectives or ())
-            raise InputError(f"{self.name} minimises {only} alone. Make that the objective, or use nsga2.")
+            raise InputError(
+                f"{self.name} minimises {only} alone. Make that the only objective, or use nsga2."
+            )
 
     def build(self, /, **parameters: Any) -> Any:
         if self.pymoo_class is None:

@@ -43,10 +43,16 @@ class Recipe:
 
     def build_algorithm(self, problem: RailwayProblem) -> Any:
         for key in _SET_BY_THE_EXPERIMENT.keys() & self.parameters.keys():
-            raise InputError(f"{key} is the experiment's to set. Use its key {_SET_BY_THE_EXPERIMENT[key]}.")
+            raise InputError(
+                f"{key} is set by the experiment, so remove it from the parameters. Use its key "
+                f"{_SET_BY_THE_EXPERIMENT[key]} instead."
+            )
         algorithm = self._build(problem, {})
         if not isinstance(algorithm, Algorithm):
-            raise InputError(f"{self.maker} is not a pymoo Algorithm. Give an operator under parameters.")
+            raise InputError(
+                f"{self.maker} is not a pymoo Algorithm. If it is an operator, name it under an algorithm's "
+                "parameters."
+            )
         return algorithm
 
     def _build(self, problem: RailwayProblem, modules: dict[str, ModuleType]) -> Any:

@@ -29,7 +29,7 @@ def _quoted(text: str) -> str:
 
 def _opening(kind: str, description: str, credit: str) -> list[str]:
     lines = [
-        "# Written by `apdeploy import`. The radio figures are examples: replace them with your own.",
+        "# Written by `apdeploy import`. The radio values are examples: replace them with your own.",
         "format = 1",
     ]
     return [

@@ -77,7 +77,9 @@ def read_survey(path: Path, options: TableOptions, crs: str | None = None, as_po
     if is_json(path):
         return _read_json(path)
     if path.suffix.lower() in _TOLD_BY_THEIR_START:
-        raise InputError(f"{path}: does not hold what its name says. Export it again.")
+        raise InputError(
+            f"{path}: its content does not match its extension. Export it again, or correct the extension."
+        )
     return _read_table(path, options, as_points)
 
 
@@ -143,7 +145,10 @@ def _check_holds_its_own_tables(path: Path) -> None:
     if any(
         re.search(r"virtual(ogr|shape|text|dbf|xl|geojson)", each, re.IGNORECASE) for (each,) in statements
     ):
-        raise InputError(f"{path}: has a table that stands for another file. Export the track's layer alone.")
+        raise InputError(
+            f"{path}: has a virtual table that refers to another file, which is not allowed. Export the "
+            "track's layer alone."
+        )
 
 
 def _read_feeds(folder: Path, origin: Path, options: TableOptions) -> Survey:
@@ -207,7 +212,9 @@ def _read_json(path: Path) -> Survey:
 def _read_table(path: Path, options: TableOptions, as_points: bool) -> Survey:
     purpose = None if options.sheet else "stations" if as_points else "track"
     if find_table(path, ("lon", "x"), options, purpose) is None:
-        raise InputError(f"{path}: has no columns lon and lat, or x and y, so it is no map. {USE_OF_A_TABLE}")
+        raise InputError(
+            f"{path}: has no columns lon and lat, or x and y, so it cannot be read as a map. {USE_OF_A_TABLE}"
+        )
     if as_points:
         survey = Survey()
         for row in read_rows(path, _StationRow, options, purpose=purpose):

@@ -28,6 +28,7 @@ from apdeploy.importing.survey import Feature, total_m
 from apdeploy.support.errors import InputError, blamed_on, suggest, warn
 
 MOST_TRACK_KM = 200_000
+_NO_ROUTE = "no track joins those stations. Check --from and --to, or pick the line with --line or --where."
 
 
 @dataclass(frozen=True)
@@ -95,10 +96,13 @@ class Importer:
         is_metro = request.stations or is_all_tunnel or metro_m > total_m(lines) / 2
         kind = request.kind or ("tunnel" if is_metro else "mainline")
         if kind == "mainline" and is_all_tunnel:
-            raise InputError("that track is all in tunnel, where no mast serves. Leave --kind out.")
+            raise InputError(
+                "that track is all in tunnel, so it cannot be planned as a main line with masts. Leave "
+                "--kind out."
+            )
         if kind == "tunnel" and request.terrain:
             raise InputError(
-                "--terrain is for a main line, and this is taken for a metro. Give --kind mainline."
+                "--terrain is for a main line, but this track was read as a metro. Give --kind mainline."
             )
         is_picked = bool(request.line or request.where or request.start or request.end)
         if (
@@ -125,7 +129,7 @@ class Importer:
             lines, account.read_m = kept + links, account.read_m + total_m(links)
         graph = TrackGraph(lines, stations, account)
         if (journey := graph.take(request.start, request.end)) is None:
-            raise InputError("no track joins those stations. Check them, or pick the line in another way.")
+            raise InputError(_NO_ROUTE)
         found = [journey]
         if request.both_tubes:
             ends = [each.name for each in journey.stations(stations)[0]] or [None]  # type: ignore[list-item]
@@ -142,7 +146,7 @@ class Importer:
         for side, name in enumerate((request.start, request.end)):
             ends_m[side] = stations_named(calls, name)[-side].along_m if name else ends_m[side]
         if ends_m[0] == ends_m[1]:
-            raise InputError("no track joins those stations. Check them, or pick the line in another way.")
+            raise InputError(_NO_ROUTE)
         pieces = list[Feature]()
         for piece, start_m in zip(journey.pieces, journey.edges_m, strict=False):
             cuts_m = [0.0, *np.clip(np.sort(ends_m) - start_m, 0, piece.length_m), piece.length_m]
@@ -234,8 +238,8 @@ def _check(lines: list[Feature]) -> None:
             raise InputError(line.error)
     if not 0 < (total_km := total_m(lines) / 1000) <= MOST_TRACK_KM:
         raise InputError(
-            f"has {total_km:,.0f} km of running track, and up to {MOST_TRACK_KM:,} km can be taken. Check "
-            "its coordinates, or pick a line."
+            f"has {total_km:,.0f} km of running track, but an import needs more than 0 and at most "
+            f"{MOST_TRACK_KM:,} km. Check its coordinates, or pick a line."
         )
     if UNPLACED in lines[0].tags and not _is_one_alignment(lines):
         names = [row[0] for row in line_table(lines).rows]

@@ -39,7 +39,7 @@ _REVERSAL_COSINE = -0.35  # no train takes a turn with a lower cosine
 # The reasons for which track is dropped, as the summary of an import gives them.
 OTHER_TUBE = "track beside the route, such as its other tube"
 OFF_THE_ROUTE = "branches and track beyond the route's ends"
-_DISCONNECTED = "track that a gap parts from the route"
+_DISCONNECTED = "track that a gap separates from the route"
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,10 @@ class _Reader:
             values = np.array((text or "").split(), float)
             north, east = values.reshape(-1, size or len(values)).T[:2]
         except ValueError:
-            raise InputError(f"{(text or '')[:60]!r} is not a northing and an easting.") from None
+            raise InputError(
+                f"{(text or '')[:60]!r} is not a northing and an easting. Correct it, or export the file "
+                "again."
+            ) from None
         return (east + 1j * north) * self.unit_m
 
     def _point_m(self, element: Element, name: str) -> complex:

@@ -87,7 +87,7 @@ def _own_transmitters(
     if not keys:
         if len(transmitters) > 1:
             raise InputError(
-                f"{path}: does not say which transmitter each reading is of. Add a column called cell."
+                f"{path}: does not say which transmitter sent each reading. Add a column called cell."
             )
         _note_pooled_cells(path, table)
         return table, transmitters * len(table.rows)
@@ -100,7 +100,10 @@ def _own_transmitters(
     by_cell = {cell: by_cell[cell] for cell in cells}
     if not any(by_cell.values()):
         advice = suggest(cells[0], [each.site for each in transmitters])
-        raise InputError(f"{path}: no reading is of a transmitter in --sites, such as {cells[0]!r}. {advice}")
+        raise InputError(
+            f"{path}: no reading comes from a transmitter that --sites lists. The first comes from "
+            f"{cells[0]!r}. {advice}"
+        )
     if unknown := sorted(repr(cell) for cell, found in by_cell.items() if found is None):
         count = sum(by_cell[cell] is None for cell in cells)
         warn(
@@ -228,7 +231,7 @@ def read_readings(
     (values, is_missing), rows, sign = table.values(), table.rows, 1 if table.key == "loss_db" else -1
     if is_missing.any() and floor is None and not drop_missing:
         raise InputError(
-            f"{rows[is_missing.argmax()].place}: has no reading, like {is_missing.sum()} rows in all. "
+            f"{rows[is_missing.argmax()].place}: has no reading (rows without one: {is_missing.sum()}). "
             "If they were too weak to hear, give the receiver's --floor. If they were not taken, "
             "give --drop-missing."
         )
@@ -249,7 +252,7 @@ def read_readings(
     )
     if floor is not None and np.all(loss_db >= most_db):
         raise InputError(
-            f"{path}: every reading is past --floor {floor:g}. Check its sign, as in --floor=-95."
+            f"{path}: no reading is stronger than --floor {floor:g}. Check its sign, as in --floor=-95."
         )
     is_lost, loss_db, are_levels = loss_db >= most_db, np.minimum(loss_db, most_db), sign < 0
     if are_levels:

@@ -96,7 +96,8 @@ def _index_of(name: str, headings: list[str], option: str, origin: str) -> int:
     ]
     if len(found) != 1:
         raise InputError(
-            f"{origin}: {option}: there is no one column {name!r}. {suggest(name, filter(None, headings))}"
+            f"{origin}: {option}: {name!r} does not match exactly one column. "
+            f"{suggest(name, filter(None, headings))}"
         )
     return found[0]
 
@@ -151,10 +152,11 @@ def _headerless(path: Path, selection: Selection) -> SignalTable:
         )
     width, wanted = max(len(cells) for _, cells in sheet.lines), selection.column or "2"
     if selection.where:
-        raise InputError(f"{path}: has no header line, so --where has no column to go by. Add a header.")
+        raise InputError(f"{path}: has no header line, so --where cannot find its column. Add a header.")
     if not wanted.isdecimal() or not 2 <= int(wanted) <= width:
         raise InputError(
-            f"{path}: has no header that is known, and --column is {wanted}. Make it from 2 to {width}."
+            f"{path}: has no recognised header, so --column must be a number, but it is {wanted}. Make it "
+            f"from 2 to {width}."
         )
     # The header's words are not known, but its unit may be.
     unit = selection.distance_unit or (
@@ -163,7 +165,7 @@ def _headerless(path: Path, selection: Selection) -> SignalTable:
     named = {1: Column("distance_m", unit), int(wanted): Column("level_dbm")}
     if sheet.above:
         warn(
-            f"{path}: has no heading for distances or coordinates that is known, so column 1 was read as the "
+            f"{path}: has no recognised heading for distances or coordinates, so column 1 was read as the "
             f"distance, and column {wanted} as the level in dBm."
         )
     columns: list[Column | None] = [named.get(number, Column("")) for number in range(1, width + 1)]

@@ -115,7 +115,8 @@ class GreyBoxOperator(Mutation):
         plans = problem.as_plans(X).copy()
         if problem.kind not in self.kinds:
             raise InputError(
-                f"{type(self).__name__} is for {' and '.join(self.kinds)} problems. Use another operator."
+                f"{type(self).__name__} is for {' and '.join(self.kinds)} problems, and this is a "
+                f"{problem.kind} problem. Use another operator."
             )
         if not self.is_taught:
             self.learn(problem, plans)

@@ -54,7 +54,7 @@ class SiteMutation(Mutation):
         self.change = number("change", change, 1)
         weights = np.array([number("shift", shift), number("add", add), number("remove", remove)])
         if weights.sum() == 0:
-            raise InputError("shift, add and remove are all 0. Raise one of them.")
+            raise InputError("shift, add and remove are all 0. Make at least one of them positive.")
         self.shares = weights / weights.sum()
 
     def _do(

@@ -65,7 +65,10 @@ class Paths:
             If the paths have no ground, because the model's validity does not set `needs_terrain`.
         """
         if self.ground is None or self.mast_xy_m is None or self.train_xy_m is None:
-            raise InputError("a model asked for the ground's profiles. Give its validity needs_terrain=True.")
+            raise InputError(
+                "a propagation model called paths.profiles(), but it was given no terrain. Set "
+                "needs_terrain=True in its Validity."
+            )
         return self.ground.profiles(self.mast_xy_m, self.train_xy_m)
 
     def __getitem__(self, index: Ints | slice) -> "Paths":

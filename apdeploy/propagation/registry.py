@@ -53,7 +53,9 @@ def _checked(name: str, model: Any) -> PropagationModel:
         ),
     }
     if needed := [what for what, lacks in lacking.items() if lacks]:
-        raise InputError(f"the propagation model {name!r} needs {', and '.join(needed)}. Add that.")
+        raise InputError(
+            f"the propagation model {name!r} needs {', and '.join(needed)}. Add what is missing."
+        )
     if model.validity.needs_terrain and math.isinf(model.validity.distance_m[1]):
         raise InputError(
             f"the propagation model {name!r} needs terrain, so give its validity a greatest distance_m."

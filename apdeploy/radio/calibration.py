@@ -99,8 +99,8 @@ def _check_plausible(exponent: Estimate) -> None:
         )
     if exponent.low > _STEEPEST_EXPONENT:
         raise InputError(
-            f"the signal falls faster than any radio's (exponent {exponent.value:.0f}). Give distances from "
-            "the transmitter, and not chainages."
+            f"the signal falls too fast with distance to be real (exponent {exponent.value:.0f}). Give "
+            "distances from the transmitter, and not chainages."
         )
 
 
@@ -130,7 +130,7 @@ def fit_path_loss(
     if len(distinct_m) < 3 + 3 * with_breakpoint or (~is_lost).sum() < unknowns + 2:
         raise InputError(
             f"has {(~is_lost).sum()} readings at {len(distinct_m)} distances, which is too few to fit. "
-            "Measure at more."
+            "Add readings at more distances."
         )
 
     def fitted(breakpoint_m: float | None) -> tuple[Floats, Floats, float]:

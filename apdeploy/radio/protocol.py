@@ -54,7 +54,8 @@ def allowed_retries(max_latency_ms: float) -> int:
     """The most retries per frame with which a handover still ends in time."""
     if max_latency_ms < handover_latency_ms(0):
         raise InputError(
-            f"a handover takes {handover_latency_ms(0):g} ms with no retry. Allow at least that."
+            f"a handover takes {handover_latency_ms(0):g} ms even with no retry. Allow at least that much "
+            "latency."
         )
     retries = 0
     while handover_latency_ms(retries + 1) <= max_latency_ms:

@@ -62,7 +62,8 @@ def score_models(paths: Paths, loss_db: Floats, is_lost: Bools) -> tuple[list[Sc
     """
     if np.sum(~is_lost) < _LEAST_HEARD:
         raise InputError(
-            f"has {np.sum(~is_lost)} readings above the floor, and a score needs {_LEAST_HEARD}."
+            f"has {np.sum(~is_lost)} readings above the floor, and a score needs at least {_LEAST_HEARD}. "
+            "Add readings, or check --floor."
         )
     scores: list[Score] = []
     left_out: dict[str, list[str]] = {}

@@ -67,6 +67,6 @@ def decode(path: Path, data: bytes, stated: str | None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"{path}, line {line}: is not {(encoding or 'utf-8').upper()}, "
-            "and its encoding cannot be told for sure. "
+            "and its encoding could not be detected. "
             f"Save the file as UTF-8. For a table you can also state it, as {option('encoding', example)}."
         ) from None

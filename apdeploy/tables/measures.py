@@ -136,7 +136,8 @@ class Measure:
             if rest_m >= MILE_M - 1e-6:
                 raise InputError(
                     f"{text!r} is not {unit.replace('_', ' and ')}, "
-                    "as the part after the point comes to a mile or more."
+                    "as the part after the point comes to a mile or more. Correct it, or check the column's "
+                    "unit."
                 )
             return round(int(parts[1]) * MILE_M + rest_m, 6)
         value = read_number(number, self._mark)

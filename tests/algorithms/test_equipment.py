@@ -117,7 +117,7 @@ def test_two_options_at_one_site_are_no_redundancy():
     case = railway([line([(0, 0), (4000, 0)])], keys, equipment=TWO, sites=[{"chainage_m": 2000}])
     front = apdeploy.solve(case)
     assert (front.feasible, front.proven) == (False, True)
-    assert "one option at a site" in front.shortfalls()[0]
+    assert "only one equipment option" in front.shortfalls()[0]
 
 
 def test_rows_at_one_place_are_alternatives_and_a_saved_run_knows_which(tmp_path):

@@ -209,7 +209,7 @@ def test_a_handover_that_no_site_can_make_is_explained():
         railway(overrides={"grid.listed_sites_only": True}, sites=sites, handover=HANDOVER)
     )
     assert (front.proven, front.feasible) == (True, False)
-    assert "hand over to in time" in front.sections[0].shortfall.message
+    assert "can hand over in time" in front.sections[0].shortfall.message
 
 
 @pytest.mark.parametrize(("status", "extra"), [("candidate", 0), ("fixed", 1e11)])
@@ -237,7 +237,7 @@ def test_the_thesis_scaling_still_prefers_a_higher_margin():
 
 
 def test_a_ga_that_does_not_fit_the_problem_says_so():
-    with pytest.raises(apdeploy.InputError, match="Name the problem"):
+    with pytest.raises(apdeploy.InputError, match="Pass your problem"):
         minimize(apdeploy.get_problem("mesh"), apdeploy.get_algorithm("ga"), ("n_gen", 2))
     with pytest.raises(apdeploy.InputError, match="max_outage alone"):
         apdeploy.get_algorithm(

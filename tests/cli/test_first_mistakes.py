@@ -26,7 +26,7 @@ def survey(offset_m=0, sign=1):
         ("solve", "line.csv", STATIONS, 'stations = "FILE"'),
         ("import", "line.csv", STATIONS, 'stations = "FILE"'),
         ("solve", "line.geojson", '{"type": "FeatureCollection"}', "apdeploy import"),
-        ("import", "line.shp", "junk\n", "does not hold what its name says"),
+        ("import", "line.shp", "junk\n", "its content does not match its extension"),
         ("calibrate", "survey.csv", survey(offset_m=12_000), "not chainages"),
         ("calibrate", "survey.csv", survey(sign=-1), "minus sign"),
         ("calibrate --floor 95", "survey.csv", survey(), "Check its sign"),

@@ -375,7 +375,9 @@ def test_a_ring_with_two_stations_or_with_a_gap_is_whole(run, points, count):
     assert (len(line.sections), line.settings.tunnel.ring_length_m) == (count, pytest.approx(9424, abs=10))
 
 
-@pytest.mark.parametrize(("gap_m", "count", "words"), [(40, 3, "Closed 1 gap"), (400, 2, "a gap parts from")])
+@pytest.mark.parametrize(
+    ("gap_m", "count", "words"), [(40, 3, "Closed 1 gap"), (400, 2, "a gap separates from")]
+)
 def test_a_small_gap_in_a_metro_is_closed_and_a_large_one_is_named(run, gap_m, count, words):
     lines = ([(0, 0), (2000, 0)], METRO), ([(2000 + gap_m, 0), (3000, 0)], METRO)
     line, said = imported(run, drawn(*lines, station("A", 0), station("B", 1900), station("C", 3000)))

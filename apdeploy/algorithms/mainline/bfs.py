@@ -75,7 +75,9 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
         if prices[problem.fixed].sum() + np.sort(prices[free])[:added].sum() > last_price:
             break
         if _is_too_many(problem, added):
-            doubt = f"plans of {added} more masts are too many to try; use --algorithm exact"
+            doubt = (
+                f"there are too many plans with {added} added masts to try them all; use --algorithm exact"
+            )
             break
         before = evaluations
         for plans in _plans(problem, added):

@@ -12,7 +12,10 @@ from apdeploy.problems.mainline.problem import MainlineProblem
 from apdeploy.support.arrays import Bools
 from apdeploy.support.wording import first_few
 
-_ONE_OPTION = "Each place can be served, but not all at once with one option at a site. Allow more sites."
+_ONE_OPTION = (
+    "Each place can be covered, but not all of them together, because a site can have only one equipment "
+    "option. Allow more sites."
+)
 
 
 def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
@@ -25,26 +28,27 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
         advice = f"That is {least_km:.2f} km. To plan the rest, set requirements.max_uncovered_km above that."
         return Shortfall(f"{gaps.message}\n{advice}", gaps.details)
     if problem.railway.settings.allows_gaps:
-        return Shortfall(f"Note that {outcome.doubt}." if outcome.doubt else _ONE_OPTION)
+        return Shortfall(f"A plan may still exist: {outcome.doubt}." if outcome.doubt else _ONE_OPTION)
     usable = usable_sites(problem)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
         return Shortfall(
-            "Nothing can take over in time from the fixed mast at "
-            f"{network.place(sites.branch[site], sites.chainage_m[site])}."
+            "No allowed site can take over in time from the fixed mast at "
+            f"{network.place(sites.branch[site], sites.chainage_m[site])}. Allow a site nearer to it, or do "
+            "not fix that mast."
         )
-    which = "No site that has another to hand over to in time can"
+    which = "Among the sites that can hand over in time, none can"
     if problem.railway.settings.handover is None:
         which = "The allowed sites leave a gap between them, so no plan can"
     if gaps := _gaps(problem, usable, f"{which} cover this track{twice}:"):
         return gaps
     if outcome.closest is None:
         return Shortfall(
-            f"Note that {outcome.doubt}."
+            f"A plan may still exist: {outcome.doubt}."
             if outcome.doubt
             else _ONE_OPTION
             if problem.options
-            else "The handovers cannot all be had at once. Allow more sites."
+            else "No plan makes all the handovers work together. Allow more sites."
         )
     faults = MainlinePlan(problem.railway, assess(problem.railway, sites[outcome.closest])).faults()
     return Shortfall("\n".join([f"The closest plan found has {outcome.closest.sum()} masts.", *faults]))

@@ -119,9 +119,9 @@ def causes_in_words(problem: TunnelProblem, causes: list[str]) -> str:
     blocking_db = problem.settings.requirements.train_blocking_db
     blocked = f" and {blocking_db:g} dB for a train in the way" * bool(blocking_db)
     first = {
-        "interference": f"The level would do, but interference at the handovers binds: {shared} for a "
-        f"protection ratio of {radio.required_ratio_db:+.3g} dB{blocked}.",
-        "level": "The level binds: it is too low even without interference.",
+        "interference": "The signal is strong enough, but interference at the handovers is too high: "
+        f"{shared} for a protection ratio of {radio.required_ratio_db:+.3g} dB{blocked}.",
+        "level": "The signal is too weak, even without interference.",
     }
     lifted = {
         "overlap": "without the overlap that [handover] asks for",

@@ -70,7 +70,10 @@ class RailwayGA(GA):
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if "weighted_cost" not in getattr(problem, "extra_outputs", ()):
-            raise InputError('this ga is for tunnels. Name the problem, as in get_algorithm("ga", problem).')
+            raise InputError(
+                "this version of ga works only on tunnels. Pass your problem to get the right version, as in "
+                'get_algorithm("ga", problem).'
+            )
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[:1]

@@ -28,7 +28,9 @@ def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Opt
     allowed = int(np.sum(~problem.forbidden))
     needed = max(problem.min_count, problem.spanned_gaps)
     if allowed < needed:
-        return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
+        return Shortfall(
+            f"It needs at least {needed} of its sites, and {allowed} may be built. Allow more sites."
+        )
     uncoverable = _uncoverable_place(problem)
     if uncoverable is None and not outcome.proven:
         return _closest(problem, outcome, outcome.closest, is_best=False)
@@ -51,7 +53,9 @@ def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Opt
             f"Each of these was tried alone, and gives a plan: {'; '.join(in_words(diagnosis.remedies))}."
         )
     if not diagnosis.is_settled or (plan is None and uncoverable is None):
-        sentences.append("Some trials ran out of time, so a smaller change or another one may do.")
+        sentences.append(
+            "Some trials ran out of time, so a smaller or a different change may also give a plan."
+        )
     details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
     return Shortfall(" ".join(filter(None, sentences)), details)
 
@@ -59,7 +63,9 @@ def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Opt
 def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Shortfall:
     """Describe how the plan that comes closest to the limit still fails."""
     if plan is None:
-        return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
+        return Shortfall(
+            "Every plan is over the limit." if outcome.proven else f"A plan may still exist: {outcome.doubt}."
+        )
     positions_m = tuple(problem.positions_m[plan].tolist())
     found = assess(problem.section, _with_spare_lost(problem.settings), positions_m)
     peak = found.worst

@@ -19,7 +19,7 @@ def solve_unordered(problem: TunnelProblem, options: Options) -> Outcome:
     if bfs.expected_seconds(problem) <= _WORTH_ENUMERATING_S:
         return bfs.solve_bfs(problem, options)
     doubt = (
-        "in its table of levels the sites do not take turns in order, as the exact search needs, "
-        "so nsga2 ran instead"
+        "the exact search needs the sites to serve in their order along the track, and in the table of "
+        "levels they do not take turns like that, so nsga2 ran instead"
     )
     return replace(NSGA2.solve(problem, options), doubt=doubt)

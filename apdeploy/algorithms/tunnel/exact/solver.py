@@ -68,7 +68,7 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
         passes = _Passes(beams=2, is_complete=False)
         doubt = (
             f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
-            "may not hold; bfs needs no bounds"
+            "may not hold; --algorithm bfs uses no bounds, and can prove a small section"
         )
     try:
         with options.limited():
