@@ -20,7 +20,7 @@ def track_file(name: str) -> str:
 
 
 def cambrian(**changes: Any) -> Overrides:
-    """These and the other networks are overrides of the built-in `cambrian`."""
+    """Return the surveyed Cambrian Line. Like every network here, it is given as overrides of `cambrian`."""
     track = {"file": track_file("cambrian_line_nr_mileposts.geojson"), "environment": "mountain"}
     return {"track": track, "references": {}} | changes
 
@@ -49,7 +49,7 @@ def cambrian_migration() -> Overrides:
 
 
 def terrain_paths(count: int) -> Paths:
-    """Of 7 to 9 km, over 60 km square of made-up hills."""
+    """Return random paths of 7 to 9 km over a 60 km square of made-up hills."""
     random = np.random.default_rng(1)
     hills = gaussian_filter(random.normal(size=(1200, 1200)), 15)
     ground = Ground((0.0, 0.0), 50.0, 300 + 100 * hills / hills.std())
@@ -75,6 +75,10 @@ def network(file: str | Path) -> Overrides:
         "grid": {"site_spacing_m": 100, "sample_spacing_m": 100},
         "handover": {"margin_db": 3, "time_s": 8},
     }
+
+
+def brittany() -> Overrides:
+    return network(track_file("brittany_lines.geojson"))
 
 
 def lattice(side: int, pitch_km: float, tracks: int = 1) -> Path:
@@ -103,7 +107,7 @@ def lattice(side: int, pitch_km: float, tracks: int = 1) -> Path:
 
 
 def ten_hefeis() -> Overrides:
-    """These and the tunnel are overrides of the built-in `hefei`. No two sections have the same length."""
+    """Return overrides of `hefei` that repeat its sections ten times, each copy a little longer."""
     hefei: Any = load_scenario("hefei")
     radii_m = {row.label: row.curve_radius_m for row in hefei.settings.sections}
     sections = [
@@ -119,7 +123,10 @@ def ten_hefeis() -> Overrides:
 
 
 def long_tunnel(shape: str, **changes: Any) -> Overrides:
-    """20 km. No plan keeps a long straight within 3.2 % with a site down, so there the limit is 4 %."""
+    """Return overrides of `hefei` for one section of 20 km that is "curved", "mixed" or "straight".
+
+    No plan keeps a long straight within 3.2 % with a site down, so the limit is 4 % unless it is all curved.
+    """
     random = np.random.default_rng(1)
     curves = [
         {"start_m": start_m, "end_m": start_m + int(random.integers(300, 900)), "curve_radius_m": 350}

@@ -1,4 +1,4 @@
-"""Measures the figures in docs/performance.md: python benchmarks/run.py [NAME ...]
+"""Measures the values in docs/performance.md: python benchmarks/run.py [NAME ...]
 
 Each measurement has a process of its own, so that its memory is its own. Needs Linux or macOS. Some cases
 need surveyed tracks, which are not distributed: name their folder in APDEPLOY_TRACKS. One baseline needs
@@ -15,14 +15,15 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from cases import CASES, Case
+from cases import CASES
+from cases.measuring import Case
 
 # HiGHS does not look at its own limit while it presolves.
 _LONGEST_BASELINE_S = 90
 
 
 def peak_memory_mb() -> float:
-    """Of the largest single process."""
+    """Return the peak memory of this process or of its largest child."""
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
@@ -34,7 +35,7 @@ def shown(value: float | None, unit: str) -> str:
 
 
 def measured(which: str, name: str, timeout_s: float | None = None) -> list[float]:
-    """The figure, and the memory."""
+    """Run one measurement in a new process, and return its value and its peak memory."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             line = [sys.executable, str(Path(__file__).absolute()), which, name]
