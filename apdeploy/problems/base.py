@@ -38,6 +38,11 @@ class RailwayProblem(Problem):
         The names of the columns of F and G. F holds a maximised objective negated.
     site_count : int
         The number of candidate sites, or of access points to place in a fading problem.
+
+    Notes
+    -----
+    pymoo's methods ``pareto_front()`` and ``pareto_set()`` solve the problem on first use, and return the
+    objectives and the plans of its front in the same order. They warn if that front is not proven.
     """
 
     kind: ClassVar[str]
