@@ -57,7 +57,7 @@ def open_scenario(
 def _proven_plans(problem: RailwayProblem) -> Plans:
     outcome = solve_reference(problem, Options())
     if not outcome.proven:
-        warnings.warn(f"The front of {problem.label} is not proven: {outcome.doubt}.", stacklevel=2)
+        warnings.warn(f"The front of {problem.label} is not proven: {outcome.why_unproven}.", stacklevel=2)
     return outcome.plans
 
 

@@ -186,5 +186,5 @@ def run_on_budget(
     for mark in np.compress(np.greater(marks, counter.spent), marks):
         checkpoint(int(mark), archive)
     stopped = stopped or options.why_stopped * options.expired
-    doubt = "a heuristic proves nothing" + f", and {stopped}" * bool(stopped)
-    return Outcome(archive.front(), False, doubt, counter.spent, counter.archive.closest)
+    why_unproven = "a heuristic proves nothing" + f", and {stopped}" * bool(stopped)
+    return Outcome(archive.front(), False, why_unproven, counter.spent, counter.archive.closest)

@@ -23,12 +23,12 @@ _MOST_ROUNDS = 30
 
 def _checked(check: Check, problem: Any, outcome: Outcome) -> tuple[Outcome, Bools, Any]:
     """Run the check. If memory runs out, check and keep only the first plan of the front."""
-    if OUT_OF_MEMORY not in outcome.doubt:
+    if OUT_OF_MEMORY not in outcome.why_unproven:
         with suppress(MemoryError):
             return outcome, *check(problem, outcome.plans)
     problem.release()
     gc.collect()  # pymoo's populations contain reference cycles
-    outcome = replace(outcome, plans=outcome.plans[:1], proven=False, doubt=OUT_OF_MEMORY)
+    outcome = replace(outcome, plans=outcome.plans[:1], proven=False, why_unproven=OUT_OF_MEMORY)
     return outcome, *check(problem, outcome.plans)
 
 
@@ -55,10 +55,10 @@ def with_check(method: Method, check: Check) -> Method:
             options.progress(0.0, "a plan fails between two samples; searching again with more")
             searched = tighter
         rejected = f"the check on a finer grid rejected {counted(int((~passes).sum()), 'plan')}"
-        doubt = outcome.doubt or (
+        why_unproven = outcome.why_unproven or (
             options.why_stopped if options.expired else f"{rejected}; try a smaller grid.sample_spacing_m"
         )
         front = passed[pareto_optimal(problem.objective_values(problem.figures(passed)))]
-        return replace(outcome, plans=front, proven=False, doubt=doubt, closest=None)
+        return replace(outcome, plans=front, proven=False, why_unproven=why_unproven, closest=None)
 
     return replace(method, solve=solve)

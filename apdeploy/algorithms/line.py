@@ -20,16 +20,16 @@ from apdeploy.support.workers import WorkerDied, in_workers
 _WORKER_START_S = 1.5
 
 
-def _without_plans(scenario: Scenario, section: str, doubt: str, why: str) -> SectionFront:
+def _without_plans(scenario: Scenario, section: str, why_unproven: str, why: str) -> SectionFront:
     figures: Figures = {name: np.empty(0) for name in kind_of(scenario).figure_names}
-    return SectionFront(section, figures, (), False, doubt, shortfall=Shortfall(why))
+    return SectionFront(section, figures, (), False, why_unproven, shortfall=Shortfall(why))
 
 
 def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
     """Explain why a search that was cut short has no plan, and say what to change."""
     if options.stop.is_set:
         return "The search was stopped with Ctrl-C before it found a plan."
-    if outcome.doubt == OUT_OF_MEMORY:
+    if outcome.why_unproven == OUT_OF_MEMORY:
         return f"The memory ran out before the search found a plan. Widen {problem.size_keys}."
     radio = getattr(getattr(problem, "settings", None), "radio", None)
     is_slow = getattr(radio, "outage_model", "chan") in ("exact", "schwartz-yeh")
@@ -48,8 +48,8 @@ def _search(problem: RailwayProblem, algorithm: str, options: Options) -> Outcom
             problem.prepare(lambda share: options.progress(0.0, f"{share:.0%} of the paths over the terrain"))
         return find_method(problem.kind, algorithm).solve(problem, options)
     except (OutOfTime, MemoryError) as error:
-        doubt = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY
-        return Outcome(np.empty((0, problem.n_var), bool), False, doubt, is_set_up=False)
+        why_unproven = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY
+        return Outcome(np.empty((0, problem.n_var), bool), False, why_unproven, is_set_up=False)
 
 
 def solve_section(
@@ -64,7 +64,7 @@ def solve_section(
         was_cut_short = outcome.was_cut_short
         if was_cut_short and (outcome.closest is None or options.stop.is_set):
             return _without_plans(
-                scenario, section, outcome.doubt, _why_unsearched(problem, outcome, options)
+                scenario, section, outcome.why_unproven, _why_unsearched(problem, outcome, options)
             )
     figures = kind_of(scenario).reported_figures(problem, outcome.plans)
     return SectionFront(
@@ -72,7 +72,7 @@ def solve_section(
         figures={name: figures[name] for name in kind_of(scenario).figure_names},
         layouts=tuple(map(problem.layout, outcome.plans)),
         proven=outcome.proven,
-        doubt=outcome.doubt,
+        doubt=outcome.why_unproven,
         evaluations=outcome.evaluations,
         lower_bound=outcome.lower_bound,
         shortfall=None if len(outcome.plans) else family_of(scenario.kind).explain(problem, outcome, options),

@@ -28,6 +28,8 @@ def solve_reference(problem: Any, options: Options) -> Outcome:
     It is the stored front if the problem is in the benchmark suite, and otherwise the default method's.
     """
     if (stored := stored_front(problem)) is not None:
-        doubt = "it is the best that is known, and the exact search does not finish" * (not stored.is_proven)
-        return Outcome(stored.plans, stored.is_proven, doubt, lower_bound=stored.lower_bound)
+        why_unproven = "it is the best that is known, and the exact search does not finish" * (
+            not stored.is_proven
+        )
+        return Outcome(stored.plans, stored.is_proven, why_unproven, lower_bound=stored.lower_bound)
     return find_method(problem.kind, None, problem.objectives).solve(problem, options)

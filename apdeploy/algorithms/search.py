@@ -64,7 +64,7 @@ class Outcome:
 
     plans: Plans
     proven: bool
-    doubt: str = ""  # why it is not proven
+    why_unproven: str = ""  # a clause for the user, which is empty if the front is proven
     evaluations: int | None = None
     closest: Plans | None = None  # the least infeasible plan seen
     lower_bound: float | None = None  # on the count or cost of any plan
@@ -73,4 +73,4 @@ class Outcome:
 
     @property
     def was_cut_short(self) -> bool:
-        return any(cause in self.doubt for cause in (AT_THE_LIMIT, INTERRUPTED, OUT_OF_MEMORY))
+        return any(cause in self.why_unproven for cause in (AT_THE_LIMIT, INTERRUPTED, OUT_OF_MEMORY))

@@ -76,7 +76,7 @@ def _store(path: Path, loss_db: Floats) -> None:
                 each.unlink()
 
 
-def worked_out_db(
+def compute_losses_db(
     name: str, model: PropagationModel, paths: Paths, progress: Callable[[float], None] = lambda share: None
 ) -> Floats:
     """Compute the losses without the cache.
@@ -110,7 +110,7 @@ def losses_db(name: str, model: PropagationModel, paths: Paths, progress: Callab
             if (loss_db := np.load(file)["loss_db"]).shape == paths.distance_m.shape:
                 path.touch()
                 return loss_db
-    loss_db = worked_out_db(name, model, paths, progress)
+    loss_db = compute_losses_db(name, model, paths, progress)
     if path is not None:
         _store(path, loss_db)
     return loss_db

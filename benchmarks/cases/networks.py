@@ -28,10 +28,10 @@ def percent_over_the_bound(overrides: inputs.Overrides) -> float:
 
 def paths_per_second() -> float:
     from apdeploy.propagation import get_model
-    from apdeploy.propagation.bulk import worked_out_db
+    from apdeploy.propagation.bulk import compute_losses_db
 
     paths = inputs.terrain_paths(300_000)
-    return 300_000 / seconds(lambda: worked_out_db("terrain", get_model("terrain"), paths), 3)
+    return 300_000 / seconds(lambda: compute_losses_db("terrain", get_model("terrain"), paths), 3)
 
 
 def paths_per_second_in_pycraf() -> float:

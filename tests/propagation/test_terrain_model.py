@@ -171,8 +171,8 @@ def test_there_is_no_signal_from_beyond_the_range():
 
 
 def test_losses_are_kept_on_disk_by_their_content(monkeypatch):
-    asked, work_out = [], bulk.worked_out_db
-    monkeypatch.setattr(bulk, "worked_out_db", lambda *given: asked.append(1) or work_out(*given))
+    asked, work_out = [], bulk.compute_losses_db
+    monkeypatch.setattr(bulk, "compute_losses_db", lambda *given: asked.append(1) or work_out(*given))
 
     def solved(**overrides):
         asked.clear()

@@ -64,9 +64,9 @@ def solve_grid(problem: FadingProblem, options: Options) -> Outcome:
         archive.try_out(problem, plans)
         done += len(places_m)
         options.progress(done / total, f"{done:,} of {total:,} plans")
-    doubt = (
+    why_unproven = (
         f"it is the best on a grid of {settings.grid.site_spacing_m:g} m only"
         if done == total
         else options.why_stopped
     )
-    return Outcome(archive.front(), False, doubt, done, archive.closest)
+    return Outcome(archive.front(), False, why_unproven, done, archive.closest)

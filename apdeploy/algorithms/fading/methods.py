@@ -13,7 +13,7 @@ from apdeploy.support.wording import metres, percent
 
 def explain_infeasibility(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
     if outcome.closest is None:
-        return Shortfall(f"A plan may still exist: {outcome.doubt}.")
+        return Shortfall(f"A plan may still exist: {outcome.why_unproven}.")
     outage = problem.channel.link_outages(outcome.closest[None])[:, 0].prod(axis=0)
     details = {"outage": float(outage.max()), "position_m": float(problem.channel.samples_m[outage.argmax()])}
     return Shortfall(

@@ -165,14 +165,14 @@ def solve_abfs(problem: MainlineProblem, options: Options) -> Outcome:
     starts = [sample for sample, node in nodes.items() if network.degrees[node] != 2] or list(nodes)
     starts = starts[:: math.ceil(len(starts) / _MOST_STARTS)]
     growth, archive = _Growth(problem), Archive(problem.n_var, problem.n_obj)
-    doubt = "a heuristic proves nothing"
+    why_unproven = "a heuristic proves nothing"
     for done, start in enumerate(starts):
         options.progress(done / len(starts), f"start {done + 1} of {len(starts)}")
         try:
             with options.limited(with_grace=not done):
                 plan = growth.grow(start, options)
         except OutOfTime:
-            doubt += f", and after {done} of its {len(starts)} starts {options.why_stopped}"
+            why_unproven += f", and after {done} of its {len(starts)} starts {options.why_stopped}"
             break
         archive.try_out(problem, plan[None])
-    return Outcome(archive.front(), False, doubt, closest=archive.closest)
+    return Outcome(archive.front(), False, why_unproven, closest=archive.closest)

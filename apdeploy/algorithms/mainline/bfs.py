@@ -70,12 +70,12 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
     check_size(problem)
     free = _free_sites(problem)
     prices = problem.objective_prices
-    archive, evaluations, doubt, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
+    archive, evaluations, why_unproven, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
     for added in range(len(free) + 1):
         if prices[problem.fixed].sum() + np.sort(prices[free])[:added].sum() > last_price:
             break
         if _is_too_many(problem, added):
-            doubt = (
+            why_unproven = (
                 f"there are too many plans with {added} added masts to try them all; use --algorithm exact"
             )
             break
@@ -100,4 +100,4 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
     front = front[problem.price_of(front) <= last_price]
     is_cut = problem.n_obj > 1 and prices[~problem.forbidden].sum() + problem.retire_prices.sum() > last_price
     cut_at = last_price if is_cut and not problem.railway.settings.allows_gaps else None
-    return Outcome(front, not doubt, doubt, evaluations, archive.closest, cut_at=cut_at)
+    return Outcome(front, not why_unproven, why_unproven, evaluations, archive.closest, cut_at=cut_at)

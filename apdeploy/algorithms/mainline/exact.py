@@ -52,7 +52,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
         return solve_partial(problem, options)
     search, first = CheapestSearch(problem, options), None
     plans: list[Bools] = []
-    doubt, is_cut = "", False
+    why_unproven, is_cut = "", False
     try:
         with options.limited(with_grace=True):
             options.progress(0.0, "seeking a first plan")
@@ -65,11 +65,11 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
             if plans and problem.n_obj > 1:
                 is_cut = _search_higher_margins(problem, search, plans, options)
     except OutOfTime:
-        doubt = options.why_stopped
+        why_unproven = options.why_stopped
     except MemoryError:
-        doubt = OUT_OF_MEMORY
+        why_unproven = OUT_OF_MEMORY
     first = first or search.best
-    if doubt and search.best.plan is not None:
+    if why_unproven and search.best.plan is not None:
         plans.append(search.best.plan)
     bound = first.bound if 0 < first.bound < math.inf or first.price == 0 else None
     found = np.array(plans, bool).reshape(-1, problem.n_var)
@@ -78,7 +78,12 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
         found = found[pareto_optimal(problem.objective_values(problem.figures(found)))]
     cut_at = highest_price(problem, first.price) if is_cut else None
     return Outcome(
-        found, not doubt, doubt, lower_bound=bound, cut_at=cut_at, is_set_up=bool(plans) or not doubt
+        found,
+        not why_unproven,
+        why_unproven,
+        lower_bound=bound,
+        cut_at=cut_at,
+        is_set_up=bool(plans) or not why_unproven,
     )
 
 

@@ -28,7 +28,9 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
         advice = f"That is {least_km:.2f} km. To plan the rest, set requirements.max_uncovered_km above that."
         return Shortfall(f"{gaps.message}\n{advice}", gaps.details)
     if problem.railway.settings.allows_gaps:
-        return Shortfall(f"A plan may still exist: {outcome.doubt}." if outcome.doubt else _ONE_OPTION)
+        return Shortfall(
+            f"A plan may still exist: {outcome.why_unproven}." if outcome.why_unproven else _ONE_OPTION
+        )
     usable = usable_sites(problem)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
@@ -44,8 +46,8 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
         return gaps
     if outcome.closest is None:
         return Shortfall(
-            f"A plan may still exist: {outcome.doubt}."
-            if outcome.doubt
+            f"A plan may still exist: {outcome.why_unproven}."
+            if outcome.why_unproven
             else _ONE_OPTION
             if problem.options
             else "No plan makes all the handovers work together. Allow more sites."

@@ -115,13 +115,13 @@ class _Search:
 
 
 def solve_partial(problem: MainlineProblem, options: Options) -> Outcome:
-    search, doubt = _Search(problem, options), ""
+    search, why_unproven = _Search(problem, options), ""
     try:
         with options.limited():
             search.run()
     except OutOfTime:
-        doubt = options.why_stopped
+        why_unproven = options.why_stopped
     except MemoryError:
-        doubt = OUT_OF_MEMORY
+        why_unproven = OUT_OF_MEMORY
     bound = search.bound if 0 < search.bound < math.inf else None
-    return Outcome(search.archive.front(), not doubt, doubt, lower_bound=bound)
+    return Outcome(search.archive.front(), not why_unproven, why_unproven, lower_bound=bound)

@@ -83,5 +83,5 @@ def solve_bfs(problem: PlacementProblem, options: Options) -> Outcome:
             done += step
             options.progress(done / total, f"{done:,} of {total:,} plans")
             check_time()
-    doubt = "" if done == total else f"after {done:,} of {total:,} plans, {options.why_stopped}"
-    return Outcome(archive.front(), done == total, doubt, done, archive.closest)
+    why_unproven = "" if done == total else f"after {done:,} of {total:,} plans, {options.why_stopped}"
+    return Outcome(archive.front(), done == total, why_unproven, done, archive.closest)

@@ -64,7 +64,9 @@ def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_be
     """Describe how the plan that comes closest to the limit still fails."""
     if plan is None:
         return Shortfall(
-            "Every plan is over the limit." if outcome.proven else f"A plan may still exist: {outcome.doubt}."
+            "Every plan is over the limit."
+            if outcome.proven
+            else f"A plan may still exist: {outcome.why_unproven}."
         )
     positions_m = tuple(problem.positions_m[plan].tolist())
     found = assess(problem.section, _with_spare_lost(problem.settings), positions_m)

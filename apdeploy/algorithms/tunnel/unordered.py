@@ -18,8 +18,8 @@ def solve_unordered(problem: TunnelProblem, options: Options) -> Outcome:
     """Solve by brute force if that is quick enough, and otherwise by NSGA-II."""
     if bfs.expected_seconds(problem) <= _WORTH_ENUMERATING_S:
         return bfs.solve_bfs(problem, options)
-    doubt = (
+    why_unproven = (
         "the exact search needs the sites to serve in their order along the track, and in the table of "
         "levels they do not take turns like that, so nsga2 ran instead"
     )
-    return replace(NSGA2.solve(problem, options), doubt=doubt)
+    return replace(NSGA2.solve(problem, options), why_unproven=why_unproven)

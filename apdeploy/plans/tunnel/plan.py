@@ -12,7 +12,7 @@ from apdeploy.plans.route import Route
 from apdeploy.plans.tunnel.assessment import Assessment, assess
 from apdeploy.plans.tunnel.profile import profile_of
 from apdeploy.plans.tunnel.route import route_of
-from apdeploy.problems.tunnel.link import effort_of
+from apdeploy.problems.tunnel.link import relative_time_of
 from apdeploy.problems.tunnel.problem import weighted_cost
 from apdeploy.scenario.tunnel.channels import site_marks
 from apdeploy.scenario.tunnel.line import Positions, TunnelScenario
@@ -87,7 +87,7 @@ class TunnelPlan(Plan):
         settings = self.scenario.settings
         points = sum(each.section.length_m for each in self.sections) / settings.grid.sample_spacing_m
         pairs = sum(len(each.positions_m) ** 2 for each in self.sections)
-        return 0.002 * self.count + 3e-4 * pairs + 2e-5 * points * effort_of(settings.radio)
+        return 0.002 * self.count + 3e-4 * pairs + 2e-5 * points * relative_time_of(settings.radio)
 
     def figures(self) -> dict[str, Any]:
         terms = np.array(

@@ -22,7 +22,7 @@ _LEVELS_PER_BATCH = 60_000  # small enough to stay in the processor's cache
 _UNHEARD_DB = -200.0
 
 
-def effort_of(radio: Radio) -> int:
+def relative_time_of(radio: Radio) -> int:
     """Return roughly how long one point's outage takes, as a multiple of the time under Chan's method."""
     return {"exact": 50, "schwartz-yeh": 20}.get(radio.outage_model, 1)
 
@@ -47,7 +47,7 @@ class Link:
         """
         self.beyond_m = overlap_m / 2  # how far past each handover a site must still serve
         self.radio = radio
-        self.relative_time = effort_of(radio)
+        self.relative_time = relative_time_of(radio)
         self._ratio_db = radio.required_ratio_db
         environments = [zone.environment for zone in section.zones]
         self._excess_db = np.array([each.excess_loss_db for each in environments])

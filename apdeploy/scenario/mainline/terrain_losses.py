@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import KDTree
 
-from apdeploy.propagation.bulk import losses_db, worked_out_db
+from apdeploy.propagation.bulk import compute_losses_db, losses_db
 from apdeploy.propagation.ground import Ground
 from apdeploy.propagation.model import Paths, PropagationModel
 from apdeploy.scenario.mainline.corridor import Chainages
@@ -125,7 +125,7 @@ class TerrainLosses:
             paths = self._paths(
                 np.column_stack([masts.xy_m[mast[far]], masts.height_m[mast[far]]]), knot[far]
             )
-            found_db[far] = worked_out_db(self._name, self._model, paths)
+            found_db[far] = compute_losses_db(self._name, self._model, paths)
         return found_db
 
     def loss_db(self, masts: Masts, mast: Ints, branch: Ints, chainage_m: Floats) -> Floats:

@@ -62,11 +62,11 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
     has_bounds_only = radio.interferers in ("strongest-two", "all")
     bound_factor = _BOUND_FACTORS[radio.outage_model] if has_bounds_only else 1.0
     incumbents = Incumbents(problem, bound_factor)
-    doubt, passes = "", _Passes(beams=3, is_complete=True)
+    why_unproven, passes = "", _Passes(beams=3, is_complete=True)
     if not problem.link.takes_three_sites and radio.outage_model not in MONOTONE_MODELS:
         # The complete search is slow with such loose bounds, and would prove nothing.
         passes = _Passes(beams=2, is_complete=False)
-        doubt = (
+        why_unproven = (
             f"under {radio.outage_model}, another interferer can lower the outage, so the search's bounds "
             "may not hold; --algorithm bfs uses no bounds, and can prove a small section"
         )
@@ -81,14 +81,19 @@ def solve_exact(problem: TunnelProblem, options: Options) -> Outcome:
                 _search(problem, coarse | problem.fixed, incumbents, _Passes(1, is_complete=False), options)
             _search(problem, allowed, incumbents, passes, options)
     except OutOfTime:
-        doubt = options.why_stopped
+        why_unproven = options.why_stopped
     except MemoryError:
-        doubt = OUT_OF_MEMORY
+        why_unproven = OUT_OF_MEMORY
     except TooLarge:
-        doubt = "the search would not fit in memory; widen site_spacing_m, or use --algorithm nsga2"
+        why_unproven = "the search would not fit in memory; widen site_spacing_m, or use --algorithm nsga2"
     bounds = {"cost": incumbents.least_cost, "count": incumbents.least_count}
     bound = next((value for name, value in bounds.items() if name in problem.objectives), None)
-    return Outcome(incumbents.front(), not doubt, doubt, lower_bound=bound if doubt and bound else None)
+    return Outcome(
+        incumbents.front(),
+        not why_unproven,
+        why_unproven,
+        lower_bound=bound if why_unproven and bound else None,
+    )
 
 
 def _offer_quick_plans(problem: TunnelProblem, incumbents: Incumbents, options: Options) -> None:
