@@ -91,7 +91,13 @@ def read_sheet(
     is_plain = asked in headers and (is_binding or is_all_known(headers[asked].line[1]))
     name = str(asked) if is_plain else _best_sheet(path, headers, purpose, asked)
     first = headers[name].line
-    return _from_the_header(f"{path}, sheet {name!r}", "", list(book.lines(name, first)), first)
+    origin, lines = f"{path}, sheet {name!r}", list(book.lines(name, first))
+    if hidden := [number for number, _ in lines if number > first[0] and number in book.hidden_rows[name]]:
+        warn(
+            f"{origin}: hidden rows are read like any other, and there are {len(hidden):,}, from row "
+            f"{hidden[0]}. Delete them if they do not apply."
+        )
+    return _from_the_header(origin, "", lines, first)
 
 
 def _from_the_header(origin: str, delimiter: str, lines: list[Line], header: Line) -> Sheet:

@@ -15,6 +15,7 @@ from apdeploy.tables.limits import MOST_TABLE_MB, open_archive
 
 _MOST_ROWS, _MOST_COLUMNS = 2_000_000, 16_384
 _MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s(?=[^>]*\bhidden=[\"'](?:1|true))[^>]*?\br=[\"'](\d+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 
@@ -39,6 +40,7 @@ class Workbook:
         self._zero_is_unsaved = bool(re.search(rb"fullCalcOnLoad=[\"'](1|true)", settings))
         self._values = self._load(data_only=True)
         self._layouts: dict[str, tuple[list[_Merge], bool]] = {}
+        self.hidden_rows: dict[str, set[int]] = {}  # of each sheet that has been read
         self.names = [sheet.title for sheet in self._values.worksheets]
         self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
 
@@ -71,6 +73,7 @@ class Workbook:
             with self._values[name]._get_source() as source:
                 content = source.read()
             merges = [_Merge(*range_boundaries(each.decode())) for each in _MERGE.findall(content)]
+            self.hidden_rows[name] = set(map(int, _HIDDEN_ROW.findall(content)))
             self._layouts[name] = merges, bool(_FORMULA.search(content))
         return self._layouts[name]
 

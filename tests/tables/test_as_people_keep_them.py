@@ -206,3 +206,13 @@ def test_a_register_may_have_an_owner_and_degrees_in_other_forms(case):
     Path("s.csv").write_text("site,lon,lat,Owner\nM1,10d03m00sE,50-00-00.0 N,Us\n")
     (site,) = load_scenario("s.toml", overrides={"sites": "s.csv"}).settings.sites
     assert (site.lon, site.lat) == pytest.approx((10.05, 50))
+
+
+def test_hidden_rows_are_read_with_a_note():
+    book = openpyxl.Workbook()
+    for row in (["name", "length_m"], ["A", 900], ["B", 800]):
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden = True
+    book.save(content := io.BytesIO())
+    with pytest.warns(InputWarning, match="hidden rows are read like any other, and there are 1, from row 3"):
+        assert len(read(content.getvalue())) == 2
