@@ -20,21 +20,23 @@ from apdeploy.support.workers import WorkerDied, in_workers
 _WORKER_START_S = 1.5
 
 
-def _without_plans(scenario: Scenario, section: str, doubt: str, why: str) -> SectionFront:
+def _without_plans(scenario: Scenario, section: str, why_unproven: str, why: str) -> SectionFront:
     figures: Figures = {name: np.empty(0) for name in kind_of(scenario).figure_names}
-    return SectionFront(section, figures, (), False, doubt, shortfall=Shortfall(why))
+    return SectionFront(section, figures, (), False, why_unproven, shortfall=Shortfall(why))
 
 
 def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
+    """Explain why a search that was cut short has no plan, and say what to change."""
     if options.stop.is_set:
-        return "The search was stopped with Ctrl-C before it had one."
-    if outcome.doubt == OUT_OF_MEMORY:
-        return f"The memory ran out first. Widen {problem.size_keys}."
+        return "The search was stopped with Ctrl-C before it found a plan."
+    if outcome.why_unproven == OUT_OF_MEMORY:
+        return f"The memory ran out before the search found a plan. Widen {problem.size_keys}."
     radio = getattr(getattr(problem, "settings", None), "radio", None)
     is_slow = getattr(radio, "outage_model", "chan") in ("exact", "schwartz-yeh")
     return (
-        f"The time limit came {'before the search had one' if outcome.is_set_up else 'during the set-up'}. "
-        f"Raise --time-limit, or widen {problem.size_keys}{', or set radio.outage_model=chan' * is_slow}."
+        "The time limit came "
+        f"{'before the search found a plan' if outcome.is_set_up else 'during the set-up'}. Raise "
+        f"--time-limit, or widen {problem.size_keys}{', or set radio.outage_model=chan' * is_slow}."
     )
 
 
@@ -46,14 +48,14 @@ def _search(problem: RailwayProblem, algorithm: str, options: Options) -> Outcom
             problem.prepare(lambda share: options.progress(0.0, f"{share:.0%} of the paths over the terrain"))
         return find_method(problem.kind, algorithm).solve(problem, options)
     except (OutOfTime, MemoryError) as error:
-        doubt = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY
-        return Outcome(np.empty((0, problem.n_var), bool), False, doubt, is_set_up=False)
+        why_unproven = options.why_stopped if isinstance(error, OutOfTime) else OUT_OF_MEMORY
+        return Outcome(np.empty((0, problem.n_var), bool), False, why_unproven, is_set_up=False)
 
 
 def solve_section(
     scenario: Scenario, section: str, algorithm: str, options: Options, share: float = 1.0
 ) -> SectionFront:
-    """It may take `share` of the time that is left."""
+    """Solve one section, in at most `share` of the time that is left."""
     if math.isfinite(options.deadline) and (left_s := options.deadline - time.time()) > 0:
         options = replace(options, deadline=options.deadline - (1 - share) * left_s)
     problem = kind_of(scenario).problem(section)
@@ -62,7 +64,7 @@ def solve_section(
         was_cut_short = outcome.was_cut_short
         if was_cut_short and (outcome.closest is None or options.stop.is_set):
             return _without_plans(
-                scenario, section, outcome.doubt, _why_unsearched(problem, outcome, options)
+                scenario, section, outcome.why_unproven, _why_unsearched(problem, outcome, options)
             )
     figures = kind_of(scenario).reported_figures(problem, outcome.plans)
     return SectionFront(
@@ -70,7 +72,7 @@ def solve_section(
         figures={name: figures[name] for name in kind_of(scenario).figure_names},
         layouts=tuple(map(problem.layout, outcome.plans)),
         proven=outcome.proven,
-        doubt=outcome.doubt,
+        doubt=outcome.why_unproven,
         evaluations=outcome.evaluations,
         lower_bound=outcome.lower_bound,
         shortfall=None if len(outcome.plans) else family_of(scenario.kind).explain(problem, outcome, options),
@@ -79,6 +81,7 @@ def solve_section(
 
 
 def solve_line(scenario: Scenario, sections: Sequence[str], algorithm: str, options: Options) -> Front:
+    """Solve each section alone, in worker processes if that should be quicker, and return the front."""
     started = time.perf_counter()
     method = find_method(scenario.kind, algorithm)
     expected_s = {}

@@ -5,7 +5,7 @@ from typing import Any
 
 from apdeploy.algorithms.method import Family, Method
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.pareto.stored import stored_plans
+from apdeploy.pareto.stored import stored_front
 from apdeploy.support.errors import InputError, suggest
 
 
@@ -14,7 +14,7 @@ def family_of(kind: str) -> Family:
 
 
 def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -> Method:
-    """With no name, the first of the kind's that takes these objectives."""
+    """Return the named method. If `name` is None, return the first that supports these objectives."""
     methods = {method.name: method for method in family_of(kind).methods}
     if name is not None and name not in methods:
         advice = "In a config, write a class as module:Class." if "." in name else suggest(name, methods)
@@ -23,8 +23,13 @@ def find_method(kind: str, name: str | None, objectives: tuple[str, ...] = ()) -
 
 
 def solve_reference(problem: Any, options: Options) -> Outcome:
-    """The front that heuristics are scored against: the suite's stored one, or else the default method's."""
-    stored = stored_plans(problem)
-    if stored is not None:
-        return Outcome(stored, proven=True)
+    """Return the front that heuristics are scored against.
+
+    It is the stored front if the problem is in the benchmark suite, and otherwise the default method's.
+    """
+    if (stored := stored_front(problem)) is not None:
+        why_unproven = "it is the best that is known, and the exact search does not finish" * (
+            not stored.is_proven
+        )
+        return Outcome(stored.plans, stored.is_proven, why_unproven, lower_bound=stored.lower_bound)
     return find_method(problem.kind, None, problem.objectives).solve(problem, options)

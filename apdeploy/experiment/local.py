@@ -13,10 +13,10 @@ def _keyed(task: Task) -> tuple[str, Record]:
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[str, Record]]:
-    """Each task's key and record, as they finish.
+    """Yield each task's key and record as it finishes.
 
-    A run that kills its process takes the pool with it. Those that were under way are then tried one at a
-    time, to find which it was.
+    A run that kills its process also breaks the pool. The tasks that were under way are then repeated one at
+    a time, to find the one that caused it.
     """
     waiting = {task.key: task for task in tasks}
     suspects = 0
@@ -32,5 +32,5 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[str, Record
             if len(batch) == 1 or jobs == 1:
                 key = next(iter(waiting))
                 del waiting[key]
-                yield key, failure("its process died: it crashed, exited, or ran out of memory")
+                yield key, failure("its process died: it crashed, exited, hung, or ran out of memory")
             suspects = 0 if len(batch) == 1 or jobs == 1 else 2 * jobs

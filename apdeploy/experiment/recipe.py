@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
@@ -24,7 +25,10 @@ _SET_BY_THE_EXPERIMENT = {"seed": "seeds", "termination": "evaluations"}
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to call, and with what. A parameter may be a recipe too. A text names one of our algorithms."""
+    """What to call to build an algorithm, and with which parameters.
+
+    `maker` is the name of a built-in algorithm, or a class or function. A parameter may itself be a recipe.
+    """
 
     maker: Code | str
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -39,17 +43,25 @@ class Recipe:
 
     def build_algorithm(self, problem: RailwayProblem) -> Any:
         for key in _SET_BY_THE_EXPERIMENT.keys() & self.parameters.keys():
-            raise InputError(f"{key} is the experiment's to set. Use its key {_SET_BY_THE_EXPERIMENT[key]}.")
+            raise InputError(
+                f"{key} is set by the experiment, so remove it from the parameters. Use its key "
+                f"{_SET_BY_THE_EXPERIMENT[key]} instead."
+            )
         algorithm = self._build(problem, {})
         if not isinstance(algorithm, Algorithm):
-            raise InputError(f"{self.maker} is not a pymoo Algorithm. Give an operator under parameters.")
+            raise InputError(
+                f"{self.maker} is not a pymoo Algorithm. If it is an operator, name it under an algorithm's "
+                "parameters."
+            )
         return algorithm
 
     def _build(self, problem: RailwayProblem, modules: dict[str, ModuleType]) -> Any:
-        values = {
-            key: value._build(problem, modules) if isinstance(value, Recipe) else value
-            for key, value in self.parameters.items()
-        }
+        def built(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(built, value))
+            return value._build(problem, modules) if isinstance(value, Recipe) else value
+
+        values = {key: built(value) for key, value in self.parameters.items()}
         for key, kind in _ROLES.items():
             if key in values and not isinstance(values[key], kind):
                 raise InputError(
@@ -62,14 +74,28 @@ class Recipe:
         known = keywords_of(maker)
         for key in values.keys() - known:
             raise InputError(f"{self.maker} has no parameter {key!r}. {suggest(key, known)}")
-        if "ref_dirs" in known and "ref_dirs" not in values:  # a config cannot hold them for every problem
+        # A config cannot give reference directions that suit every problem, so they are generated here.
+        # R-NSGA-III makes its own from `ref_points`.
+        if "ref_dirs" in known and not {"ref_dirs", "ref_points"} & values.keys():
             values["ref_dirs"] = spread_weights(values.get("pop_size", 100), problem.n_obj)
+        if self.maker.module.startswith("pymoo."):  # pymoo needs arrays where a config has lists
+            values |= {key: np.array(each) for key, each in values.items() if _is_numeric_list(each)}
         return maker(**values)
+
+
+def _is_numeric_list(value: Any) -> bool:
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(each, int | float) or _is_numeric_list(each) for each in value)
+    )
 
 
 def _value(key: str, value: Any, folder: Path) -> Any:
     if is_reference(value):
         return Recipe.of(value, {}, folder)
+    if isinstance(value, list):
+        return [_value(key, each, folder) for each in value]
     if isinstance(value, dict) and "class" in value:
         if not is_reference(value["class"]):
             raise InputError(f"{key}.class: is {value['class']!r}. Write file.py:Class or module:Class.")
@@ -78,7 +104,7 @@ def _value(key: str, value: Any, folder: Path) -> Any:
 
 
 def keywords_of(maker: Any) -> list[str]:
-    """The keywords that have an effect. pymoo hands on, and in the end drops, those that it does not know."""
+    """Return the keywords that a class or function really uses. pymoo silently drops any others."""
     steps = [maker]
     if isinstance(maker, type):
         steps = [vars(each)["__init__"] for each in maker.__mro__[:-1] if "__init__" in vars(each)]

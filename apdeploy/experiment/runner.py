@@ -20,11 +20,12 @@ class Run:
     algorithm: str
     seed: int
     record: Record
+    is_on_budget: bool
 
 
 @dataclass(frozen=True)
 class Trial:
-    """All that was found for one problem."""
+    """The reference front and all the runs of one problem."""
 
     instance: Instance
     reference: Record
@@ -32,23 +33,31 @@ class Trial:
 
 
 def marks_of(experiment: Experiment) -> tuple[int, ...]:
+    """Return the numbers of evaluations at which checkpoints are taken. The last is the budget."""
     budget, steps = experiment.settings.evaluations, experiment.settings.checkpoints
     return tuple(sorted({max(1, budget * step // steps) for step in range(1, steps + 1)}))
 
 
+def _is_random(recipe: Recipe, instance: Instance) -> bool:
+    kind = instance.scenario.kind
+    return recipe.is_pymoo(kind) or find_method(kind, str(recipe.maker)).is_random
+
+
 def _task(experiment: Experiment, instance: Instance, recipe: Recipe, seed: int) -> Task:
     if recipe.is_pymoo(instance.scenario.kind):
-        return Task(instance, environment(), recipe, seed, marks_of(experiment))
-    # It takes no budget. Unless it is random, one run stands for every seed.
-    is_random = find_method(instance.scenario.kind, str(recipe.maker)).is_random
+        return Task(
+            instance, environment(), recipe, seed, marks_of(experiment), experiment.settings.time_limit_s
+        )
+    # This is not a pymoo algorithm, so it has no budget. Its seed matters only if it is random.
+    is_random = _is_random(recipe, instance)
     return Task(instance, environment(), recipe, seed * is_random, (), experiment.settings.time_limit_s)
 
 
 @dataclass(frozen=True)
 class Results:
     trials: list[Trial]
-    swept: Callable[[SweepPoint, str], list[Record]]  # by an algorithm, a record for each section
-    reused: int  # of the trials' runs, those that the store held already
+    swept: Callable[[SweepPoint, str], list[Record]]  # gives an algorithm's record for each section
+    reused: int  # how many of the trials' runs the store already held
 
 
 def run_all(
@@ -60,7 +69,7 @@ def run_all(
         [
             (name, seed, _task(experiment, instance, recipe, seed))
             for name, recipe in experiment.algorithms.items()
-            for seed in seeds
+            for seed in (seeds if _is_random(recipe, instance) else seeds[:1])
         ]
         for instance in experiment.instances
     ]
@@ -97,7 +106,9 @@ def run_all(
                 report()
     trials = [
         Trial(
-            task.instance, records[task.key], [Run(name, seed, records[run.key]) for name, seed, run in each]
+            task.instance,
+            records[task.key],
+            [Run(name, seed, records[run.key], bool(run.marks)) for name, seed, run in each],
         )
         for task, each in zip(references, runs, strict=True)
     ]

@@ -10,19 +10,25 @@ import numpy as np
 
 from apdeploy.importing.account import Account, Station, kilometres
 from apdeploy.importing.alignments import ALIGNMENT
-from apdeploy.importing.corridor import anchors, one_corridor
+from apdeploy.importing.corridor import links_for_loose_ends, one_corridor
 from apdeploy.importing.drafts import Draft, mainline_draft, speed_notes, tunnel_draft
 from apdeploy.importing.gtfs import FROM_STOPS
-from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, Journeys, called
+from apdeploy.importing.journeys import OFF_THE_ROUTE, OTHER_TUBE, Journey, TrackGraph, stations_named
 from apdeploy.importing.metro import Metro
 from apdeploy.importing.railml import UNPLACED
 from apdeploy.importing.selection import METROS, line_table, railway_of, select, structures_between
 from apdeploy.importing.sources import Request, Sources
-from apdeploy.importing.stations import LEAST_SPACING_M, distinct, forget_the_kept, stations_beside
+from apdeploy.importing.stations import (
+    LEAST_SPACING_M,
+    distinct,
+    remove_kept_from_passed_over,
+    stations_beside,
+)
 from apdeploy.importing.survey import Feature, total_m
 from apdeploy.support.errors import InputError, blamed_on, suggest, warn
 
 MOST_TRACK_KM = 200_000
+_NO_ROUTE = "no track joins those stations. Check --from and --to, or pick the line with --line or --where."
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Importer:
             files, said = (
                 self._main_line(lines, stations) if kind == "mainline" else self._metro(lines, stations)
             )
-        forget_the_kept(account)
+        remove_kept_from_passed_over(account)
         count = len(line_table(lines).rows)
         several = f"The track is on {count:,} lines. See them with --list, and pick one with --line."
         said = [
@@ -72,6 +78,7 @@ class Importer:
         return Imported(files, said, account, self._description, self._credit)
 
     def _structures(self, lines: list[Feature]) -> list[Feature]:
+        """Return the tunnels and bridges of other names that fill gaps in the chosen line."""
         if self._request.line is None or self._request.where:
             return []
         if found := structures_between(lines, _without(self._sources.lines, lines)):
@@ -82,16 +89,20 @@ class Importer:
         return found
 
     def _kind(self, lines: list[Feature]) -> str:
+        """Decide whether the scenario is a tunnel or a main line, and check that the options suit it."""
         request = self._request
         metro_m = total_m(each for each in lines if railway_of(each) in METROS)
         is_all_tunnel = all(each.is_tunnel for each in lines)
         is_metro = request.stations or is_all_tunnel or metro_m > total_m(lines) / 2
         kind = request.kind or ("tunnel" if is_metro else "mainline")
         if kind == "mainline" and is_all_tunnel:
-            raise InputError("that track is all in tunnel, where no mast serves. Leave --kind out.")
+            raise InputError(
+                "that track is all in tunnel, so it cannot be planned as a main line with masts. Leave "
+                "--kind out."
+            )
         if kind == "tunnel" and request.terrain:
             raise InputError(
-                "--terrain is for a main line, and this is taken for a metro. Give --kind mainline."
+                "--terrain is for a main line, but this track was read as a metro. Give --kind mainline."
             )
         is_picked = bool(request.line or request.where or request.start or request.end)
         if (
@@ -113,29 +124,29 @@ class Importer:
         request, account = self._request, self._account
         if _is_one_alignment(lines):
             return [self._along_the_alignment(Journey(lines), stations)]
-        if len(stations) < 2:  # two tubes that meet at a terminus would pass for one long track
+        if len(stations) < 2:  # otherwise two tubes that meet at a terminus would look like one long track
             kept, links = one_corridor(lines, account)
             lines, account.read_m = kept + links, account.read_m + total_m(links)
-        graph = Journeys(lines, stations, account)
+        graph = TrackGraph(lines, stations, account)
         if (journey := graph.take(request.start, request.end)) is None:
-            raise InputError("no track joins those stations. Check them, or pick the line in another way.")
+            raise InputError(_NO_ROUTE)
         found = [journey]
         if request.both_tubes:
             ends = [each.name for each in journey.stations(stations)[0]] or [None]  # type: ignore[list-item]
             found += filter(None, [graph.take(ends[0], ends[0 if journey.is_ring else -1])])
-        graph.drop_the_rest(journey)
+        graph.drop_unused_track(journey)
         return found
 
     def _along_the_alignment(self, journey: Journey, stations: list[Station]) -> Journey:
-        """An alignment keeps its own direction, and is cut at the end stations of the route."""
+        """Cut an alignment at the route's end stations. It keeps its own direction."""
         request, calls = self._request, journey.stations(stations)[0]
         ends_m = [0.0, float(journey.edges_m[-1])]
         if len(calls) > 1 and (request.kind == "tunnel" or request.stations):
             ends_m = [calls[0].along_m, calls[-1].along_m]
         for side, name in enumerate((request.start, request.end)):
-            ends_m[side] = called(calls, name)[-side].along_m if name else ends_m[side]
+            ends_m[side] = stations_named(calls, name)[-side].along_m if name else ends_m[side]
         if ends_m[0] == ends_m[1]:
-            raise InputError("no track joins those stations. Check them, or pick the line in another way.")
+            raise InputError(_NO_ROUTE)
         pieces = list[Feature]()
         for piece, start_m in zip(journey.pieces, journey.edges_m, strict=False):
             cuts_m = [0.0, *np.clip(np.sort(ends_m) - start_m, 0, piece.length_m), piece.length_m]
@@ -145,7 +156,10 @@ class Importer:
         return Journey(pieces)
 
     def _main_line(self, lines: list[Feature], stations: list[Station]) -> Draft:
-        """The terrain is read now, so that a bad raster is refused before anything is written."""
+        """Draft a main-line scenario.
+
+        Its terrain is read now, so that a bad raster fails before any writing.
+        """
         request, account, notes = self._request, self._account, speed_notes(lines)
         if request.start or request.end:
             journey = self._journeys(lines, stations)[0]
@@ -156,7 +170,7 @@ class Importer:
             account.kept = lines
         else:
             kept, links = one_corridor(lines, account)
-            account.links = links + anchors(kept + links)
+            account.links = links + links_for_loose_ends(kept + links)
             account.kept = [replace(each, chainage_m=None) for each in kept]
         account.stations = stations
         if any(FROM_STOPS in each.tags for each in lines):
@@ -224,8 +238,8 @@ def _check(lines: list[Feature]) -> None:
             raise InputError(line.error)
     if not 0 < (total_km := total_m(lines) / 1000) <= MOST_TRACK_KM:
         raise InputError(
-            f"has {total_km:,.0f} km of running track, and up to {MOST_TRACK_KM:,} km can be taken. Check "
-            "its coordinates, or pick a line."
+            f"has {total_km:,.0f} km of running track, but an import needs more than 0 and at most "
+            f"{MOST_TRACK_KM:,} km. Check its coordinates, or pick a line."
         )
     if UNPLACED in lines[0].tags and not _is_one_alignment(lines):
         names = [row[0] for row in line_table(lines).rows]
@@ -236,7 +250,7 @@ def _check(lines: list[Feature]) -> None:
 
 
 def _path_from(folder: Path, path: Path) -> str:
-    """As it was given if that is absolute, or if no relative path leads there."""
+    """Return `path` relative to `folder`. It is returned unchanged if it is absolute or cannot be related."""
     with suppress(ValueError):
         path = path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))
     return path.as_posix()

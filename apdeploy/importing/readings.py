@@ -39,13 +39,16 @@ class Transmitter(Table):
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Levels count as losses from 0 dBm. A lost reading has the loss at the floor."""
+    """A survey's readings as losses.
+
+    A level is stored as a loss from 0 dBm. A lost reading has the loss of the receiver's floor.
+    """
 
     distance_m: Floats
     loss_db: Floats
     is_lost: Bools
     are_levels: bool
-    points: Floats | None = None  # if they have coordinates: those of the transmitters, and of the readings
+    points: Floats | None = None  # if known, the transmitters' coordinates and then the readings'
     are_degrees: bool = False
     site_height_m: Floats | None = None  # if a table of transmitters gives them
 
@@ -79,12 +82,12 @@ class _NamedByCell(Transmitter):
 def _own_transmitters(
     path: Path, table: SignalTable, transmitters: list[Transmitter]
 ) -> tuple[SignalTable, list[Transmitter]]:
-    """The readings of these transmitters, and the transmitter of each."""
+    """Keep the readings of the listed transmitters, and return them with the transmitter of each."""
     keys = [key for key, heading in table.cell_headings.items() if CELL.fullmatch(folded(heading))]
     if not keys:
         if len(transmitters) > 1:
             raise InputError(
-                f"{path}: does not say which transmitter each reading is of. Add a column called cell."
+                f"{path}: does not say which transmitter sent each reading. Add a column called cell."
             )
         _note_pooled_cells(path, table)
         return table, transmitters * len(table.rows)
@@ -97,7 +100,10 @@ def _own_transmitters(
     by_cell = {cell: by_cell[cell] for cell in cells}
     if not any(by_cell.values()):
         advice = suggest(cells[0], [each.site for each in transmitters])
-        raise InputError(f"{path}: no reading is of a transmitter in --sites, such as {cells[0]!r}. {advice}")
+        raise InputError(
+            f"{path}: no reading comes from a transmitter that --sites lists. The first comes from "
+            f"{cells[0]!r}. {advice}"
+        )
     if unknown := sorted(repr(cell) for cell, found in by_cell.items() if found is None):
         count = sum(by_cell[cell] is None for cell in cells)
         warn(
@@ -190,7 +196,10 @@ def _places(
 
 
 def carrier_offset_db(table: SignalTable, resource_blocks: int | None) -> float:
-    """RSRP is the level of one subcarrier, of which each resource block has 12."""
+    """Return the offset from RSRP to the whole carrier's level, or 0 if `resource_blocks` is None.
+
+    RSRP is the level of one subcarrier, and each resource block has 12 subcarriers.
+    """
     if resource_blocks is not None and resource_blocks < 1:
         raise InputError(f"--resource-blocks is {resource_blocks}. Make it the carrier's number, such as 25.")
     if table.is_rsrp and resource_blocks is None:
@@ -210,7 +219,7 @@ def read_readings(
     drop_missing: bool,
     resource_blocks: int | None = None,
 ) -> Readings:
-    """`floor` is the lowest level that the receiver hears, or the highest loss."""
+    """Read a survey. `floor` is the lowest level that the receiver hears, or the highest loss."""
     table, sites = read_signal_table(path, selection, _PLACES), None
     if isinstance(transmitters, list):
         table, sites = _own_transmitters(path, table, transmitters)
@@ -222,7 +231,7 @@ def read_readings(
     (values, is_missing), rows, sign = table.values(), table.rows, 1 if table.key == "loss_db" else -1
     if is_missing.any() and floor is None and not drop_missing:
         raise InputError(
-            f"{rows[is_missing.argmax()].place}: has no reading, like {is_missing.sum()} rows in all. "
+            f"{rows[is_missing.argmax()].place}: has no reading (rows without one: {is_missing.sum()}). "
             "If they were too weak to hear, give the receiver's --floor. If they were not taken, "
             "give --drop-missing."
         )
@@ -243,7 +252,7 @@ def read_readings(
     )
     if floor is not None and np.all(loss_db >= most_db):
         raise InputError(
-            f"{path}: every reading is past --floor {floor:g}. Check its sign, as in --floor=-95."
+            f"{path}: no reading is stronger than --floor {floor:g}. Check its sign, as in --floor=-95."
         )
     is_lost, loss_db, are_levels = loss_db >= most_db, np.minimum(loss_db, most_db), sign < 0
     if are_levels:

@@ -1,4 +1,4 @@
-"""The figures of plans that were evaluated before."""
+"""A cache of the metrics of plans that were evaluated before."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,18 +9,19 @@ from apdeploy.problems.base import Figures
 from apdeploy.support.arrays import Bools, row_keys
 
 _MOST_PLANS = 100_000
-_LARGEST_POPULATION = 5_000  # more at once is a sweep, which comes to no plan twice
+_LARGEST_POPULATION = 5_000  # a larger batch is an enumeration, which never repeats a plan
 
 
-class FigureCache:
+class MetricCache:
     def __init__(self) -> None:
         self._rows: dict[bytes, tuple[float, ...]] = {}
         self._types: dict[str, np.dtype[Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FigureCache, ()  # copies start empty
+        return MetricCache, ()  # copies start empty
 
-    def figures(self, plans: Bools, work_out: Callable[[Bools], Figures]) -> Figures:
+    def metrics(self, plans: Bools, work_out: Callable[[Bools], Figures]) -> Figures:
+        """Return the plans' metrics, calling `work_out` only for the plans that are not in the cache."""
         if not 0 < len(plans) <= _LARGEST_POPULATION:
             return work_out(plans)
         if len(self._rows) > _MOST_PLANS:

@@ -33,7 +33,10 @@ def hopping_gain_db(channels: int) -> float:
 
 
 def attempt_delay_ms(attempt: int, share: float) -> float:
-    """One attempt at a frame, counted from 0. A retry first waits this share of its back-off window."""
+    """Return the delay of one attempt at a frame, counted from 0.
+
+    A retry first waits for `share` of its back-off window.
+    """
     window = min(2 ** (4 + attempt) - 1, _LARGEST_WINDOW_SLOTS) if attempt else 0
     return _DIFS_SIFS_ACK_MS + round(share * window) * _SLOT_MS
 
@@ -51,7 +54,8 @@ def allowed_retries(max_latency_ms: float) -> int:
     """The most retries per frame with which a handover still ends in time."""
     if max_latency_ms < handover_latency_ms(0):
         raise InputError(
-            f"a handover takes {handover_latency_ms(0):g} ms with no retry. Allow at least that."
+            f"a handover takes {handover_latency_ms(0):g} ms even with no retry. Allow at least that much "
+            "latency."
         )
     retries = 0
     while handover_latency_ms(retries + 1) <= max_latency_ms:

@@ -65,7 +65,7 @@ def test_shrinking_keeps_the_optimum(seed, compares_every_pair, monkeypatch):
     whole = covering.Covering(
         table, need, owner, np.arange(40), random.integers(1, 3, 40) * 1.0, random.random(40) < 0.04
     )
-    small = covering.shrunk(whole)
+    small = covering.presolved(whole)
     assert len(small.sites) < 40
     assert solve_covering(small, 60).bound == solve_covering(whole, 60).bound
 
@@ -133,7 +133,7 @@ def test_starting_from_the_relaxation_proves_the_same_front(seed, monkeypatch):
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._MOST_ENTRIES_SEARCHED_AT_ONCE", 0)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._PATIENCE", 2)
     monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest._FEW_SITES", 0)
-    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.shrunk", lambda covering: covering)
+    monkeypatch.setattr("apdeploy.algorithms.mainline.cheapest.presolved", lambda covering: covering)
     assert_equals_brute_force(
         random_railway(seed, list(SHAPES_KM)[seed % 5], True, ["none", "interleaved"][seed % 2])
     )
@@ -209,7 +209,7 @@ def test_a_handover_that_no_site_can_make_is_explained():
         railway(overrides={"grid.listed_sites_only": True}, sites=sites, handover=HANDOVER)
     )
     assert (front.proven, front.feasible) == (True, False)
-    assert "hand over to in time" in front.sections[0].shortfall.message
+    assert "can hand over in time" in front.sections[0].shortfall.message
 
 
 @pytest.mark.parametrize(("status", "extra"), [("candidate", 0), ("fixed", 1e11)])
@@ -237,7 +237,7 @@ def test_the_thesis_scaling_still_prefers_a_higher_margin():
 
 
 def test_a_ga_that_does_not_fit_the_problem_says_so():
-    with pytest.raises(apdeploy.InputError, match="Name the problem"):
+    with pytest.raises(apdeploy.InputError, match="Pass your problem"):
         minimize(apdeploy.get_problem("mesh"), apdeploy.get_algorithm("ga"), ("n_gen", 2))
     with pytest.raises(apdeploy.InputError, match="max_outage alone"):
         apdeploy.get_algorithm(

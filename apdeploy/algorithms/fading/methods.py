@@ -1,5 +1,7 @@
 """The algorithms for fading scenarios."""
 
+from dataclasses import replace
+
 from apdeploy.algorithms.fading import grid
 from apdeploy.algorithms.fading.pattern import solve_pattern
 from apdeploy.algorithms.method import Family, Method, heuristic
@@ -9,9 +11,9 @@ from apdeploy.problems.fading.problem import FadingProblem
 from apdeploy.support.wording import metres, percent
 
 
-def find_shortfall(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
     if outcome.closest is None:
-        return Shortfall(f"Note that {outcome.doubt}.")
+        return Shortfall(f"A plan may still exist: {outcome.why_unproven}.")
     outage = problem.channel.link_outages(outcome.closest[None])[:, 0].prod(axis=0)
     details = {"outage": float(outage.max()), "position_m": float(problem.channel.samples_m[outage.argmax()])}
     return Shortfall(
@@ -24,24 +26,23 @@ def find_shortfall(problem: FadingProblem, outcome: Outcome, options: Options) -
 
 _WORST_ALONE = ("max_outage",)
 
-FAMILY = Family(
-    (
-        Method(
-            "pattern",
-            "Hooke-Jeeves pattern search from several starts; one plan",
-            solve_pattern,
-            is_random=True,
-            objectives=_WORST_ALONE,
-        ),
-        heuristic("nsga2", "NSGA-II on real numbers", "fading.evolution:ContinuousNSGA2"),
-        heuristic("moead", "MOEA/D on real numbers", "fading.evolution:ContinuousMOEAD"),
-        heuristic(
-            "ga",
-            "a genetic algorithm on real numbers; one plan",
-            "fading.evolution:ContinuousGA",
-            _WORST_ALONE,
-        ),
-        Method("grid", "every combination of positions on a grid", grid.solve_grid, check=grid.check_size),
+_METHODS = (
+    Method(
+        "pattern",
+        "Hooke-Jeeves pattern search from several starts; one plan",
+        solve_pattern,
+        is_random=True,
+        objectives=_WORST_ALONE,
     ),
-    find_shortfall,
+    heuristic("nsga2", "NSGA-II on real numbers", "fading.evolution:ContinuousNSGA2"),
+    heuristic("moead", "MOEA/D on real numbers", "fading.evolution:ContinuousMOEAD"),
+    heuristic(
+        "ga",
+        "a genetic algorithm on real numbers; one plan",
+        "fading.evolution:ContinuousGA",
+        _WORST_ALONE,
+    ),
+    Method("grid", "every combination of positions on a grid", grid.solve_grid, check=grid.check_size),
 )
+
+FAMILY = Family(tuple(replace(each, sees_only_results=True) for each in _METHODS), explain_infeasibility)

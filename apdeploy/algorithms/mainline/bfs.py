@@ -1,4 +1,10 @@
-"""Brute force by count: every plan of one mast, then of two, and so on (Lyu 2020)."""
+"""Brute force for main lines, in order of the number of masts (Lyu 2020).
+
+It evaluates every plan that adds no mast to the fixed ones, then every plan that adds one, and so on. It
+stops when even the cheapest plan with that many masts would lie beyond the end of the front. It is exact
+because every plan up to that price has been evaluated. The work grows exponentially, so a problem that would
+take over an hour is refused.
+"""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +33,10 @@ def _is_too_many(problem: MainlineProblem, added: int) -> bool:
 
 
 def _least_added(problem: MainlineProblem) -> int:
-    """Samples that share no site each need a mast of their own."""
+    """Return a lower bound on the masts to add.
+
+    Samples that have no covering site in common each need masts of their own.
+    """
     if problem.railway.settings.allows_gaps:
         return 1
     covering, taken, count = problem.covering, problem.fixed.copy(), 0
@@ -61,12 +70,14 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
     check_size(problem)
     free = _free_sites(problem)
     prices = problem.objective_prices
-    archive, evaluations, doubt, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
+    archive, evaluations, why_unproven, last_price = Archive(problem.n_var, problem.n_obj), 0, "", math.inf
     for added in range(len(free) + 1):
         if prices[problem.fixed].sum() + np.sort(prices[free])[:added].sum() > last_price:
             break
         if _is_too_many(problem, added):
-            doubt = f"plans of {added} more masts are too many to try; use --algorithm exact"
+            why_unproven = (
+                f"there are too many plans with {added} added masts to try them all; use --algorithm exact"
+            )
             break
         before = evaluations
         for plans in _plans(problem, added):
@@ -89,4 +100,4 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
     front = front[problem.price_of(front) <= last_price]
     is_cut = problem.n_obj > 1 and prices[~problem.forbidden].sum() + problem.retire_prices.sum() > last_price
     cut_at = last_price if is_cut and not problem.railway.settings.allows_gaps else None
-    return Outcome(front, not doubt, doubt, evaluations, archive.closest, cut_at=cut_at)
+    return Outcome(front, not why_unproven, why_unproven, evaluations, archive.closest, cut_at=cut_at)

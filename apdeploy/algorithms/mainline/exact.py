@@ -1,4 +1,22 @@
-"""The proven front of price against margin: the cheapest plan for each margin, found by bisection."""
+"""The exact front of price against margin for a main line.
+
+The coverage and handover requirements are those of Lyu 2020. With x[s] = 1 if site s is built, the cheapest
+plan with a margin of at least m solves this integer programme::
+
+    minimise    sum of price[s] x[s]
+    subject to  sum of x[s] over the sites that cover sample i           >= need       for each open sample i
+                sum of x[s] over the sites that give i a margin of m     >= 1          for each rated sample i
+                sum of x[s] over the successors in handover h of site a  >= need x[a]  for each such h
+
+Here `need` is 2 with interleaved redundancy, and otherwise 1. For the margin with a site down, the second row
+needs 2 unless the sites are doubled. Fixed sites, forbidden sites and options add the rows in `site_rows.py`.
+HiGHS solves the programme as `cheapest.py` describes.
+
+The front comes from the epsilon-constraint method (Haimes, Lasdon and Wismer 1971). Margins are whole tenths
+of a dB, and the least price never falls as the margin rises. Bisection therefore finds the highest margin for
+each price, and no point of the front is missed. The front is proven only if every programme was solved to
+optimality, and it ends at the price that `extent.py` gives.
+"""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +39,9 @@ _FIRST_STRIDE_TENTHS = 8
 
 @dataclass(frozen=True)
 class _Probe:
-    asked: float  # margins, in tenths of a decibel
+    """One solved programme: the margin that was required, the margin that its plan has, and its price."""
+
+    asked: float  # both margins are in tenths of a dB
     reached: float
     price: float
 
@@ -32,7 +52,7 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
         return solve_partial(problem, options)
     search, first = CheapestSearch(problem, options), None
     plans: list[Bools] = []
-    doubt, is_cut = "", False
+    why_unproven, is_cut = "", False
     try:
         with options.limited(with_grace=True):
             options.progress(0.0, "seeking a first plan")
@@ -43,13 +63,13 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
             if not first.is_proven:
                 raise OutOfTime
             if plans and problem.n_obj > 1:
-                is_cut = _climb(problem, search, plans, options)
+                is_cut = _search_higher_margins(problem, search, plans, options)
     except OutOfTime:
-        doubt = options.why_stopped
+        why_unproven = options.why_stopped
     except MemoryError:
-        doubt = OUT_OF_MEMORY
+        why_unproven = OUT_OF_MEMORY
     first = first or search.best
-    if doubt and search.best.plan is not None:
+    if why_unproven and search.best.plan is not None:
         plans.append(search.best.plan)
     bound = first.bound if 0 < first.bound < math.inf or first.price == 0 else None
     found = np.array(plans, bool).reshape(-1, problem.n_var)
@@ -58,12 +78,22 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
         found = found[pareto_optimal(problem.objective_values(problem.figures(found)))]
     cut_at = highest_price(problem, first.price) if is_cut else None
     return Outcome(
-        found, not doubt, doubt, lower_bound=bound, cut_at=cut_at, is_set_up=bool(plans) or not doubt
+        found,
+        not why_unproven,
+        why_unproven,
+        lower_bound=bound,
+        cut_at=cut_at,
+        is_set_up=bool(plans) or not why_unproven,
     )
 
 
-def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options) -> bool:
-    """Adds plans of ever higher margin, and says whether dearer ones with a higher margin still remain."""
+def _search_higher_margins(
+    problem: MainlineProblem, search: CheapestSearch, plans: list[Bools], options: Options
+) -> bool:
+    """Append the cheapest plans for ever higher margins to `plans`.
+
+    Returns whether the front was cut off, that is, whether a dearer plan with a still higher margin exists.
+    """
     (name,) = (name for name in problem.objectives if name in MARGINS)
     (first,) = set(problem.objectives) - {name}
 
@@ -73,8 +103,8 @@ def _climb(problem: MainlineProblem, search: CheapestSearch, plans: list[Bools],
     first_price = float(problem.price_of(plans[0]))
     last_price = highest_price(problem, first_price)
     current = _Probe(0.0, margin_of(plans[0]), first_price)
-    dearer: list[_Probe] = []  # the lowest last
-    # Each further site buys about as much margin as the last did, so the search starts from there.
+    dearer: list[_Probe] = []  # the one with the lowest margin is last
+    # Each further site adds about as much margin as the last one did, so the bisection starts at that guess.
     settled, expected, up, down = current.reached, current.reached + _FIRST_STRIDE_TENTHS, 1, 1
     while current.price <= last_price:
         if dearer and dearer[-1].asked <= current.reached + 1:

@@ -8,7 +8,7 @@ from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.mainline import bfs
 from apdeploy.algorithms.mainline.abfs import check_covers_all, solve_abfs
 from apdeploy.algorithms.mainline.exact import solve_exact
-from apdeploy.algorithms.mainline.shortfall import find_shortfall
+from apdeploy.algorithms.mainline.infeasibility import explain_infeasibility
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.plans.mainline.assessment import assess
 from apdeploy.problems.mainline.problem import MainlineProblem
@@ -17,7 +17,10 @@ from apdeploy.support.errors import InputError
 
 
 def _check(problem: MainlineProblem, plans: Bools) -> tuple[Bools, MainlineProblem | None]:
-    """The tighter problem has the check's samples all through each step in which a plan fails."""
+    """Return which plans pass on the finer grid, and a problem with more samples where the others fail.
+
+    The new problem gets all the fine samples of each step in which some plan fails.
+    """
     railway, network = problem.railway, problem.railway.geometry.network
     found = [assess(railway, railway.sites[plan]) for plan in plans]
     passes = np.array([each.feasible for each in found], bool)
@@ -76,4 +79,4 @@ _METHODS = (
     ),
 )
 
-FAMILY = Family(tuple(with_check(each, _check) for each in _METHODS), find_shortfall)
+FAMILY = Family(tuple(with_check(each, _check) for each in _METHODS), explain_infeasibility)

@@ -8,7 +8,7 @@ from apdeploy.algorithms.checking import with_check
 from apdeploy.algorithms.method import MOEAD, NSGA2, Family, Method, heuristic
 from apdeploy.algorithms.tunnel import bfs
 from apdeploy.algorithms.tunnel.exact import solver as exact
-from apdeploy.algorithms.tunnel.shortfall import find_shortfall
+from apdeploy.algorithms.tunnel.infeasibility import explain_infeasibility
 from apdeploy.plans.tunnel.between_samples import FineCheck
 from apdeploy.problems.tunnel.problem import TunnelProblem
 from apdeploy.support.arrays import Bools
@@ -26,6 +26,7 @@ _BFS = Method(
     lambda problem, options: bfs.expected_seconds(problem),
     check=bfs.check_size,
     splits_itself=True,
+    sees_only_results=True,
 )
 _GA = heuristic(
     "ga", "a genetic algorithm on the weighted cost; one plan", "tunnel.ga:RailwayGA", ("weighted_cost",)
@@ -33,6 +34,7 @@ _GA = heuristic(
 
 
 def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem | None]:
+    """Return which plans pass on the finer grid, and a problem with more samples where the others fail."""
     check, section = FineCheck(problem.section, problem.settings), problem.section
     plans_m = [problem.positions_m[plan] for plan in plans]
     check.expect(plans_m)
@@ -43,4 +45,6 @@ def _check(problem: TunnelProblem, plans: Bools) -> tuple[Bools, TunnelProblem |
     return np.array([not each for each in failing_m], bool), tighter
 
 
-FAMILY = Family(tuple(with_check(each, _check) for each in (_EXACT, _BFS, NSGA2, MOEAD, _GA)), find_shortfall)
+FAMILY = Family(
+    tuple(with_check(each, _check) for each in (_EXACT, _BFS, NSGA2, MOEAD, _GA)), explain_infeasibility
+)

@@ -1,4 +1,8 @@
-"""`exact` for a table of levels in which the nearest site does not always serve."""
+"""What `exact` does with a table of levels in which the sites do not serve in their order along the track.
+
+A cell then no longer depends only on its neighbours, so the shortest-path search does not apply. A small
+section is solved by brute force, which is exact. A larger one is solved by NSGA-II, and is not proven.
+"""
 
 from dataclasses import replace
 
@@ -11,11 +15,11 @@ _WORTH_ENUMERATING_S = 120.0
 
 
 def solve_unordered(problem: TunnelProblem, options: Options) -> Outcome:
-    """The search over consecutive sites does not hold there. Brute force still proves a small section."""
+    """Solve by brute force if that is quick enough, and otherwise by NSGA-II."""
     if bfs.expected_seconds(problem) <= _WORTH_ENUMERATING_S:
         return bfs.solve_bfs(problem, options)
-    doubt = (
-        "in its table of levels the sites do not take turns in order, as the exact search needs, "
-        "so nsga2 ran instead"
+    why_unproven = (
+        "the exact search needs the sites to serve in their order along the track, and in the table of "
+        "levels they do not take turns like that, so nsga2 ran instead"
     )
-    return replace(NSGA2.solve(problem, options), doubt=doubt)
+    return replace(NSGA2.solve(problem, options), why_unproven=why_unproven)

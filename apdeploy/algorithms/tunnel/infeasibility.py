@@ -1,4 +1,4 @@
-"""Why a section has no feasible plan: the place, the best that can be had there, and what would help."""
+"""Explaining why a section has no feasible plan: where it fails, by how much, and what would help."""
 
 import math
 import time
@@ -24,17 +24,19 @@ _HIGHEST_LIMIT = 1 - 1e-9
 _HIGHEST_ADVISED_LIMIT = 0.999
 
 
-def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
     allowed = int(np.sum(~problem.forbidden))
     needed = max(problem.min_count, problem.spanned_gaps)
     if allowed < needed:
-        return Shortfall(f"It needs at least {needed} of its sites, and {allowed} may be built.")
-    hole = _hole(problem)
-    if hole is None and not outcome.proven:
+        return Shortfall(
+            f"It needs at least {needed} of its sites, and {allowed} may be built. Allow more sites."
+        )
+    uncoverable = _uncoverable_place(problem)
+    if uncoverable is None and not outcome.proven:
         return _closest(problem, outcome, outcome.closest, is_best=False)
     options.progress(1.0, "no plan passes; trying what would give one")
     diagnosis = diagnose(problem, options)
-    plan, is_best = _least_worst_plan(problem, options)
+    plan, is_best = _closest_plan_by_search(problem, options)
     by_level = diagnosis.plan_by_level if outcome.closest is None else outcome.closest
     closest = _closest(problem, outcome, by_level if plan is None else plan, is_best)
     if (outage := closest.details.get("outage", 1.0)) < _HIGHEST_ADVISED_LIMIT and plan is not None:
@@ -44,21 +46,28 @@ def find_shortfall(problem: TunnelProblem, outcome: Outcome, options: Options) -
             diagnosis.remedies["max_outage"] = limit
         elif limit <= 0.5:
             diagnosis.remedies["lower_coverage_probability"] = round(limit - problem.limit, 12)
-    found = hole or closest
+    found = uncoverable or closest
     sentences = [found.message, causes_in_words(problem, diagnosis.causes)]
     if diagnosis.remedies:
         sentences.append(
             f"Each of these was tried alone, and gives a plan: {'; '.join(in_words(diagnosis.remedies))}."
         )
-    if not diagnosis.is_settled or (plan is None and hole is None):
-        sentences.append("Some trials ran out of time, so a smaller change or another one may do.")
+    if not diagnosis.is_settled or (plan is None and uncoverable is None):
+        sentences.append(
+            "Some trials ran out of time, so a smaller or a different change may also give a plan."
+        )
     details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
     return Shortfall(" ".join(filter(None, sentences)), details)
 
 
 def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Shortfall:
+    """Describe how the plan that comes closest to the limit still fails."""
     if plan is None:
-        return Shortfall("Every plan is over the limit." if outcome.proven else f"Note that {outcome.doubt}.")
+        return Shortfall(
+            "Every plan is over the limit."
+            if outcome.proven
+            else f"A plan may still exist: {outcome.why_unproven}."
+        )
     positions_m = tuple(problem.positions_m[plan].tolist())
     found = assess(problem.section, _with_spare_lost(problem.settings), positions_m)
     peak = found.worst
@@ -67,7 +76,7 @@ def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_be
     if peak.outage <= problem.limit:
         return Shortfall(f"The closest plan found fails because {' and '.join(found.faults)}.")
     which = "The best plan" if is_best else "The closest plan found"
-    return _leaves(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
+    return _outage_over_the_limit(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
 
 
 def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
@@ -75,7 +84,7 @@ def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
     return settings.changed(radio={"system_loss_db": loss_db}, requirements={"spare_db": 0.0})
 
 
-def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
+def _outage_over_the_limit(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
     spare_db = problem.settings.requirements.spare_db
     lost = f", once the {spare_db:g} dB of requirements.spare_db are lost" * bool(spare_db)
     message = (
@@ -85,8 +94,8 @@ def _leaves(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
     return Shortfall(message, asdict(peak))
 
 
-def _hole(problem: TunnelProblem) -> Shortfall | None:
-    """A place that no site can serve."""
+def _uncoverable_place(problem: TunnelProblem) -> Shortfall | None:
+    """Describe a place where noise alone exceeds the limit with every allowed site built, if any."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in range(1, problem.spanned_gaps + 1):
         floors, places_m = problem.limit_table.link.worst_in_gaps(sites_m[:-span], sites_m[span:])
@@ -95,12 +104,17 @@ def _hole(problem: TunnelProblem) -> Shortfall | None:
             peak = Peak(
                 float(floors[gap]), float(places_m[gap]), float(sites_m[gap + 1]) if span == 2 else None
             )
-            return _leaves(problem, "Building every allowed site, even if none interfered,", peak)
+            return _outage_over_the_limit(
+                problem, "Building every allowed site, even if none interfered,", peak
+            )
     return None
 
 
-def _least_worst_plan(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
-    """Raise the limit until some plan passes, and say whether that plan is proven to have the least worst."""
+def _closest_plan_by_search(problem: TunnelProblem, options: Options) -> tuple[Bools | None, bool]:
+    """Raise the limit until some plan is feasible, and return the one with the lowest worst outage.
+
+    Also returns whether that plan is proven to be the closest.
+    """
     options.progress(1.0, "no plan passes; seeking the closest")
     options = replace(
         options, deadline=min(options.deadline, time.time() + _PATIENCE_S), progress=no_progress
