@@ -13,7 +13,7 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
-from apdeploy.support.errors import InputError, InputWarning
+from apdeploy.support.errors import InputError, InputWarning, warn
 from apdeploy.support.files import as_bytes, cannot_write, check_writable, create_folder, replace_files
 from apdeploy.support.ownership import (
     RECORD,
@@ -28,6 +28,8 @@ from apdeploy.support.ownership import (
 from apdeploy.support.wording import listed
 
 DEFAULT_PARENT = Path("results")
+# Users made files of these names before apdeploy did. Such a file stays, and does not stop the command.
+_YIELDING = ("plan.xlsx", "plan.kml")
 
 
 def versions() -> dict[str, str]:
@@ -46,7 +48,9 @@ def check_destination(
     if folder is None:
         return {}
     own = own_files(folder)
-    if foreign := [name for name in names if name not in own and os.path.lexists(folder / name)]:
+    if foreign := [
+        name for name in names if name not in (*own, *_YIELDING) and os.path.lexists(folder / name)
+    ]:
         raise InputError(
             f"{folder / foreign[0]}: already exists, and apdeploy replaces only files that it wrote itself. "
             f"Choose another --out, or move {listed(foreign)} away."
@@ -100,6 +104,13 @@ def write_files(
     is_whole: bool = True,
 ) -> None:
     """The arguments are those of `check_destination`."""
+    taken = [name for name in _YIELDING if name in texts and os.path.lexists(folder / name)]
+    for name in set(taken) - set(own_files(folder) if taken else ()):
+        warn(
+            f"{folder / name} is not apdeploy's, so it is kept as it is, and does not show this plan. Move "
+            "it away to get a new one."
+        )
+        texts = {key: content for key, content in texts.items() if key != name}
     new = _recorded(texts, group)
     if not folder.exists() and create_folder(folder, {**texts, RECORD: record_text(new)}):
         return

@@ -301,6 +301,9 @@ def test_the_experiment_page_switches_between_problems(visit, run):
     page.select_option("#problem", "007")
     assert HOSTILE in page.locator("#convergence-1 .legendtext").all_text_contents()
     assert page.locator(".problem:visible h2").all_inner_texts() == ["007"]
+    page.emulate_media(media="print")
+    page.wait_for_selector("#convergence-0 .legendtext")
+    assert page.locator(".problem:visible h2").all_inner_texts() == ["mesh", "007"]
 
 
 def test_the_page_filters_each_section_before_it_merges_them(visit):

@@ -98,10 +98,12 @@ def test_a_front_of_the_earlier_model_keeps_its_values_and_says_so(run, kind):
 
 @pytest.mark.usefixtures("stored")
 def test_a_folder_of_format_1_keeps_what_its_user_added_or_edited(run):
-    for name in ("summary.md", "plan.geojson"):
+    added = ("summary.md", "plan.geojson", "plan.xlsx")
+    for name in added:
         Path("tunnel-run", name).write_text("mine")
-    assert run("choose", "tunnel-run").status == 0
-    assert [Path("tunnel-run", name).read_text() for name in ("summary.md", "plan.geojson")] == ["mine"] * 2
+    ran = run("choose", "tunnel-run")
+    assert (ran.status, "plan.xlsx is not apdeploy's" in ran.err) == (0, True)
+    assert [Path("tunnel-run", name).read_text() for name in added] == ["mine"] * 3
     plan = Path("mainline-run/plan.csv")
     plan.write_text(plan.read_text().replace("Station", "Depot"))
     assert "has been edited" in run("choose", "mainline-run").err
