@@ -64,6 +64,7 @@ nav:
       - reference/choosing.md
       - reference/run-folder.md
       - reference/report.md
+      - Surveys: reference/surveys.md
       - reference/simulation.md
       - reference/experiments.md
       - reference/benchmark-suite.md
