@@ -41,7 +41,9 @@ def store(stem: str) -> None:
             rows += apdeploy.solve(path, name, evaluations=EVALUATIONS, seed=12345, jobs=1).rows()
         plans, archive = plans_of(problem, rows), Archive(problem.n_var, problem.n_obj)
         archive.try_out(problem, plans)
-        rows = [rows[np.all(plans == each, axis=1).argmax()] for each in archive.front()]
+        best = archive.front()
+        best = best[problem.is_within_extent(problem.evaluate(best)[0])]
+        rows = [rows[np.all(plans == each, axis=1).argmax()] for each in best]
         record = json.loads((SUITE / "suite.json").read_text())
         record["best_known"][stem] = {"lower_bound": front.sections[0].lower_bound, "exact_s": EXACT_S}
         (SUITE / "suite.json").write_text(json.dumps(record, indent=1) + "\n")

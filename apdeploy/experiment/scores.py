@@ -14,6 +14,7 @@ from apdeploy.experiment.tasks import Record
 from apdeploy.pareto.dominance import pareto_optimal
 from apdeploy.pareto.indicators import Yardstick
 from apdeploy.plans.kinds import kind_of
+from apdeploy.problems.base import RailwayProblem
 from apdeploy.support.arrays import Floats
 from apdeploy.support.quantities import QUANTITIES
 
@@ -81,14 +82,15 @@ def _fewest(record: Record) -> float:
     return min((len(next(iter(layout.values()))) for layout in record.get("layouts", [])), default=math.inf)
 
 
-def _reference(trial: Trial, n_obj: int) -> Record:
+def _reference(trial: Trial, problem: RailwayProblem) -> Record:
     """Return the reference front. If it is not proven, it is the best of the exact search and all runs."""
     if trial.reference.get("proven"):
         return trial.reference
     records = [trial.reference, *(run.record for run in trial.runs)]
-    values = np.vstack([_values(record, n_obj) for record in records])
+    values = np.vstack([_values(record, problem.n_obj) for record in records])
     layouts = [layout for record in records for layout in record.get("layouts", [])]
     best = pareto_optimal(values)
+    best = best[problem.is_within_extent(values[best])]
     return {"proven": False, "values": values[best].tolist(), "layouts": [layouts[row] for row in best]}
 
 
@@ -102,7 +104,7 @@ def _points(record: Record, objectives: Sequence[str]) -> Iterator[Row]:
 def _rows(trial: Trial, targets: Sequence[float], traces: Traces) -> Iterator[tuple[str, Row]]:
     problem = trial.instance.problem()
     objectives, n_obj = problem.objectives, problem.n_obj
-    reference = _reference(trial, n_obj)
+    reference = _reference(trial, problem)
     label = "proven" if reference["proven"] else "best-known"
     yardstick = Yardstick(_values(reference, n_obj), objectives)
     described = {"sites": problem.site_count, "objectives": " ".join(objectives), "reference": label}

@@ -9,7 +9,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from apdeploy.problems.ledger import Ledger
-from apdeploy.support.arrays import Floats, Plans
+from apdeploy.support.arrays import Bools, Floats, Plans
 from apdeploy.support.quantities import QUANTITIES
 
 Figures = dict[str, Floats]  # each metric by name, with a value per plan
@@ -134,6 +134,10 @@ class RailwayProblem(Problem):
         twin._observer, twin.front_solver, twin._optimal_plans = observer, None, None
         twin.ledger = Ledger()
         return twin
+
+    def is_within_extent(self, values: Floats) -> Bools:
+        """Return which rows of objective values lie in the range of counts or costs that a front spans."""
+        return np.ones(len(values), bool)
 
     def objective_values(self, figures: Figures) -> Floats:
         """Return F for these metrics, with a row per plan. A maximised objective is negated."""

@@ -39,7 +39,7 @@ def test_a_best_known_front_is_feasible_and_above_its_bound(name):
     problem = apdeploy.get_problem(name)
     with pytest.warns(UserWarning, match="not proven: it is the best that is known"):
         values, violations = problem.evaluate(problem.pareto_set())
-    assert violations.max() <= 0
+    assert (violations.max() <= 0, problem.is_within_extent(values).all()) == (True, True)
     assert same_front(values, problem.objective_values(FRONTS[name]))
     assert values[:, 0].min() >= BEST_KNOWN[name]["lower_bound"] > 0
 

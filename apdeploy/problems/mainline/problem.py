@@ -13,7 +13,7 @@ from apdeploy.problems.mainline.links import Links, in_tenths
 from apdeploy.problems.options import SiteOptions
 from apdeploy.problems.placement import PlacementProblem, Unrolled
 from apdeploy.scenario.mainline.railway import SECTION, Railway
-from apdeploy.scenario.mainline.schema import MARGINS, UNCOVERED
+from apdeploy.scenario.mainline.schema import MARGINS, PRICES, UNCOVERED
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, rows_of
 from apdeploy.track.plane import convert
 from apdeploy.track.points import random_routes
@@ -309,6 +309,12 @@ class MainlineProblem(PlacementProblem):
         totals = {"count": plans.sum(axis=1), "cost": self.costs(plans)}
         figures = totals | dict(zip(names, values, strict=True))
         return figures | {UNCOVERED: np.rint(100 * figures["uncovered_m"]) / 1e5}
+
+    def is_within_extent(self, values: Floats) -> Bools:
+        """A front ends `front.extra_sites` beyond its cheapest plan, unless gaps are allowed."""
+        prices = values[:, [name in PRICES for name in self.objectives].index(True)]
+        extra = np.inf if self.settings.allows_gaps else self.settings.front.extra_sites * self.mean_price
+        return prices <= (prices.min(initial=np.inf) + extra) * (1 + 1e-7)
 
     def objective_values(self, figures: Figures) -> Floats:
         columns = [
