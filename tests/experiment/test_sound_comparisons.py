@@ -186,7 +186,7 @@ def test_the_critical_difference_is_demsars():
 def compared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper")
     (folder / "e.toml").write_text(
-        'problems = ["curve-37", { scenario = "priced-50", name = "50% & $more_" }]\nseeds = 6\nevaluations '
+        'problems = ["curve-37", { scenario = "priced-50", name = "50% & $more_" }]\nseeds = 8\nevaluations '
         "= 600\n"
         'checkpoints = 600\nalgorithms = ["exact", "nsga2", { name = "plain #1", algorithm = "nsga2", '
         'parameters = { preset = "black-box" } }]'
@@ -237,7 +237,7 @@ def test_the_paper_has_every_plot_and_compiles(compared):
     assert all(
         each in tables for each in (r"\label{tab:hypervolume-ratio}", r"\textbf{1.000}", r"$^\dagger$")
     )
-    assert "seeds 1 to 6" in (paper / "methods.tex").read_text(encoding="utf-8")
+    assert "seeds 1 to 8" in (paper / "methods.tex").read_text(encoding="utf-8")
     if not shutil.which("pdflatex"):
         pytest.skip("needs LaTeX")
     for tool in ("pdflatex", "bibtex", "pdflatex", "pdflatex"):
@@ -267,4 +267,4 @@ def test_iohinspector_reads_the_export_and_finds_the_same_hypervolumes(compared)
     ratios = compared.runs.query("problem == 'curve-37' and algorithm == 'plain #1'")[
         "hypervolume_ratio"
     ].to_numpy()
-    assert (runs, np.divide(volumes, volumes[0])) == (2 * 2 * 6, pytest.approx(ratios / ratios[0], rel=1e-5))
+    assert (runs, np.divide(volumes, volumes[0])) == (2 * 2 * 8, pytest.approx(ratios / ratios[0], rel=1e-5))

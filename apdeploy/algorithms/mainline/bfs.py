@@ -12,7 +12,6 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from apdeploy.algorithms.mainline.extent import highest_price
 from apdeploy.algorithms.search import Options, Outcome
 from apdeploy.pareto.archive import Archive
 from apdeploy.problems.mainline.problem import MainlineProblem
@@ -89,7 +88,7 @@ def solve_bfs(problem: MainlineProblem, options: Options) -> Outcome:
         if len(archive.plans):
             found = problem.price_of(archive.plans)
             last_price = (
-                highest_price(problem, float(found.min())) if problem.n_obj > 1 else float(found.min())
+                problem.highest_price(float(found.min())) if problem.n_obj > 1 else float(found.min())
             )
             if (
                 problem.railway.settings.allows_gaps

@@ -24,7 +24,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from apdeploy.algorithms.mainline.cheapest import CheapestSearch
-from apdeploy.algorithms.mainline.extent import highest_price
 from apdeploy.algorithms.mainline.partial import solve_partial
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome
 from apdeploy.pareto.dominance import TOLERANCE, pareto_optimal
@@ -74,9 +73,9 @@ def solve_exact(problem: MainlineProblem, options: Options) -> Outcome:
     bound = first.bound if 0 < first.bound < math.inf or first.price == 0 else None
     found = np.array(plans, bool).reshape(-1, problem.n_var)
     if len(found):
-        found = found[problem.price_of(found) <= highest_price(problem, first.price)]
+        found = found[problem.price_of(found) <= problem.highest_price(first.price)]
         found = found[pareto_optimal(problem.objective_values(problem.figures(found)))]
-    cut_at = highest_price(problem, first.price) if is_cut else None
+    cut_at = problem.highest_price(first.price) if is_cut else None
     return Outcome(
         found,
         not why_unproven,
@@ -101,7 +100,7 @@ def _search_higher_margins(
         return float(in_tenths(problem.figures(plan)[name])[0])
 
     first_price = float(problem.price_of(plans[0]))
-    last_price = highest_price(problem, first_price)
+    last_price = problem.highest_price(first_price)
     current = _Probe(0.0, margin_of(plans[0]), first_price)
     dearer: list[_Probe] = []  # the one with the lowest margin is last
     # Each further site adds about as much margin as the last one did, so the bisection starts at that guess.

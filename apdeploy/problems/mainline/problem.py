@@ -19,6 +19,7 @@ from apdeploy.track.plane import convert
 from apdeploy.track.points import random_routes
 
 OUT_OF_REACH_DB = -30.0  # stands for the margin of a sample that no site covers
+_ROUNDING = 1e-7  # prices this close, relative to their size, are equal
 _VALUES_PER_BATCH = 100_000
 
 
@@ -310,11 +311,17 @@ class MainlineProblem(PlacementProblem):
         figures = totals | dict(zip(names, values, strict=True))
         return figures | {UNCOVERED: np.rint(100 * figures["uncovered_m"]) / 1e5}
 
-    def is_within_extent(self, values: Floats) -> Bools:
-        """A front ends `front.extra_sites` beyond its cheapest plan, unless gaps are allowed."""
-        prices = values[:, [name in PRICES for name in self.objectives].index(True)]
+    def highest_price(self, least_price: float) -> float:
+        """Return the count or cost at which the front is cut, since more masts keep adding margin.
+
+        Where gaps are allowed the front ends by itself, once no more track can be covered.
+        """
         extra = np.inf if self.settings.allows_gaps else self.settings.front.extra_sites * self.mean_price
-        return prices <= (prices.min(initial=np.inf) + extra) * (1 + 1e-7)
+        return (least_price + extra) * (1 + _ROUNDING)
+
+    def is_within_extent(self, values: Floats) -> Bools:
+        prices = values[:, [name in PRICES for name in self.objectives].index(True)]
+        return prices <= self.highest_price(prices.min(initial=np.inf))
 
     def objective_values(self, figures: Figures) -> Floats:
         columns = [
