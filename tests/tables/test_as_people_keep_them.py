@@ -216,3 +216,10 @@ def test_hidden_rows_are_read_with_a_note():
     book.save(content := io.BytesIO())
     with pytest.warns(InputWarning, match="hidden rows are read like any other, and there are 1, from row 3"):
         assert len(read(content.getvalue())) == 2
+
+
+def test_a_platforms_centre_is_not_taken_for_its_end(case):
+    case("wrong-sheet")
+    Path("s.csv").write_text("Station,Platform centre (km),Platform length (m)\nA,1.0,100\nB,2.0,100\n")
+    (section,) = load_scenario("line.toml", overrides={"stations": "s.csv"}).sections
+    assert (section.start_chainage_m, section.length_m) == (1050, 900)

@@ -119,7 +119,10 @@ def causes_in_words(problem: TunnelProblem, causes: list[str]) -> str:
     blocking_db = problem.settings.requirements.train_blocking_db
     blocked = f" and {blocking_db:g} dB for a train in the way" * bool(blocking_db)
     first = {
-        "interference": "The signal is strong enough, but interference at the handovers is too high: "
+        "interference": "Enough sites would give a strong enough signal, but interference at their handovers "
+        "is "
+        "too "
+        "high: "
         f"{shared} for a protection ratio of {radio.required_ratio_db:+.3g} dB{blocked}.",
         "level": "The signal is too weak, even without interference.",
     }
