@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Annotated, Any
 
@@ -29,9 +29,27 @@ from apdeploy.cli.terminal import complain, print_json
 from apdeploy.support.errors import InputWarning
 from apdeploy.support.ownership import noting_inputs
 
+_FIRST_STEPS = {
+    "Plan a built-in metro line": "apdeploy solve hefei",
+    "Start a scenario for a line of your own": "apdeploy new tunnel --out line.toml",
+}
+
+
+def _examples(commands: Mapping[str, str]) -> str:
+    """Format command lines, keyed by their purpose, for the end of a help page."""
+    lines = [f"  # {purpose}\n  {command}" for purpose, command in commands.items()]
+    # Click does not re-wrap a paragraph that starts with \b.
+    return "\n".join(["\b", "Examples:", *lines])
+
+
 app = typer.Typer(
-    help="Where to put the radios along a railway. Try: apdeploy solve hefei",
-    epilog="Exit status: 0 done; 1 no feasible plan, or the plan fails; 2 bad input; 3 out of memory.",
+    help="Plan where to put the radios along a railway.\n\n"
+    "A scenario describes a line, its radios and its requirements. apdeploy finds the best trade-offs "
+    "between the number of sites and the quality of the link, and writes a site list and a report. "
+    "For the options of a command, run `apdeploy COMMAND --help`.",
+    epilog=_examples(_FIRST_STEPS)
+    + "\n\nExit status: 0 on success, 1 if there is no feasible plan or the plan fails its requirements, "
+    "2 for bad input, and 3 if memory runs out.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -82,7 +100,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
     pass
@@ -101,7 +119,7 @@ _COMMANDS = {
     "new": new,
 }
 for _name, _module in _COMMANDS.items():
-    app.command(_name, cls=_Command)(_guarded(_module.command))
+    app.command(_name, cls=_Command, epilog=_examples(_module.EXAMPLES))(_guarded(_module.command))
 
 
 def main() -> None:

@@ -30,36 +30,63 @@ _UNITS = ("m", "km", "ft", "miles")
 _SCORED = ("model", "bias_db", "spread_db", "rms_db", "heard_bias_db", "heard_rms_db", "notes")
 
 
+EXAMPLES = {
+    "Fit a tunnel's path loss to measured levels": "apdeploy calibrate survey.csv --frequency-mhz 2400 "
+    "--budget-dbm "
+    "36",
+    "Fit a main line's path loss to measured losses": "apdeploy calibrate losses.csv --kind mainline "
+    "--frequency-mhz "
+    "900",
+}
+
+
 def command(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A table of distance_m (or lon and lat), and level_dbm or loss_db."
+            metavar="FILE",
+            help="A table of readings, with distance_m (or lon and lat) and with level_dbm or loss_db.",
         ),
     ],
     floor: Annotated[
         float | None,
-        typer.Option(metavar="DB", help="The lowest level that the receiver hears, or the highest loss."),
+        typer.Option(
+            metavar="DB",
+            help="The lowest level that the receiver can measure, or the highest loss if the readings are "
+            "losses.",
+        ),
     ] = None,
     drop_missing: Annotated[
-        bool, typer.Option("--drop-missing", help="Empty readings were not taken, rather than lost.")
+        bool,
+        typer.Option(
+            "--drop-missing", help="Ignore empty readings. By default they count as too weak to measure."
+        ),
     ] = False,
     with_breakpoint: Annotated[
-        bool, typer.Option("--breakpoint", help="Fit one, with free-space loss up to it.")
+        bool,
+        typer.Option("--breakpoint", help="Fit a breakpoint distance too, with free-space loss up to it."),
     ] = False,
     attenuation: Annotated[
-        bool, typer.Option("--attenuation", help="Fit a tunnel's dB per 100 m, on top of free-space loss.")
+        bool,
+        typer.Option(
+            "--attenuation", help="Fit a tunnel's attenuation in dB per 100 m, on top of free-space loss."
+        ),
     ] = False,
     feeder: Annotated[
         bool, typer.Option("--feeder", help="Fit a leaky feeder's attenuation and coupling loss.")
     ] = False,
     site: Annotated[
-        str | None, typer.Option(metavar="LON,LAT", help="The transmitter, for readings by coordinates.")
+        str | None,
+        typer.Option(
+            metavar="LON,LAT", help="The transmitter's position, for readings that are given by coordinates."
+        ),
     ] = None,
     column: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The column of levels, by its heading or its number. With no header it is 2."
+            metavar="NAME",
+            help="The heading or number of the column that holds the levels. In a table with no header, "
+            "the default is column 2.",
         ),
     ] = None,
     where: Annotated[
@@ -72,7 +99,8 @@ def command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="A table of several transmitters: site, lon and lat, and any budget_dbm and height_m.",
+            help="A table of several transmitters, with the columns site, lon and lat, and optionally "
+            "budget_dbm and height_m.",
         ),
     ] = None,
     distance_unit: Annotated[
@@ -84,45 +112,80 @@ def command(
     resource_blocks: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="The carrier's resource blocks, to turn RSRP into the carrier's level."
+            metavar="N",
+            help="The number of resource blocks in the carrier, for converting RSRP to the level of the "
+            "whole carrier.",
         ),
     ] = None,
     budget_dbm: Annotated[
-        float | None, typer.Option(metavar="DBM", help="The survey's power plus both antenna gains.")
+        float | None,
+        typer.Option(
+            metavar="DBM",
+            help="The survey's transmit power plus both antenna gains, for converting levels to losses.",
+        ),
     ] = None,
     frequency_mhz: Annotated[
         float | None,
-        typer.Option(metavar="MHZ", help="The survey's, for a tunnel's excess loss and for scores."),
+        typer.Option(
+            metavar="MHZ",
+            help="The survey's frequency. It is needed to fit a tunnel's excess loss and to score the "
+            "propagation models.",
+        ),
     ] = None,
     kind: Annotated[
         str | None,
-        typer.Option("--kind", metavar="KIND", help="tunnel or mainline. [default: tunnel, but for a model]"),
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="The kind of scenario to write the block for: tunnel or mainline. [default: mainline with "
+            "--model or --terrain, otherwise tunnel]",
+        ),
     ] = None,
     model: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="Write the block for this model, or for the best. [default: a fitted line]"
+            metavar="NAME",
+            help="Write the block for this propagation model. The name best selects the one with the best "
+            "score. [default: best with --terrain, otherwise a fitted log-distance law]",
         ),
     ] = None,
     terrain: Terrain = None,
     site_height_m: Annotated[
-        float | None, typer.Option(metavar="M", help="The transmitter's, above the ground.")
+        float | None,
+        typer.Option(
+            metavar="M", help="The height of the transmitter's antenna above the ground, in metres."
+        ),
     ] = None,
     receiver_height_m: Annotated[
-        float | None, typer.Option(metavar="M", help="The receiver's, above the ground.")
+        float | None,
+        typer.Option(metavar="M", help="The height of the receiver's antenna above the ground, in metres."),
     ] = None,
-    crs: Annotated[str | None, typer.Option(metavar="CODE", help="Of x and y, with --terrain.")] = None,
-    name: Annotated[str, typer.Option("--name", metavar="NAME", help="Of the environment.")] = "measured",
+    crs: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="The coordinate system of the x and y columns, such as EPSG:27700. It is used with "
+            "--terrain.",
+        ),
+    ] = None,
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="The name of the environment in the printed block.")
+    ] = "measured",
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: SheetName = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For the plot. [default: a new folder in results/]")
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the report. [default: a new folder in results/]"),
     ] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit and score path-loss models against measurements, and print an [environments] block."""
+    """Fit a path-loss model to measurements.
+
+    It prints the fitted values and an [environments] block to paste into a scenario, and writes a report with
+    a plot. For a main line, it also scores the propagation models against the readings.
+    """
     from apdeploy.importing.readings import read_readings, read_transmitters
     from apdeploy.importing.signal_tables import Selection
     from apdeploy.radio.calibration import fit_path_loss

@@ -12,42 +12,81 @@ from apdeploy.support.errors import InputError
 from apdeploy.support.ownership import not_as_inputs
 
 _RULES = (
-    "fewest, cheapest, lowest-mean, lowest-max, best-under-failure, weighted-cost or knee. "
-    "[default: fewest, or cheapest with prices]"
+    "The rule that selects the plan: fewest, cheapest, lowest-mean, lowest-max, best-under-failure, "
+    "weighted-cost or knee. "
+    "[default: fewest, or cheapest if the scenario has prices]"
 )
+
+
+EXAMPLES = {
+    "Choose the plan with the lowest mean outage among those with at most 60 "
+    "sites": "apdeploy choose results/hefei-exact --rule lowest-mean --budget 60",
+    "See what a tighter outage limit would take, without changing the "
+    "folder": "apdeploy choose results/hefei-exact --bounds max_outage=2.5% --dry-run",
+}
 
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A folder that `apdeploy solve` wrote.")],
     rule: Annotated[str | None, typer.Option(metavar="NAME", help=_RULES)] = None,
     weights: Annotated[
-        list[str] | None, typer.Option(metavar="FIGURE=W,...", help="As in count=1,mean_outage=2.")
+        list[str] | None,
+        typer.Option(
+            metavar="METRIC=W,...", help="Choose by a weighted sum of metrics, as in count=1,mean_outage=2."
+        ),
     ] = None,
     aspiration: Annotated[
-        list[str] | None, typer.Option(metavar="FIGURE=V,...", help="Take the plan nearest to these.")
+        list[str] | None,
+        typer.Option(
+            metavar="METRIC=V,...",
+            help="Choose the plan that is nearest to these values, as in count=55,max_outage=2%.",
+        ),
     ] = None,
     bounds: Annotated[
         list[str] | None,
-        typer.Option(metavar="FIGURE=V,...", help="No worse than these, as in max_outage=2.5%."),
+        typer.Option(
+            metavar="METRIC=V,...",
+            help="Consider only plans that are no worse than these values, as in max_outage=2.5%.",
+        ),
     ] = None,
     budget: Annotated[
-        float | None, typer.Option(metavar="N", help="The most cost, or sites, for the whole line.")
+        float | None,
+        typer.Option(
+            metavar="N",
+            help="The highest cost allowed for the whole line, or the most sites if the scenario has no "
+            "prices.",
+        ),
     ] = None,
     point: Annotated[
-        int | None, typer.Option(metavar="N", help="This point of the line's front, from 1.")
+        int | None,
+        typer.Option(metavar="N", help="Choose this point of the whole line's front, counting from 1."),
     ] = None,
     section_points: Annotated[
-        str | None, typer.Option(metavar="N,N,...", help="This point of each section's front, from 1.")
+        str | None,
+        typer.Option(
+            metavar="N,N,...",
+            help="Choose one point from each section's front, counting from 1, as in 1,3,1.",
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write a copy of the run. [default: update it]")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write a copy of the run, with the new plan, to this folder. [default: update RUN_DIR]",
+        ),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Write nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the plan, but do not write any file.")
+    ] = False,
     overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
-    """Choose another plan from a saved front, without solving again."""
+    """Choose another plan from a saved front.
+
+    It reads a folder that `apdeploy solve` wrote, so nothing is solved again. The folder's plan and report
+    are updated to show the new choice.
+    """
     from apdeploy.pareto.run_folder import check_unedited, load_run
     from apdeploy.report.run_writer import run_name, run_texts
     from apdeploy.support.outputs import write_folder
@@ -83,5 +122,5 @@ def _values(option: str, texts: list[str]) -> dict[str, float]:
         try:
             values[name] = float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
         except ValueError:
-            raise InputError(f"--{option} {part}: write FIGURE=NUMBER, as in count=52.") from None
+            raise InputError(f"--{option} {part}: write METRIC=NUMBER, as in count=52.") from None
     return values

@@ -11,50 +11,94 @@ from apdeploy.cli.outcome import check_has_strict
 from apdeploy.cli.terminal import print_json, print_table, say
 from apdeploy.support.errors import InputError
 
+EXAMPLES = {
+    "Check three sites in one section": "apdeploy evaluate hefei --section YGR-FXA --at 180,420,600",
+    "Check a saved plan at a lower transmit power": "apdeploy evaluate hefei --plan plan.csv --set "
+    "radio.tx_power_dbm=9",
+}
+
 
 def command(
     scenario: ScenarioName,
     at: Annotated[
         str | None,
-        typer.Option(metavar="M,M,...", help="The sites of one section, in metres from its start."),
+        typer.Option(
+            metavar="M,M,...", help="The positions of the sites of one section, in metres from its start."
+        ),
     ] = None,
     plan: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A table such as plan.xlsx, or a reference plan's name."),
+        typer.Option(
+            metavar="FILE",
+            help="A table of sites, such as plan.csv or plan.xlsx, or the name of one of the scenario's "
+            "reference plans.",
+        ),
     ] = None,
-    heights: Annotated[str | None, typer.Option(metavar="M,M,...", help="With --at, under fading.")] = None,
+    heights: Annotated[
+        str | None,
+        typer.Option(
+            metavar="M,M,...",
+            help="The antenna heights of the sites given with --at, in metres. Only a fading scenario uses "
+            "them.",
+        ),
+    ] = None,
     survey: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A drive test, to lay over the predicted levels.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of measured levels from a drive test, to compare with the predicted levels.",
+        ),
     ] = None,
     column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The survey's column of levels, by heading or number.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The heading or number of the survey's column that holds the levels."
+        ),
     ] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="Only the survey's rows with this value. May be repeated."),
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="Read only the survey's rows with this value in this column. May be repeated.",
+        ),
     ] = None,
     floor: Annotated[
-        float | None, typer.Option(metavar="DBM", help="The lowest level that the survey's receiver hears.")
+        float | None,
+        typer.Option(metavar="DBM", help="The lowest level that the survey's receiver can measure."),
     ] = None,
     drop_missing: Annotated[
-        bool, typer.Option("--drop-missing", help="Empty readings were not taken, rather than lost.")
+        bool,
+        typer.Option(
+            "--drop-missing",
+            help="Ignore the survey's empty readings. By default they count as too weak to measure.",
+        ),
     ] = False,
     resource_blocks: Annotated[
-        int | None, typer.Option(metavar="N", help="To turn a survey's RSRP into the carrier's level.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The number of resource blocks in the carrier, for converting a survey's RSRP to the "
+            "level of the whole carrier.",
+        ),
     ] = None,
     section: Sections = None,
     assignments: Assignments = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="For the report. [default: a new folder in results/; none with --json]"
+            metavar="DIR",
+            help="The folder for the report. [default: a new folder in results/, or no report with --json]",
         ),
     ] = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check a plan: its figures, where it is worst, and which site's failure hurts most."""
+    """Check a given plan against a scenario's requirements.
+
+    It prints the plan's metrics, the place where the link is worst, and the site whose failure does the most
+    harm, and writes a report. Give the plan with --at or with --plan.
+    """
     from apdeploy.api import evaluate
     from apdeploy.pareto.run_folder import run_file_names
     from apdeploy.plans.kinds import kind_of

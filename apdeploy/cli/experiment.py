@@ -16,21 +16,37 @@ _MOST_FAILURES_SHOWN = 5
 _MOST_ROWS_SHOWN = 60
 
 
+EXAMPLES = {
+    "Run an experiment on two cores": "apdeploy experiment comparison.toml --jobs 2",
+}
+
+
 def command(
     config: Annotated[
-        Path, typer.Argument(metavar="CONFIG", help="A TOML file. It can run code that it names.")
+        Path,
+        typer.Argument(
+            metavar="CONFIG", help="The experiment's TOML file. Any Python file that it names will be run."
+        ),
     ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Finished runs here are reused. [default: results/CONFIG]"),
+        typer.Option(
+            metavar="DIR",
+            help="The folder for the results. Finished runs in it are reused. [default: results/CONFIG]",
+        ),
     ] = None,
     jobs: Jobs = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="The address of a Dask scheduler, to do the runs on a cluster."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run algorithms on problems with several seeds, and score them against the proven fronts."""
+    """Compare algorithms on a set of problems.
+
+    It runs each algorithm on each problem with several seeds, scores the runs against the reference fronts,
+    and writes tables, statistical tests and a report. If it is interrupted, the same command resumes it.
+    """
     from apdeploy.api import run_experiment
 
     try:

@@ -11,6 +11,11 @@ import typer
 from apdeploy.cli.options import Decimal, Encoding, Overwrite, SheetName, Terrain, conditions, table_options
 from apdeploy.cli.terminal import print_table, progress_bar, say
 
+EXAMPLES = {
+    "List the railway lines in a map": "apdeploy import city.osm --list",
+    "Write a scenario for one of them": "apdeploy import city.osm --line U1 --out u1.toml",
+}
+
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
@@ -31,24 +36,34 @@ def command(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="GeoJSON, OpenStreetMap, GTFS, Shapefile, GeoPackage, KML, GPX, LandXML, railML 2, or a "
-            "table of points.",
+            help="A map of the track: GeoJSON, OpenStreetMap, GTFS, Shapefile, GeoPackage, KML, GPX, "
+            "LandXML, railML 2, or a table of points.",
         ),
     ],
     list_lines: Annotated[
-        bool, typer.Option("--list", help="Show the file's lines, and write nothing.")
+        bool, typer.Option("--list", help="List the railway lines in the file, without writing a scenario.")
     ] = False,
     line: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only the line with this name or ref.")
+        str | None, typer.Option(metavar="NAME", help="Import only the line with this name or ref.")
     ] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="Only track with this attribute. May be repeated."),
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="Import only track with this attribute, as in usage=main. May be repeated.",
+        ),
     ] = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="STATION")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="STATION")] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="STATION", help="Start the imported line at this station.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="STATION", help="End the imported line at this station.")
+    ] = None,
     stations: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Named points, if FILE has none.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Read the stations from this file of named points, for a map that has none."
+        ),
     ] = None,
     tunnels: Annotated[
         Path | None,
@@ -60,25 +75,46 @@ def command(
     ] = None,
     kind: Annotated[
         str | None,
-        typer.Option("--kind", metavar="KIND", help="tunnel or mainline. [default: tunnel for a metro]"),
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="The kind of scenario to write: tunnel or mainline. [default: tunnel for a metro, "
+            "otherwise mainline]",
+        ),
     ] = None,
-    both_tubes: Annotated[bool, typer.Option("--both-tubes", help="Write a scenario for each tube.")] = False,
+    both_tubes: Annotated[
+        bool,
+        typer.Option("--both-tubes", help="Write a separate scenario for each tube of a twin-tube tunnel."),
+    ] = False,
     crs: Annotated[
-        str | None, typer.Option(metavar="CODE", help="If FILE does not state it, as EPSG:27700.")
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="The coordinate system of FILE, such as EPSG:27700, if the file does not state it.",
+        ),
     ] = None,
     credit: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="For the data, to show in reports.")
+        str | None,
+        typer.Option(metavar="TEXT", help="The attribution for the map data, which reports will show."),
     ] = None,
     terrain: Terrain = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: SheetName = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="[default: FILE's name with .toml, here]")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The scenario file to write. [default: FILE's name with .toml, in the current folder]",
+        ),
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a scenario from a map of the track."""
+    """Write a scenario from a map of the track.
+
+    It also writes a page that shows which track was kept and which was dropped. Check that page, and the
+    radio values in the scenario, before you solve it.
+    """
     from apdeploy.importing.importer import Importer
     from apdeploy.importing.selection import line_table
     from apdeploy.importing.sources import Request, Sources

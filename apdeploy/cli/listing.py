@@ -8,14 +8,23 @@ from apdeploy.cli.options import AsJson
 from apdeploy.cli.terminal import print_json, print_table, say
 from apdeploy.support.wording import TextTable
 
+EXAMPLES = {
+    "List the built-in scenarios and the algorithms": "apdeploy list",
+    "Show one scenario's sections and reference plans": "apdeploy list hefei",
+}
+
 
 def command(
     scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="Show this one in detail.")
+        str | None,
+        typer.Argument(metavar="[SCENARIO]", help="The name or file of a scenario to show in detail."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the built-in scenarios and the algorithms, or one scenario's sections and reference plans."""
+    """List the built-in scenarios and the algorithms.
+
+    If you name a scenario, it lists that scenario's sections or branches, and its reference plans, instead.
+    """
     from apdeploy.scenario.loading import load_scenario
 
     tables = _catalogue() if scenario is None else load_scenario(scenario).contents()

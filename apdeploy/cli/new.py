@@ -11,21 +11,30 @@ from apdeploy.scenario.generator import generate, is_generated
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.files import replace_files
 
+EXAMPLES = {
+    "Start a scenario for a metro line": "apdeploy new tunnel --out line.toml",
+    "Copy a built-in scenario": "apdeploy new hefei --out my-hefei.toml",
+}
+
 
 def command(
     kind: Annotated[
         str,
         typer.Argument(
             metavar="KIND",
-            help="tunnel, mainline, fading, a built-in scenario to copy, or a generated one such as "
-            "network@7.",
+            help="A kind of scenario (tunnel, mainline or fading), the name of a built-in scenario to "
+            "copy, or a generated scenario such as network@7.",
         ),
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write this file, and print nothing of it.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the scenario to this file instead of printing it."),
     ] = None,
 ) -> None:
-    """Print a commented scenario to start from."""
+    """Print a scenario file to use as a starting point.
+
+    The templates for tunnel, mainline and fading have comments that explain their keys.
+    """
     files = template_files() | builtin_files()
     if is_generated(kind):
         import tomli_w

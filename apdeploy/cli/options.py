@@ -13,34 +13,55 @@ if TYPE_CHECKING:
 ScenarioName = Annotated[
     str,
     typer.Argument(
-        metavar="SCENARIO", help="A built-in name (see `apdeploy list`), a TOML file, or a run's run.json."
+        metavar="SCENARIO",
+        help="The name of a built-in scenario (see `apdeploy list`), a TOML file, or the run.json of "
+        "an earlier run.",
     ),
 ]
 Sections = Annotated[
     list[str] | None,
-    typer.Option("--section", metavar="NAME", help="Only this section. May be repeated."),
+    typer.Option(
+        "--section", metavar="NAME", help="Work only on the section with this name. May be repeated."
+    ),
 ]
 Assignments = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a value, as in radio.tx_power_dbm=12. May be repeated."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a value of the scenario, as in radio.tx_power_dbm=12. May be repeated.",
     ),
 ]
 Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="The most worker processes. [default: one per core]")
+    int | None,
+    typer.Option(metavar="N", help="The maximum number of worker processes. [default: one per core]"),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what apdeploy wrote there before.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object instead of text.")]
+Overwrite = Annotated[
+    bool,
+    typer.Option("--overwrite", help="Replace the files that apdeploy wrote to the output location before."),
+]
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with status 1 if the plan fails the strict check.")
 ]
 Terrain = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="A height raster, or a folder of tiles. May be repeated."),
+    typer.Option(
+        metavar="FILE", help="A raster of ground heights, or a folder of raster tiles. May be repeated."
+    ),
 ]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a table that is not UTF-8, as gbk.")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")]
-SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The text encoding of a table that is not in UTF-8, such as gbk."),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(metavar="MARK", help="The decimal mark of the numbers in a table: a point or a comma."),
+]
+SheetName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The name of the sheet to read, if the table is a workbook."),
+]
 
 
 def table_options(**given: str | None) -> "TableOptions":

@@ -7,11 +7,18 @@ import typer
 
 from apdeploy.cli.terminal import say
 
+EXAMPLES = {"Rebuild the report of a run": "apdeploy report results/hefei-exact"}
+
 
 def command(
-    run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="Written by solve, evaluate or experiment.")],
+    run: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="A folder that solve, evaluate or experiment wrote.")
+    ],
 ) -> None:
-    """Build a folder's report.html again."""
+    """Rebuild the report in a folder of results.
+
+    It writes report.html again from the files in the folder, without solving anything.
+    """
     from apdeploy.support.outputs import write_files
 
     if is_experiment := (run / "experiment.json").is_file():

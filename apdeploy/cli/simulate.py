@@ -11,27 +11,53 @@ from apdeploy.cli.terminal import complain, print_json, print_table, progress_ba
 _MOST_MESSAGES = 3
 
 
+EXAMPLES = {
+    "Run four trains over the plan with the fewest sites": "apdeploy simulate hefei --plan fewest --set "
+    "simulation.trains=4",
+    "Compare two saved plans": "apdeploy simulate line.toml --plan old.csv --plan new.csv",
+}
+
+
 def command(
-    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario, or a simulation config.")],
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="The name or file of a scenario, or a simulation config that names a scenario and its "
+            "plans.",
+        ),
+    ],
     plan: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="FILE", help="A plan, a run folder or a reference plan. Repeat it to compare plans."
+            metavar="FILE",
+            help="A table of sites, a run folder, the name of a reference plan, or a rule such as fewest. "
+            "Repeat it to compare plans.",
         ),
     ] = None,
     seeds: Annotated[
-        int | None, typer.Option(metavar="N", help="How many runs of each plan. [default: 5]")
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of runs of each plan, each with its own random seed. [default: 5]"
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The first of them.")] = 1,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The random seed of the first run. Later runs count up from it.")
+    ] = 1,
     jobs: Jobs = None,
     assignments: Assignments = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="[default: a new folder in results/]")
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results. [default: a new folder in results/]"),
     ] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run trains over a plan, with their radio in the loop. Try --set simulation.trains=4."""
+    """Simulate trains and their radio links over a plan.
+
+    The trains run under moving-block control, so lost packets can make them brake. It prints the packet loss,
+    handovers and delays for each plan, and writes a report.
+    """
     from apdeploy.api import simulate
     from apdeploy.cli.saving import save_somewhere
     from apdeploy.report.simulation_folder import (

@@ -16,41 +16,78 @@ from apdeploy.support.errors import Interrupted, OutOfMemory
 _EXTRAS_AFTER_A_STOP_S = 2.0
 
 
+EXAMPLES = {
+    "Plan a built-in metro line": "apdeploy solve hefei",
+    "Plan your own line with a different transmit power": "apdeploy solve line.toml --set "
+    "radio.tx_power_dbm=12 "
+    "--out "
+    "run",
+    "Search one section with a heuristic": "apdeploy solve hefei --section JXA-HYA --algorithm nsga2",
+}
+
+
 def command(
     scenario: ScenarioName,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="See `apdeploy list`. [default: exact]")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The algorithm to search with. `apdeploy list` shows the choices. [default: exact]",
+        ),
     ] = None,
     objectives: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="Such as count,mean_outage. [default: the scenario's]"),
+        typer.Option(
+            metavar="A,B",
+            help="The metrics to optimise, as in count,mean_outage. [default: the scenario's objectives]",
+        ),
     ] = None,
     section: Sections = None,
     choose: Annotated[
         str | None,
         typer.Option(
-            metavar="RULE", help="See `apdeploy choose --help`. [default: fewest, or cheapest with prices]"
+            metavar="RULE",
+            help="The rule that selects a plan from the front. `apdeploy choose --help` lists the rules. "
+            "[default: fewest, or cheapest if the scenario has prices]",
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the heuristics.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed of a heuristic algorithm.")] = 1,
     evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="A heuristic's budget for each section. [default: 10000]")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The number of plans that a heuristic may evaluate in each section. [default: 10000]",
+        ),
     ] = None,
-    preset: Annotated[str | None, typer.Option(metavar="NAME", help="For moead: thesis.")] = None,
+    preset: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A named set of parameters for a heuristic: black-box, or thesis for moead."
+        ),
+    ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds for the whole command. [default: 300 a section for exact]"),
+        typer.Option(
+            metavar="S",
+            help="The time limit for the whole command, in seconds. [default: 300 for each section with "
+            "the exact algorithm]",
+        ),
     ] = None,
     jobs: Jobs = None,
     assignments: Assignments = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder. [default: a new one in results/]")
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results. [default: a new folder in results/]"),
     ] = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find each section's Pareto front, choose a plan, and write a run folder with a report."""
+    """Find the best plans for a scenario, and choose one.
+
+    It finds the Pareto front of each section, which holds the plans that no other plan beats in every
+    objective. It then chooses one plan, checks it, and writes a run folder with the site list and a report.
+    """
     started = time.time()
     from apdeploy import api
     from apdeploy.cli.saving import save_run_somewhere

@@ -133,7 +133,7 @@ def test_an_edited_plan_is_not_replaced_unasked(run):
         (["--weights", "count=0"], 2, "not all 0"),
         (["--weights", "cont=1"], 2, "Did you mean 'count'"),
         (["--bounds", "max_outage=3.2"], 2, "write 0.032"),
-        (["--aspiration", "count"], 2, "FIGURE=NUMBER"),
+        (["--aspiration", "count"], 2, "METRIC=NUMBER"),
         (["--bounds", "count=nan"], 2, "Make it a number"),
         (["--point", "99"], 2, "to choose from"),
     ],
