@@ -68,9 +68,30 @@ def get_problem(
     objectives: Names | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> RailwayProblem:
-    """One section as a vectorised pymoo Problem, whose `pareto_front()` is the exact solver's.
+    """Return one section of a scenario as a vectorised pymoo problem.
 
-    `scenario` is a built-in name or a file, followed by `/SECTION` where it has several.
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, or a scenario file. ``"NAME/SECTION"`` also selects a section.
+    section : str, optional
+        The section, if the scenario has several and `scenario` does not name one.
+    objectives : str or sequence of str, optional
+        The metrics to optimise, as a list or separated by commas. By default, the scenario's objectives.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
+
+    Returns
+    -------
+    RailwayProblem
+        A pymoo problem. For a tunnel or a main line it has one bit for each candidate site, and its
+        ``pareto_front()`` is computed by the exact solver.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> apdeploy.get_problem("hefei/JXA-HYA", objectives="count,max_outage").n_obj
+    2
     """
     loaded, sections = open_scenario(scenario, section, objectives, overrides)
     if len(sections) > 1:
@@ -85,7 +106,32 @@ def get_problem(
 
 
 def get_algorithm(name: str, problem: RailwayProblem | None = None, **parameters: Any) -> Any:
-    """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
+    """Return an evolutionary algorithm that is ready for `pymoo.optimize.minimize`.
+
+    Parameters
+    ----------
+    name : {"nsga2", "moead", "ga"}
+        The algorithm.
+    problem : RailwayProblem, optional
+        A problem from `get_problem`, whose kind decides which version of the algorithm is returned. By
+        default, the version for tunnels is returned.
+    **parameters
+        The algorithm's keyword arguments, such as `pop_size`. An unknown one raises `InputError`.
+
+    Returns
+    -------
+    pymoo.core.algorithm.Algorithm
+        The algorithm, set up with operators that suit the problem.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pymoo.optimize import minimize
+    >>> problem = apdeploy.get_problem("hefei/JXA-HYA")
+    >>> result = minimize(problem, apdeploy.get_algorithm("nsga2", problem), ("n_eval", 500), seed=1)
+    >>> result.F.shape[1] == problem.n_obj
+    True
+    """
     if problem is not None and not isinstance(problem, RailwayProblem):
         raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
     method = find_method(problem.kind if problem else "tunnel", name)
@@ -109,13 +155,55 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Front:
-    """The Pareto front of every section, or of those named.
+    """Find the Pareto front of each section of a scenario.
 
-    `evaluations` is a heuristic's budget for each section, and `parameters` are its keywords. The time limit
-    is for the whole call. `progress` is called with the share done and a few words.
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, a scenario file, or the `run.json` of an earlier run.
+        ``"NAME/SECTION"`` selects one section.
+    algorithm : str, optional
+        One of the algorithms that ``apdeploy list`` shows. By default, the exact solver is used wherever
+        the kind of scenario has one.
+    section : str or sequence of str, optional
+        The sections to solve. By default, all of them.
+    objectives : str or sequence of str, optional
+        The metrics to optimise, as a list or separated by commas. By default, the scenario's objectives.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
+    seed : int, default 1
+        The random seed of a heuristic.
+    evaluations : int, optional
+        The number of plans that a heuristic may evaluate in each section. By default, 10,000.
+    time_limit_s : float, optional
+        The time limit for the whole call, in seconds. By default, the exact solver has 300 s per section.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    parameters : mapping, optional
+        Keyword arguments for a heuristic, as for `get_algorithm`.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
 
-    If Ctrl-C or a lack of memory ends the search, the KeyboardInterrupt or MemoryError has the unproven
-    front of what was found as its `front`.
+    Returns
+    -------
+    Front
+        The fronts. It is returned even if no plan is feasible, so check its `feasible` and `proven`.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument is not valid.
+    NoFeasiblePlan
+        If the time limit is reached while the scenario is still being read.
+    KeyboardInterrupt, MemoryError
+        If Ctrl-C or a lack of memory ends the search. The exception's `front` holds the plans found so far.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> front = apdeploy.solve("hefei/JXA-HYA")
+    >>> front.feasible, front.proven
+    (True, True)
     """
     allowance = allowance_of(time_limit_s)
     with in_time_to_search(scenario, allowance):
@@ -204,33 +292,37 @@ def evaluate(
     survey: str | Path | None = None,
     survey_options: Mapping[str, Any] | None = None,
 ) -> Plan:
-    """The metrics and checks of a plan, whose sites need not be candidates.
+    """Check a given plan against a scenario's requirements, and compute its metrics.
+
+    The plan's sites do not have to be among the scenario's candidate sites.
 
     Parameters
     ----------
-    scenario : str, Path or Scenario
-        A built-in name or a file.
+    scenario : str or Path
+        The name of a built-in scenario, or a scenario file. ``"NAME/SECTION"`` selects one section.
     plan : object
-        Positions in metres for one section, a mapping from sections to positions, the name of a reference
-        plan, the path of a table such as `plan.csv` or `plan.xlsx`, a Plan, whose sites are taken, or a
-        row of pymoo's X, in which a site is built from 0.5 up.
+        The sites, in one of these forms: positions in metres for one section, a mapping from sections or
+        branches to positions, a list of masts as dicts, the name of a reference plan, the path of a table
+        such as `plan.csv`, a `Plan`, or a row of pymoo's `X`, in which 0.5 or more means a built site.
     section : str or sequence of str, optional
-        Only these sections. By default, all.
+        The sections to check. By default, all of them.
     overrides : mapping, optional
-        Values of the scenario to replace, by dotted keys.
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
     survey : str or Path, optional
-        A drive test, to lay over the predicted levels.
+        A table of measured levels from a drive test, to compare with the predicted levels.
     survey_options : mapping, optional
-        How to read it: any of `column`, `where`, `floor`, `drop_missing` and `resource_blocks`.
+        How to read the survey. The keys are `column`, `where`, `floor`, `drop_missing` and
+        `resource_blocks`, which work like the options of ``apdeploy evaluate``.
 
     Returns
     -------
     Plan
-        With a survey, its `survey` has the errors and a verdict for each 100 m.
+        The checked plan. If a survey is given, its `survey` has the errors and a verdict for each 100 m.
 
     Examples
     --------
-    >>> evaluate("hefei/YGR-FXA", [180, 420, 600]).count
+    >>> import apdeploy
+    >>> apdeploy.evaluate("hefei/YGR-FXA", [180, 420, 600]).count
     3
     """
     if survey is None and survey_options:
@@ -290,10 +382,39 @@ def simulate(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> "Simulation":
-    """Run trains over some plans, by name, with `seeds` runs of each from `seed` up.
+    """Simulate trains and their radio links over one or more plans.
 
-    A plan is anything that `evaluate` takes, or a rule such as `fewest`, which solves for it. `scenario` may
-    be a simulation config, which brings its own plans.
+    Every plan is run with the same seeds, so the plans can be compared seed by seed.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, a scenario file, or a simulation config.
+    plans : mapping, optional
+        The plans, by the names to show for them. Each is anything that `evaluate` accepts, or a rule such
+        as ``"fewest"``, for which the scenario is solved first. By default, those of the simulation config.
+    seeds : int, optional
+        The number of runs of each plan. By default, the config's number, or else 5.
+    seed : int, default 1
+        The random seed of the first run. Later runs count up from it.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"simulation.trains": 4}``.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
+
+    Returns
+    -------
+    Simulation
+        The results, with `to_frame()`, `to_dict()` and `stuck`.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> simulation = apdeploy.simulate("hefei/YGR-FXA", {"mine": [180, 420, 600]}, seeds=2)
+    >>> simulation.to_frame()["seed"].tolist()
+    [1, 2]
     """
     from apdeploy.simulation.config import read_config
     from apdeploy.simulation.study import simulate_plans
@@ -341,9 +462,41 @@ def run_experiment(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> "Comparison":
-    """Carry out the runs of a config that `folder` does not hold yet, and write the results there.
+    """Run an experiment that compares algorithms, and write its tables and its report.
 
-    The config can name Python files, which are run. `scheduler` is the address of a Dask scheduler.
+    Runs that the folder already holds are reused, so an interrupted experiment can be resumed.
+
+    Parameters
+    ----------
+    config : str or Path
+        The experiment's TOML file. Any Python file that it names will be run.
+    folder : str or Path, optional
+        The folder for the results. By default, a folder in `results/` that is named after the config.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to do the runs on a cluster. It cannot be combined with `jobs`.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
+
+    Returns
+    -------
+    Comparison
+        The results. Each CSV file of the folder is a DataFrame of the same name, such as `summary`.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pathlib import Path
+    >>> _ = Path("tiny.toml").write_text('''
+    ... format = 1
+    ... seeds = 2
+    ... evaluations = 200
+    ... problems = ["tunnel6"]
+    ... algorithms = ["nsga2"]
+    ... ''')
+    >>> len(apdeploy.run_experiment("tiny.toml", jobs=1).runs)
+    2
     """
     # These load pandas and plotly, which solving does without.
     from apdeploy.experiment.cluster import check_dask_is_installed

@@ -50,7 +50,28 @@ class SectionFront:
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """The Pareto front of each section. A section with no feasible plan has an empty one."""
+    """The Pareto front of each section of a scenario, as `solve` and `load_run` return it.
+
+    A section with no feasible plan has an empty front. ``len(front)`` is the number of points in all the
+    sections' fronts.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was solved, with any overrides applied.
+    sections : tuple of SectionFront
+        The front of each section that was solved.
+    algorithm : str
+        The name of the algorithm that was used.
+    seed : int
+        The random seed of a heuristic.
+    seconds : float
+        The time spent solving.
+    parameters : dict
+        The keyword arguments that were given to a heuristic.
+    model : int
+        The version of apdeploy's radio model under which the metrics were computed.
+    """
 
     scenario: Scenario
     sections: tuple[SectionFront, ...]
@@ -82,6 +103,7 @@ class Front:
 
     @property
     def objectives(self) -> tuple[str, ...]:
+        """The names of the metrics that were optimised."""
         return self.scenario.objectives
 
     @property
@@ -91,6 +113,7 @@ class Front:
 
     @property
     def is_of_an_earlier_model(self) -> bool:
+        """Whether the front was saved under a radio model that has since been corrected."""
         return self.model < MODEL and bool(self.kind.earlier_model)
 
     @property
@@ -100,17 +123,27 @@ class Front:
 
     @property
     def feasible(self) -> bool:
+        """Whether every section has at least one feasible plan."""
         return all(map(len, self.sections))
 
     @property
     def kind(self) -> Kind:
+        """The operations that depend on the kind of scenario."""
         return kind_of(self.scenario)
 
     @property
     def line_columns(self) -> list[str]:
+        """The columns of `line_front.csv`."""
         return [*self.kind.figure_names, "section_points"]
 
     def rows(self) -> list[dict[str, Any]]:
+        """List the Pareto points of every section.
+
+        Returns
+        -------
+        list of dict
+            A row for each point, with its section, its sites and its metrics.
+        """
         return [
             {"section": section.name}
             | layout
@@ -121,10 +154,12 @@ class Front:
 
     @property
     def solved(self) -> list[SectionFront]:
+        """The fronts of the sections that have a feasible plan."""
         return [section for section in self.sections if len(section)]
 
     @cached_property
     def alternatives(self) -> Alternatives:
+        """The plans for the whole line that `choose` selects from."""
         if not self.solved:
             raise NoFeasiblePlan(f"{self.scenario.origin}: there is no feasible plan to choose.")
         return Alternatives.of(
@@ -133,6 +168,7 @@ class Front:
 
     @property
     def line_rows(self) -> list[dict[str, Any]]:
+        """The rows of `line_front.csv`. There are none if some section has no plan."""
         return [
             {name: values[point].item() for name, values in self.alternatives.figures.items()}
             | {"section_points": tuple((self.alternatives.rows[point] + 1).tolist())}
@@ -140,10 +176,23 @@ class Front:
         ]
 
     def proof(self) -> list[str]:
-        """What is proven, and what is not, in words."""
+        """Describe what is proven about the front, and what is not.
+
+        Returns
+        -------
+        list of str
+            The sentences that ``apdeploy solve`` prints about the proof.
+        """
         return front_proof(self)
 
     def shortfalls(self) -> list[str]:
+        """Explain why some sections have no feasible plan.
+
+        Returns
+        -------
+        list of str
+            A message for each such section, followed by any changes that would give all of them a plan.
+        """
         details = [each.shortfall.details for each in self.sections if each.shortfall is not None]
         return [
             f"{each.name}: {'no plan is feasible' if each.proven else 'no feasible plan was found'}. "
@@ -153,13 +202,26 @@ class Front:
         ] + self.kind.joint_remedies(details)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per Pareto point of each section, as in `front.csv`."""
+        """Return the sections' fronts as a table, as in `front.csv`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each Pareto point of each section, with its metrics and its sites.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows(), columns=self.kind.front_columns)
 
     def line_frame(self) -> "pd.DataFrame":
-        """A row per Pareto point of the whole line, as in `line_front.csv`."""
+        """Return the front of the whole line as a table, as in `line_front.csv`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each Pareto point of the line. `section_points` is the point that it takes from each
+            section's front, counting from 1.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.line_rows, columns=self.line_columns)
@@ -175,27 +237,43 @@ class Front:
         point: int | None = None,
         section_points: Sequence[int] | None = None,
     ) -> Plan:
-        """A plan for the sections that have one, by default the cheapest or the one with the fewest sites.
+        """Choose one plan from the front. Sections with no feasible plan are left out of it.
 
         Parameters
         ----------
         rule : str, optional
-            Such as `fewest`, `lowest-mean` or `knee`.
-        weights, aspiration : mapping of str to float, optional
-            In place of a rule: a weight for each of some metrics, or the values to come nearest to.
+            One of `fewest`, `cheapest`, `lowest-mean`, `lowest-max`, `best-under-failure`, `weighted-cost`
+            and `knee`. With no arguments, the rule is `fewest`, or `cheapest` if the scenario has prices.
+        weights : mapping of str to float, optional
+            Instead of a rule, choose by a weighted sum of these metrics, each scaled from 0 to 1.
+        aspiration : mapping of str to float, optional
+            Instead of a rule, choose the plan whose metrics are nearest to these values.
         bounds : mapping of str to float, optional
-            Values that the whole line must be no worse than. They go with any rule.
+            Consider only plans whose metrics for the whole line are no worse than these values.
         budget : float, optional
-            A bound on the cost, or on the count where there are no prices.
+            The highest cost allowed, or the most sites if the scenario has no prices.
         point : int, optional
-            That point of the whole line's front, from 1.
+            Choose this point of the whole line's front, counting from 1.
         section_points : sequence of int, optional
-            For each section that has a plan, that point of its own front, from 1. It goes with nothing else.
+            Choose one point from the front of each section that has a plan, counting from 1. It cannot be
+            combined with any other argument.
 
         Returns
         -------
         Plan
-            Its `choice` says why it was taken, and whether it is proven best.
+            The plan. Its `choice` says why it was chosen, and whether it is proven to be the best.
+
+        Raises
+        ------
+        NoFeasiblePlan
+            If no section has a plan, or if no plan meets the bounds.
+
+        Examples
+        --------
+        >>> import apdeploy
+        >>> front = apdeploy.solve("hefei/JXA-HYA")
+        >>> front.choose("lowest-mean", budget=5).count <= 5
+        True
         """
         if section_points is not None:
             if any(each is not None for each in (rule, weights, aspiration, bounds, budget, point)):
@@ -251,4 +329,16 @@ class Front:
         return self.kind.plan({each.name: each.layouts[points[each.name] - 1] for each in self.solved})
 
     def plan_of(self, choice: Choice) -> Plan:
+        """Rebuild the plan that an earlier choice selected.
+
+        Parameters
+        ----------
+        choice : Choice
+            The `choice` of a plan that was chosen from this front.
+
+        Returns
+        -------
+        Plan
+            The same plan, checked again.
+        """
         return replace(self._plan_at(choice.section_points), choice=choice)

@@ -187,7 +187,25 @@ def _says_the_same(path: Path, text: str) -> bool:
 
 
 def load_run(folder: str | Path) -> Front:
-    """The front that a run folder holds."""
+    """Read the front that a run folder holds.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A folder that ``apdeploy solve`` or `save_run` wrote.
+
+    Returns
+    -------
+    Front
+        The saved front. The scenario is stored in the folder, so its original files are not needed.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> folder = apdeploy.save_run(apdeploy.solve("hefei/JXA-HYA"), "saved")
+    >>> apdeploy.load_run(folder).proven
+    True
+    """
     with _record_in(folder) as record:
         return _front(record, _scenario(record, folder), Path(folder))
 

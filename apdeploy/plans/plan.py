@@ -44,131 +44,265 @@ class SitePlace(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(ABC):
+    """A set of sites that has been checked against a scenario, as `evaluate` and `Front.choose` return it.
+
+    Each kind of scenario adds its own metrics, such as `max_outage` for a tunnel and `margin_db` for a main
+    line.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that the plan was checked against.
+    choice : Choice or None
+        How the plan was chosen from a front. It is None for a plan from `evaluate`.
+    survey : Survey or None
+        The comparison with a drive test, if `evaluate` was given one.
+    """
+
     scenario: Scenario
     choice: Choice | None = field(default=None, kw_only=True)
     survey: "Survey | None" = field(default=None, kw_only=True)
 
     @abstractmethod
     def as_given(self) -> Any:
-        """Its sites, as `Kind.given_plan` takes them."""
+        """Return the plan's sites, without its metrics.
+
+        Returns
+        -------
+        object
+            The sites, in a form that `evaluate` accepts.
+        """
 
     @abstractmethod
     def parts(self) -> dict[str, "Plan"]:
-        """The plan of each section that it covers."""
+        """Split the plan by section.
+
+        Returns
+        -------
+        dict of str to Plan
+            The plan of each section that it covers, by the section's name.
+        """
 
     @abstractmethod
     def profile(self) -> Profile:
-        """For a plan of one section."""
+        """Compute the outage or the level along the track. The plan must have only one section.
+
+        Returns
+        -------
+        Profile
+            The values with all sites working, and with each site down.
+        """
 
     @property
     @abstractmethod
     def robustness(self) -> Robustness | None:
-        """None for a plan that fails already."""
+        """How much link budget the plan can lose and still pass. It is None if the plan fails."""
 
     @property
     @abstractmethod
     def estimated_seconds(self) -> float:
-        """The order of magnitude of the seconds that its profile, robustness and checks take."""
+        """A rough estimate of the time that its profile, robustness and checks take to compute."""
 
     @property
     @abstractmethod
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """The number of sites."""
 
     @property
     @abstractmethod
     def cost(self) -> float | None:
-        """None if some site has no price."""
+        """The total price of the sites, or None if some site has no price."""
 
     @property
     @abstractmethod
-    def feasible(self) -> bool: ...
+    def feasible(self) -> bool:
+        """Whether the plan meets all the scenario's requirements."""
 
     @abstractmethod
     def figures(self) -> dict[str, Any]:
-        """Every figure that a front of its kind can hold, by name."""
+        """Return the plan's metrics.
+
+        Returns
+        -------
+        dict
+            The value of every metric that a front of this kind can hold, by name.
+        """
 
     @abstractmethod
     def rows(self) -> list[dict[str, Any]]:
-        """A row per site."""
+        """List the plan's sites, as in `plan.csv`.
+
+        Returns
+        -------
+        list of dict
+            A row for each site.
+        """
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """What `apdeploy evaluate --json` prints."""
+        """Return the summary that ``apdeploy evaluate --json`` prints.
+
+        Returns
+        -------
+        dict
+            The verdict, the metrics, the worst places and the results of the checks, as plain values.
+        """
 
     @abstractmethod
-    def faults(self) -> list[str]: ...
+    def faults(self) -> list[str]:
+        """Describe the ways in which the plan fails its requirements.
+
+        Returns
+        -------
+        list of str
+            Lines of text. The list is empty for a feasible plan.
+        """
 
     @abstractmethod
     def tracks(self) -> list[Track]:
-        """All the sections or branches of its scenario."""
+        """List the sections or branches of the scenario, including those that the plan does not cover.
+
+        Returns
+        -------
+        list of Track
+            The name and the range of chainage of each.
+        """
 
     @abstractmethod
     def site_places(self) -> list[SitePlace]:
-        """One for each of its rows."""
+        """Describe where each site stands.
+
+        Returns
+        -------
+        list of SitePlace
+            For each row of `rows()`, the chainage as the railway writes it and whether the site is fixed.
+        """
 
     @abstractmethod
     def link_budgets(self) -> list[LinkBudget]:
-        """The link budget, line by line, at the place where the plan has the least margin.
+        """Itemise the link budget at the place where the plan has the least margin.
 
         Returns
         -------
         list of LinkBudget
-            One for each case that the scenario asks about, such as the uplink or a site that is down. Each
-            has a `title`, a `place`, `lines` with `words`, `value` and `unit`, `level_dbm` and `margin_db`.
+            A budget for each case that the scenario requires, such as the uplink or a failed site. Each has
+            a `title`, a `place`, `level_dbm`, `margin_db`, and `lines` with `words`, `value` and `unit`.
         """
 
     @abstractmethod
     def coverage(self) -> list[dict[str, Any]]:
-        """The plan for each 100 m of chainage, as in the coverage sheet of `plan.xlsx`.
+        """Assess each 100 m of chainage, as in the coverage sheet of `plan.xlsx`.
 
         Returns
         -------
         list of dict
-            A row for each interval, with its place, its values where they are worst, and its `verdict`.
+            A row for each interval, with its place, the values at its worst point, and its `verdict`.
         """
 
     @abstractmethod
     def bill_of_quantities(self) -> list[dict[str, Any]]:
-        """What the plan takes to build.
+        """List the items that are needed to build the plan.
 
         Returns
         -------
         list of dict
-            Rows of `item`, `quantity`, `unit_price` and `cost`. The last two are None where the scenario
-            gives no price.
+            Rows of `item`, `quantity`, `unit_price` and `cost`. The last two are None if the scenario gives
+            no price for the item.
         """
 
     def signal_along(self, track: int, chainage_m: Floats) -> Signal:
-        """What a receiver would hear at these places of one track, from the strongest site."""
+        """Predict the signal from the strongest site along one track of a tunnel or a main line.
+
+        Parameters
+        ----------
+        track : int
+            An index into `tracks()`.
+        chainage_m : numpy.ndarray
+            The places on that track, in metres.
+
+        Returns
+        -------
+        Signal
+            The mean level, the required level and the serving site at each place.
+        """
         raise NotImplementedError
 
     def survey_dict(self) -> dict[str, Any]:
+        """Return the survey's part of `to_dict()`.
+
+        Returns
+        -------
+        dict
+            The survey's summary under the key `survey`. It is empty if there is no survey.
+        """
         return {} if self.survey is None else {"survey": self.survey.to_dict()}
 
     def route(self, names: Sequence[str] | None = None) -> Route:
-        """What a train meets along these sections or branches, or else along the scenario's route."""
+        """Lay out the route of a simulated train, for a tunnel or a main line.
+
+        Parameters
+        ----------
+        names : sequence of str, optional
+            The sections or branches to run through. By default, the scenario's ``simulation.route``.
+
+        Returns
+        -------
+        Route
+            The levels, stops and speed limits along the route.
+        """
         raise InputError(
             f"trains do not run on a {self.scenario.kind} scenario. Use a tunnel or a main line."
         )
 
     def between_samples(self) -> dict[str, float]:
-        """The figures that are worse on the check's finer grid than at the samples, with those values."""
+        """Find the metrics that are worse on the check's finer grid than at the scenario's samples.
+
+        Returns
+        -------
+        dict of str to float
+            The value of each such metric on the finer grid.
+        """
         return {}
 
     def strict_verdict(self) -> bool | None:
-        """Whether it passes the strictest check that its kind has. None if the time limit came first."""
+        """Run the strictest check that this kind of scenario has.
+
+        Returns
+        -------
+        bool or None
+            Whether the plan passes, or None if the time limit was reached first.
+        """
         return self.feasible
 
     def robustness_dict(self) -> dict[str, Any] | None:
+        """Return `robustness` as plain values.
+
+        Returns
+        -------
+        dict or None
+            Its fields, or None if the plan fails or the time limit was reached first.
+        """
         found = if_in_time(lambda: self.robustness)
         return None if found is None else asdict(found)
 
     def files(self) -> dict[str, str]:
-        """What a run folder holds of it beside `plan.csv`."""
+        """Make the text files that a run folder holds for this plan in addition to `plan.csv`.
+
+        Returns
+        -------
+        dict of str to str
+            The content of each file, by its name.
+        """
         return {}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per site, as in `plan.csv`."""
+        """Return the plan's sites as a table, as in `plan.csv`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each site.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows())

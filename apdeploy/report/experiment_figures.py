@@ -33,7 +33,20 @@ def _of_problem(comparison: Comparison, table: pd.DataFrame, problem: str) -> pd
 
 
 def convergence_figure(comparison: Comparison, problem: str) -> go.Figure:
-    """The median score by evaluations, in a band between the quartiles."""
+    """Plot each algorithm's median score against the number of evaluations.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `apdeploy.run_experiment`.
+    problem : str
+        The name of one of its problems.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each algorithm, in a band between the quartiles over the seeds.
+    """
     history = _of_problem(comparison, comparison.history, problem)
     metric = (
         comparison.settings.compare_by if comparison.settings.compare_by in history else "hypervolume_ratio"
@@ -71,7 +84,20 @@ def _by_algorithm(figure: go.Figure, names: list[str], x_title: str) -> go.Figur
 
 
 def box_figure(comparison: Comparison, problem: str) -> go.Figure:
-    """Each run's final score."""
+    """Plot the final scores of each algorithm's runs as a box plot.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `apdeploy.run_experiment`.
+    problem : str
+        The name of one of its problems.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A box for each algorithm, with a point for each run.
+    """
     runs, metric = _of_problem(comparison, comparison.runs, problem), comparison.settings.compare_by
     figure = go.Figure()
     for index, name in enumerate(comparison.algorithms):
@@ -97,19 +123,19 @@ def box_figure(comparison: Comparison, problem: str) -> go.Figure:
 
 
 def operator_figure(comparison: Comparison, problem: str) -> go.Figure:
-    """For each operator, the share of its children so far that have entered the front.
+    """Plot the cumulative share of each operator's children that entered the front.
 
     Parameters
     ----------
     comparison : Comparison
         The result of `apdeploy.run_experiment`.
     problem : str
-        The name of one of its problems. The seeds are pooled.
+        The name of one of its problems. The runs of all seeds are pooled.
 
     Returns
     -------
     plotly.graph_objects.Figure
-        It has a panel for each algorithm.
+        A panel for each algorithm, with a line for each of its operators.
     """
     table = comparison.operators.reindex(
         columns=["problem", "algorithm", "role", "operator", "evaluations", "evaluated", "entered"]
@@ -153,7 +179,20 @@ def attained(fronts: list[Floats], level: float) -> Floats:
 
 
 def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
-    """What the median, best and worst run attained, for each pair of objectives, beside the reference."""
+    """Plot each algorithm's attainment surfaces beside the reference front.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `apdeploy.run_experiment`.
+    problem : str
+        The name of one of its problems.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A panel for each pair of objectives. Buttons switch between the median, best and worst surfaces.
+    """
     fronts = _of_problem(comparison, comparison.fronts, problem)
     described = _of_problem(comparison, comparison.problems, problem).iloc[0]
     objectives = described["objectives"].split()

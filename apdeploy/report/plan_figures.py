@@ -23,7 +23,31 @@ _TOP = 0.965  # of the profile's second axis, where sites and handovers stand
 def front_figure(
     front: Front, view: str = "2d", *, section: str | None = None, plan: Plan | None = None
 ) -> go.Figure:
-    """The line's front or a section's, as `2d`, `3d` or `parallel`, with the references and `plan` marked."""
+    """Plot a Pareto front, together with the scenario's reference plans.
+
+    Parameters
+    ----------
+    front : Front
+        The result of `apdeploy.solve` or `apdeploy.load_run`.
+    view : {"2d", "3d", "parallel"}, default "2d"
+        A panel for each pair of objectives, a plot in three dimensions, or parallel coordinates.
+    section : str, optional
+        The section whose front to plot. By default, the front of the whole line.
+    plan : Plan, optional
+        A plan to highlight.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, which its `show()` method displays.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.report import front_figure
+    >>> front = apdeploy.solve("hefei/JXA-HYA")
+    >>> figure = front_figure(front, "parallel", plan=front.choose())
+    """
     if view not in VIEWS:
         raise InputError(f"view: is {view!r}. {suggest(view, VIEWS)}")
     names = [each.name for each in front.solved]
@@ -50,7 +74,18 @@ def _drawings(plan: Plan) -> tuple[LineDiagram, list[Spec]]:
 
 
 def layout_figure(plan: Plan) -> go.Figure:
-    """A tunnel line as a strip, or a network as a true-to-scale map coloured by level."""
+    """Draw where a plan's sites stand.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `apdeploy.evaluate` or `Front.choose`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A strip diagram for a tunnel, or for a main line a map to scale that is coloured by signal level.
+    """
     diagram, drawings = _drawings(plan)
     view = layout_view(diagram)
     for drawing in drawings:
@@ -62,7 +97,20 @@ def layout_figure(plan: Plan) -> go.Figure:
 
 
 def profile_figure(plan: Plan, *, down: int | None = None) -> go.Figure:
-    """Outage or level along the line. `down` is a site to fail, by its row in the plan, from 1."""
+    """Plot the outage along a tunnel, or the signal level along a main line.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `apdeploy.evaluate` or `Front.choose`.
+    down : int, optional
+        A site to show as failed, by its row in the plan, counting from 1.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The profile, with its limit and with the worst case of any one site being down.
+    """
     if down is not None and whole_number("down", down, 1) > plan.count:
         raise InputError(f"down: is {down}, but the plan has {plan.count} sites.")
     diagram, drawings = _drawings(plan)

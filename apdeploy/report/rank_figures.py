@@ -22,9 +22,7 @@ def _groups(ranks: list[float], difference: float) -> list[tuple[float, float]]:
 
 
 def rank_figure(comparison: Comparison) -> go.Figure:
-    """A critical-difference diagram of the algorithms' mean ranks over the problems (Demšar 2006).
-
-    The best algorithm is on the left. A thick bar joins those that Nemenyi's test cannot tell apart.
+    """Draw a critical-difference diagram of the algorithms' mean ranks over the problems (Demšar 2006).
 
     Parameters
     ----------
@@ -34,6 +32,7 @@ def rank_figure(comparison: Comparison) -> go.Figure:
     Returns
     -------
     plotly.graph_objects.Figure
+        The best algorithm is on the left. A thick bar joins those that Nemenyi's test cannot tell apart.
     """
     names, ranks = list(comparison.ranks["algorithm"]), list(map(float, comparison.ranks["mean_rank"]))
     problems = comparison.problems.reindex(columns=["same_as"])["same_as"].isna().sum()
@@ -80,16 +79,17 @@ def rank_figure(comparison: Comparison) -> go.Figure:
 
 
 def target_figure(comparison: Comparison) -> go.Figure:
-    """The empirical distribution of the evaluations that runs took to reach the targets, over all problems.
+    """Plot the share of the targets that each algorithm has reached against the number of evaluations.
 
     Parameters
     ----------
     comparison : Comparison
-        The result of `apdeploy.run_experiment`. Its config's `targets` are hypervolume ratios.
+        The result of `apdeploy.run_experiment`. The `targets` of its config are hypervolume ratios.
 
     Returns
     -------
     plotly.graph_objects.Figure
+        An empirical cumulative distribution for each algorithm, over all problems, seeds and targets.
     """
     figure, budget = go.Figure(), comparison.settings.evaluations
     for index, name in enumerate(comparison.algorithms if len(comparison.targets) else ()):

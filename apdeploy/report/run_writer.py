@@ -46,23 +46,30 @@ def save_run(
     plan: Plan | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write a run folder, with its report and its workbook.
+    """Write a run folder, including its report and its workbook.
 
     Parameters
     ----------
     front : Front or Plan
-        What `solve` returned. A plan that `evaluate` returned is written as an evaluation, with its survey.
+        The result of `solve`. A plan from `evaluate` is written as an evaluation, with its survey.
     folder : str or Path, optional
-        By default, a new one under `results/`.
+        The folder to write. By default, a new folder in `results/`.
     plan : Plan, optional
-        One that `front.choose` gave. By default, the one that `front.choose()` gives.
+        The plan to save, which must come from ``front.choose``. By default, ``front.choose()``.
     overwrite : bool, default False
-        Whether to replace what apdeploy wrote there before.
+        Whether to replace the files that apdeploy wrote to the folder before.
 
     Returns
     -------
     Path
-        The folder.
+        The folder that was written.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> folder = apdeploy.save_run(apdeploy.solve("hefei/JXA-HYA"), "run")
+    >>> (folder / "report.html").is_file()
+    True
     """
     if isinstance(front, Plan) and front.choice is None and plan is None:
         with noting_inputs() as inputs:

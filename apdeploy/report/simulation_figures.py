@@ -28,7 +28,20 @@ def _journeys(run: Run) -> Spec:
 
 
 def time_distance_figure(simulation: Simulation, plan: str | None = None) -> go.Figure:
-    """Each train's front with the first seed, beside the run with an ideal radio. Failures are shaded."""
+    """Plot the position of each train over time, in the run with the first seed.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        The result of `apdeploy.simulate`.
+    plan : str, optional
+        The name of one of its plans. By default, the first.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The trains' paths, beside those with an ideal radio. Site failures are shaded.
+    """
     plan = plan or next(iter(simulation.runs))
     if plan not in simulation.runs:
         raise InputError(f"plan: is {plan!r}. {suggest(plan, simulation.runs)}")
@@ -54,7 +67,19 @@ def time_distance_figure(simulation: Simulation, plan: str | None = None) -> go.
 
 
 def link_figure(simulation: Simulation) -> go.Figure:
-    """SNIR along the route over all trains and seeds, and the packet loss if there was any."""
+    """Plot the ratio of signal to noise and interference (SNIR) along the route.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        The result of `apdeploy.simulate`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Each plan's mean and lowest SNIR over all trains and seeds. If any packets were lost, a second panel
+        shows where.
+    """
     has_losses = any(sum(run.tally.lost) for runs in simulation.runs.values() for run in runs)
     figure = go.Figure(layout=base_layout(480 if has_losses else 340))
     for index, (plan, runs) in enumerate(simulation.runs.items()):
@@ -103,7 +128,18 @@ def link_figure(simulation: Simulation) -> go.Figure:
 
 
 def error_rate_figure(simulation: Simulation) -> go.Figure:
-    """The distribution of the chance that a packet's first attempt fails."""
+    """Plot the distribution of the probability that a packet's first attempt fails.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        The result of `apdeploy.simulate`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        For each plan, the share of packets at or above each error rate.
+    """
     figure = go.Figure(layout=base_layout(340))
     for index, plan in enumerate(simulation.runs):
         above = [100 * (1 - share) for share in simulation.error_rate_shares(plan)]

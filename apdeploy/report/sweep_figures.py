@@ -11,7 +11,20 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 
 
 def sweep_figure(comparison: Comparison, sweep: str) -> go.Figure:
-    """The optimum against the swept key. An open marker is a plan that fails its requirements."""
+    """Plot the result of a sweep against the value of the swept key.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `apdeploy.run_experiment`.
+    sweep : str
+        The name of one of its sweeps.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each problem and placement. An open marker is a plan that fails its requirements.
+    """
     names = list(comparison.sweeps["sweep"].unique())
     if sweep not in names:
         raise InputError(f"{comparison.name}: has no sweep {sweep!r}. {suggest(sweep, names)}")

@@ -24,6 +24,24 @@ _WORTH_WORKERS_STEPS = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """The results of a simulation, as `apdeploy.simulate` returns them.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was simulated.
+    seeds : list of int
+        The random seed of each run of a plan.
+    setups : dict of str to Setup
+        The route and the settings for each plan, by the plan's name.
+    runs : dict of str to list of Run
+        The runs of each plan, in the order of `seeds`.
+    ideal : Run
+        A run with a radio that loses no packets. Delays are measured against it.
+    faults : dict of str to list of str
+        For each plan that fails the scenario's requirements, the ways in which it fails.
+    """
+
     scenario: Scenario
     seeds: list[int]
     setups: dict[str, Setup]  # by plan
@@ -36,6 +54,7 @@ class Simulation:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
+        """The metrics of each run, with its plan and its seed."""
         return [
             {"plan": plan, "seed": seed} | figures_of(run, self.ideal)
             for plan, runs in self.runs.items()
@@ -54,25 +73,49 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each plan that fails its requirements, however its trains fared."""
+        """A warning for each plan that fails its requirements, even if its trains ran well."""
         return [
             f"The plan {plan!r} FAILS its requirements. `apdeploy evaluate` says where."
             for plan in self.faults
         ]
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per plan and seed."""
+        """Return the metrics of every run as a table, as in `seeds.csv`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each plan and seed.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows)
 
     def error_rate_shares(self, plan: str) -> list[float]:
-        """The share of first attempts whose error rate is below each of the edges."""
+        """Return the cumulative distribution of the error rate of packets' first attempts.
+
+        Parameters
+        ----------
+        plan : str
+            The name of one of the simulated plans.
+
+        Returns
+        -------
+        list of float
+            The share of first attempts whose error rate is below each of `ERROR_RATE_EDGES`.
+        """
         counts = [sum(each) for each in zip(*(run.tally.error_rates for run in self.runs[plan]), strict=True)]
         return [sum(counts[: index + 1]) / (sum(counts) or 1) for index in range(len(ERROR_RATE_EDGES))]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `apdeploy simulate --json` prints. Differences are from the first plan, seed by seed."""
+        """Return the summary that ``apdeploy simulate --json`` prints.
+
+        Returns
+        -------
+        dict
+            The route and its settings, and under `plans` the mean and 95 % confidence interval of each
+            metric. A plan's `differences` are from the first plan, paired by seed.
+        """
         values = {
             plan: {name: [row[name] for row in self.rows if row["plan"] == plan] for name in WORDS}
             for plan in self.runs

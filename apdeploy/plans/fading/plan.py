@@ -54,7 +54,7 @@ class FadingPlan(Plan):
 
     @property
     def outage(self) -> Floats:
-        """At each sample."""
+        """The outage probability at each sample."""
         return self._links.prod(axis=0)
 
     @property
@@ -67,22 +67,27 @@ class FadingPlan(Plan):
 
     @property
     def max_outage(self) -> float:
+        """The highest outage probability along the track."""
         return float(self.outage.max())
 
     @property
     def mean_outage(self) -> float:
+        """The outage probability, averaged along the track."""
         return float(self.outage.mean())
 
     @property
     def failure_outage(self) -> float:
+        """The highest outage probability when any one access point is down."""
         return float(without_each(self._links).max())
 
     @cached_property
     def min_capacity_bps_hz(self) -> float:
+        """The lowest capacity along the track, in bit/s/Hz."""
         return float(self._channel.least_capacity(self._plans)[0])
 
     @property
     def limit(self) -> float | None:
+        """The highest outage probability allowed, or None if the scenario sets no limit."""
         return self.scenario.settings.requirements.max_outage
 
     @property

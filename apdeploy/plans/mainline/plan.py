@@ -60,23 +60,28 @@ class MainlinePlan(Plan):
 
     @property
     def uncovered_km(self) -> float:
+        """The length of open track that is not covered, in km."""
         return self.found.uncovered_km
 
     @property
     def min_level_dbm(self) -> float:
+        """The lowest mean downlink level along the open track."""
         return float(self.found.downlink_dbm[self.scenario.corridor.is_rated].min())
 
     @property
     def mean_level_dbm(self) -> float:
+        """The downlink level in dBm, averaged along the open track."""
         corridor = self.scenario.corridor
         return float(self.found.downlink_dbm[corridor.is_open & corridor.samples.is_even].mean())
 
     @property
     def margin_db(self) -> float:
+        """The least amount by which the mean level exceeds the required level."""
         return self.found.worst.margin_db
 
     @property
     def failure_margin_db(self) -> float:
+        """The least margin that remains when any one mast is down."""
         return self.found.worst_failure.margin_db
 
     @cached_property
@@ -114,10 +119,11 @@ class MainlinePlan(Plan):
 
     @cached_property
     def second_opinion(self) -> SecondOpinion | None:
+        """The plan checked again under the terrain model, or None if that check does not apply."""
         return second_opinion(self.scenario, self.found.masts)
 
     def strict_verdict(self) -> bool | None:
-        """Where there is a second opinion, that is the strict check."""
+        """Require the plan to pass on the finer grid, and under the terrain model if that check applies."""
         if self.found.fine_uncovered_km > (self.found.most_uncovered_km or math.inf):
             return False
         return self.feasible and if_in_time(lambda: self.second_opinion is None or self.second_opinion.passes)
@@ -164,20 +170,33 @@ class MainlinePlan(Plan):
 
     @property
     def redundancy(self) -> str:
+        """The redundancy that the scenario requires: none, co-sited or interleaved."""
         return self.scenario.settings.requirements.redundancy
 
     def label(self, mast: int) -> str:
+        """Return the name by which messages refer to a mast.
+
+        Parameters
+        ----------
+        mast : int
+            An index into `rows()`.
+
+        Returns
+        -------
+        str
+            The mast's own name, or else its number, counting from 1.
+        """
         return self.found.masts.label[mast] or str(mast + 1)
 
     @cached_property
     def channels(self) -> ChannelPlan | None:
-        """None unless the scenario has a [channels] table."""
+        """The carriers assigned to the masts. It is None unless the scenario has a [channels] table."""
         keys = self.scenario.settings.channels
         return channel_plan(self.scenario, self.found, keys) if keys and self.count else None
 
     @property
     def with_fixed_channels(self) -> str:
-        """What a claim about its channel plan must add."""
+        """The words that qualify a statement about the channel plan if some channels are fixed."""
         count = sum(each.channel is not None for each in self.found.masts.option)
         return f" with the {counted(count, 'fixed channel')}" * bool(count)
 
@@ -186,18 +205,37 @@ class MainlinePlan(Plan):
         return mast_rows(self.scenario, masts, site_columns(self.scenario, masts), carriers)
 
     def retired(self) -> list[dict[str, Any]]:
-        """A row for each reusable mast that the plan leaves out."""
+        """List the reusable masts that the plan does not use.
+
+        Returns
+        -------
+        list of dict
+            A row for each mast, as in `retired.csv`.
+        """
         railway, masts = self.scenario, self.found.masts
         return mast_rows(railway, retired_masts(railway, masts), retired_columns(railway, masts))
 
     def actions(self) -> dict[str, int]:
-        """How many masts it keeps, upgrades, builds and retires."""
+        """Count the masts by what happens to them.
+
+        Returns
+        -------
+        dict of str to int
+            The numbers of masts to `keep`, `upgrade`, `build` and `retire`.
+        """
         counts = Counter(each.action for each in self.found.masts.option)
         retired = len(retired_masts(self.scenario, self.found.masts))
         return {name: counts[name] for name in ("keep", "upgrade", "build")} | {"retire": retired}
 
     def weaker_link(self) -> dict[str, float] | None:
-        """The share of the samples at which the uplink is the weaker, and its least and greatest deficit."""
+        """Compare the uplink with the downlink.
+
+        Returns
+        -------
+        dict of str to float, or None
+            `uplink_share` is the share of the samples at which the uplink is weaker. `least_deficit_db` and
+            `most_deficit_db` are the range of its deficit. It is None if the scenario has no uplink.
+        """
         if self.scenario.settings.radio.train_power_dbm is None:
             return None
         deficit_db = self.found.uplink_deficit_db[self.scenario.corridor.is_open]
@@ -207,7 +245,13 @@ class MainlinePlan(Plan):
         )
 
     def repeaters(self) -> list[dict[str, Any]]:
-        """A row per tunnel, placed by its longest stretch."""
+        """List the tunnels and the repeaters that each one needs.
+
+        Returns
+        -------
+        list of dict
+            A row for each tunnel. One that spans several branches is placed by its longest stretch.
+        """
         return [
             self._stretch(max(tunnel.stretches, key=lambda each: each.end_m - each.start_m))
             | dict(zip(_REPEATER_COLUMNS[3:], (tunnel.length_m, *tunnel.equipment), strict=True))

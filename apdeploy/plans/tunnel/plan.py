@@ -38,6 +38,20 @@ class TunnelPlan(Plan):
 
     @classmethod
     def assess(cls, scenario: TunnelScenario, positions_m: Positions) -> "TunnelPlan":
+        """Check the sites of each section, reusing the results of recent checks.
+
+        Parameters
+        ----------
+        scenario : TunnelScenario
+            The scenario to check against.
+        positions_m : dict
+            The sorted positions of the sites by section, in metres from the start of the section.
+
+        Returns
+        -------
+        TunnelPlan
+            The checked plan.
+        """
         if len(scenario.assessed) > _MOST_REMEMBERED:
             scenario.assessed.clear()
         keys = [(name, tuple(each)) for name, each in positions_m.items()]
@@ -51,6 +65,7 @@ class TunnelPlan(Plan):
 
     @property
     def positions_m(self) -> Positions:
+        """The positions of the sites by section, in metres from the start of the section."""
         return {each.section.name: each.positions_m for each in self.sections}
 
     @property
@@ -64,15 +79,18 @@ class TunnelPlan(Plan):
 
     @property
     def max_outage(self) -> float:
+        """The highest outage probability in any section."""
         return max(each.worst.outage for each in self.sections)
 
     @property
     def mean_outage(self) -> float:
+        """The outage probability, averaged along all the sections."""
         length_m = sum(each.section.length_m for each in self.sections)
         return sum(each.mean_outage * (each.section.length_m / length_m) for each in self.sections)
 
     @property
     def failure_outage(self) -> float:
+        """The highest outage probability when any one site is down."""
         return max(each.worst_failure.outage for each in self.sections)
 
     @property
