@@ -43,6 +43,7 @@ def open_scenario(
     objectives: Names | None,
     overrides: Mapping[str, Any] | None,
 ) -> tuple[Scenario, tuple[str, ...]]:
+    """Load a scenario with its overrides, and return it with the selected sections in the line's order."""
     scenario, named = split_section(scenario)
     changes = dict(overrides or {})
     if objectives is not None:
@@ -213,13 +214,14 @@ def solve(
 
 
 def allowance_of(time_limit_s: float | None, started: float | None = None) -> TimeAllowance:
+    """Share out a time limit, which counts from `started` or else from now."""
     limit_s = math.inf if time_limit_s is None else number("time limit", time_limit_s)
     return TimeAllowance(started or time.time(), limit_s)
 
 
 @contextmanager
 def in_time_to_search(scenario: ScenarioLike, allowance: TimeAllowance) -> Iterator[None]:
-    """For reading a scenario."""
+    """Limit the time spent reading a scenario, so that some is left for the search."""
     try:
         with time_limit(allowance.first_plan):
             yield
@@ -239,6 +241,7 @@ def search_options(
     progress: Progress | None,
     allowance: TimeAllowance,
 ) -> Options:
+    """Check the user's search settings, and combine them into `Options`."""
     return Options(
         seed=whole_number("seed", seed, 0),
         evaluations=None if evaluations is None else whole_number("evaluations", evaluations, 1),
@@ -257,6 +260,10 @@ def search(
     options: Options,
     has_own_objectives: bool,
 ) -> Front:
+    """Solve these sections of a loaded scenario.
+
+    `has_own_objectives` says that the user chose the objectives, so an algorithm may not replace them.
+    """
     if not isinstance(algorithm, str | None):
         raise InputError(
             "algorithm: is not a name. Run a pymoo algorithm with minimize, on get_problem(...)."
@@ -362,7 +369,10 @@ def _given_plan(loaded: Scenario, sections: tuple[str, ...], plan: Any) -> Plan:
 
 
 def _is_a_row_of_x(plan: Any) -> bool:
-    """Bits, or the numbers from 0 to 1 that pymoo's operators make. No sites all stand within a metre."""
+    """Tell a row of pymoo's X, which holds bits or values from 0 to 1, from an array of positions.
+
+    Positions cannot be mistaken for one, because no real plan has three sites within the first metre.
+    """
     if not isinstance(plan, np.ndarray) or plan.dtype.kind not in "biuf":
         return False
     return plan.dtype == bool or (plan.size > 2 and bool(np.all((plan >= 0) & (plan <= 1))))
@@ -440,7 +450,7 @@ def simulate(
 
     def plan_of(given: Any) -> Plan:
         if _is_a_rule(given, loaded):
-            # With a route of its own, the trains may well keep clear of the sections that have no plan.
+            # A route that is given explicitly may avoid the sections that have no plan.
             if not front().feasible and not (
                 len(front()) and loaded.to_dict().get("simulation", {}).get("route")
             ):
@@ -498,7 +508,7 @@ def run_experiment(
     >>> len(apdeploy.run_experiment("tiny.toml", jobs=1).runs)
     2
     """
-    # These load pandas and plotly, which solving does without.
+    # Imported here because they load pandas and plotly, which solving does not need.
     from apdeploy.experiment.cluster import check_dask_is_installed
     from apdeploy.experiment.comparison import compare
     from apdeploy.experiment.config import load_experiment

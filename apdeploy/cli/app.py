@@ -59,17 +59,21 @@ app = typer.Typer(
 
 
 class _Command(TyperCommand):
+    """A command that also reports usage errors as JSON when `--json` is given."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         as_json = "--json" in args and any(each.name == "as_json" for each in self.params)
         try:
             return super().parse_args(ctx, args)
-        except Exception as error:  # by its method, since typer may bring a click of its own
+        except Exception as error:  # recognised by its method, because typer may bundle its own copy of click
             if as_json and hasattr(error, "format_message"):
                 print_json({"error": error.format_message()})
             raise
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that warnings are printed as notes, and expected errors become exit statuses."""
+
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
@@ -80,7 +84,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (Exception, KeyboardInterrupt) as error:
             if (ending := ending_of(error)) is None:
                 raise
-        # Outside the handler, the failed work's memory is free again.
+        # Report the error outside the handler, where the memory of the failed work has been released.
         complain(ending.shown)
         if arguments.get("as_json"):
             print_json({"error": ending.message})
@@ -129,7 +133,7 @@ def main() -> None:
     try:
         app(prog_name="apdeploy")
     except SystemExit as ending:
-        # HiGHS does not listen while it presolves, and Python would wait for it.
+        # HiGHS cannot be interrupted during presolve, and a normal exit would wait for its thread.
         if any(thread.name == "HiGHS" for thread in threading.enumerate()):
             sys.stdout.flush()
             sys.stderr.flush()

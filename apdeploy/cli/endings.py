@@ -1,4 +1,4 @@
-"""How a command ends when it cannot finish."""
+"""The exit status and the message of a command that cannot finish."""
 
 import errno
 from typing import NamedTuple
@@ -9,7 +9,7 @@ _OUT_OF_MEMORY = (
     "there is not enough memory. Widen grid.site_spacing_m or grid.sample_spacing_m, plan a part of the "
     "line, or use fewer --jobs."
 )
-# What the loader and the threading module say when a limit on memory stops them.
+# The dynamic loader and the threading module report a memory limit with these words, not with MemoryError.
 _SIGNS_OF_NO_MEMORY = (
     "failed to map segment",
     "cannot allocate memory",
@@ -25,7 +25,7 @@ class Ending(NamedTuple):
 
 
 def ending_of(error: BaseException) -> Ending | None:
-    """None for an error that is a fault in apdeploy."""
+    """Return how to report an expected error, or None if the error is a bug in apdeploy."""
     if isinstance(error, InputError):
         return Ending(2, str(error), f"Error: {error}")
     if isinstance(error, NoFeasiblePlan):

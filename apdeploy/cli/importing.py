@@ -19,13 +19,13 @@ EXAMPLES = {
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
-    """A map is millions of small objects with no cycles, and searching them for one is slow."""
+    """Pause garbage collection, which is slow on a map's millions of small objects and finds no cycles."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        gc.freeze()  # or the next search would go through them all
+        gc.freeze()  # otherwise the next collection would scan all those objects
         if was_enabled:
             gc.enable()
 

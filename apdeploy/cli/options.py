@@ -72,7 +72,7 @@ def table_options(**given: str | None) -> "TableOptions":
 
 
 def conditions(where: list[str] | None, example: str) -> dict[str, str]:
-    """The keys and values of the --where options."""
+    """Parse the --where options into a mapping from keys to values."""
     pairs = [[part.strip() for part in each.split("=", 1)] for each in where or ()]
     if not all(len(pair) == 2 and pair[0] for pair in pairs):
         raise InputError(f"--where: write KEY=VALUE, as in {example}.")

@@ -1,4 +1,4 @@
-"""A front and the plan chosen from it, as `solve` and `choose` show them."""
+"""Printing a front and the plan chosen from it, for `solve` and `choose`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,7 +25,8 @@ def _lines(front: "Front", plan: "Plan | None") -> list[str]:
     from apdeploy.report.words import words_of
 
     if plan is None or (choice := plan.choice) is None:
-        return [] if front.proven else front.proof()  # the reasons for having no plan say what is proven
+        # The explanation of the missing plan already says what is proven.
+        return [] if front.proven else front.proof()
     proof = front_proof(front, not choice.caveats)
     proof[0] = f"{proof[0]} {choice.claim}".rstrip()
     why = [
@@ -51,7 +52,10 @@ def show_run(
     strict: bool,
     error: BaseException | None = None,
 ) -> None:
-    """Print the result, and end with its exit status. `error` is what cut the search or the saving short."""
+    """Print the result, and exit with its status.
+
+    `error` is whatever interrupted the search or the saving.
+    """
     from apdeploy.pareto.run_folder import summary
     from apdeploy.report.words import words_of
 

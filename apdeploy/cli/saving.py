@@ -1,4 +1,4 @@
-"""Saving finished work, even where the folder that was asked for cannot take it."""
+"""Saving finished work, in another folder if the requested one cannot be written."""
 
 import tempfile
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from apdeploy.support.outputs import DEFAULT_PARENT, write_folder
 def save_somewhere(
     texts: Mapping[str, str | bytes], folder: Path | None, name: str, overwrite: bool
 ) -> tuple[Path | None, InputError | None]:
-    """The folder that was written, if any, and what went wrong with the one that was asked for."""
+    """Return the folder that was written, if any, and the error from the requested folder, if any."""
     try:
         return write_folder(texts, folder, name, overwrite), None
     except InputError as error:
@@ -31,7 +31,7 @@ def save_somewhere(
 def save_run_somewhere(
     front: Front, plan: Plan | None, folder: Path | None, overwrite: bool
 ) -> tuple[Path | None, BaseException | None]:
-    """If there is no memory for the report, the rest is saved, and `apdeploy report` can add it later."""
+    """Save a run. If memory runs out, leave out the report, which `apdeploy report` can add later."""
     with suppress(MemoryError):
         return save_somewhere(run_texts(front, plan), folder, run_name(front), overwrite)
     written, error = save_somewhere(run_files(front, plan), folder, run_name(front), overwrite)

@@ -70,7 +70,7 @@ def command(
     from apdeploy.support.outputs import check_destination
     from apdeploy.support.ownership import note_input
 
-    for path in map(Path, plan or ()):  # before they are read, so that a refusal comes before the work
+    for path in map(Path, plan or ()):  # noted early, so that an unsafe --out is refused before the work
         note_input(path / "plan.csv" if path.is_dir() else path)
     check_destination(out, SIMULATION_FILES, overwrite)
     with progress_bar() as progress:

@@ -117,12 +117,12 @@ def command(
                 if len(front := stopped.front) == 0:
                     raise
                 error, extras_end = stopped, min(extras_end, time.time() + _EXTRAS_AFTER_A_STOP_S)
-            # From here on, Ctrl-C only drops the extras, so that the plan in hand is still saved.
+            # From here on, Ctrl-C only skips the optional checks and plots, so the plan is still saved.
             stop = until_shown.enter_context(stopped_by_ctrl_c())
             until_shown.enter_context(extras_until(extras_end, stop))
             progress(1.0, "checking the chosen plan and writing the report")
             plan = front.choose(choose) if len(front) else None
-            # A search that was cut short with nothing to show must not take the place of a finished one.
+            # An unfinished search that found no plan must not overwrite an earlier run.
             is_void = plan is None and bool(replaced) and not front.proven
             folder, write_error = (None, None) if is_void else save_run_somewhere(front, plan, out, overwrite)
         if error and write_error:

@@ -1,4 +1,4 @@
-"""Output in which users' text stays text: no markup, and no control characters."""
+"""Terminal output. Names from users' files are printed as plain text, with control characters escaped."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def print_json(content: dict[str, Any]) -> None:
 
 
 def print_table(table: TextTable) -> None:
-    """A long row runs on, so that no figure is ever cut short."""
+    """Print a table in aligned columns. Long rows are not truncated, so no value is ever cut short."""
     from rich.cells import cell_len
 
     cells = [[_plain(cell) for cell in row] for row in (table.headings, *table.rows)]
@@ -48,7 +48,7 @@ def print_table(table: TextTable) -> None:
 
 @contextmanager
 def _log() -> Iterator[Callable[[float, str], None]]:
-    """From a thread, so that a long step which has nothing new to say still shows signs of life."""
+    """Log progress from a separate thread, so that lines keep appearing during a long step."""
     latest, started, is_done = [(0.0, "starting")], time.monotonic(), threading.Event()
 
     def write() -> None:
@@ -68,7 +68,7 @@ def _log() -> Iterator[Callable[[float, str], None]]:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A bar on a terminal, and a line every few seconds in a log. Both go to stderr."""
+    """Show progress on stderr, as a bar on a terminal or else as a line every few seconds."""
     if not sys.stderr.isatty():
         with _log() as log:
             yield log

@@ -1,4 +1,4 @@
-"""The plans for a whole line that there are to choose from."""
+"""The plans for a whole line that a rule can choose from."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,8 @@ from apdeploy.problems.base import Figures
 from apdeploy.support.arrays import Bools, Floats, Ints
 from apdeploy.support.quantities import QUANTITIES
 
-# What each rule makes best, and then what settles ties. Each kind says what its mean, worst and failure are.
+# For each rule, the metric that it optimises, followed by those that break ties. `Kind.roles` maps "mean",
+# "worst" and "failure" to metrics. `ranking` replaces "first" and "second" with the mean and the worst.
 RANKINGS = {
     "fewest": ("count", "cost", "first", "second"),
     "cheapest": ("cost", "count", "first", "second"),
@@ -26,12 +27,12 @@ RANKINGS = {
 
 
 def losses(figures: Figures, name: str) -> Floats:
-    """Lower is better."""
+    """Return a metric's values, with the sign chosen so that lower is better."""
     return QUANTITIES[name].sign * figures[name]
 
 
 def tie_ranks(values: Floats) -> Ints:
-    """Values within the tolerance of each other share a rank."""
+    """Rank the values, giving the same rank to those that are within the tolerance of each other."""
     ordered = np.sort(values)
     steps = np.diff(ordered, prepend=ordered[0]) > TOLERANCE * abs(ordered)
     return np.cumsum(steps.astype(int))[np.searchsorted(ordered, values)]
@@ -54,13 +55,16 @@ def _is_worst(name: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    """The line's front, then any other plan that a rule ranks first. `rows` are of the sections' fronts."""
+    """The Pareto front of the whole line, followed by any other plan that some rule ranks first.
+
+    For each plan, `rows` holds the row that it takes from each section's front.
+    """
 
     kind: Kind
     figures: Figures
     rows: Ints
     front_size: int
-    numbered: int  # the plans that have a point number, and set the scale. Bounds may bring up more.
+    numbered: int  # how many plans have a point number and set the scale; `widened` adds more
     fronts: Sequence[Figures]
     lengths_m: Sequence[float]
 
@@ -76,7 +80,7 @@ class Alternatives:
         return replace(alternatives, numbered=len(alternatives))
 
     def _with(self, more_rows: Ints) -> "Alternatives":
-        """Another plan is needed only if none here has the same figures."""
+        """Add these plans, except for those whose metrics equal those of a plan that is already here."""
         rows = np.vstack([self.rows, more_rows])
         figures = line_figures(self.fronts, self.lengths_m, rows)
         ranks = np.column_stack([tie_ranks(values) for values in figures.values()])
@@ -86,10 +90,11 @@ class Alternatives:
         )
 
     def widened(self, bounds: Mapping[str, float], names: Sequence[str], is_ranking: bool) -> "Alternatives":
-        """With every other choice of the sections' rows that could be best by these figures in the bounds.
+        """Add every combination of the sections' plans that could be best in `names` within the bounds.
 
-        The line's front drops a plan that another beats in the objectives, although only the dropped one may
-        meet a bound on something else. So each section is filtered first, and the line is merged again.
+        The line's front omits plans that are dominated in the objectives, but such a plan may be the only one
+        that meets a bound on another metric. So each section is filtered by the bounds first, and the line is
+        merged again.
         """
         objectives = self.kind.scenario.objectives
         if {*names, *bounds} <= set(objectives) or (is_ranking and not bounds):
@@ -114,27 +119,31 @@ class Alternatives:
 
     @cached_property
     def rules(self) -> dict[str, list[str]]:
-        """The rankings that apply, each with its figures."""
+        """The rules that apply to this scenario, each with the metrics that it ranks by."""
         return {rule: keys for rule in RANKINGS if (keys := ranking(self.kind, rule, self.figures))}
 
     def order(self, rule: str) -> Ints:
         return _ranked([losses(self.figures, name) for name in self.rules[rule]])
 
     def order_by(self, scores: Floats) -> Ints:
-        """Ties go to the fewest sites."""
+        """Sort the plans by score, lowest first. Ties go to the plan with the fewest sites."""
         fewest = self.order("fewest")
         return fewest[np.argsort(np.round(scores[fewest], 9), kind="stable")]
 
     def scaled(self, name: str, values: Floats | None = None) -> Floats:
-        """0 for the best of the alternatives and 1 for the worst, with outages on a log scale."""
+        """Scale a metric so that the best plan has 0 and the worst has 1. Outages use a log scale."""
         own = losses(self.figures, name)[:, None]
         wanted = own if values is None else QUANTITIES[name].sign * values[:, None]
         return normaliser(own[: self.numbered], [name])(wanted)[:, 0]
 
 
 def ranking(kind: Kind, rule: str, figures: Figures) -> list[str]:
-    """Empty where the rule does not apply. Without prices, the cheapest is the fewest."""
-    # Ties go by the mean where it is an objective. Elsewhere it varies by chance, and the worst comes first.
+    """Return the metrics that a rule ranks by, or an empty list if the rule does not apply.
+
+    Without prices, `cheapest` ranks by the number of sites.
+    """
+    # The mean breaks ties first only if it is an objective. Otherwise it was not optimised, so the worst
+    # value is the better guide.
     ties = ("mean", "worst") if kind.roles["mean"] in kind.scenario.objectives else ("worst", "mean")
     keys = [dict(zip(("first", "second"), ties, strict=True)).get(key, key) for key in RANKINGS[rule]]
     names = [kind.roles.get(key, key) for key in keys]
@@ -142,7 +151,7 @@ def ranking(kind: Kind, rule: str, figures: Figures) -> list[str]:
 
 
 def _best_rows(fronts: Sequence[Figures], names: Sequence[str]) -> list[int]:
-    """The row of each section that makes the line best by the first figure, then by the next, and so on."""
+    """Pick the row of each section that makes the line best in the first metric, then the next, and so on."""
     kept = [np.arange(len(front["count"])) for front in fronts]
     for name in names:
         values = [losses(front, name)[rows] for front, rows in zip(fronts, kept, strict=True)]

@@ -1,4 +1,4 @@
-"""The best plans seen so far."""
+"""An archive of the best plans that a search has evaluated."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from apdeploy.support.arrays import Floats, Plans
 
 
 class Archive:
-    """The feasible plans that nothing seen dominates, and the infeasible plan that comes closest."""
+    """The non-dominated feasible plans seen so far, and the plan with the least constraint violation."""
 
     def __init__(self, n_var: int, n_obj: int) -> None:
         self.plans: Plans = np.empty((0, n_var), bool)
@@ -28,7 +28,7 @@ class Archive:
             self.plans, self.values = plans[kept], values[kept]
 
     def try_out(self, problem: RailwayProblem, plans: Plans) -> Figures:
-        """Evaluate the plans and add them."""
+        """Evaluate the plans, add them to the archive, and return their metrics."""
         figures = problem.figures(plans)
         self.add(plans, problem.objective_values(figures), problem.violations(plans, figures))
         return figures
@@ -38,5 +38,5 @@ class Archive:
 
 
 def total_violation(violations: Floats) -> Floats:
-    """pymoo's CV: zero for a feasible plan."""
+    """Sum each plan's constraint violations, as pymoo's CV does. A feasible plan has zero."""
     return np.maximum(violations, 0.0).sum(axis=1)

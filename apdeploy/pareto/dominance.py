@@ -1,4 +1,4 @@
-"""Which points are Pareto optimal. A row is a point, and every column is minimised."""
+"""Pareto dominance. In every array, a row is a point and each column is minimised."""
 
 import math
 
@@ -7,14 +7,15 @@ import numpy as np
 
 from apdeploy.support.arrays import Bools, Floats, Ints
 
-# Objective values this close, relative to their size, are equal. Otherwise rounding noise fills a front.
+# Objective values within this relative tolerance count as equal. Otherwise rounding errors would add spurious
+# points to a front.
 TOLERANCE = 1e-7
 
 _MOST_STAIRCASE_CELLS = 1_000_000
 
 
 def nondominated(values: Floats) -> Ints:
-    """The rows that no other row matches or beats in every column, keeping one of equal rows."""
+    """Return the indices of the non-dominated rows. Of several equal rows, only one is kept."""
     if len(values) < 2:
         return np.arange(len(values))
     if values.shape[1] == 1:
@@ -23,11 +24,11 @@ def nondominated(values: Floats) -> Ints:
 
 
 def nondominated_within(groups: Ints, values: Floats) -> Ints:
-    """`nondominated` for each group of rows, in one pass."""
+    """Apply `nondominated` to each group of rows separately, in one pass."""
     if values.shape[1] == 1:
         order = np.lexsort((values[:, 0], groups))
         return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
-    # Moving each group up in one column and down in another puts it out of the others' reach.
+    # Shift each group up in one column and down in another, so that no group can dominate another.
     spread = values.copy()
     for column, sign in ((0, 1), (1, -1)):
         ranks = np.unique(values[:, column], return_inverse=True)[1]
@@ -36,7 +37,7 @@ def nondominated_within(groups: Ints, values: Floats) -> Ints:
 
 
 class Staircase:
-    """The region that some points match or beat in every column, prepared for many queries."""
+    """The region that a set of points weakly dominates, indexed for fast queries."""
 
     def __init__(self, points: Floats) -> None:
         self._points = points
@@ -44,7 +45,8 @@ class Staircase:
         self._least_last: Floats | None = None
         shape = [len(steps) + 1 for steps in self._steps]
         if self._steps and math.prod(shape) <= _MOST_STAIRCASE_CELLS:
-            # The least last column among the points that are within each cell in all the others.
+            # A grid over all columns but the last. Each cell holds the lowest last value among the points
+            # that are no worse than the cell in the other columns.
             self._least_last = np.full(shape, np.nan)
             np.fmin.at(self._least_last, self._cells(points), points[:, -1])
             for axis in range(len(shape)):
@@ -56,6 +58,7 @@ class Staircase:
         )
 
     def covers(self, values: Floats) -> Bools:
+        """Return whether each row is weakly dominated by one of the points."""
         if self._least_last is not None:
             return self._least_last[self._cells(values)] <= values[:, -1]
         result = np.ones(len(values), bool)
@@ -69,11 +72,11 @@ class Staircase:
 
 
 def pareto_optimal(values: Floats) -> Ints:
-    """The Pareto front within the tolerance, in order of the columns."""
+    """Return the indices of the rows that are Pareto-optimal within `TOLERANCE`, sorted by their values."""
     rows = nondominated(values)
     front = values[rows]
     relaxed = front + TOLERANCE * np.abs(front)
-    # Only a point with another just above it in some column can still fall.
+    # The tolerance can only remove a point if another point is just above it in some column.
     doubtful = np.zeros(len(rows), bool)
     for column, ordered in enumerate(np.sort(front, axis=0).T):
         above = np.searchsorted(ordered, [front[:, column], relaxed[:, column]], side="right")

@@ -21,12 +21,12 @@ from apdeploy.support.wording import counted, listed
 if TYPE_CHECKING:
     import pandas as pd
 
-MODEL = 2  # raised whenever a correction changes the values that saved fronts hold
+MODEL = 2  # increase this whenever a correction changes the values that saved fronts hold
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Why a section has no plan, in words and as plain values."""
+    """Why a section has no feasible plan, as a message and as plain values for `run.json`."""
 
     message: str
     details: dict[str, Any] = field(default_factory=dict)
@@ -34,13 +34,15 @@ class Shortfall:
 
 @dataclass(frozen=True, eq=False)
 class SectionFront:
+    """The Pareto front of one section, with the sites and the metrics of each point."""
+
     name: str
     figures: Figures
     layouts: tuple[Layout, ...]
     proven: bool
     doubt: str = ""  # why it is not proven
     evaluations: int | None = None
-    lower_bound: float | None = None  # on the count or cost of any plan
+    lower_bound: float | None = None  # no plan has a lower count or cost than this
     shortfall: Shortfall | None = None
     cut_at: float | None = None  # the count or cost beyond which the front was not searched
 
@@ -93,7 +95,7 @@ class Front:
         )
         if lacking := [each.name for each in self.sections if not len(each)]:
             caption += f", with no plan for {listed(lacking)}"
-        # A main line's masts would make each row a page long.
+        # Leave out the masts' coordinates, which would make each row of a main line a page long.
         places = ("lon", "lat", "x", "y", "option")
         columns = [name for name in self.kind.front_columns if name not in places]
         return html_table(caption, [{name: row[name] for name in columns} for row in self.rows()])

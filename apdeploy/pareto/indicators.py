@@ -1,4 +1,4 @@
-"""How close a front comes to a reference front."""
+"""Quality indicators, which measure how close a front is to a reference front."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ _DIGITS = 7  # scores are rounded, so that rank tests see two runs that found th
 
 
 class Yardstick:
-    """Scores fronts against a reference, on the scale on which the reference spans 0 to 1."""
+    """Scores fronts against a reference, on a scale where the reference spans 0 to 1 in each objective."""
 
     def __init__(self, reference: Floats, objectives: Sequence[str]) -> None:
         self.reference = reference
@@ -38,7 +38,10 @@ class Yardstick:
         return Staircase(values).covers(self.reference + TOLERANCE * abs(self.reference))
 
     def hypervolume_ratio(self, values: Floats) -> float:
-        """It is 1 only for a front that reaches every point of the reference."""
+        """Return the hypervolume as a share of the reference's.
+
+        It is 1 only if every reference point is reached.
+        """
         if len(values) == 0 or len(self.reference) == 0:
             return 0.0
         ratio = round(self._volume(values) / self._whole_volume, _DIGITS)
@@ -61,7 +64,7 @@ class Yardstick:
 
 
 def _by_moocore(indicator: Callable[..., float], points: Floats, targets: Floats) -> float:
-    """moocore needs two objectives or more."""
+    """Compute one of moocore's indicators, with a special case for one objective, which moocore rejects."""
     if points.shape[1] == 1:
         return max(0.0, float(points.min() - targets.min()))
     return float(indicator(points, ref=targets))

@@ -1,7 +1,8 @@
-"""The front of a whole line, from its sections' fronts.
+"""Merging the sections' fronts into the front of the whole line.
 
-A line's figures are sums or maxima of its sections' figures, so a plan that is dominated within one section
-is dominated on the line. Adding one section at a time and dropping what is dominated therefore loses nothing.
+Each metric of the line is a sum, a weighted mean or a maximum over its sections. A plan that is dominated
+within one section is therefore dominated on the line, so the merge can add one section at a time and drop the
+dominated plans at each step.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ _PAIRS_PER_BATCH = 500_000
 
 
 def _shares(fronts: Sequence[Figures], lengths_m: Sequence[float], name: str) -> list[Floats]:
-    """What each section's points bring to the line's figure, signed so that lower is better."""
+    """Return each section's contributions to a metric of the line, signed so that lower is better."""
     quantity = QUANTITIES[name]
     if quantity.over_sections == "mean":
         return [
@@ -28,7 +29,7 @@ def _shares(fronts: Sequence[Figures], lengths_m: Sequence[float], name: str) ->
 
 
 def line_figures(fronts: Sequence[Figures], lengths_m: Sequence[float], rows: Ints) -> Figures:
-    """`rows` has, for each plan of the line, the row that it takes from each section's front."""
+    """Compute the metrics of plans for the whole line. `rows` has each plan's row in each section's front."""
     figures = {}
     for name in fronts[0]:
         parts = [share[taken] for share, taken in zip(_shares(fronts, lengths_m, name), rows.T, strict=True)]
@@ -38,13 +39,14 @@ def line_figures(fronts: Sequence[Figures], lengths_m: Sequence[float], rows: In
 
 
 def merge_fronts(fronts: Sequence[Figures], lengths_m: Sequence[float], objectives: Sequence[str]) -> Ints:
-    """For each point of the line's front, the row taken from each section's."""
+    """Return, for each point of the line's front, the row that it takes from each section's front."""
     if len(fronts) == 1:
         return np.arange(len(fronts[0]["count"]))[:, None]
     columns = [_shares(fronts, lengths_m, name) for name in objectives]
     tables = [np.column_stack(each).astype(float) for each in zip(*columns, strict=True)]
     is_worst = np.array([QUANTITIES[name].over_sections == "worst" for name in objectives])
-    # Starting from the worst value that some section makes unavoidable keeps the partial fronts small.
+    # A maximum can never be below the highest of the sections' best values. Starting from that value keeps
+    # the partial fronts small.
     line = np.where(is_worst, np.max([table.min(axis=0) for table in tables], axis=0), 0.0)[None, :]
     steps = []
     for table in tables:
@@ -58,7 +60,10 @@ def merge_fronts(fronts: Sequence[Figures], lengths_m: Sequence[float], objectiv
 
 
 def _add_section(line: Floats, table: Floats, is_worst: Bools) -> tuple[Floats, Ints]:
-    """The longer line's front, and each point's pair as (row of `line`) x len(table) + (row of `table`)."""
+    """Extend the partial front `line` with one section, whose points are the rows of `table`.
+
+    Return the new front, and the origin of each point as ``line_row * len(table) + table_row``.
+    """
     values, pairs = line[:0], np.empty(0, int)
     for batch in batches(np.full(len(line), len(table)), _PAIRS_PER_BATCH):
         some = line[batch, None]

@@ -1,4 +1,4 @@
-"""What is proven of a front and of a plan chosen from it, and what is not, in words."""
+"""Sentences that say what is proven about a front and about a plan chosen from it."""
 
 import json
 import shlex
@@ -60,12 +60,13 @@ def _as_toml(value: Any) -> str:
 
 
 def solve_command(front: "Front", objectives: Iterable[str], changes: Mapping[str, Any] | None = None) -> str:
+    """Return the command line that solves the same scenario with these objectives and further overrides."""
     scenario = front.scenario
     changes = {key: value for key, value in scenario.overrides.items() if key != "objectives"} | dict(
         changes or {}
     )
     words = [scenario.origin]
-    if None in changes.values():  # the command line cannot take a key away
+    if None in changes.values():  # --set cannot remove a key, so start from the saved scenario
         words, changes = (
             ["RUN_DIR/run.json"],
             {key: changes[key] for key in changes if key not in scenario.overrides},
@@ -106,7 +107,7 @@ def front_proof(front: "Front", choice_is_proven: bool = True) -> list[str]:
 
 
 def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
-    """For bounds or a rule on values that the search did not optimise. It is empty if there are none."""
+    """Warn about a rule or bound on metrics that the search did not optimise. Return "" if there are none."""
     others = [name for name in dict.fromkeys(names) if not front.kind.is_searched(name)]
     if not others:
         return ""
@@ -123,7 +124,7 @@ def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
 
 
 def cut_caveat(front: "Front", budget: float | None) -> str:
-    """For a choice that more sites would improve. It is empty if the front's end does not limit that."""
+    """Warn that a plan beyond the end of a truncated front may be better. Return "" if that cannot be so."""
     cut_at, price = _cut_at(front), _price_name(front)
     if cut_at is None or (budget is not None and budget <= cut_at):
         return ""
@@ -137,7 +138,7 @@ def cut_caveat(front: "Front", budget: float | None) -> str:
 
 
 def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
-    """Why a better plan may exist than the one that this preference takes, even on a proven front."""
+    """List the reasons why a better plan than the chosen one may exist, even if the front is proven."""
     if front.is_of_an_earlier_model:
         return [earlier_model_note(front)]
     if wish.rule == "point":
@@ -163,7 +164,7 @@ def missed_between_samples(plan: Plan, bounds: Mapping[str, float]) -> list[str]
 
 
 def claim(front: "Front", wish: Preference) -> str:
-    """What follows from the front's proof for a choice that has no caveat."""
+    """State what the front's proof guarantees for a choice that has no caveats."""
     if wish.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
     better = QUANTITIES[deciding_names(front.alternatives, wish)[0]].better

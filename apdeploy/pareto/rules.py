@@ -1,4 +1,4 @@
-"""Choosing one plan from the alternatives, and saying why."""
+"""The rules for choosing one plan from the alternatives, and the reasons given for a choice."""
 
 import math
 from collections.abc import Mapping
@@ -17,13 +17,13 @@ from apdeploy.support.quantities import QUANTITIES
 from apdeploy.support.wording import counted
 
 RULES = (*RANKINGS, "knee", "weights", "aspiration", "point")
-# On a main line the figures are levels, where higher is better.
+# Aliases for main lines, whose metrics are levels, for which higher is better.
 _OTHER_NAMES = {"highest-mean": "lowest-mean", "highest-margin": "lowest-max"}
 
 
 @dataclass(frozen=True)
 class Preference:
-    """A rule, what it needs, and the bounds within which it chooses."""
+    """How to choose a plan: a rule, its arguments, and the bounds that the plan must meet."""
 
     rule: str = "fewest"
     weights: dict[str, float] = field(default_factory=dict)
@@ -50,7 +50,7 @@ def _check_applies(rule: str, kind: Kind) -> None:
 
 
 def check_plain_rule(rule: str, kind: Kind) -> None:
-    """Before a search, so that none is wasted."""
+    """Check the rule of `solve --choose` before the search, so that a mistake wastes no time."""
     _check_applies(check_rule(rule), kind)
     if check_rule(rule) not in (*RANKINGS, "knee"):
         raise InputError(
@@ -82,7 +82,7 @@ def preference(
     budget: float | None,
     point: int | None,
 ) -> Preference:
-    """With no rule, the other arguments imply one."""
+    """Check the arguments of `Front.choose`, and combine them. If no rule is given, the others imply one."""
     implied = [
         name
         for name, given in (("weights", weights), ("aspiration", aspiration), ("point", point))
@@ -151,7 +151,7 @@ def _within_bounds(alternatives: Alternatives, bounds: dict[str, float]) -> Bool
 
 
 def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
-    """All the alternatives, best first, and what makes the first the best."""
+    """Return the alternatives' indices, best first, and a phrase that says why the first is best."""
     if wish.rule in RANKINGS:
         telling_first = sorted(
             alternatives.rules[wish.rule], key=lambda name: bool(np.ptp(alternatives.figures[name]) == 0)
@@ -185,7 +185,7 @@ def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
 
 
 def deciding_names(alternatives: Alternatives, wish: Preference) -> list[str]:
-    """The figures that a preference judges by, before any ties are settled."""
+    """Return the metrics that decide a choice, leaving out those that only break ties."""
     if wish.rule in RANKINGS:
         return alternatives.rules[wish.rule][:1]
     weighed = [name for name, weight in wish.weights.items() if weight]
@@ -199,6 +199,7 @@ def candidates(alternatives: Alternatives, wish: Preference) -> Alternatives:
 
 
 def pick(alternatives: Alternatives, wish: Preference) -> tuple[int, str]:
+    """Return the index of the best plan within the bounds, and a sentence that says why it is best."""
     allowed = _within_bounds(alternatives, wish.bounds)
     order, why = ranked(alternatives, wish)
     if wish.point is not None and not allowed[wish.point - 1]:
@@ -209,7 +210,7 @@ def pick(alternatives: Alternatives, wish: Preference) -> tuple[int, str]:
 
 
 def one_more_site(alternatives: Alternatives, row: int, is_cut: bool = False) -> str:
-    """The best that each objective can be with the next higher count."""
+    """Describe how far each metric could improve with the next larger number of sites."""
     counts = alternatives.figures["count"]
     if counts[row] == counts.max():
         return f"No plan with more sites is on this front{', which front.extra_sites cuts here' * is_cut}."

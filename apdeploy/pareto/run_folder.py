@@ -1,4 +1,4 @@
-"""A front and its chosen plan, saved as a folder that stands alone."""
+"""Run folders, which hold a front, its chosen plan and its scenario, and need no other files."""
 
 import csv
 import json
@@ -32,7 +32,7 @@ RUN_FORMAT = 1
 
 
 def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
-    """What `run.json` holds beside the scenario."""
+    """Return the content of `run.json`, except for the scenario."""
     return {
         "format": RUN_FORMAT,
         "model": front.model,
@@ -72,7 +72,7 @@ def _as_json(record: dict[str, Any], scenario: Scenario) -> str:
 
 
 def run_file_names(kind: Kind, has_front: bool, sections: int = 1) -> list[str]:
-    """Those that are sure to be written, for a check of the folder before the work starts."""
+    """List the files that will certainly be written, so that the folder can be checked before the work."""
     fronts = ["front.csv", *["line_front.csv"] * (sections > 1)] * has_front
     return ["report.html", *fronts, *kind.plan_files, "run.json"]
 
@@ -99,7 +99,7 @@ def evaluation_files(plan: Plan) -> dict[str, str]:
 
 @contextmanager
 def _record_in(folder: str | Path) -> Iterator[dict[str, Any]]:
-    """A key that the block misses in the record counts as damage."""
+    """Read `run.json`. If the block looks up a key that is missing, the file is reported as damaged."""
     path = Path(folder, "run.json")
     if not path.is_file():
         raise InputError(
@@ -138,7 +138,7 @@ def _with_saved_survey(plan: Plan, record: dict[str, Any] | None, path: Path) ->
 
 
 def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
-    """The front and the chosen plan. The folder of an evaluation has only a plan."""
+    """Return a folder's front and its chosen plan. For an evaluation, the front is None."""
     with _record_in(folder) as record:
         scenario = _scenario(record, folder)
         if "evaluated" in record:
@@ -151,7 +151,10 @@ def load_saved(folder: str | Path) -> tuple[Front | None, Plan | None]:
 
 
 def check_unedited(folder: Path, front: Front) -> None:
-    """Refuse to replace a plan that someone has worked on. `front` is the folder's own."""
+    """Raise `InputError` if someone has edited the folder's plan.
+
+    `front` is the front saved in that folder.
+    """
     own = own_files(folder)
     edited = [
         name
@@ -169,7 +172,7 @@ def check_unedited(folder: Path, front: Front) -> None:
 
 
 def _says_the_same(path: Path, text: str) -> bool:
-    """Whether a file with no recorded digest is as it was written, but for the last digits of its numbers."""
+    """Check a file that has no recorded digest against `text`, ignoring the last digits of its numbers."""
 
     def rounded(content: str) -> str:
         return re.sub(r"\d+\.\d+", lambda number: f"{round(float(number[0]), 8):.15g}", content)
@@ -179,7 +182,7 @@ def _says_the_same(path: Path, text: str) -> bool:
             return list(csv.DictReader(rounded(content).splitlines()))
         return [each["properties"] | each["geometry"] for each in json.loads(rounded(content))["features"]]
 
-    try:  # it may lack columns that came later
+    try:  # a file from an older release may lack some of today's columns
         pairs = list(zip(parsed(read_text(path)), parsed(text), strict=True))
     except (ValueError, KeyError, TypeError, csv.Error):
         return False

@@ -1,4 +1,4 @@
-"""The scale on which objectives are compared with each other."""
+"""Scaling objectives so that they can be compared with each other."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from apdeploy.support.arrays import Bools, Floats
 
-LEAST_OUTAGE = 1e-12  # below this, nobody can tell one link from another
+LEAST_OUTAGE = 1e-12  # lower outages make no practical difference, so they all count as this
 _LEAST_SPAN = 1e-6
 
 
@@ -15,14 +15,14 @@ def _is_outage(objectives: Sequence[str]) -> Bools:
 
 
 def on_scale(values: Floats, objectives: Sequence[str]) -> Floats:
-    """Outages in decades, since they span several. Counts and costs as they are."""
+    """Take the logarithm of outages, which span several orders of magnitude. Leave other values unchanged."""
     return np.where(_is_outage(objectives), np.log10(np.maximum(values, LEAST_OUTAGE)), values)
 
 
 def normaliser(front: Floats, objectives: Sequence[str]) -> Callable[[Floats], Floats]:
-    """Maps each objective's best value on the front to 0, and its worst to 1.
+    """Return a function that maps each objective's best value on the front to 0, and its worst to 1.
 
-    Where those are the same, 1 stands for twice the value.
+    If an objective has one value v on the whole front, it is scaled so that v is 0 and 2v is 1.
     """
     best, span = best_and_span(front, objectives)
     return lambda values: (on_scale(values, objectives) - best) / span

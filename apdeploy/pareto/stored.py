@@ -14,11 +14,14 @@ from apdeploy.support.arrays import Bools
 class StoredFront(NamedTuple):
     plans: Bools
     is_proven: bool
-    lower_bound: float | None  # on the count or cost, where the front is only the best known
+    lower_bound: float | None  # a bound on the count or cost, for a front that is not proven
 
 
 def stored_front(problem: Any) -> StoredFront | None:
-    """None unless the problem is one of the suite's in every setting. Their names end in their size."""
+    """Return the stored front of the suite instance that has exactly this problem's settings, or None.
+
+    Each instance's name ends in its number of sites, so only those of the right size are loaded.
+    """
     for name, path in builtin_files().items():
         front = path.with_suffix(".csv")
         if name.endswith(f"-{problem.site_count}") and front.is_file():
@@ -35,7 +38,7 @@ def stored_front(problem: Any) -> StoredFront | None:
 
 
 def plans_of(problem: Any, layouts: list[dict[str, Any]]) -> Bools:
-    """The bits of plans that are given by where their sites are."""
+    """Convert plans that are given by the positions of their sites into rows of the problem's bits."""
     every = problem.layout(np.ones(problem.n_var, bool))
 
     def sites(layout: dict[str, Any]) -> list[tuple[float, ...]]:

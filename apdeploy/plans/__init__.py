@@ -1,1 +1,1 @@
-"""One plan examined closely: its checks, its robustness, its schedule and its route."""
+"""Detailed assessment of a single plan: its checks, robustness, site schedule and route."""

@@ -1,4 +1,4 @@
-"""The one interface through which the rest of the package meets a kind of scenario."""
+"""The interface that hides the differences between tunnel, main-line and fading scenarios."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -11,13 +11,13 @@ from apdeploy.support.arrays import Plans
 
 
 class Kind(ABC):
-    layout_columns: tuple[str, ...]  # of front.csv, each with a value per site
-    site_columns: tuple[str, ...]  # of plan.csv
-    roles: Mapping[str, str]  # its figures for the mean, the worst, and the worst with a failure
+    layout_columns: tuple[str, ...]  # the columns of front.csv that hold a value for each site
+    site_columns: tuple[str, ...]  # the columns of plan.csv
+    roles: Mapping[str, str]  # the metrics that stand for "mean", "worst" and "failure" in a rule
     rule_for_a_budget: ClassVar[str]
     has_proofs: ClassVar[bool] = True
-    earlier_model: ClassVar[str] = ""  # what was wrong with the model of the first run folders, if anything
-    plan_files: tuple[str, ...] = ("plan.csv", "plan.xlsx")  # that every plan is written as
+    earlier_model: ClassVar[str] = ""  # what was wrong with the radio model of older run folders, if anything
+    plan_files: tuple[str, ...] = ("plan.csv", "plan.xlsx")  # the files that are written for every plan
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario: Any = scenario
@@ -25,7 +25,7 @@ class Kind(ABC):
     @property
     @abstractmethod
     def figure_names(self) -> list[str]:
-        """The figures that a front reports."""
+        """The names of the metrics that a front reports."""
 
     @property
     def front_columns(self) -> list[str]:
@@ -37,46 +37,52 @@ class Kind(ABC):
 
     @property
     def default_rule(self) -> str:
-        """With prices, the cheapest, unless the search was for the count and not the cost."""
+        """The default rule is `cheapest` if there are prices, unless the search minimised only the count."""
         is_for_count = "count" in self.scenario.objectives and "cost" not in self.scenario.objectives
         return "cheapest" if self.is_priced and not is_for_count else "fewest"
 
     def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
-        """What would give a plan to all the sections that have none, from their shortfalls' details."""
+        """Suggest changes that would give every infeasible section a plan, from the details of each."""
         return []
 
     def is_searched(self, name: str) -> bool:
-        """Whether the best value of this figure is sure to be on the front."""
+        """Return whether the front is certain to hold the best value of this metric."""
         objectives, prices = set(self.scenario.objectives), {"count", "cost"}
         return name in objectives or (not self.is_priced and name in prices and bool(objectives & prices))
 
     def objectives_for(self, names: Sequence[str]) -> list[str]:
-        """Objectives under which all these figures are searched. It is empty if there are none."""
+        """Return objectives that would optimise all these metrics, or an empty list if no search can."""
         return list(dict.fromkeys([*self.scenario.objectives, *names]))
 
     def keys_for_a_longer_front(self, least_price: float, most_price: float) -> dict[str, Any]:
-        """Where a front is cut, the overrides that would carry it on to this count or cost."""
+        """Return the overrides that would extend a truncated front up to `most_price`, a count or a cost."""
         return {}
 
     def derived_figures(self, figures: Figures) -> Figures:
-        """More figures to choose by, which follow from a section's own."""
+        """Compute further metrics that rules can use, from those of a section's front."""
         return {}
 
     @property
     @abstractmethod
     def limit(self) -> float | None:
-        """Of the worst figure, if it has one."""
+        """The requirement on the "worst" metric, or None if there is none."""
 
     def reported_figures(self, problem: Any, plans: Plans) -> Figures:
-        """For the few plans of a front, where the problem's own cut corners that cannot mislead a search."""
+        """Compute the metrics to report for a front's plans.
+
+        A kind overrides this if its problem uses approximations that are good enough only for searching.
+        """
         return problem.figures(plans)
 
     def columns_of(self, plan: Plan | None) -> tuple[str, ...]:
-        """A plan that a user brings may have more than the scenario's own do."""
+        """Return the columns of plan.csv.
+
+        A user's plan may need more of them than the scenario's own plans.
+        """
         return tuple(plan.rows()[0]) if plan is not None and plan.count else self.site_columns
 
     def length_m(self, section: str) -> float:
-        """A section's weight in the line's mean."""
+        """Return a section's length, which is its weight in the mean over the line."""
         return 1.0
 
     @abstractmethod
@@ -84,8 +90,8 @@ class Kind(ABC):
 
     @abstractmethod
     def plan(self, layouts: Mapping[str, Layout]) -> Plan:
-        """The plan with these sites in these sections."""
+        """Check the plan that has these sites in these sections."""
 
     @abstractmethod
     def given_plan(self, plan: Any, sections: Sequence[str]) -> Plan:
-        """A plan as a user gives it: a file, a reference plan's name, or positions."""
+        """Check a plan that a user gives as a file, as the name of a reference plan, or as positions."""

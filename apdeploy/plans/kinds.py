@@ -1,4 +1,4 @@
-"""Each scenario's kind."""
+"""Looking up the `Kind` of a scenario."""
 
 from importlib import import_module
 
@@ -7,5 +7,5 @@ from apdeploy.scenario.base import Scenario
 
 
 def kind_of(scenario: Scenario) -> Kind:
-    # Imported on demand, so that a tunnel does not wait for the geometry libraries.
+    # Imported on demand, so that a tunnel scenario does not have to load the geometry libraries.
     return import_module(f"apdeploy.plans.{scenario.kind}.kind").KIND(scenario)

@@ -1,4 +1,4 @@
-"""The signal at some places, and the link budget at one of them, line by line."""
+"""The predicted signal along a track, and the itemised link budget at one place."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from apdeploy.support.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """What the model predicts, with a value for each place."""
+    """The predicted signal. Each array has a value for each place."""
 
-    level_dbm: Floats  # the mean, from the serving site; NaN where no site is heard
-    threshold_dbm: Floats  # that the level must reach; NaN where repeaters serve
-    required_dbm: Floats  # the threshold and the allowance for shadowing
+    level_dbm: Floats  # the mean level from the serving site; NaN where no site is received
+    threshold_dbm: Floats  # the level that the receiver needs; NaN where repeaters serve
+    required_dbm: Floats  # the threshold plus the shadowing margin
     server: Ints
     standby_dbm: Floats  # the mean level if the serving site is down
 
@@ -21,7 +21,7 @@ class BudgetLine(NamedTuple):
     words: str
     value: float
     unit: str = "dB"
-    is_result: bool = False  # it follows from the lines above it
+    is_result: bool = False  # true for a total that is computed from the lines above it
 
 
 @dataclass
@@ -55,7 +55,7 @@ class LinkBudget:
 
 
 def if_any(words: str, value_db: float) -> list[BudgetLine]:
-    """A line for a term that most scenarios do not have."""
+    """Return a budget line for an optional term, or no line if the term is zero."""
     return [BudgetLine(words, value_db)] * bool(abs(value_db) > 1e-9)
 
 

@@ -1,4 +1,4 @@
-"""One plan, of any kind, with its figures and its checks."""
+"""The base class of all plans."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -28,13 +28,14 @@ class Choice:
     """How a plan was chosen from a front. Points count from 1."""
 
     preference: dict[str, Any]
-    point: int | None  # of the line; None for a plan that only its bounds or weights bring up
+    # The point of the line's front; None for a plan that was added to meet bounds or weights.
+    point: int | None
     section_points: dict[str, int]
     reason: str
     one_more_site: str
-    proven: bool = False  # that no plan at all is better by this preference
-    claim: str = ""  # that, in words
-    caveats: list[str] = field(default_factory=list)  # why it is not proven, even if the front is
+    proven: bool = False  # whether it is proven that no plan is better by this preference
+    claim: str = ""  # the sentence that states what is proven
+    caveats: list[str] = field(default_factory=list)  # why the choice is not proven, even if the front is
 
 
 class SitePlace(NamedTuple):

@@ -1,4 +1,4 @@
-"""The link along a plan and what it can lose, in terms that every kind of scenario can fill."""
+"""A plan's profile along the track and its robustness, in a form that all kinds of scenario share."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -11,7 +11,7 @@ FaultKind = Literal["gap", "gap with a site down", "short handover"]
 
 
 class Fault(NamedTuple):
-    """A stretch, or a single place, at which a plan does not give what is asked."""
+    """A stretch, or a single place, where a plan fails a requirement."""
 
     what: FaultKind
     track: int
@@ -20,7 +20,7 @@ class Fault(NamedTuple):
 
 
 class LevelProfile(NamedTuple):
-    """The mean received level at the places of a profile, whose fields of these names it follows."""
+    """The mean received level at the places of a `Profile`. The fields have the same meaning as there."""
 
     values: Floats
     limit: Floats
@@ -30,37 +30,44 @@ class LevelProfile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The link along one section. The first five have a value for each place, in order along each track."""
+    """The outage or level along one section.
+
+    The first five fields have a value for each place, in order along each track.
+    """
 
     track: Ints
     chainage_m: Floats
-    values: Floats  # NaN where they do not count
+    values: Floats  # NaN where the requirements do not apply
     limit: Floats
     server: Ints
     site_track: Ints
     site_chainage_m: Floats
-    # What changes when each site fails. It is empty if the time limit came first.
+    # For each site, the places that change when it fails and their new values. The list is empty if the time
+    # limit was reached first.
     down: list[tuple[Ints, Floats]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     site_is_fixed: list[bool] = field(default_factory=list)
-    levels: LevelProfile | None = None  # where the values are outages
+    levels: LevelProfile | None = None  # given in addition if `values` are outages
     site_map_m: Floats | None = None
     site_height_m: Floats | None = None
-    site_actions: list[str] | None = None  # keep, upgrade or build, where some masts stand today
+    site_actions: list[str] | None = None  # keep, upgrade or build; given if the scenario has existing masts
     retired_map_m: Floats | None = None
     retired_names: list[str] = field(default_factory=list)
-    carrier_ratios_db: Floats | None = None  # co-channel and adjacent-channel, a row each, at each place
+    carrier_ratios_db: Floats | None = None  # a row of co-channel ratios and one of adjacent-channel ratios
 
 
 def faults_where(what: FaultKind, profile: Profile, marked: Bools) -> list[Fault]:
-    """For a profile of one track."""
+    """Return a fault for each run of marked places, in a profile that has only one track."""
     ends_m = np.sort(profile.chainage_m[runs_of(marked) - np.arange(2)])
     return [Fault(what, int(profile.track[0]), *each) for each in ends_m.tolist()]
 
 
 @dataclass(frozen=True)
 class Robustness:
-    """What a plan can lose, one thing at a time, and still pass. Each is rounded down."""
+    """How much link budget a plan can lose, or how much more shadowing it can take, and still pass.
+
+    The two limits apply separately, and each is rounded down.
+    """
 
     link_budget_db: float
     shadowing_db: float | None  # None where the model has no shadowing

@@ -1,4 +1,4 @@
-"""A drive test beside a plan's prediction, with a verdict for each 100 m."""
+"""Comparing a drive test with a plan's predicted levels, with a verdict for each 100 m."""
 
 import csv
 import io
@@ -22,18 +22,19 @@ INTERVALS_FILE, READINGS_FILE = "survey_100m.csv", "survey_readings.csv"
 class TrackReadings:
     """Measured levels, each placed on a track of the scenario."""
 
-    name: str  # of the file
+    name: str  # the name of the survey's file
     track: Ints
     chainage_m: Floats
     level_dbm: Floats  # NaN for a reading that was too weak to hear
-    notes: tuple[str, ...] = ()  # on the rows that were left out
+    notes: tuple[str, ...] = ()  # notes about the rows that were left out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
-    """An error is the measured level less the predicted one, so a negative error means an optimistic model.
+    """A drive test compared with the prediction.
 
-    An interval passes if the share of its readings that reach the threshold is at least `probability`.
+    An error is the measured level minus the predicted one, so a negative error means an optimistic model. An
+    interval passes if the share of its readings that reach the threshold is at least `probability`.
     """
 
     readings: TrackReadings
@@ -42,7 +43,7 @@ class Survey:
     probability: float
     tracks: list[Track]
     planned: list[int]  # the tracks that the plan covers
-    noun: str  # for a track
+    noun: str  # what this kind of scenario calls a track: "section" or "branch"
 
     def __repr__(self) -> str:
         return f"<Survey: {len(self.predicted_dbm)} readings, passes {self.passes}>"
@@ -57,18 +58,21 @@ class Survey:
 
     @cached_property
     def _held(self) -> tuple[Ints, Ints]:
-        """The intervals that hold a reading, and which of those each reading is in."""
+        """The intervals that have readings, and for each reading an index into those intervals."""
         holding = self._intervals.holding(self.readings.track, self.readings.chainage_m)
         return np.unique(holding, return_inverse=True)
 
     def stretches(self) -> tuple[Ints, Floats, Floats]:
-        """The track, start and end of each of its rows."""
+        """Return the track, start and end of each interval in `rows`."""
         every, held = self._intervals, self._held[0]
         return every.track[held], every.start_m[held], every.end_m[held]
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each 100 m that has a reading. Its means are over the readings that were heard."""
+        """A row for each 100 m that has a reading.
+
+        The means leave out readings that were too weak to measure.
+        """
         (held, interval), level_dbm = self._held, self.readings.level_dbm
 
         def mean(values: Floats) -> Floats:
@@ -143,7 +147,7 @@ class Survey:
 
 
 def saved_readings(text: str, tracks: list[Track], record: dict[str, Any]) -> TrackReadings:
-    """From the file of readings that `Survey.files` gave, and the survey's entry in run.json."""
+    """Read back the readings that `Survey.files` wrote. `record` is the survey's entry in run.json."""
     numbers = {each.name: number for number, each in enumerate(tracks)}
     rows = list(csv.reader(io.StringIO(text)))[1:]
     if len(rows) != record["readings"]:
@@ -157,7 +161,7 @@ def saved_readings(text: str, tracks: list[Track], record: dict[str, Any]) -> Tr
 
 
 def with_survey(plan: Plan, readings: TrackReadings) -> Plan:
-    """Readings where the plan predicts nothing are left out, with a note."""
+    """Attach a survey to a plan. Readings where the plan has no prediction are left out, with a note."""
     tracks, asked = plan.tracks(), plan.scenario.settings.requirements
     is_a_tunnel, parts = plan.scenario.kind == "tunnel", plan.parts()
     planned = [number for number, each in enumerate(tracks) if each.name in parts or not is_a_tunnel]

@@ -1,10 +1,13 @@
-"""How far a figure can move before a plan fails."""
+"""The search for the largest degradation that a plan can tolerate."""
 
 from collections.abc import Callable
 
 
 def most_steps(passes: Callable[[int], bool], most: int) -> int:
-    """By bisection, for a plan that passes at 0 steps. The answer passes, and one step more does not."""
+    """Return the largest number of steps, up to `most`, that passes.
+
+    It assumes that 0 passes, and bisects.
+    """
     low, high = 0, most + 1
     while high - low > 1:
         middle = (low + high) // 2

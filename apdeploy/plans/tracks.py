@@ -1,4 +1,4 @@
-"""Sections and branches as every kind of scenario has them, and their intervals of 100 m."""
+"""A common description of sections and branches, and their division into intervals of 100 m."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -23,11 +23,11 @@ class Track:
     start_m: float
     end_m: float
     offset_m: float = 0.0
-    lane: int = 0  # which of the line's parallel tracks it is on
+    lane: int = 0  # the index of its track, on a line with parallel tracks
     mileage: Mileage = field(default_factory=Mileage)
 
     def interval_edges_m(self) -> Floats:
-        """Its ends, and each place between them at which the railway's own chainage is a whole 100 m."""
+        """Return the track's ends, and each multiple of 100 m of the railway's chainage between them."""
         low_m, high_m = sorted(map(self.mileage.own_m, (self.start_m, self.end_m)))
         first, last = math.ceil((low_m + _SHORTEST_M) / INTERVAL_M), (high_m - _SHORTEST_M) // INTERVAL_M
         inner_m = self.mileage.along_m(INTERVAL_M * np.arange(first, last + 1))
@@ -35,7 +35,7 @@ class Track:
 
 
 class Intervals:
-    """The 100 m intervals of some tracks, in order. A place on an edge belongs to the later one."""
+    """The 100 m intervals of some tracks, in order. A place on a boundary belongs to the later interval."""
 
     def __init__(self, tracks: Sequence[Track], numbers: Iterable[int]) -> None:
         edges_m = {number: tracks[number].interval_edges_m() for number in sorted(numbers)}
@@ -57,13 +57,16 @@ class Intervals:
         return np.searchsorted(starts_m, self._offsets_m[track] + chainage_m + 1e-5, side="right") - 1
 
     def lowest(self, track: Ints, chainage_m: Floats, values: Floats) -> Ints:
-        """For each interval, which of these places has its lowest value. Each must hold a place."""
+        """Return, for each interval, the index of the place with the lowest value.
+
+        No interval may be empty.
+        """
         interval = self.holding(track, chainage_m)
         order = np.lexsort((values, interval))
         return order[np.searchsorted(interval[order], np.arange(len(self)))]
 
     def place(self, index: int, noun: str) -> dict[str, Any]:
-        """The first columns of an interval's row. `noun` is what its kind of scenario calls a track."""
+        """Return the columns that locate an interval. `noun` is the first heading: "section" or "branch"."""
         track, ends_m = self._tracks[self.track[index]], (self.start_m[index], self.end_m[index])
         start_m, end_m = (round(float(track.mileage.own_m(each)), 2) + 0.0 for each in ends_m)
         start, end = map(track.mileage.written, ends_m)

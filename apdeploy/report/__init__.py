@@ -1,4 +1,4 @@
-"""Plotly figures, and the pages that are made of them."""
+"""Plotly figures of fronts, plans, experiments and simulations, and the reports that show them."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Loaded on first use: a run's page needs neither pandas nor plotly's classes."""
+    """Import each figure on first use, since a run's report needs neither pandas nor plotly's classes."""
     for home in ("plan", "simulation", "experiment", "rank", "sweep") if name in __all__ else ():
         if figure := getattr(import_module(f"apdeploy.report.{home}_figures"), name, None):
             return figure

@@ -1,4 +1,4 @@
-"""How far a report can be relied on: the accuracy of its models, and what its proof covers."""
+"""The part of a report that states the accuracy of its models and the scope of its proof."""
 
 from typing import Any
 

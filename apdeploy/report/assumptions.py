@@ -25,7 +25,8 @@ _UNITS = {
     "_s": "s",
 }
 _PROBABILITIES = ("max_outage", "max_packet_loss", "coverage_probability", "station_loss")
-# Where a key is missing here, its own words will do. A table's name before the key makes it more specific.
+# Labels for the keys. A key that is not listed is labelled with its own words. An entry of the form
+# "table.key" takes priority over one for the key alone.
 _WORDS = {
     "tx_power_dbm": "Transmit power",
     "tx_gain_dbi": "Gain of the site's antenna",
@@ -130,7 +131,7 @@ _TITLES = {
     "weights": "Weighted cost",
 }
 _NAMED = {"antennas": "Antenna", "equipment": "Equipment"}
-# These hold data, or say how a file is read.
+# These keys hold bulk data or say how to read a file, so they are not design assumptions.
 _NOT_SHOWN = (
     "lines",
     "heights",
@@ -180,7 +181,7 @@ def assumption_tables(scenario: Scenario) -> list[TextTable]:
     settings, groups = scenario.settings, scenario.to_dict()
     if "weighted_cost" not in scenario.objectives:
         groups.pop("weights", None)
-    if scenario.kind == "tunnel":  # these two may follow from other keys
+    if scenario.kind == "tunnel":  # the outage limit and the protection ratio may be derived from other keys
         groups["requirements"] = {"max_outage": settings.requirements.outage_limit()} | groups["requirements"]
         if settings.radio.interferers != "none":
             groups["radio"].setdefault("protection_ratio_db", round(settings.radio.required_ratio_db, 2))

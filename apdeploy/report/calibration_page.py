@@ -61,7 +61,10 @@ def calibration_page(
     notes: list[str],
     chosen: Floats | None,
 ) -> str:
-    """`chosen` has the chosen model's prediction for each reading, counted as the readings' losses are."""
+    """Render the page.
+
+    `chosen` is the chosen model's prediction for each reading, on the scale of `loss_db`.
+    """
     sign, some = (
         -1 if readings.are_levels else 1,
         slice(None, None, len(readings.is_lost) // _MOST_POINTS + 1),

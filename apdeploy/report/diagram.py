@@ -1,4 +1,4 @@
-"""A line as a report draws it, in terms that every kind of scenario can fill."""
+"""The description of a line that a report draws, in a form that all kinds of scenario share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,30 +34,33 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PathTerrain:
-    """What it takes to draw the ground under a radio path."""
+    """The data needed to draw the ground under a radio path."""
 
     ground: Ground
     frequency_mhz: float
     train_height_m: float
-    clutter_height_m: Floats  # the least, at each value of a profile
+    clutter_height_m: Floats  # the minimum clutter height at each place of a profile
 
 
 @dataclass(frozen=True, eq=False)
 class LineDiagram:
     tracks: list[Track]
     spans: list[Span]
-    quantity: str  # whose unit a profile has
+    quantity: str  # the metric that a profile shows
     stations: list[Label] = field(default_factory=list)
     required_label: str = "required mean level"
-    design_level: tuple[str, float] | None = None  # its name and its value, where one holds everywhere
-    highest_drawn_dbm: float = -40.0  # the peaks right under the sites would flatten the rest
-    map_m: Floats | None = None  # with a map, the place of each value of a profile
-    points_m: Callable[[int, Floats], Floats] | None = None  # with a map, those of a track's chainages
+    # The name and value of a level that applies along the whole line.
+    design_level: tuple[str, float] | None = None
+    # Levels are clipped here, or the peaks at the sites would flatten the plot.
+    highest_drawn_dbm: float = -40.0
+    map_m: Floats | None = None  # for a map, the coordinates of each place of a profile
+    # For a map, converts a track's chainages to coordinates.
+    points_m: Callable[[int, Floats], Floats] | None = None
     forbidden: list[tuple[int, float, float]] = field(default_factory=list)  # on a map: track, start and end
     paths: PathTerrain | None = None
     lanes: tuple[str, ...] = ()  # the names of parallel tracks
     is_dual: bool = False
-    has_actions: bool = False  # some masts stand today
+    has_actions: bool = False  # whether the scenario has existing masts
     carrier_limits_db: tuple[float, float] | None = None  # co-channel and adjacent-channel
 
     @property
@@ -73,5 +76,5 @@ class LineDiagram:
         return [0.0, 0.0] if self.map_m is None else self.map_m.min(axis=0).tolist()
 
     def km(self, track: int, chainage_m: float) -> float:
-        """On the axis of the whole line."""
+        """Convert a track's chainage to kilometres on the axis of the whole line."""
         return round((self.tracks[track].offset_m + chainage_m) / 1000, 4)

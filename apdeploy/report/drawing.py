@@ -1,4 +1,4 @@
-"""One section's plan, as the arrays that fill the line's views, in their units."""
+"""Converting one section's plan into the arrays that the plots of the line display."""
 
 import numpy as np
 
@@ -12,14 +12,17 @@ from apdeploy.support.arrays import Floats, Ints
 
 
 def rounded(values: Floats, unit: str) -> list[float | None]:
-    """To what a plot can show, which keeps a page small."""
+    """Round values to the precision that a plot can show, which keeps the page small."""
     if unit != "%":
         return [None if value != value else value for value in np.round(values, 1).tolist()]
     return [None if value != value else float(f"{100 * value:.4g}") for value in values.tolist()]
 
 
 def _curve(found: Profile | LevelProfile, track: Ints, unit: str) -> Spec:
-    """`runs` are where a new site starts to serve."""
+    """Return the arrays of one curve.
+
+    `runs` lists each index at which the serving site changes, and the site.
+    """
     changes = np.flatnonzero(np.diff(found.server, prepend=-1) | np.diff(track, prepend=-1))
     return {
         "limit": rounded(found.limit, unit),
@@ -41,7 +44,7 @@ def _fault(fault: Fault, diagram: LineDiagram) -> Spec:
 
 
 def drawing_of(plan: Plan, diagram: LineDiagram) -> Spec:
-    """`breaks` are where a new track starts."""
+    """Return the arrays for drawing a plan. `breaks` lists the indices at which a new track starts."""
     profile = plan.profile()
     offsets_m = np.array([track.offset_m for track in diagram.tracks])
     site_map_km, retired_map_km = (

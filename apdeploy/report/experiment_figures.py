@@ -168,7 +168,10 @@ def operator_figure(comparison: Comparison, problem: str) -> go.Figure:
 
 
 def attained(fronts: list[Floats], level: float) -> Floats:
-    """The corners of what this share of the runs reached in two objectives. An empty run reaches nothing."""
+    """Return the corners of the attainment surface that the share `level` of the runs reached.
+
+    The fronts have two objectives. A run with an empty front attains nothing.
+    """
     needed = max(1, math.ceil(level * len(fronts)))
     found = [front for front in fronts if len(front)]
     if needed > len(found):
@@ -202,7 +205,7 @@ def attainment_figure(comparison: Comparison, problem: str) -> go.Figure:
     figure = make_subplots(rows, columns, horizontal_spacing=0.1, vertical_spacing=0.3 / rows)
     by_run = dict(iter(fronts.dropna(subset="seed").groupby(["algorithm", "seed"])))
     made = _of_problem(comparison, comparison.runs, problem)
-    levels = []  # of each trace
+    levels = []  # the attainment level of each trace
     for number, pair in enumerate(pairs):
         cell = {"row": number // columns + 1, "col": number % columns + 1}
         signs = [QUANTITIES[name].sign for name in pair]

@@ -42,7 +42,7 @@ _FILES = (
 
 
 def open_store(folder: Path) -> Path:
-    """The folder for finished runs, once it is clear that nothing but an experiment would be replaced."""
+    """Create the folder for finished runs, after checking that no other results would be replaced."""
     check_destination(folder, _FILES, True, "experiment")
     if others := [name for name, own in own_files(folder).items() if own.group == "run"]:
         raise InputError(f"{folder}: holds {', '.join(others)}, but no experiment. Choose another --out.")
@@ -144,7 +144,7 @@ def write_comparison(comparison: Comparison) -> None:
 
 
 def _read_table(path: Path, columns: list[str] | None) -> pd.DataFrame:
-    """A table with no rows has no file, and is given by its columns."""
+    """Read one table. An empty table has no file, so `columns` gives its headings instead."""
     if columns is not None:
         return pd.DataFrame(columns=columns)
     names = (
@@ -171,7 +171,7 @@ def _swept_value(text: str) -> float | str:
 
 
 def load_comparison(folder: Path) -> Comparison:
-    """From the folder's tables, so it needs neither the config nor the stored runs."""
+    """Read an experiment's results from its tables. Neither the config nor the stored runs are needed."""
     try:
         record = json.loads(read_text(folder / "experiment.json"))
         settings = validate(ExperimentFile, record["config"], Source(str(folder / "experiment.json")))

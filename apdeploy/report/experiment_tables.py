@@ -1,4 +1,4 @@
-"""An experiment's tables, worded for people."""
+"""An experiment's tables, formatted for reading."""
 
 import math
 from typing import Any
@@ -16,7 +16,10 @@ def _figure(value: float, form: str = ".3f") -> str:
 
 
 def score_text(metric: str, value: float) -> str:
-    """Only a perfect score looks perfect: a ratio is rounded down, and a small distance is not shown as 0."""
+    """Format a score so that only a perfect one looks perfect.
+
+    A ratio is rounded down, and a small distance is not shown as 0.
+    """
     if not math.isfinite(value):
         return "none"
     if metric == "hypervolume_ratio":
@@ -29,7 +32,7 @@ def score_text(metric: str, value: float) -> str:
 
 
 def _number(row: dict[Any, Any], key: str) -> float:
-    """NaN where a value is missing, as it is in the folder of an earlier release."""
+    """Return a value as a float, or NaN if it is missing, as it may be in a folder from an older release."""
     return math.nan if row.get(key) is None else float(row[key])
 
 
@@ -46,7 +49,7 @@ def setting(comparison: Comparison) -> str:
     seeds, pairs = len(settings.seeds), math.comb(len(comparison.algorithms), 2)
     is_weak = (
         2 * pairs / math.comb(2 * seeds, seeds) > SIGNIFICANCE
-    )  # by the least p there can be without ties
+    )  # compares the smallest p-value that is possible without ties
     return (
         f"Problems: {len(comparison.problems)}. Algorithms: {len(comparison.algorithms)}. "
         f"Seeds: {len(settings.seeds)}. Evaluations a run: {settings.evaluations:,}."
@@ -252,7 +255,7 @@ def _swept(row: dict[Any, Any]) -> str:
 
 
 def sweep_tables(comparison: Comparison) -> list[TextTable]:
-    """A row for each value, and a column for each problem and placement."""
+    """Make a table for each sweep, with a row for each value and a column for each problem and placement."""
     tables = []
     for name, table in comparison.sweeps.groupby("sweep", sort=False):
         rows, has_several = table.to_dict("records"), table["problem"].nunique() > 1

@@ -1,6 +1,7 @@
-"""A front in two dimensions, in three, and as parallel coordinates.
+"""Plots of a front in two dimensions, in three, and as parallel coordinates.
 
-A point's `customdata` is its row. The trace that marks the selected plan says in `meta` how to place it.
+Each point's `customdata` is its row in the front. The trace that marks the selected plan has a `meta` entry
+that tells the page's script how to position it.
 """
 
 import math
@@ -15,11 +16,11 @@ from apdeploy.support.quantities import QUANTITIES
 
 _FRONT, _SELECTED, _REFERENCE = COLOURS[0], COLOURS[1], "#444b54"
 _REFERENCE_SYMBOLS = ("diamond", "square", "cross", "x", "circle")
-_GAP = 0.11  # between panels, for the next one's labels
+_GAP = 0.11  # the space between panels, which holds the axis labels
 
 
 def _names(kind: Kind, scope: Scope, least: int) -> list[str]:
-    """The objectives, then other figures until there are enough."""
+    """Return the metrics to plot: the objectives, and then others until there are at least `least`."""
     objectives = kind.scenario.objectives
     others = [kind.roles["worst"], kind.roles["mean"], kind.roles["failure"], "count"]
     return list(dict.fromkeys([*objectives, *others]))[: max(least, len(objectives))]
@@ -42,7 +43,7 @@ def _points(scope: Scope) -> list[Values]:
 
 
 def _groups(scope: Scope) -> list[tuple[str, range, str, float]]:
-    """The name, rows, colour and size of the front's own plans, and of any other alternatives."""
+    """Return the name, rows, colour and size of two groups: the Pareto points, and the other alternatives."""
     front, others = range(scope.front_size), range(scope.front_size, len(scope.figures["count"]))
     return [
         ("front", front, _FRONT, 1.0),
@@ -55,7 +56,10 @@ def _titles(rows: range) -> list[str]:
 
 
 class _Axis:
-    """A figure's range over the front and the references, padded, also where it is one value."""
+    """The axis of one metric.
+
+    Its range covers the front and the reference plans, and never has zero width.
+    """
 
     def __init__(self, scope: Scope, name: str) -> None:
         self.name, self.quantity = name, QUANTITIES[name]
@@ -95,7 +99,7 @@ class _Axis:
         return values[self.name] * self.quantity.factor
 
     def height(self, values: Values) -> float:
-        """From 0 to 1."""
+        """Return a plan's position along the axis, from 0 to 1."""
         value = math.log10(self.at(values)) if self.is_log else self.at(values)
         return (value - self.range[0]) / (self.range[1] - self.range[0])
 
@@ -146,7 +150,7 @@ def _markers(
 
 
 def flat_view(kind: Kind, scope: Scope, selected: Values | None = None) -> Spec:
-    """A panel for each pair of objectives."""
+    """Plot a panel for each pair of objectives."""
     pairs = list(combinations(_names(kind, scope, 2), 2))[:6]
     columns, rows = min(3, len(pairs)), math.ceil(len(pairs) / 3)
     layout, traces = base_layout(80 + 290 * rows), []
@@ -175,7 +179,7 @@ def solid_view(kind: Kind, scope: Scope, selected: Values | None = None) -> Spec
 
 
 def parallel_view(kind: Kind, scope: Scope, selected: Values | None = None) -> Spec:
-    """Drawn with lines, since plotly's own parallel coordinates cannot be clicked."""
+    """Draw parallel coordinates with ordinary lines, because plotly's own kind cannot be clicked."""
     axes = [_Axis(scope, name) for name in _names(kind, scope, 4)]
 
     def trace(name: str, points: list[Values], titles: list[str], style: Spec) -> Spec:

@@ -16,7 +16,7 @@ from apdeploy.support.wording import TextTable
 from apdeploy.track.chainage import format_chainage
 
 _WIDTH, _MARGIN = 1000.0, 70.0
-_DETAIL = 0.05  # of a unit of the drawing, which leaves room to zoom in
+_DETAIL = 0.05  # the tolerance for simplifying lines, in drawing units; it is small to allow zooming
 _MOST_LABELS, _MOST_TUNNELS = 60, 300
 _DROPPED_COLOURS = ("#9aa3ae", "#E69F00", "#CC79A7", "#56B4E9", "#b8a06a", "#7f9f7f")
 _SPEED_COLOURS = ("#fdb863", "#e08214", "#5ab4ac", "#01665e", "#8073ac", "#2d004b")
@@ -24,7 +24,7 @@ _SPEED_BANDS_KMH = (60, 100, 140, 200, 250)
 
 
 class _Sheet:
-    """From metres on the plane to the units of the drawing, in which the kept track fills the width."""
+    """The transform from metres to drawing units, scaled so that the imported track fills the drawing."""
 
     def __init__(self, kept: list[Feature]) -> None:
         points_m = np.vstack([each.points for each in kept])

@@ -22,8 +22,8 @@ def ioh_files(comparison: Comparison) -> dict[str, str]:
             for seed in comparison.settings.seeds:
                 if (trace := comparison.traces.get((problem["problem"], algorithm, seed))) is None:
                     continue
-                # Readers find a run's start by its first evaluation. This point adds nothing to any
-                # indicator.
+                # IOHprofiler's readers detect the start of a run by its first evaluation. So add a point
+                # there that is too poor to affect any indicator.
                 if len(trace) == 0 or trace[0, 0] > 1:
                     worst = trace[:, 1:].max(axis=0, initial=REFERENCE_POINT)
                     trace = np.vstack([[1, *worst], trace])

@@ -27,7 +27,7 @@ def _named(parent: Element, tag: str, name: str) -> Element:
 
 
 def _add_point(folder: Element, name: str, lon_lat: Any, values: dict[str, Any]) -> None:
-    """The values are data, and no description, which a viewer would read as HTML."""
+    """Add a placemark. Its values go in ExtendedData, because viewers would render a description as HTML."""
     mark = _named(folder, "Placemark", name)
     data = _add(mark, "ExtendedData")
     for key, value in values.items():

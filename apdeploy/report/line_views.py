@@ -1,4 +1,4 @@
-"""The line as a strip, and the link along it."""
+"""The strip diagram of a line, and the plots of the outage and the level along it."""
 
 from apdeploy.report.diagram import LineDiagram
 from apdeploy.report.map_view import map_view
@@ -8,7 +8,7 @@ from apdeploy.report.traces import MARGIN, bands, chainage_axis, fault_traces, s
 HIGHEST_DRAWN_RATIO_DB = 60
 _LOWEST_DRAWN_DBM = -135
 _MOST_NAMED_TRACKS = 8
-_MOST_LEVEL_NAMES = 4  # more are set upright
+_MOST_LEVEL_NAMES = 4  # with more names than this, they are written vertically
 _LONGEST_NAME = 30
 
 
@@ -17,7 +17,7 @@ def layout_view(diagram: LineDiagram) -> Spec:
 
 
 def _names_axis(diagram: LineDiagram) -> tuple[Spec, int]:
-    """The stations, or else the sections, along the top. With the height that their names take."""
+    """Return a top axis that names the stations, or else the sections, and the height that it needs."""
     named = [(diagram.km(track, at_m), name) for name, track, at_m in diagram.stations]
     if not named and diagram.map_m is None and len(diagram.tracks) > 1:
         named = [((each.start_m + each.end_m) / 2000, each.name) for each in diagram.tracks if each.lane == 0]
@@ -102,10 +102,10 @@ def _name_branches(layout: Spec, diagram: LineDiagram) -> None:
 
 
 def _link_view(diagram: LineDiagram, unit: str, limit_label: str, y_axis: Spec, more: list[Spec]) -> Spec:
-    """Sites and handovers stand on a second axis, along the top."""
+    """Plot a quantity along the line. Sites and handovers are marked on a second axis at the top."""
     hover = {"hovertemplate": f"%{{y:{'.3~r' if unit == '%' else '.1f'}}} {unit}<br>%{{text}}<extra></extra>"}
     served = {"odd site serves": COLOURS[0], "even site serves": COLOURS[5]}
-    if diagram.is_dual:  # the line changes network where the other becomes the worse, which is no handover
+    if diagram.is_dual:  # the curve switches to whichever network is worse, and that is not a handover
         served = {"red network is the worse": "#B2182B", "blue network is the worse": COLOURS[0]}
     handover = {
         "marker": {"symbol": "line-ns-open", "size": 9, "color": "#566170"},
@@ -151,7 +151,7 @@ def level_view(diagram: LineDiagram) -> Spec:
 
 
 def profile_view(diagram: LineDiagram) -> Spec:
-    """Of the quantity that the requirements limit."""
+    """Plot the quantity that the requirements limit, which is the outage or the level."""
     if not diagram.has_outages:
         return level_view(diagram)
     axis = {"title": {"text": "outage, %"}, "type": "log", "tickformat": "~g", "dtick": 1}
@@ -159,7 +159,7 @@ def profile_view(diagram: LineDiagram) -> Spec:
 
 
 def carrier_view(diagram: LineDiagram) -> Spec | None:
-    """The ratio of the wanted signal to the summed interference, under the profile."""
+    """Plot the ratio of the wanted signal to the summed interference, if there is a channel plan."""
     if diagram.carrier_limits_db is None:
         return None
     traces = []

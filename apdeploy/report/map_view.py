@@ -11,18 +11,18 @@ from apdeploy.report.style import COLOURS, INK, Spec, base_layout, faint, litera
 from apdeploy.report.traces import BARRED, MARGIN, fault_traces, site_traces, trace
 
 _MOST_MAP_POINTS = 3000
-_LARGE_MAP_KM = 150  # beyond which full-sized masts would hide the levels
+_LARGE_MAP_KM = 150  # on a larger map, full-sized mast symbols would hide the levels
 _STEP_M = 200.0  # between the points of a stretch
 
 
 def map_points(diagram: LineDiagram) -> list[int]:
-    """The values of a profile that the map shows."""
+    """Return the indices of the profile's places that the map shows, thinned to keep the page small."""
     count = 0 if diagram.map_m is None else len(diagram.map_m)
     return list(range(0, count, count // _MOST_MAP_POINTS + 1))
 
 
 def on_the_map(diagram: LineDiagram, track: int, start_m: float, end_m: float) -> list[list[float]]:
-    """A stretch's points, in km."""
+    """Return the map coordinates of points along a stretch, in km."""
     assert diagram.points_m is not None
     chainage_m = np.linspace(start_m, end_m, 1 + math.ceil((end_m - start_m) / _STEP_M))
     return np.round((diagram.points_m(track, chainage_m) - diagram.map_origin_m) / 1000, 3).tolist()
@@ -45,7 +45,7 @@ def _action_traces(size: int) -> list[Spec]:
 
 
 def _landmarks(diagram: LineDiagram) -> tuple[list[Spec], list[Spec]]:
-    """Those that go under the levels, and those that go over them."""
+    """Return the traces to draw below the levels, and those to draw above them."""
     under, over = [], []
     if diagram.forbidden:
         x, y = zip(
@@ -106,7 +106,7 @@ def map_view(diagram: LineDiagram) -> Spec:
 
 
 def path_view(diagram: LineDiagram) -> Spec | None:
-    """All that the page needs to draw the serving path of any place."""
+    """Return the data that the page needs to draw the path from any place to its serving mast."""
     if diagram.paths is None or diagram.map_m is None:
         return None
     paths, origin_m = diagram.paths, diagram.map_origin_m

@@ -1,4 +1,4 @@
-"""A page as one file that needs no network."""
+"""Rendering a report as a single HTML file that works offline."""
 
 from functools import cache
 from pathlib import Path
@@ -21,14 +21,14 @@ def _plotly_source() -> Markup:
 
 
 def _as_json(data: Any) -> Markup:
-    """No text in it can end the script element."""
+    """Encode data as JSON, escaped so that no text in it can close the script element."""
     from plotly.io.json import to_json_plotly
 
     return Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
 
 
 def _css_text(text: str) -> Markup:
-    """No text in it can end the string or the style element."""
+    """Escape text for CSS, so that it cannot close the string or the style element."""
     return Markup(
         "".join(each if each.isascii() and each.isalnum() else f"\\{ord(each):06x}" for each in text)
     )
@@ -49,7 +49,7 @@ def _environment() -> Environment:
 
 
 def render(template: str, data: Any, **context: Any) -> str:
-    """`data` reaches the page's script as JSON."""
+    """Render a template. `data` is passed to the page's script as JSON."""
     return (
         _environment().get_template(template).render(data="{}" if data == {} else _as_json(data), **context)
     )

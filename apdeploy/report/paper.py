@@ -128,7 +128,7 @@ def methods(comparison: Comparison) -> str:
 
 
 def paper_files(comparison: Comparison, figures: dict[str, Spec]) -> dict[str, str | bytes]:
-    """`figures` are by the stems of their files."""
+    """Make the files for a paper. The keys of `figures` are file names without their suffixes."""
     metrics = dict.fromkeys(
         [comparison.settings.compare_by, "hypervolume_ratio", "igd_plus", "epsilon_additive"]
     )

@@ -1,4 +1,4 @@
-"""What a page holds of each plan that can be selected on it."""
+"""The details that a report holds for each plan that the reader can select."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -19,12 +19,13 @@ from apdeploy.report.words import words_of
 from apdeploy.support.clock import if_in_time, is_out_of_time
 from apdeploy.tables.writing import cell_text
 
-# By the plans' own estimates, so that a page does not depend on the machine. Points past it have no profile.
+# The time budget for these details. Points beyond it get no profile. It is counted in the plans' own
+# estimates, not in measured time, so that the report is the same on every machine.
 _MOST_SECONDS = 8.0
 
 
 class PlanDetails:
-    """Each point's profile, budget, schedule and robustness, with equal arrays kept once."""
+    """Collects each point's profile, link budget, schedule and robustness. Equal arrays are stored once."""
 
     def __init__(self, diagram: LineDiagram) -> None:
         self._diagram = diagram
@@ -104,7 +105,10 @@ def section_details(kind: Kind, front: Front | None, plan: Plan, details: PlanDe
 
 
 def _by_likelihood(front: Front) -> Iterator[tuple[int, int]]:
-    """Sections and rows: those that a rule takes, then those on the line's front, then the rest."""
+    """Yield sections and rows in the order that a reader is likely to select them.
+
+    Those that a rule chooses come first, then those on the line's front, and then the rest.
+    """
     alternatives = front.alternatives
     firsts = [ranked(alternatives, Preference(rule))[0][0] for rule in [*alternatives.rules, "knee"]]
     for point in [*firsts, *range(len(alternatives))]:

@@ -17,7 +17,7 @@ from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.parameters import whole_number
 from apdeploy.support.quantities import QUANTITIES
 
-_TOP = 0.965  # of the profile's second axis, where sites and handovers stand
+_TOP = 0.965  # the height of the site and handover marks, on the profile's second axis
 
 
 def front_figure(

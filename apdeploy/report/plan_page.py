@@ -1,4 +1,4 @@
-"""The report of a run or an evaluation: all that its scripts need, worked out beforehand."""
+"""The report of a run or an evaluation, with all the data for its scripts computed in advance."""
 
 import hashlib
 from dataclasses import asdict, replace
@@ -38,7 +38,7 @@ def _scale(alternatives: Alternatives, name: str) -> Spec:
 
 
 def _caveats(front: Front) -> Spec:
-    """For each set of figures that the page's controls can judge by."""
+    """Return the caveat for each combination of metrics that the page's controls can choose by."""
     if front.is_of_an_earlier_model or not front.kind.has_proofs:
         return {"unsearched": {}, "cut": None, "isStale": front.is_of_an_earlier_model}
     names = sorted(front.alternatives.figures)
@@ -69,7 +69,7 @@ def _alternatives(front: Front) -> Spec:
 
 
 def _front_views(kind: Kind, scope: Scope) -> Spec:
-    """Reference plans may lie far off, so the front is drawn without them first."""
+    """Draw the front both with and without the reference plans, which may lie far from it."""
     alone = replace(scope, references=[])
     return {
         "section": scope.section,
@@ -81,7 +81,10 @@ def _front_views(kind: Kind, scope: Scope) -> Spec:
 
 
 def _is_the_plan(kind: Kind, reference: Reference, plan: Plan) -> bool:
-    """By its metrics, since the same sites may have come from a file."""
+    """Return whether a reference plan is this plan.
+
+    Metrics are compared, as the plan may come from a file.
+    """
     parts = plan.parts()
     theirs, ours = (
         figures_of(kind, each)
@@ -91,7 +94,7 @@ def _is_the_plan(kind: Kind, reference: Reference, plan: Plan) -> bool:
 
 
 def _line_views(diagram: LineDiagram, plan: Plan) -> Spec:
-    """By the elements that they are drawn in."""
+    """Return the plots along the line, keyed by the page element that shows each."""
     has_map, views = (
         diagram.map_m is not None,
         {"layout": layout_view(diagram), "profile": profile_view(diagram)},
@@ -145,7 +148,10 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
 
 
 def plan_page(front: Front | None, plan: Plan | None) -> str:
-    """With no front it is an evaluation's. With no plan it only says why there is none."""
+    """Render the report.
+
+    With no front it shows an evaluation, and with no plan it explains why there is none.
+    """
     scenario = front.scenario if front is not None else plan.scenario  # type: ignore[union-attr]
     data = None if plan is None else _data(kind_of(scenario), front, plan)
     sections = [each.name for each in front.sections] if front is not None else plan.parts() if plan else []

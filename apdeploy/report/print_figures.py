@@ -1,6 +1,6 @@
-"""The plots of a page again as PDF and SVG, at the width of a journal's column, drawn by matplotlib.
+"""Redrawing a report's plots with matplotlib, as PDF and SVG at the width of a journal column.
 
-Each series has its own dashes and markers as well as its colour, so that the plots can be read in grey.
+Each series has its own dashes and markers as well as its colour, so the plots can be read in greyscale.
 """
 
 import html
@@ -14,7 +14,7 @@ import numpy as np
 from apdeploy.report.style import COLOURS, INK, Spec
 
 _COLUMN_IN = 3.5
-_PIXELS_PER_IN = 170  # of a plot's height on the page
+_PIXELS_PER_IN = 170  # converts a plot's height in the report to its printed height
 _DASHES: tuple[Any, ...] = (
     "-",
     (0, (4, 1.5)),
@@ -52,7 +52,7 @@ def _colour(written: str) -> Any:
 
 
 def _series(trace: Spec) -> int | None:
-    """Its number among the series, as `style.line_of` gave it."""
+    """Recover the index of a series from the colour and dashes that `style.line_of` gave it."""
     line = trace.get("line", {})
     if line.get("color") not in COLOURS:
         return None
@@ -162,7 +162,7 @@ def _annotation(axes: Any, note: Spec) -> None:
 
 
 def for_print(spec: Spec) -> dict[str, bytes]:
-    """By suffix, the files of a plotly figure. Panels that stand side by side on the page are stacked."""
+    """Return a plotly figure as PDF and SVG files, keyed by suffix. Side-by-side panels are stacked."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -172,7 +172,7 @@ def for_print(spec: Spec) -> dict[str, bytes]:
     with (
         matplotlib.rc_context(_STYLE),
         warnings.catch_warnings(action="ignore"),
-    ):  # of a font's missing glyphs
+    ):  # matplotlib warns about glyphs that are missing from the font
         figure = Figure(figsize=(_COLUMN_IN, height_in), layout="constrained")
         every = figure.subplots(len(panels), squeeze=False)[:, 0]
         for panel, axes in zip(panels, every, strict=True):

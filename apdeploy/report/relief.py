@@ -1,4 +1,4 @@
-"""The ground as a report shows it: shaded under the map, and packed for the page's path profiles."""
+"""The terrain in a report: a shaded relief for the map, and packed heights for the path profiles."""
 
 import base64
 import io
@@ -43,7 +43,10 @@ def relief_image(ground: Ground, origin_m: list[float]) -> Spec:
 
 
 def packed_ground(ground: Ground, origin_m: list[float]) -> Spec:
-    """Each height is given as its rise from the last, which packs far smaller."""
+    """Pack the heights for the page.
+
+    Each is stored as the difference from the last, which compresses well.
+    """
     step = math.ceil(math.sqrt(ground.heights_m.size / _MOST_CELLS_IN_A_PAGE))
 
     def packed(grid_m: Floats) -> str:

@@ -23,13 +23,14 @@ def _documents(plan: Plan | None) -> dict[str, str | bytes]:
         return {}
     if "plan.kml" not in kind_of(plan.scenario).plan_files:
         return {"plan.xlsx": plan_workbook(plan)}
-    from apdeploy.report.kml import plan_kml  # it loads the geometry libraries, which a tunnel does without
+    # Imported here, because a tunnel does not need the geometry libraries.
+    from apdeploy.report.kml import plan_kml
 
     return {"plan.xlsx": plan_workbook(plan), "plan.kml": plan_kml(cast(Any, plan))}
 
 
 def run_texts(front: Front, plan: Plan | None) -> dict[str, str | bytes]:
-    # The page is made last, so that a time limit cuts its extras and not the checks.
+    # The page is made last, so that a time limit shortens its optional details and not the plan's checks.
     texts, documents = run_files(front, plan), _documents(plan)
     return {"report.html": plan_page(front, plan), **documents, **texts}
 

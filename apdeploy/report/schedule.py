@@ -1,4 +1,4 @@
-"""A plan's sites and other rows, as a page shows them."""
+"""Formatting a plan's site schedule and other rows as tables for a report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -20,7 +20,7 @@ def text_table(keys: Sequence[str], rows: Sequence[Mapping[str, Any]], note: str
 
 
 def _with_chainage(row: Mapping[str, Any], written: str) -> dict[str, Any]:
-    """The chainage as the railway writes it takes the place of the number."""
+    """Replace a row's numeric chainage with the chainage as the railway writes it."""
     renamed = {
         "chainage" if key == "chainage_m" else key: value for key, value in row.items() if key != "written_as"
     }

@@ -23,12 +23,12 @@ class Reference:
 class Scope:
     section: str | None  # None for the whole line
     figures: Figures
-    references: list[tuple[str, Values, bool]]  # each with whether it is feasible
-    front_size: int  # the plans after these are here only because some rule takes them
+    references: list[tuple[str, Values, bool]]  # the name, metrics and feasibility of each reference plan
+    front_size: int  # later plans are not Pareto-optimal, and are shown because a rule selects them
 
 
 def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
-    """Of the line that these sections make. A cost that is not known is NaN."""
+    """Compute the metrics of the line that these sections form. An unknown cost is NaN."""
     fronts = []
     for plan in parts.values():
         values = plan.figures()
@@ -39,7 +39,7 @@ def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
 
 
 def references_of(kind: Kind, sections: list[str]) -> list[Reference]:
-    """Each within these sections, if it covers any."""
+    """Return the reference plans, restricted to these sections. Those that cover none are left out."""
     found = []
     for name in kind.scenario.references:
         parts = kind.given_plan(name, kind.scenario.section_names).parts()

@@ -96,7 +96,7 @@ def link_figure(simulation: Simulation) -> go.Figure:
         )
         seen = (sent > 0) | (
             np.convolve(sent, np.ones(5), "same") == 0
-        )  # a short route has more bins than packets
+        )  # on a short route some bins get no packet, and they must not break the line
         lines = {
             "mean": (summed / np.where(heard, heard, np.nan), "y", 1.8),
             "least": (np.where(heard, least, np.nan), "y", 0.6),

@@ -19,7 +19,7 @@ _COMPARED = ("loss_rate", "error_rate", "mean_snir_db", "longest_gap_s", "handov
 
 
 _RATES = ("loss_rate", "error_rate", "mean_ber", "max_ber")
-_LEAST_RATE = 1e-12  # below this, a rate is the tail of a formula that no test of a radio could confirm
+_LEAST_RATE = 1e-12  # lower rates are only extrapolated by the formula, and could not be measured
 _LEAST_DRAWN_SHARE = 1e-3
 
 
@@ -69,7 +69,7 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
 
 
 def _verdict(simulation: Simulation, plan: str) -> dict[str, Any]:
-    """Over all the seeds, so that one bad run is not averaged away."""
+    """Summarise a plan by its worst seed, so that one bad run is not hidden by an average."""
     rows = [row for row in simulation.rows if row["plan"] == plan]
     stuck, delay_s = (
         sum(bool(run.stuck) for run in simulation.runs[plan]),
@@ -89,7 +89,7 @@ def _verdict(simulation: Simulation, plan: str) -> dict[str, Any]:
 
 
 def _figures(simulation: Simulation) -> dict[str, Any]:
-    """A figure that would have nothing in it is None."""
+    """Return the page's figures. One that would be empty is None."""
     tallies = [run.tally for runs in simulation.runs.values() for run in runs]
     has_errors = any(
         1 - simulation.error_rate_shares(plan)[0] > _LEAST_DRAWN_SHARE

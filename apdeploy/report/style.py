@@ -8,7 +8,7 @@ from apdeploy.support.quantities import QUANTITIES
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")
 INK = "#1b2430"
-_LOG_ABOVE = 30  # times, between an outage's extremes
+_LOG_ABOVE = 30  # an outage axis is logarithmic if its highest value is this many times its lowest
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
@@ -20,18 +20,16 @@ LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "seconds": "seconds",
 }
 
-Spec = dict[
-    str, Any
-]  # a figure, or a part of one, as plotly.js takes it; far quicker to make than its objects
+Spec = dict[str, Any]  # a figure or part of one, as plotly.js takes it; much faster than plotly's objects
 
 
 def literal(text: str) -> str:
-    """Plotly reads tags in labels, %{...} in hover templates, and $...$ as TeX."""
+    """Escape text, since plotly reads tags in labels, %{...} in hover templates, and $...$ as TeX."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def needs_log_scale(name: str, low: float, high: float) -> bool:
-    """For a figure that runs between these values."""
+    """Return whether a metric with this range of values should be plotted on a log scale."""
     return bool(QUANTITIES[name].unit == "%" and high > _LOG_ABOVE * low > 0)
 
 

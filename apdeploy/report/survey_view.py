@@ -1,4 +1,4 @@
-"""A drive test beside the prediction: in words, as a table, and as traces."""
+"""Presenting a drive test beside the prediction, as sentences, a table and plots."""
 
 from typing import Any
 
@@ -61,7 +61,7 @@ def survey_table(survey: Survey) -> TextTable:
 
 
 def measured_trace(survey: Survey, diagram: LineDiagram) -> Spec:
-    """A long survey is thinned, but keeps the weakest of each run of readings."""
+    """Plot the measured levels. A long survey is thinned by keeping the weakest of each group of readings."""
     found, stride = survey.readings, len(survey.predicted_dbm) // _MOST_POINTS + 1
     order = np.lexsort((found.chainage_m, found.track))
     runs = np.pad(order, (0, -len(order) % stride), "edge").reshape(-1, stride)
@@ -78,7 +78,7 @@ def measured_trace(survey: Survey, diagram: LineDiagram) -> Spec:
 
 
 def failing_trace(survey: Survey, diagram: LineDiagram, is_a_map: bool) -> Spec:
-    """For the strip or the map."""
+    """Mark the intervals that fail the survey, on the strip diagram or on the map."""
     points: list[tuple[float | None, float | None, str]] = []
     for row, track, *ends_m in zip(survey.rows, *(each.tolist() for each in survey.stretches()), strict=True):
         if row["verdict"] == "fail":

@@ -1,4 +1,4 @@
-"""Tables of text, in Markdown and LaTeX, in which names stay text."""
+"""Writing tables as Markdown and LaTeX, with special characters escaped."""
 
 import re
 
@@ -38,7 +38,7 @@ def latex_text(text: str) -> str:
 
 
 def as_latex(table: TextTable, label: str | None = None) -> str:
-    """It needs the booktabs and longtable packages."""
+    """Format a table for LaTeX. The document needs the booktabs and longtable packages."""
     heading, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.headings, *table.rows))
     columns = table.align.replace("<", "l").replace(">", "r")
     caption = rf"\caption{{{latex_text(table.title)}. {latex_text(table.note)}}}"

@@ -1,11 +1,14 @@
-"""The traces that the strip, the map and the profiles share. A plan fills each by its role."""
+"""The traces that the strip, the map and the profiles share.
+
+They start empty. The selected plan's data is added to each according to the `role` in its `meta`.
+"""
 
 from itertools import cycle
 
 from apdeploy.report.diagram import FORBIDDEN, LineDiagram, Span
 from apdeploy.report.style import COLOURS, INK, Spec, faint, literal
 
-MARGIN = {"l": 85, "r": 20}  # alike, so that the strip stands right above the profiles
+MARGIN = {"l": 85, "r": 20}  # the same for all plots, so that the strip lines up with the profiles
 FAULT, BARRED = "#C1121F", "#5B2A86"
 
 _SPAN_COLOURS = {
@@ -30,7 +33,7 @@ def trace(role: str, name: str, **style: object) -> Spec:
 
 
 def site_traces(**style: object) -> list[Spec]:
-    """Of the sites, of those that are fixed, and of the one that is down."""
+    """Return the traces for ordinary sites, for fixed sites, and for the site that is down."""
     edge, text = {"color": "white", "width": 1}, {"textfont": {"size": 11, "color": INK}, "cliponaxis": False}
     site = {"symbol": "triangle-up", "size": 11, "color": INK, "line": edge}
     fixed = site | {"symbol": "square", "size": 9}
@@ -43,7 +46,7 @@ def site_traces(**style: object) -> list[Spec]:
 
 
 def fault_traces(diagram: LineDiagram, width: float, **style: object) -> list[Spec]:
-    """Their markers keep a stretch in sight where it is shorter than a pixel."""
+    """Return the traces for faults. Markers keep a fault visible even if it is shorter than a pixel."""
     gap = "over the outage limit" if diagram.has_outages else "not covered"
     stretches = [
         trace(
@@ -70,7 +73,7 @@ def fault_traces(diagram: LineDiagram, width: float, **style: object) -> list[Sp
 def bands(
     spans: list[Span], low: float, high: float, opacity: float, lane_step: float, **style: object
 ) -> list[Spec]:
-    """A trace for each kind of stretch, so that it has an entry in the legend."""
+    """Return a trace for each kind of stretch, so that each kind has an entry in the legend."""
     kinds = list(dict.fromkeys(each.what for each in spans))
     others = [what for what in kinds if what not in _SPAN_COLOURS]
     colours = _SPAN_COLOURS | dict(zip(others, cycle(_OTHER_SPAN_COLOURS)))

@@ -1,4 +1,4 @@
-"""A plan in words, whatever its kind."""
+"""The sentences that describe a plan, for any kind of scenario."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -20,26 +20,29 @@ class PlanWords(ABC):
 
     @abstractmethod
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
-        """Its figures, beside the size of each section's front if it was chosen from those."""
+        """Tabulate the plan's metrics.
+
+        `points` gives the size of each section's front, if there is a front.
+        """
 
     @abstractmethod
     def headline(self, rule: str) -> str:
-        """One sentence on a plan that was chosen from a front."""
+        """Summarise in one sentence a plan that was chosen from a front."""
 
     @abstractmethod
     def findings(self) -> list[str]:
-        """Where it is worst, which failure hurts most, and what it breaks."""
+        """State the plan's worst place, its worst site failure, and any requirements that it fails."""
 
     def warnings(self) -> list[str]:
-        """Doubts about a plan that meets its requirements."""
+        """Warn about a plan that meets its requirements but fails a stricter check."""
         return []
 
     @abstractmethod
     def checks(self) -> list[str]:
-        """What came of checking it by other means than those that found it."""
+        """State the results of the checks that are independent of the search."""
 
     def spare(self) -> list[str]:
-        """What it can lose and still pass, in words."""
+        """State how much link budget the plan can lose and still pass."""
         found = if_in_time(lambda: [self.plan.robustness])
         if found is None:
             return [
@@ -51,15 +54,15 @@ class PlanWords(ABC):
         return [str(robustness) + " To plan for more, set requirements.spare_db." * is_tight]
 
     def asides(self) -> list[str]:
-        """What a report says under its verdict."""
+        """Return the remarks that a report shows under its verdict."""
         return self.changes()
 
     def retired(self) -> list[dict[str, Any]]:
-        """A row for each site of today that it does without."""
+        """Return a row for each existing site that the plan does not use."""
         return []
 
     def changes(self) -> list[str]:
-        """How it differs from the scenario's reference plans, where sites may be kept."""
+        """Return the remarks that follow the headline, such as how many existing masts the plan keeps."""
         return []
 
 

@@ -28,12 +28,12 @@ def _value(key: str, value: Any) -> Any:
     if isinstance(value, tuple):
         return value[0] if len(value) == 1 else "/".join(f"{each:.10g}" for each in value)
     if isinstance(value, str):
-        return re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", value)  # which XML cannot hold
+        return re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", value)  # XML cannot hold these characters
     return 100 * value if is_a_share(key) and value is not None else value
 
 
 def _add_sheet(book: Any, title: str, keys: Sequence[str], rows: Rows, headings: Sequence[str] = ()) -> None:
-    """Numbers keep their full precision, and are shown rounded."""
+    """Add a sheet. Numbers are stored at full precision, and displayed rounded."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
@@ -122,7 +122,7 @@ def _about(plan: Plan, has_coverage: bool) -> Rows:
 
 
 def _repeatable(content: bytes) -> bytes:
-    """Without the times of writing, so that the same plan gives the same bytes."""
+    """Remove the timestamps from a workbook, so that the same plan always gives the same bytes."""
     with (
         zipfile.ZipFile(io.BytesIO(content)) as source,
         zipfile.ZipFile(file := io.BytesIO(), "w") as archive,

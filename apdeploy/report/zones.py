@@ -1,4 +1,4 @@
-"""Each zone of a line, with what the radio meets there."""
+"""The table of a line's zones, with the radio conditions in each."""
 
 import math
 from collections.abc import Collection
@@ -32,7 +32,10 @@ def _law(found: "Environment") -> str:
 
 
 def _tunnel_zones(scenario: "TunnelScenario", names: Collection[str]) -> TextTable:
-    """Zones that are alike count as one in the model, and are listed under their own names here."""
+    """List a tunnel's zones.
+
+    The model merges equal neighbours, but here each is listed under its own name.
+    """
     rows = []
     for section in map(scenario.section, names):
         stretches: list[Any] = [*section.zones, *section.landmarks]

@@ -1,4 +1,4 @@
-"""What every kind of scenario has."""
+"""The base classes for all kinds of scenario."""
 
 import unicodedata
 from abc import ABC, abstractmethod
@@ -32,7 +32,7 @@ class ScenarioFile(Issue):
     kind: str
     name: Name | None = None
     description: str = ""
-    credit: str = ""  # for its data, which reports must show
+    credit: str = ""  # the attribution of the scenario's data, which reports must show
     project: Annotated[Project | None, BeforeValidator(named_project)] = None
     tables: TableOptions = PLAIN
 
@@ -45,7 +45,7 @@ class ScenarioFile(Issue):
 
     @property
     def title_block(self) -> dict[str, str | None]:
-        """Each entry is None unless the file states it."""
+        """The entries of a report's title block. An entry is None if the file does not give it."""
         project = self.project or Project()
         return {"project": project.name} | {
             key: getattr(self, key) or getattr(project, key) for key in Issue.model_fields
@@ -54,7 +54,7 @@ class ScenarioFile(Issue):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(ABC):
-    """A railway and all that is asked of its radios. Each of its sections is planned alone."""
+    """A railway, its radios and its requirements, loaded and checked. Each section is planned separately."""
 
     kind: ClassVar[str]
 
@@ -63,8 +63,10 @@ class Scenario(ABC):
     settings: Any
     notes: tuple[str, ...]
     references: dict[str, Any]
-    overridden: dict[str, Any] = field(default_factory=dict, kw_only=True)  # the earlier values, by key
-    overrides: dict[str, Any] = field(default_factory=dict, kw_only=True)  # of what `origin` holds
+    # The values before the overrides, by key.
+    overridden: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    # The changes made to the file's values.
+    overrides: dict[str, Any] = field(default_factory=dict, kw_only=True)
     inputs: frozenset[Path] = field(default=frozenset(), kw_only=True)  # the files that it was read from
 
     def __repr__(self) -> str:
@@ -87,11 +89,11 @@ class Scenario(ABC):
         """The tables that `apdeploy list SCENARIO` shows."""
 
     def propagation(self) -> TextTable | None:
-        """The path loss and shadowing in force, where the settings do not spell them out."""
+        """Return a table of the path loss and shadowing in use, or None if the settings already show them."""
         return None
 
     def model_fingerprints(self) -> list[str]:
-        """Of the propagation models that it uses, since their code is not among its settings."""
+        """Fingerprint each propagation model in use, since the settings do not capture its code."""
         return []
 
     def section_name(self, written: str) -> str:
@@ -101,7 +103,7 @@ class Scenario(ABC):
         return name
 
     def plan_file(self, written: str | Path) -> Path:
-        """A run folder stands for its plan."""
+        """Return the path of a plan's file. For a run folder, that is its plan.csv."""
         path = Path(written, "plan.csv") if Path(written).is_dir() else Path(written)
         if not split_sheet(path)[0].is_file():
             advice = suggest(str(path), self.references) if self.references else "Check the path."
@@ -109,7 +111,7 @@ class Scenario(ABC):
         return path
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario with its defaults filled in and its files inline. It loads without other files."""
+        """Return the settings with the defaults filled in and all files inlined, so that they load alone."""
         return self.settings.model_dump(by_alias=True, exclude_none=True) | {"name": self.name}
 
 
@@ -118,6 +120,8 @@ class Reader:
     """How the files of one kind are read."""
 
     row_types: dict[str, type[Table]]  # the lists that may be given as the path of a CSV file
-    resolve: Callable[[dict[str, Any], Source, str, Path], Scenario]  # takes a default name and the folder
-    # Whether a list has entries beyond those that the file spells out, so that an override may name one.
+    # Also takes a default name and the file's folder.
+    resolve: Callable[[dict[str, Any], Source, str, Path], Scenario]
+    # Says whether a list has implied entries, such as the sections between stations, that an override may
+    # name although the file does not list them.
     implies_rows: Callable[[dict[str, Any], str], bool] = lambda data, key: False

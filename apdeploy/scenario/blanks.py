@@ -1,4 +1,4 @@
-"""Empty cells among the filled ones of a column that places something."""
+"""Checking for empty cells in table columns that give positions."""
 
 from apdeploy.support.errors import InputError, warn
 from apdeploy.support.wording import counted
@@ -8,7 +8,7 @@ _PLACES = {"lon", "lat", "x", "y", "chainage_m", "position_m", "start_chainage_m
 
 
 def check_blanks(table: str, rows: list[Row]) -> None:
-    """Refuse an empty cell that would count as 0, and say what the other empty ones are taken to mean."""
+    """Reject an empty cell that would be read as 0, and warn about how other empty cells are interpreted."""
     filled = {key for row in rows for key in row.values}
 
     def lacking(key: str, unless: set[str]) -> list[Row]:

@@ -1,4 +1,4 @@
-"""A fitted path loss as an [environments] block."""
+"""Writing a fitted path loss as an [environments] block for a scenario."""
 
 import json
 import tomllib
@@ -45,21 +45,24 @@ def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | No
 
 
 _KEYS = {"tunnel": _tunnel_keys, "mainline": _mainline_keys}
-_MOST_OFFSET_DB, _MOST_SHADOWING_DB = 100.0, 20.0  # as a scenario takes them
+_MOST_OFFSET_DB, _MOST_SHADOWING_DB = 100.0, 20.0  # the limits that a scenario accepts
 _USED = {"tunnel": "in a section or zone", "mainline": "under [track] or in a zone"}
 
 
 def environment_block(
     fit: Fit, name: str, kind: str, budget_dbm: float | None, frequency_mhz: float | None
 ) -> str:
-    """`budget_dbm` turns levels into losses. It is 0 where the readings are losses already."""
+    """Write the block for a fit.
+
+    `budget_dbm` converts levels to losses, and is 0 if the readings are losses.
+    """
     if kind not in _KEYS:
         raise InputError(f"--kind {kind}: {suggest(kind, _KEYS)}")
     return _block(name, kind, _KEYS[kind](fit, budget_dbm, frequency_mhz), fit.shadowing_db.value)
 
 
 def model_block(score: Score, name: str) -> str:
-    """A model, with the offset and the deviation that a drive test found for it."""
+    """Write the block for a propagation model, with the offset and shadowing measured in a drive test."""
     keys = [
         f"model = {json.dumps(score.model, ensure_ascii=False)}",
         f"excess_loss_db = {-score.bias_db:.2f}",
@@ -74,7 +77,7 @@ def model_block(score: Score, name: str) -> str:
 
 
 def why_unusable(block: str, kind: str) -> str | None:
-    """Why a scenario would refuse this block, if it would."""
+    """Return the reason why a scenario would reject this block, or None if it is valid."""
     ((name, keys),) = tomllib.loads(block)["environments"].items()
     if kind == "mainline" and not {"model", "loss_at_1_km_db"} & set(keys):
         return "There is no block, because a main line needs the loss and not the level. Give --budget-dbm."

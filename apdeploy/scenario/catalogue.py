@@ -8,7 +8,10 @@ _HERE = Path(__file__).parent
 
 
 def builtin_folder() -> Path:
-    """The wheel carries the scenarios inside the package. A checkout keeps them in `problems/`."""
+    """Return the folder of the built-in scenarios.
+
+    A wheel has it in the package, and a checkout in `problems/`.
+    """
     packaged = _HERE / "builtin"
     return packaged if packaged.is_dir() else _HERE.parents[1] / "problems"
 

@@ -1,4 +1,4 @@
-"""The kinds of value that users' files hold."""
+"""The validated types of the values in users' files."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from apdeploy.track.chainage import parse_chainage_m
 
 
 class Table(BaseModel):
-    """A TOML table or a CSV row. Nothing is guessed: no unknown keys, no NaN, no text for a number."""
+    """A TOML table or a CSV row. Unknown keys, NaN, and text in place of a number are all rejected."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
@@ -57,7 +57,10 @@ def _chainage(value: Any) -> Any:
 
 
 def _radius(value: Any) -> Any:
-    """Alignment tables write 0 or infinity for a straight, and a sign or a letter for left and right."""
+    """Read a curve radius as alignment tables write it.
+
+    They use 0 or infinity for straight track, and a sign or a letter for a left or right curve.
+    """
     if isinstance(value, str):
         word = value.strip().casefold()
         if word in ("straight", "inf", "infinity", "∞", "-", "\u2013", "\u2014"):

@@ -1,7 +1,8 @@
-"""Made-up scenarios from a seed, for testing an algorithm on instances that nobody tuned it for.
+"""Random scenarios, for testing an algorithm on instances that it was not tuned for.
 
-A name such as `network@7` stands for the instance of that family with that seed, and `network@7x3` for one
-of three times the usual size. Only `random.random` is drawn from, since Python keeps its sequence the same.
+The name `network@7` means the instance of the family `network` with seed 7, and `network@7x3` means one of
+three times the usual size. Only `random.random` is used, because Python guarantees that its sequence stays
+the same between versions.
 """
 
 import cmath
@@ -100,7 +101,7 @@ def _winding(draw: _Draws, start: complex, end: complex) -> list[complex]:
 
 
 def _lines(draw: _Draws, town_count: int, spacing_m: float, loops: int) -> list[Data]:
-    """Towns, joined by their shortest tree and by the shortest few other lines that pass no town."""
+    """Place random towns, and join them by a minimum spanning tree plus up to `loops` other short lines."""
     towns, side_m = list[complex](), spacing_m * math.sqrt(town_count)
     while len(towns) < town_count:
         town = complex(draw.whole(0, side_m), draw.whole(0, side_m))
@@ -169,7 +170,7 @@ def _network(draw: _Draws, scale: float) -> Data:
 
 
 def _dense(draw: _Draws, scale: float) -> Data:
-    """Each mast reaches several lines, which makes the cover hard to prove."""
+    """Make a network in which each mast reaches several lines, so that optimality is hard to prove."""
     towns = max(3, round(30 * scale))
     data = _main_line(draw, _lines(draw, towns, 6000, towns), "suburban")
     return data | {"grid": {"site_spacing_m": 400, "sample_spacing_m": 400}, "front": {"extra_sites": 8}}
@@ -211,7 +212,7 @@ def _terrain(draw: _Draws, scale: float) -> Data:
         *(np.arange(low, high, cell_m) for low, high in zip(corner_m, far_m, strict=True))
     )
     ground_m = np.full(east_m.shape, 300.0)
-    for _ in range(40):  # waves in all directions, the longer ones higher
+    for _ in range(40):  # sum waves in random directions, with larger amplitudes for longer waves
         wavelength_m = 2500 * 8 ** draw.between(0, 1)
         wave = cmath.rect(2 * math.pi / wavelength_m, draw.between(0, math.pi))
         ground_m += wavelength_m / 550 * np.sin(east_m * wave.real + north_m * wave.imag + draw.between(0, 7))
@@ -242,7 +243,7 @@ def is_generated(name: object) -> bool:
 
 
 def generate(name: str) -> Data:
-    """The keys of the scenario with this name."""
+    """Generate the content of the scenario with this name."""
     match = _NAME.fullmatch(name)
     if match is None or match[1] not in FAMILIES:
         raise InputError(f"{name}: is of no family of instances. {suggest(name.partition('@')[0], FAMILIES)}")

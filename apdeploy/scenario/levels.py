@@ -22,7 +22,7 @@ LEVELS_NOTE = (
     "The shadowing and radio.system_loss_db are."
 )
 _HIGHEST_DBM = 60.0
-_SITE = "site "  # keeps a site's column apart from the keys
+_SITE = "site "  # a prefix that keeps a site's name from clashing with the other columns
 
 
 class PlaceRow(Table):
@@ -32,7 +32,7 @@ class PlaceRow(Table):
 
 
 class Levels(Table):
-    """A table of levels as a resolved scenario carries it: a value for each place, by site."""
+    """A table of levels in the form that a loaded scenario stores: for each site, a level at each place."""
 
     places: list[PlaceRow]
     by_site: dict[str, list[float]]
@@ -45,7 +45,7 @@ class Levels(Table):
 
 
 def read_levels(path: Path, options: TableOptions) -> Levels:
-    """A row for each place, and a column for each site. An empty cell is no signal."""
+    """Read a table with a row for each place and a column for each site. An empty cell means no signal."""
     names: list[str] = []
 
     def site_of(heading: str) -> str:
@@ -79,7 +79,10 @@ def read_levels(path: Path, options: TableOptions) -> Levels:
 
 
 def interpolated(places_m: Floats, levels_dbm: Floats, wanted_m: Floats, what: str) -> Floats:
-    """With a row per site. The places must come within their own spacing of both ends."""
+    """Interpolate each site's row of levels at `wanted_m`.
+
+    The table must reach both ends of that range, to within the median spacing of its places.
+    """
     order = np.argsort(places_m)
     places_m, gaps_m = places_m[order], np.diff(places_m[order])
     if np.any(gaps_m == 0):

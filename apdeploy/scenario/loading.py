@@ -1,4 +1,4 @@
-"""From a name or a file, with overrides, to a Scenario."""
+"""Loading a `Scenario` from a built-in name or a file, with overrides."""
 
 import copy
 import json
@@ -22,7 +22,7 @@ from apdeploy.tables.text import read_text, read_toml
 
 ScenarioLike = str | Path | Scenario
 
-# Imported on demand, so that a tunnel does not wait for the geometry libraries.
+# Imported on demand, so that a tunnel scenario does not have to load the geometry libraries.
 KINDS = {"tunnel": "tunnel.line", "mainline": "mainline.railway", "fading": "fading.stretch"}
 _NOT_SCENARIOS = {
     (".geojson", ".json", ".osm", ".pbf", ".gpx", ".kml", ".kmz", ".shp", ".gpkg", ".zip"): (
@@ -33,7 +33,10 @@ _NOT_SCENARIOS = {
 
 
 def find_scenario(name: str | Path) -> Path | None:
-    """A built-in name means the same in every folder. Write `./name` for a file that is called alike."""
+    """Return a scenario's file, or None.
+
+    A built-in name takes priority, so write `./name` for a local file.
+    """
     if isinstance(name, str) and name in builtin_files():
         return builtin_files()[name]
     try:
@@ -43,7 +46,7 @@ def find_scenario(name: str | Path) -> Path | None:
 
 
 def split_section(scenario: ScenarioLike) -> tuple[ScenarioLike, list[str]]:
-    """Take `/SECTION` off the end of a scenario's name. A section's own name may hold slashes."""
+    """Split `/SECTION` off the end of a scenario's name. The section's name may itself contain slashes."""
     if isinstance(scenario, str) and find_scenario(scenario) is None:
         for index, character in enumerate(scenario):
             if character == "/" and find_scenario(scenario[:index]):
@@ -52,7 +55,7 @@ def split_section(scenario: ScenarioLike) -> tuple[ScenarioLike, list[str]]:
 
 
 def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads an unquoted a.b = 1 as nested tables. This reads it like "a.b" = 1."""
+    """Flatten nested tables into dotted keys, so that TOML's a.b = 1 means the same as "a.b" = 1."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= (
@@ -62,7 +65,7 @@ def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def from_folder(written: str, folder: Path) -> str:
-    """A scenario as another file in that folder names it."""
+    """Resolve a scenario's name as written in a file in `folder`. A path is relative to that folder."""
     name = written.replace("\\", "/")
     return (
         name
@@ -120,7 +123,7 @@ def from_dict(
     _check_format(data, source)
     reader: Reader = import_module(f"apdeploy.scenario.{KINDS[data['kind']]}").READER
 
-    # A whole table may be swapped for another file, and a value inside it changed, in one go.
+    # Overrides that replace a whole table are applied first, so that others can then change values in it.
     def is_in_a_table(key: str) -> bool:
         return "." in key and key.partition(".")[0] in reader.row_types
 
@@ -161,6 +164,7 @@ def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: S
 
 
 def _spell_out(data: dict[str, Any], reader: Reader, key: str, source: Source) -> None:
+    """Add a row for an implied entry, such as a section between stations, so that it can be overridden."""
     table, entry = key.split(".")[:2]
     rows = data.get(table, [])
     if reader.implies_rows(data, table) and isinstance(rows, list) and entry not in _entries(rows):
@@ -169,7 +173,7 @@ def _spell_out(data: dict[str, Any], reader: Reader, key: str, source: Source) -
 
 
 def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Any:
-    """Gives the value that it replaces, if there is one."""
+    """Set the value at a dotted key, and return the previous value, if any."""
     place = f"{source.file}: override of {key}"
     path: list[str | int] = []
     node: Any = data
@@ -189,7 +193,7 @@ def _override(data: dict[str, Any], key: str, value: Any, source: Source) -> Any
 
 
 def _entries(entries: list[Any]) -> dict[str, int]:
-    """An entry of a list goes by its name or by its number, from 1."""
+    """Map the name of each entry of a list, and its number counting from 1, to its index."""
     indices = {str(index + 1): index for index in range(len(entries))}
     for index, entry in enumerate(entries):
         if isinstance(entry, dict) and ("name" in entry or "from" in entry):
@@ -205,7 +209,7 @@ def _entry_index(entries: list[Any], part: str, place: str) -> int:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Overrides from `key=value` texts. A value is read as TOML, or else taken as text."""
+    """Parse `key=value` texts into overrides. A value that is not valid TOML is taken as a string."""
     overrides = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))

@@ -1,4 +1,4 @@
-"""Messages about a file's content, each with its place and its fix."""
+"""Error messages about a file's content, each of which names the place and the fix."""
 
 import pathlib
 from dataclasses import dataclass, field
@@ -41,7 +41,7 @@ class Source:
 
     @classmethod
     def at(cls, place: str) -> "Source":
-        """For values that all stand in one place, such as a table's row."""
+        """Return a source for values that all come from one place, such as a row of a table."""
         return cls(place, {(): place})
 
     def place(self, *path: str | int) -> str:
@@ -67,7 +67,7 @@ class Source:
 
 
 def _dotted(path: Path) -> str:
-    """Entries of a list count from 1, as people count them."""
+    """Format a path as a dotted key. List entries are numbered from 1."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
 
 
@@ -75,7 +75,7 @@ def validate(model: type[Model], data: Any, source: Source) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as failure:
-        # A misspelt key also makes the right one missing, and is the more useful of the two to hear first.
+        # A misspelt key is also reported as a missing one. Show the misspelling first, since it is the cause.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     lines = [str(source.error(error["loc"], _problem(model, error))) for error in errors[:_MOST_MESSAGES]]
     if len(errors) > _MOST_MESSAGES:

@@ -19,7 +19,7 @@ Entry = Annotated[Name, BeforeValidator(_as_text)]
 
 
 class Issue(Table):
-    """These may stand under [project], or at the top of the file."""
+    """The entries of the title block, which may be given under [project] or at the top of the file."""
 
     client: Entry | None = None
     revision: Entry | None = None
@@ -32,5 +32,5 @@ class Project(Issue):
 
 
 def named_project(value: Any) -> Any:
-    """`project = "text"` is short for a table that has only that name."""
+    """Expand the shorthand `project = "text"` into a table with that name."""
     return {"name": value} if type(value) in (str, int, float) else value

@@ -24,7 +24,7 @@ class SpeedLimit(Table):
 
 
 class SiteFailure(Table):
-    """The sites by their rows in the plan, from 1, or all that stand along a stretch of the route."""
+    """A failure of some sites, given by their rows in the plan (from 1) or by a stretch of the route."""
 
     sites: list[Annotated[int, Field(ge=1)]] | None = None
     start_m: NotNegative | None = None

@@ -1,4 +1,4 @@
-"""Names of environments and models, which match in any letter case."""
+"""Matching the names of environments and models regardless of letter case."""
 
 from functools import cache
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ _HOLDERS = ("track", "lines", "stations", "sections", "zones")
 
 
 def with_environments_as_defined(file: File) -> File:
-    """A copy in which each environment is spelt as it is where it is defined."""
+    """Return a copy in which every environment's name has the spelling of its definition."""
     defined: dict[str, Any] = getattr(file, "environments")  # noqa: B009
 
     @cache

@@ -1,4 +1,4 @@
-"""A simulation as a file: a scenario, changes to it, and the plans to run."""
+"""Simulation configs, which name a scenario, overrides for it, and the plans to run."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -23,7 +23,7 @@ class SimulationFile(Table):
 
 
 def read_config(name: str | Path) -> dict[str, Any] | None:
-    """The arguments of `simulate`, or None where the name is not that of such a file."""
+    """Return the arguments of `simulate` from a simulation config, or None if `name` is not one."""
     path = find_scenario(name)
     if path is None or path.name == "run.json" or (data := read_toml(path)).get("kind") != "simulation":
         return None

@@ -1,4 +1,4 @@
-"""Which sites a train can hear at each place, and which of them are up."""
+"""The sites that a train can receive at each place, allowing for sites that have failed."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 from apdeploy.plans.route import Route
 
-_CANDIDATES = 4  # that a train measures for a handover
+_CANDIDATES = 4  # the number of sites that a train measures when it considers a handover
 _MOST_PLACES_KEPT = 30_000
 
 
 class Place(NamedTuple):
     reach: int
-    levels_dbm: dict[int, float]  # the mean from each site that is up, in the order of the plan
+    levels_dbm: dict[int, float]  # the mean level from each working site, in the plan's order
     strongest: list[int]
     shadowing_db: float
     threshold_dbm: float
 
 
 class Coverage:
-    """Places are worked out as trains reach them, as Python values, which are quicker one at a time."""
+    """The levels along a route, computed when a train first reaches each place.
+
+    They are cached as Python values, which are faster than numpy arrays to read one at a time.
+    """
 
     def __init__(self, route: Route) -> None:
         self._route = route
@@ -32,12 +35,12 @@ class Coverage:
         self._places: dict[tuple[int, int], Place] = {}
 
     def switch(self, sites: list[int], is_down: bool) -> None:
-        """Failures may overlap, so each site counts its own."""
+        """Mark the start or end of a failure. Failures may overlap, so each site keeps a count of them."""
         self._down.update(dict.fromkeys(sites, 1 if is_down else -1))
         self._places.clear()
 
     def at(self, position_m: float) -> Place | None:
-        """None where a station or a repeater serves."""
+        """Return the levels at a position, or None where a station or a repeater provides the coverage."""
         reach = bisect_right(self._starts_m, position_m) - 1
         if reach < 0 or position_m > self._ends_m[reach]:
             return None

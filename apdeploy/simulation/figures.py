@@ -1,4 +1,4 @@
-"""The figures of a run, and their confidence intervals over the seeds."""
+"""The metrics of a simulated run, and their confidence intervals over the seeds."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,10 @@ WORDS = {
 
 
 def delay_s(journey: Journey, ideal: Journey, end_s: float) -> float:
-    """For a train still under way, how long ago it left its present place in the ideal run."""
+    """Return how far a train is behind the ideal run, in seconds.
+
+    For a train that has not arrived, this is the time since the ideal train passed its present position.
+    """
     if not ideal.times_s:
         return 0.0
     if not journey.times_s:
@@ -44,7 +47,7 @@ def delay_s(journey: Journey, ideal: Journey, end_s: float) -> float:
 
 
 def figures_of(run: Run, ideal: Run) -> dict[str, float]:
-    """NaN where no packet was there to measure."""
+    """Compute a run's metrics. A metric is NaN if there were no packets to measure it on."""
     tally, heard = run.tally, sum(run.tally.heard) or math.nan
     end_s = max(journey.times_s[-1] for journey in run.journeys if journey.times_s)
     delays_s = [delay_s(*pair, end_s) for pair in zip(run.journeys, ideal.journeys, strict=True)]
@@ -70,7 +73,7 @@ def figures_of(run: Run, ideal: Run) -> dict[str, float]:
 
 
 def interval(values: Sequence[float]) -> dict[str, float | None]:
-    """The mean, and Student's 95 % interval for it. One value has no interval."""
+    """Return the mean and its 95 % confidence interval, by Student's t. A single value has no interval."""
     known = np.array([value for value in values if not math.isnan(value)])
     mean = float(known.mean()) if len(known) else None
     if mean is None or len(known) < 2:

@@ -1,4 +1,7 @@
-"""One run: trains, a moving-block controller that knows only what they report, and failing sites."""
+"""One simulated run, with trains, site failures and a moving-block controller.
+
+The controller knows only the positions that the trains manage to report by radio.
+"""
 
 import math
 from array import array
@@ -15,11 +18,11 @@ from apdeploy.simulation.tally import BINS_ALONG_THE_ROUTE, Tally
 from apdeploy.simulation.train import Train
 
 Process = Generator[Any, Any]
-Watcher = Callable[[int, float, Train], None]  # is shown each train after each step
+Watcher = Callable[[int, float, Train], None]  # called for each train after each step
 
 _TRACE_EVERY_S = 1.0
 _CHECK_EVERY_S = 60.0
-_STANDING_STILL_S = 600.0  # with no site about to come back, nothing will move again after this
+_STANDING_STILL_S = 600.0  # trains that stand this long, with no repair pending, count as stuck
 
 
 @dataclass
@@ -39,18 +42,19 @@ class Journey:
 class Run:
     journeys: list[Journey]
     tally: Tally
-    stuck: str  # why it ended before every train arrived, unless its time was up
+    stuck: str  # why a train could not finish; empty if all arrived or the set duration ended
 
 
 class _Loop:
-    """The clock counts intervals, so that it never drifts."""
+    """The state of one run. The clock counts whole reporting intervals, so rounding errors do not add up."""
 
     def __init__(self, setup: Setup, seed: int | None, watch: Watcher | None) -> None:
         self.setup, self.keys, self._seed, self._watch = setup, setup.keys, seed, watch
         self.clock, self._coverage = simpy.Environment(), Coverage(setup.route)
         self.tally = Tally(BINS_ALONG_THE_ROUTE / setup.route.length_m)
         self.journeys = [Journey() for _ in range(self.keys.trains)]
-        self._reported_m = [-math.inf] * self.keys.trains  # fronts; infinite once a train has left the line
+        # Each train's last reported front; infinity once it has left the line.
+        self._reported_m = [-math.inf] * self.keys.trains
         self.running: dict[int, Train] = {}
         self.moved_at_s = 0.0
 
@@ -127,7 +131,10 @@ def run_once(
     report: Callable[[float], None] = lambda time_s: None,
     watch: Watcher | None = None,
 ) -> Run:
-    """With no seed, the radio is ideal. A run that is still going at `latest_s` counts as stuck."""
+    """Simulate one run.
+
+    If `seed` is None, the radio is ideal. A run that passes `latest_s` counts as stuck.
+    """
     loop = _Loop(setup, seed, watch)
     for failure in setup.failures:
         loop.clock.process(loop.failure(*failure))

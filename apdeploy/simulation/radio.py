@@ -13,7 +13,7 @@ from apdeploy.simulation.shadowing import Shadowing
 from apdeploy.simulation.tally import Tally
 
 _FIRST_ATTEMPT_S = attempt_delay_ms(0, 0.0) / 1000
-_DRIFT_M_S = 0.5  # shadowing changes this much even for a standing train, so that no fade lasts for ever
+_DRIFT_M_S = 0.5  # shadowing drifts at this speed even for a standing train, so every fade ends
 
 
 class Radio:
@@ -21,7 +21,8 @@ class Radio:
         self._keys = keys = setup.keys
         self._coverage, self._tally, self._site_keys = coverage, tally, setup.route.site_keys
         self._shadowing = Shadowing(seed, train, keys.correlation_m) if keys.correlation_m else None
-        # First attempts have a stream of their own, so that plans stay on common random numbers.
+        # First attempts use their own random stream, so that all plans get the same random numbers however
+        # many retries they need.
         self._first, self._other = (
             random.Random(f"{seed} {train} {stream}") for stream in ("first", "other")
         )
@@ -33,7 +34,7 @@ class Radio:
         self._switch_at_s, self._back_at_s = math.inf, 0.0
 
     def exchange(self, time_s: float, position_m: float) -> tuple[bool, bool]:
-        """Whether this interval's report reaches the controller, and its authority the train."""
+        """Return whether the train's report arrives, and whether the controller's authority does."""
         draws = self._first.random(), self._first.random()
         place = self._coverage.at(position_m)
         if place is None:
@@ -79,7 +80,7 @@ class Radio:
             is_due = time_s >= self._switch_at_s - 1e-9
         if (
             place.reach != self._reach
-        ):  # handed over from the station's own radio, which is not the plan's affair
+        ):  # a handover from a station's own radio is not part of the plan, so it is not counted
             self._reach, self._server, self._switch_at_s = place.reach, best, math.inf
         elif is_due:
             self._server, self._switch_at_s = best, math.inf
@@ -90,7 +91,7 @@ class Radio:
     def _link(
         self, place: Place, others: list[int], level_dbm: Callable[[int], float]
     ) -> tuple[float, float, float]:
-        """The SNIR in dB, the bit error rate, and the chance that an attempt fails."""
+        """Return the SNIR in dB, the bit error rate, and the probability that an attempt fails."""
         wanted_dbm, interference_mw = level_dbm(self._server), 0.0
         for site in others:
             interference_mw += 10 ** (level_dbm(site) / 10)
@@ -108,7 +109,7 @@ class Radio:
     def _send(
         self, link: Callable[[], tuple[float, float, float]], draw: float, wait_s: float, where: int
     ) -> bool:
-        """Retries end when the next packet is due."""
+        """Send one packet, and return whether it arrives. Retries stop when the next packet is due."""
         tally, state = self._tally, link()
         tally.first_attempt(where, *state)
         attempt, latency_s = 0, wait_s + _FIRST_ATTEMPT_S

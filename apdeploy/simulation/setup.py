@@ -1,4 +1,4 @@
-"""A route with its settings, every default filled in and every reference to a site checked."""
+"""A plan's route and simulation settings, with the defaults filled in and the site numbers checked."""
 
 import math
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ PROFILE_STEP_M = 5.0
 @dataclass(frozen=True, eq=False)
 class Setup:
     route: Route
-    keys: Any  # the [simulation] table, with no default left open
+    keys: Any  # the [simulation] table, with every default filled in
     stops_m: list[float]
-    speeds_m_s: list[float]  # the most in each step of the route, for the train's front
-    failures: list[tuple[list[int], float, float]]  # sites, and from when until when
+    speeds_m_s: list[float]  # the highest speed allowed with the train's front in each step of the route
+    failures: list[tuple[list[int], float, float]]  # the sites, start time and end time of each failure
 
 
 def setup_of(plan: Plan, label: str) -> Setup:
@@ -70,7 +70,10 @@ def _failed_sites(failure: SiteFailure, route: Route, place: str) -> list[int]:
 
 
 def _speed_profile(route: Route, keys: Any) -> list[float]:
-    """A limit holds until the train's tail has left it, and is braked for beforehand."""
+    """Return the highest speed allowed in each step of the route.
+
+    A train brakes ahead of a speed limit, and keeps to the limit until its tail has passed the end.
+    """
     speeds = np.full(int(route.length_m / PROFILE_STEP_M) + 2, keys.max_speed_kmh / 3.6)
     for start_m, end_m, speed_kmh in [
         *route.speed_limits,

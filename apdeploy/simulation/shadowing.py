@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 _STEPS_PER_CORRELATION_DISTANCE = 10
-_BLOCK = 1024  # steps that are drawn at once; one block does not depend on the last
+_BLOCK = 1024  # steps drawn at once; blocks are independent of each other
 _MOST_BLOCKS_KEPT = 64
 
 
 class Shadowing:
-    """One train's standard normal field for each site, whose correlation falls to 1/e over `correlation_m`.
+    """Normalised shadowing for one train and each site, whose correlation falls to 1/e over `correlation_m`.
 
-    A value depends on the seed, the train, the site's key and the distance alone. So two plans with a site in
-    the same place meet the same shadowing from it.
+    A value depends only on the seed, the train, the site's key and the distance. Two plans with a site in the
+    same place therefore get the same shadowing from it.
     """
 
     def __init__(self, seed: int, train: int, correlation_m: float) -> None:

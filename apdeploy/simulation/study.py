@@ -1,4 +1,4 @@
-"""Several plans and several seeds, on common random numbers."""
+"""Simulating several plans with several seeds, using the same random numbers for every plan."""
 
 import math
 from collections.abc import Mapping

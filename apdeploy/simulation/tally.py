@@ -1,4 +1,4 @@
-"""What is counted of the packets in one run."""
+"""The packet statistics of one run."""
 
 import math
 from bisect import bisect_right
@@ -14,7 +14,11 @@ def _zeros(count: int = BINS_ALONG_THE_ROUTE) -> list[float]:
 
 @dataclass
 class Tally:
-    """SNIR, BER and error rate are those of a packet's first attempt, where a site was there to hear it."""
+    """Packet counts and link quality, in bins along the route.
+
+    The SNIR, bit error rate and packet error rate are those of each packet's first attempt. They are recorded
+    only when a site was serving the train.
+    """
 
     bins_per_m: float
     sent: list[float] = field(default_factory=_zeros)

@@ -1,4 +1,4 @@
-"""A train, its driver and its protection."""
+"""The motion of one train, under its driver and its automatic train protection."""
 
 import math
 
@@ -8,7 +8,7 @@ _AT_THE_STOP_M = 0.1
 
 
 def safe_speed(distance_m: float, speed_m_s: float, braking_m_s2: float, step_s: float) -> float:
-    """The highest speed at the end of the next step from which the train still stops within the distance."""
+    """Return the highest speed after the next step that still lets the train stop within the distance."""
     half = braking_m_s2 * step_s / 2
     return (
         math.sqrt(max(half * half + 2 * braking_m_s2 * distance_m - 2 * half * speed_m_s, half * half)) - half
@@ -39,7 +39,7 @@ class Train:
         return self.front_m >= self._end_m - _AT_THE_STOP_M
 
     def advance(self, has_timed_out: bool) -> None:
-        """One step. The speed changes evenly through it, and never by more than the train can manage."""
+        """Move the train by one time step, at a constant acceleration that is within its limits."""
         if self._waiting_s > 0:
             self._waiting_s -= self._step_s + 1e-9
             return
@@ -52,7 +52,7 @@ class Train:
             safe_speed(self._stops_m[-1] - front_m, speed, braking, step_s),
         )
         allowed = 0.0 if has_timed_out else safe_speed(self.authority_m - front_m, speed, braking, step_s)
-        # One application lasts until the authority no longer holds the train back.
+        # Braking counts as one application until the movement authority stops restricting the train.
         if allowed >= wished:
             self._is_held = False
         elif not self._is_held and allowed < speed:

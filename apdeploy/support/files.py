@@ -1,4 +1,4 @@
-"""Writing results so that no reader ever meets half of them."""
+"""Writing files atomically, so that a reader never sees a partly written result."""
 
 import os
 import secrets
@@ -48,7 +48,7 @@ def cannot_write(path: Path, error: OSError) -> InputError:
 
 
 def check_writable(folder: Path) -> None:
-    """Refuse, before any long work, a folder that could not be made or written in."""
+    """Raise `InputError` if the folder cannot be created or written. Call this before any long work."""
     try:
         existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     except OSError as error:
@@ -60,7 +60,7 @@ def check_writable(folder: Path) -> None:
 
 
 def replace_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
-    """Write every file aside, and only then move them into place, in order."""
+    """Write every file under a temporary name, and then rename them all into place, in order."""
     staged = {name: _hidden_beside(folder / name) for name in texts}
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -78,7 +78,7 @@ def replace_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
 
 
 def create_folder(folder: Path, texts: Mapping[str, str | bytes]) -> bool:
-    """Make a folder appear whole. False if something else has taken its name."""
+    """Create a folder with all its files in one step. Return False if the name is already taken."""
     staged = _hidden_beside(folder)
     try:
         staged.mkdir(parents=True)

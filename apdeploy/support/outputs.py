@@ -1,7 +1,7 @@
-"""The folders that commands write in.
+"""Writing a command's output folder without losing any of the user's files.
 
-One rule holds for them all: a command replaces or removes only files that apdeploy recorded as its own in
-that folder, and never one of its inputs. If someone has edited such a file, their version is kept beside it.
+A command replaces or removes only files that apdeploy recorded as its own in that folder, and never one of
+its inputs. If someone has edited such a file, their version is kept beside the new one.
 """
 
 import os
@@ -28,7 +28,8 @@ from apdeploy.support.ownership import (
 from apdeploy.support.wording import listed
 
 DEFAULT_PARENT = Path("results")
-# Users made files of these names before apdeploy did. Such a file stays, and does not stop the command.
+# Users may have their own files with these names, from releases that did not write them. Such a file is left
+# alone, and does not stop the command.
 _YIELDING = ("plan.xlsx", "plan.kml")
 
 
@@ -40,9 +41,10 @@ def versions() -> dict[str, str]:
 def check_destination(
     folder: Path | None, names: Collection[str], overwrite: bool, group: Group = "run", is_whole: bool = True
 ) -> dict[str, OwnFile]:
-    """Refuse to write these files unless the rule allows it, and return the files that would go.
+    """Raise `InputError` unless these files may be written, and return the files that they would replace.
 
-    With `is_whole`, they take the place of all the folder's files of their group.
+    With `is_whole`, they replace all the folder's files of the same group, and not only those of the same
+    names.
     """
     check_writable(folder or DEFAULT_PARENT)
     if folder is None:
@@ -84,7 +86,7 @@ def _keep_copy(path: Path) -> None:
 
 
 def _keep_unrecorded(folder: Path, names: list[str]) -> None:
-    """Nothing says whether someone edited these."""
+    """Back up files that have no recorded digest, because someone may have edited them."""
     places = (folder / f"replaced{f'-{number}' * (number > 1)}" for number in count(1))
     place = next(each for each in places if not os.path.lexists(each))
     place.mkdir()
@@ -103,7 +105,10 @@ def write_files(
     group: Group = "run",
     is_whole: bool = True,
 ) -> None:
-    """The arguments are those of `check_destination`."""
+    """Write files into a folder and record them, keeping a copy of any edited file that they replace.
+
+    For `group` and `is_whole`, see `check_destination`.
+    """
     taken = [name for name in _YIELDING if name in texts and os.path.lexists(folder / name)]
     for name in set(taken) - set(own_files(folder) if taken else ()):
         warn(
@@ -142,7 +147,7 @@ def write_folder(
     overwrite: bool,
     parent: Path = DEFAULT_PARENT,
 ) -> Path:
-    """With no folder, a new one in `parent` that is called after `name`."""
+    """Write the files to `folder`, or if that is None to a new folder in `parent` named after `name`."""
     if folder is not None:
         write_files(folder, texts, overwrite)
         return folder

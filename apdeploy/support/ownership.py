@@ -1,7 +1,7 @@
-"""Which of a folder's files apdeploy wrote, and which files a command has read.
+"""Tracking which files in a folder apdeploy wrote, and which files a command has read.
 
-Each folder that apdeploy writes in has a hidden record of its files, with a digest of each. Folders from
-before that record existed are known by what their files say of themselves.
+Each output folder has a hidden record of its files, with a digest of each. Folders from older releases have
+no record, so their files are recognised by their content.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 RECORD = ".apdeploy-files.json"
-SIGNATURE = "Written by apdeploy."  # in the files that say nothing else of where they are from
+SIGNATURE = "Written by apdeploy."  # marks the files that have no other sign of their origin
 
 Group = Literal["run", "experiment", "scenario"]  # files that are written, and replaced, together
 
@@ -29,7 +29,7 @@ _INPUTS: ContextVar[tuple[set[Path], ...]] = ContextVar("inputs", default=())
 
 @contextmanager
 def noting_inputs() -> Iterator[set[Path]]:
-    """Collects the files that are read within the block."""
+    """Collect the paths of the files that are read within the block."""
     found: set[Path] = set()
     token = _INPUTS.set((*_INPUTS.get(), found))
     try:
@@ -40,7 +40,7 @@ def noting_inputs() -> Iterator[set[Path]]:
 
 @contextmanager
 def not_as_inputs() -> Iterator[None]:
-    """For reading a folder that the command is there to update."""
+    """Do not count files read within the block as inputs, so that the command may then replace them."""
     token = _INPUTS.set(())
     try:
         yield
@@ -60,7 +60,7 @@ def is_an_input(path: Path) -> bool:
 
 
 def digest_of(content: bytes) -> str:
-    """Version control may change the line ends, and that is no edit."""
+    """Hash a file's content. Line endings are ignored, because version control may change them."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
@@ -73,7 +73,7 @@ def record_text(files: Mapping[str, OwnFile]) -> str:
 
 
 def own_files(folder: Path) -> dict[str, OwnFile]:
-    """Those that are there now."""
+    """Return the files that apdeploy wrote in this folder and that still exist."""
     try:
         files = {name: OwnFile(**entry) for name, entry in _json(folder / RECORD)["files"].items()}
     except (KeyError, TypeError, AttributeError):
@@ -103,7 +103,10 @@ def _signed(path: Path) -> dict[str, Any]:
 
 
 def _has_signature(path: Path) -> bool:
-    """A spreadsheet program drops it from a workbook that it saves, and the file is then its user's."""
+    """Check for apdeploy's signature.
+
+    A spreadsheet program drops it on saving, so an edited file has none.
+    """
     try:
         return SIGNATURE.encode() in path.read_bytes()
     except OSError:
@@ -117,6 +120,7 @@ _SUMMARIES: dict[Group, str] = {
 
 
 def _unrecorded(folder: Path) -> Iterator[tuple[str, Group]]:
+    """Recognise apdeploy's files by their content, in a folder that has no record."""
     names: list[str] = []
     if run := _signed(folder / "run.json"):
         plan = run.get("plan") or {}
@@ -141,7 +145,7 @@ def _unrecorded(folder: Path) -> Iterator[tuple[str, Group]]:
             yield name, "experiment"
     if (names or experiment) and " · apdeploy</title>" in _start(folder / "report.html"):
         yield "report.html", "experiment" if experiment else "run"
-    for group, sentence in _SUMMARIES.items():  # in a clone, a summary is all that there is of a result
+    for group, sentence in _SUMMARIES.items():  # version control may hold only the summary of a result
         if re.search(sentence, _start(folder / "summary.md"), re.MULTILINE):
             yield "summary.md", group
     for path in folder.glob("*.toml"):

@@ -1,4 +1,4 @@
-"""Fading scenarios, as the rest of the package meets them."""
+"""The `Kind` interface for fading scenarios."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType

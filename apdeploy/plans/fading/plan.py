@@ -1,4 +1,4 @@
-"""One placement under fading, with its figures."""
+"""A placement of access points under fading, with its metrics."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -142,7 +142,7 @@ class FadingPlan(Plan):
         return replace(profile, faults=faults_where("gap", profile, profile.values > profile.limit))
 
     def _levels_dbm(self, places_m: Floats) -> Floats:
-        """With a row for each access point."""
+        """Return the mean received level at each place, with a row for each access point."""
         return levels_dbm(self.scenario.settings, self._channel.inverse_snr(self._plans, places_m)[:, 0])
 
     def tracks(self) -> list[Track]:

@@ -23,7 +23,7 @@ def _threshold_terms(settings: FadingFile) -> list[BudgetLine]:
 
 
 def threshold_dbm(settings: FadingFile) -> float:
-    """A link is out while it fades below this."""
+    """Return the level below which a fading link is in outage."""
     return sum(each.value for each in _threshold_terms(settings))
 
 

@@ -1,4 +1,7 @@
-"""A close look at one plan, which shares no constraint code with the problem or the solvers."""
+"""The assessment of one main-line plan.
+
+It shares no constraint code with the problem or the solvers, so it is an independent check of their results.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +25,7 @@ _MOST_REMEMBERED_SAMPLES = 2_000_000
 
 @dataclass(frozen=True)
 class Spot:
-    """A worst margin and its place, with the mast that is down for it, if any."""
+    """The lowest margin and its place, with the mast that has failed in that case, if any."""
 
     margin_db: float
     branch: int
@@ -32,24 +35,28 @@ class Spot:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """The levels and margins are at the scenario's samples, and the faults are from the finer check."""
+    """The result of checking a plan.
+
+    The levels and margins are taken at the scenario's samples. The faults come from the check on a finer
+    grid.
+    """
 
     masts: Masts
-    best_dbm: Floats  # at each sample, less what a weaker uplink lacks
+    best_dbm: Floats  # the best level at each sample, reduced by the deficit of a weaker uplink
     second_dbm: Floats
     server: Ints
     worst: Spot
     worst_failure: Spot
     check: CloseCheck
-    lost_db: float  # the spare link budget, if the faults show only once that is lost
+    lost_db: float  # requirements.spare_db if the faults were found with that loss applied, otherwise 0
     uncovered: list[Stretch]
-    uncovered_if_one_fails: list[Stretch]  # where redundancy is interleaved
+    uncovered_if_one_fails: list[Stretch]  # filled in only for interleaved redundancy
     short_handovers: list[ShortHandover]
     site_faults: list[str]
     uplink_deficit_db: Floats  # at each sample; negative where the downlink is the weaker
-    uncovered_km: float  # by the samples, with the spare link budget lost
+    uncovered_km: float  # measured at the samples, with requirements.spare_db taken off the link budget
     fine_uncovered_km: float
-    most_uncovered_km: float | None  # where gaps are allowed
+    most_uncovered_km: float | None  # the limit on uncovered track, or None if no gaps are allowed
 
     @property
     def downlink_dbm(self) -> Floats:
@@ -63,7 +70,7 @@ class Assessment:
 
 
 def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
-    """From the first to the last sample of each run."""
+    """Return a stretch for each run of marked samples, from its first sample to its last."""
     return [
         Stretch(branch, float(along_m[first]), float(along_m[stop - 1]))
         for branch, (along, along_m) in enumerate(zip(samples.along, samples.along_m, strict=True))
@@ -72,14 +79,14 @@ def stretches_where(samples: TrackPoints, marked: Bools) -> list[Stretch]:
 
 
 def length_km(corridor: Corridor, marked: Bools) -> float:
-    """The open track that these samples stand for, each to the nearest centimetre."""
+    """Return the length of open track that the marked samples represent, rounding each to a centimetre."""
     return float(np.rint(100 * corridor.samples.length_m[marked & corridor.is_open]).sum() / 1e5)
 
 
 def service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Floats, Ints]:
-    """At each place: the best level, the second best, and the best mast.
+    """Return the best level, the second-best level and the best mast at each place.
 
-    Masts are tried from the nearest outwards, until none further away could matter.
+    Masts are tried from the nearest outwards, until those that remain are too far away to matter.
     """
     left = np.arange(len(places.branch))
     best_dbm, second_dbm = np.full((2, len(left)), NO_SIGNAL_DBM)
@@ -107,7 +114,7 @@ def _worst(places: Places, counts: Bools, levels_dbm: Floats, server: Ints | Non
 
 
 def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one_down: bool) -> Spot:
-    """For a plan whose gaps all lie between the samples, where its margin would otherwise look fine."""
+    """Find the lowest margin within gaps that lie between the samples, where the samples would miss it."""
     chainage_m = np.concatenate([np.linspace(each.start_m, each.end_m, 21) for each in gaps])
     places = railway.conditions.at(np.repeat([each.branch for each in gaps], 21), chainage_m)
     best_dbm, second_dbm, server = service(railway, masts, places)

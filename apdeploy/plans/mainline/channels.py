@@ -1,4 +1,4 @@
-"""A channel plan for a plan's masts, and where it falls short."""
+"""Assigning carriers to a plan's masts, and finding where the interference is still too high."""
 
 import time
 from contextlib import suppress
@@ -20,16 +20,16 @@ _LEAST_S, _MOST_S = 1.0, 30.0
 
 @dataclass(frozen=True, eq=False)
 class ChannelPlan:
-    """Where none passes, this is the closest that was found."""
+    """The carriers of a plan's masts. If no assignment passes, this is the closest one that was found."""
 
-    carriers: list[int]  # of each mast
-    is_proven: bool  # that none has fewer carriers, or that none passes
+    carriers: list[int]  # one for each mast
+    is_proven: bool  # whether it is proven that no assignment uses fewer carriers, or that none passes
     least_carriers: int
     co_channel_db: Floats  # at each sample, and NaN where it has no coverage
     adjacent_channel_db: Floats
     failing: list[Stretch]
     too_close: list[tuple[int, int]]  # neighbours whose carriers are not far enough apart
-    crowded: list[int]  # masts of which no two can share a carrier
+    crowded: list[int]  # a set of masts that must all have different carriers
 
     @property
     def passes(self) -> bool:
@@ -45,7 +45,7 @@ def channel_plan(railway: Railway, found: Assessment, keys: Channels) -> Channel
     np.fill_diagonal(are_neighbours, False)
     fixed = {mast: each.channel for mast, each in enumerate(masts.option) if each.channel is not None}
     seconds, is_proven = min(max(seconds_for_extras(), _LEAST_S), _MOST_S), False
-    with time_limit(np.inf):  # a plan cannot be judged without this
+    with time_limit(np.inf):  # the verdict on the plan depends on this, so it ignores the time limit
         interference = Interference(railway, masts, found.server, counts)
         colouring = Colouring(interference, keys, fixed, are_neighbours, time.time() + seconds)
         with suppress(OutOfTime):

@@ -1,7 +1,7 @@
-"""Where a plan fails, on a grid ten times finer than the search's.
+"""The check of a plan on a grid ten times finer than the one that the search uses.
 
-This shares no constraint code with the problem or the solvers. It finds the end of each mast's coverage
-itself, and works out where each handover must start from the chainages and the line speeds.
+It shares no constraint code with the problem or the solvers. It finds the end of each mast's coverage by
+bisection, and computes where each handover must start from the chainages and the line speeds.
 """
 
 from collections import defaultdict
@@ -20,7 +20,7 @@ from apdeploy.scenario.mainline.terrain_losses import WIDEST_KNOTS_M
 from apdeploy.support.arrays import Bools, Floats, Ints, batches, expand_ranges
 
 _ACCURACY_M = 1e-4
-_ROUNDING_DB = 1e-4  # more than a level moves over that accuracy
+_ROUNDING_DB = 1e-4  # more than a level can change over _ACCURACY_M
 _PAIRS_PER_BATCH = 300_000
 
 
@@ -31,13 +31,13 @@ class ShortHandover:
     mast: int
     branch: int
     chainage_m: float
-    is_rising: bool  # the train's chainage
-    lead_db: float | None  # of the best successor, when the handover must start; None where no mast follows
+    is_rising: bool  # whether the train runs toward higher chainage
+    lead_db: float | None  # the next mast's lead when the handover must start; None if no mast follows
 
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    masts_at_samples: Ints  # how many cover each of the fine samples
+    masts_at_samples: Ints  # the number of masts that cover each fine sample
     short_handovers: list[ShortHandover]
     is_clear: bool
 
@@ -55,7 +55,7 @@ class CloseCheck:
         self._sample, self._mast, self._margin_db = self._covering(self._fine, 0.0)
 
     def _covering(self, places: Places, least_db: float) -> tuple[Ints, Ints, Floats]:
-        """The pairs of an open place and a mast that gives it this margin or more, and the margins."""
+        """Return the place, mast and margin of each link on open track with at least this margin."""
         found = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
         heard = len(self._masts) if np.isinf(self._reach_m) else 4
         for batch in batches(np.full(len(places.branch), heard), _PAIRS_PER_BATCH):
@@ -70,7 +70,7 @@ class CloseCheck:
         return place, mast, margins_db
 
     def worst_margin_db(self, with_one_down: bool = False) -> float:
-        """Over all the fine samples. It is minus infinity where one is not covered."""
+        """Return the lowest margin over all the fine samples, or minus infinity if one is not covered."""
         order = np.lexsort((-self._margin_db, self._sample))
         sample = self._sample[order]
         wanted = np.flatnonzero(np.diff(sample, prepend=-1)) + with_one_down
@@ -82,7 +82,7 @@ class CloseCheck:
         )
 
     def failures(self, loss_db: float) -> Failures:
-        """With this much less link budget."""
+        """Find the coverage gaps and short handovers when the link budget is reduced by `loss_db`."""
         fine, steps, kept = self._fine, self._fine.samples.steps, self._margin_db >= loss_db
         covering = csr_array(
             (kept[kept], (self._sample[kept], self._mast[kept])), (len(fine.branch), len(self._masts))
@@ -97,7 +97,10 @@ class CloseCheck:
         return Failures(counts, short, not short and bool((counts[fine.is_open] >= self._need).all()))
 
     def _ends_of_coverage(self, step: Ints, mast: Ints, loss_db: float) -> tuple[Floats, Places]:
-        """The first chainage in each step that the mast does not cover, and that place."""
+        """Find by bisection where each mast's coverage ends within its step.
+
+        Return the chainages and places.
+        """
         steps, conditions, each = self._fine.samples.steps, self._railway.conditions, np.arange(len(step))
         branch, inside_m, outside_m = steps.branch[step], steps.start_m[step], steps.end_m[step]
         while abs(outside_m - inside_m).max(initial=0) > _ACCURACY_M:
@@ -134,7 +137,7 @@ class CloseCheck:
             starts = railway.conditions.at(*start)
             route, entry = expand_ranges((np.cumsum(others) - others)[end], others[end])
             others_dbm = level_dbm(railway, self._masts, other[entry], starts, route)
-            # With one mast down, the second best successor must do.
+            # With interleaved redundancy the best successor may be down, so the second best is used.
             best_dbm = others_dbm[np.lexsort((others_dbm, route))][np.cumsum(others[end]) - self._need]
             own_dbm = level_dbm(railway, self._masts, mast[end], starts, np.arange(len(end)))
             np.minimum.at(leads_db, end, best_dbm - own_dbm)
@@ -147,7 +150,7 @@ class CloseCheck:
 
 
 class _WalkBack:
-    """Where a train was some time ago, on every route that it may have come by."""
+    """Finds where a train was a given time ago, on every route by which it could have come."""
 
     def __init__(self, railway: Railway) -> None:
         self._branches, pieces = railway.geometry.network.branches, railway.conditions.pieces
@@ -157,7 +160,7 @@ class _WalkBack:
             pieces.branch, zip(*(each.tolist() for each in columns), strict=True), strict=True
         ):
             self._pieces[branch].append(piece)
-        # At each node, the branches that meet there, and at which of their ends. The first one owns it.
+        # For each node, the branches that meet there and which end of each. The node belongs to the first.
         self._meeting: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for number, each in enumerate(self._branches):
             for end in (0, -1):
@@ -169,7 +172,10 @@ class _WalkBack:
     def starts(
         self, branch: int, chainage_m: float, is_rising: bool, time_s: float
     ) -> Iterator[tuple[int, float]]:
-        """A route that starts too late, at an end or a portal, gives its start."""
+        """Yield the branch and chainage at which the train was `time_s` earlier, for each route.
+
+        If a route reaches the end of the track or a tunnel portal sooner than that, that place is used.
+        """
         routes = [(branch, chainage_m, -1 if is_rising else 1, time_s, frozenset[int]())]
         while routes:
             branch, at_m, way, time_s, junctions = routes.pop()

@@ -1,9 +1,10 @@
-"""The fewest carriers that keep the summed interference within its limits, by integer programming.
+"""Assigning the fewest carriers that keep the summed interference within its limits.
 
-A variable says that a mast has a carrier. Two masts that break a limit between them are kept apart from the
-start. Where a solution breaks a limit only through a sum of several interferers, that combination is ruled
-out, and it is solved again. Carriers that are not adjacent are tried first: they are as good as any, and all
-alike, which makes the programme small.
+This is graph colouring, solved as an integer programme with a binary variable for each mast and carrier.
+Pairs of masts that break a limit on their own are constrained from the start. If a solution breaks a limit
+only through the sum of several interferers, a constraint against that combination is added and the programme
+is solved again. Non-adjacent carriers are tried first: they cause the least interference and are
+interchangeable, which keeps the programme small.
 """
 
 import math
@@ -22,11 +23,15 @@ from apdeploy.support.highs import Status, minimise
 
 _SWEEPS = 30
 
-Row = tuple[list[int], list[float], float]  # variables, their factors, and the most that they may add up to
+Row = tuple[list[int], list[float], float]  # a constraint's variables, coefficients and upper bound
 
 
 class Colouring:
-    """`fixed` has a carrier for some masts. `are_neighbours` marks the pairs whose cells meet."""
+    """The search for a channel plan.
+
+    `fixed` gives the carriers that some masts must have. `are_neighbours` marks the pairs of masts whose
+    cells meet.
+    """
 
     def __init__(
         self,
@@ -40,19 +45,20 @@ class Colouring:
         self._carriers = sorted(keys.carriers)
         self._most_shares = 10 ** (-np.array([keys.co_channel_db, keys.adjacent_channel_db]) / 10)
         self._worst = interference.worst_shares()
-        # For each two masts, the distances between their carriers that are ruled out, from 0 up.
+        # `_barred[d]` marks the pairs of masts whose carrier numbers must not differ by exactly d.
         self._barred = [are_neighbours.copy() for _ in range(max(2, keys.neighbour_separation))]
         self._barred[1] &= keys.neighbour_separation > 1
         for apart, most in enumerate(self._most_shares):
             self._barred[apart] |= self._worst > most
-        # A server, interferers that are too much for it together, and how far from its carrier they then are.
+        # Each entry is a serving mast, a set of interferers that together break a limit, and the difference
+        # between their carrier numbers and the server's.
         self._sums: set[tuple[int, tuple[int, ...], int]] = set()
         self.best: Ints | None = None
         self.clique = self._large_clique()
-        self.least = len(self.clique)  # no plan has fewer carriers
+        self.least = len(self.clique)  # a lower bound on the number of carriers
 
     def _large_clique(self) -> list[int]:
-        """Masts of which no two can share a carrier."""
+        """Greedily find a large set of masts that must all have different carriers."""
         barred, best = self._barred[0], [0]
         for start in range(len(barred)):
             clique, left = [start], np.flatnonzero(barred[start])
@@ -68,7 +74,10 @@ class Colouring:
         return bool(np.triu(is_clash, 1).any())
 
     def _passes(self, carriers: Ints) -> bool:
-        """Notes the fewest interferers that are too much, at each server's worst sample."""
+        """Check the summed interference, and record a new constraint for each serving mast that fails.
+
+        The constraint names the smallest set of interferers that breaks the limit at the mast's worst sample.
+        """
         found, passes = self._interference, True
         for apart, ratios_db in enumerate(found.ratios(carriers)):
             failing = np.flatnonzero(10 ** (-ratios_db / 10) > self._most_shares[apart])
@@ -108,7 +117,10 @@ class Colouring:
         yield list(range(count * width, (count + 1) * width)), [-1.0] * width, -self.least
 
     def _solved(self, carriers: list[int], fixed: dict[int, int]) -> Ints | None:
-        """With the fewest of these carriers. It raises OutOfTime where that is not settled."""
+        """Return an assignment that uses the fewest of these carriers, or None if there is none.
+
+        Raise `OutOfTime` if the deadline passes before that is proven.
+        """
         count, width = len(self._barred[0]), len(carriers)
         is_fixed = np.zeros((count + 1) * width, bool)
         is_fixed[[mast * width + carriers.index(each) for mast, each in fixed.items()]] = True
@@ -142,7 +154,10 @@ class Colouring:
                 return found
 
     def search(self) -> None:
-        """Leaves the plan with the fewest carriers in `best`, or the best so far if it is cut short."""
+        """Store the assignment with the fewest carriers in `best`.
+
+        After a timeout it holds the best so far.
+        """
         if not self._has_a_clash(quick := self.closest()) and self._passes(quick):
             self.best = quick
         spaced: list[int] = []
@@ -161,7 +176,7 @@ class Colouring:
         return self.best is not None and len(set(self.best.tolist())) <= self.least
 
     def closest(self) -> Ints:
-        """Each mast in turn takes the carrier with the fewest clashes, and then the least interference."""
+        """Assign carriers greedily, by the fewest clashes and then by the least interference."""
         worst, choices = self._worst, np.array(self._carriers)
         carriers = np.full(len(worst), -math.inf)
         carriers[list(self._fixed)] = list(self._fixed.values())

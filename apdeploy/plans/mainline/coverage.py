@@ -1,4 +1,4 @@
-"""A main-line plan for each 100 m."""
+"""The coverage of a main-line plan in intervals of 100 m."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from apdeploy.support.clock import check_time
 
 def tracks_of(railway: Railway) -> list[Track]:
     branches = railway.geometry.network.branches
-    # A metre parts them, or what stands at one's end would seem to be at the start of the next.
+    # Leave a metre between branches, or a mast at the end of one would be drawn at the start of the next.
     offsets_m = np.cumsum([0.0, *(branch.length_m + 1 for branch in branches)]).tolist()
     return [
         Track(branch.name, 0.0, branch.length_m, offsets_m[number], mileage=branch.mileage)
@@ -24,7 +24,7 @@ def tracks_of(railway: Railway) -> list[Track]:
 
 
 def coverage_of(railway: Railway, found: Assessment) -> list[dict[str, Any]]:
-    """From the samples, each interval's ends, and the gaps that the finer check found."""
+    """Assess each 100 m interval at its samples, at its ends, and in any gaps that the finer check found."""
     tracks, asked = tracks_of(railway), railway.settings.requirements
     intervals = Intervals(tracks, range(len(tracks)))
     gaps = [

@@ -14,19 +14,19 @@ _NONE_DB = 99.0  # the ratio where nothing interferes
 
 
 class Ratios(NamedTuple):
-    """Of the wanted mean level to the summed interference, in dB, at each sample that counts."""
+    """The ratio of the wanted level to the summed interference, in dB, at each checked sample."""
 
     co_channel_db: Floats
     adjacent_channel_db: Floats
 
 
 class Interference:
-    """At the samples that `counts` marks, each is served by its mast in `server`."""
+    """The interference at the samples that `counts` marks. `server` gives the serving mast of each sample."""
 
     def __init__(self, railway: Railway, masts: Masts, server: Ints, counts: Bools) -> None:
         self.samples = np.flatnonzero(counts)
         self.server = server[self.samples]
-        # Each mast's power over the server's, with a row per sample.
+        # The power received from each mast as a share of the serving mast's, with a row for each sample.
         self.shares = np.empty((len(self.samples), len(masts)), np.float32)
         for batch in self._batches():
             some, rows = self.samples[batch], np.arange(batch.stop - batch.start)
@@ -40,7 +40,7 @@ class Interference:
         return list(batches(np.full(len(self.samples), self.shares.shape[1]), _LEVELS_PER_BATCH))
 
     def worst_shares(self) -> Floats:
-        """For each two masts, the most that either interferes with the other."""
+        """Return, for each pair of masts, the highest share by which either interferes with the other."""
         worst = np.zeros((self.shares.shape[1],) * 2)
         for mast in np.unique(self.server):
             worst[mast] = self.shares[self.server == mast].max(axis=0)

@@ -1,4 +1,4 @@
-"""Main lines, as the rest of the package meets them."""
+"""The `Kind` interface for main lines."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,7 @@ class MainlineKind(Kind):
 
     @property
     def default_rule(self) -> str:
-        """With no limit on the uncovered track, the cheapest plan would be a single mast."""
+        """Use `lowest-max` if the uncovered track has no limit, since the cheapest plan would be one mast."""
         return "lowest-max" if self.limit is None else super().default_rule
 
     @property
@@ -45,7 +45,7 @@ class MainlineKind(Kind):
         return self.scenario.settings.priced
 
     def objectives_for(self, names: Sequence[str]) -> list[str]:
-        """A search takes one of count and cost, and one margin."""
+        """Choose the objectives within the solver's limit of one of count and cost, and one margin."""
         objectives = []
         for group in (PRICES, (UNCOVERED,) if self.scenario.settings.allows_gaps else MARGINS):
             asked = [name for name in names if name in group]

@@ -1,4 +1,4 @@
-"""Places on a network, by the railway's own chainage: in words, and as plain values."""
+"""Places on a network in the railway's own chainage, as text and as plain values."""
 
 from typing import Any
 

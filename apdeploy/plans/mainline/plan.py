@@ -1,4 +1,4 @@
-"""One plan for a network, with its figures and its checks."""
+"""A plan for a main-line network, with its metrics and its checks."""
 
 import json
 import math
@@ -97,7 +97,7 @@ class MainlinePlan(Plan):
 
     def as_given(self) -> Any:
         masts, given = self.found.masts, []
-        # Options that are rows of their own have no equipment to tell them by.
+        # An option that is defined by its own table row has no equipment name, so its hardware identifies it.
         hardware = ("tx_power_dbm", "height_m", "antenna")
         rows = mast_rows(self.scenario, masts, ("site", *self.scenario.geometry.axes, "equipment", *hardware))
         for row, option in zip(rows, masts.option, strict=True):

@@ -1,4 +1,4 @@
-"""The link along a plan, for drawing."""
+"""The signal level along a main-line plan, for plotting."""
 
 from dataclasses import astuple
 
@@ -17,7 +17,7 @@ def profile_of(railway: Railway, found: Assessment, channels: ChannelPlan | None
     is_open, server = corridor.is_open[order], found.server[order]
     has_twin = railway.settings.requirements.redundancy == "co-sited"
     served = [np.flatnonzero((server == mast) & is_open & (not has_twin)) for mast in range(len(found.masts))]
-    # What a weaker uplink lacks is drawn as a higher required level.
+    # The deficit of a weaker uplink is drawn as a higher required level.
     deficit_db, retired = (found.downlink_dbm - found.best_dbm)[order], retired_masts(railway, found.masts)
     places = map(railway.geometry.network.place, retired.branch, retired.chainage_m)
     return Profile(

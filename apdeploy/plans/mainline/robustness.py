@@ -1,4 +1,4 @@
-"""What a plan can lose and still pass."""
+"""How much link budget a main-line plan can lose and still pass."""
 
 import math
 from functools import cache
@@ -16,7 +16,10 @@ _MOST_SHADOWING_DB = 10.0
 
 
 def robustness_of(railway: Railway, found: Assessment) -> Robustness:
-    """For a plan that passes. Less power and more shadowing both come to a higher required level."""
+    """Compute the robustness of a feasible plan.
+
+    Less power and more shadowing both act as a higher required level, so one search covers both.
+    """
     requirements = railway.settings.requirements
     margin_db = (found.worst_failure if requirements.redundancy == "interleaved" else found.worst).margin_db
     least = math.floor(10 * requirements.spare_db + 1e-9)

@@ -1,4 +1,4 @@
-"""A run along some branches of a network."""
+"""The route of a simulated train along the branches of a network."""
 
 import zlib
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _BESIDE_THE_ROUTE_M = 3000.0
 
 
 def _longest_journey(network: Network) -> list[int]:
-    """The branches of the longest of the shortest routes."""
+    """Return the branches of the shortest path between the two nodes that are furthest apart by rail."""
     joining = {}
     for number, branch in sorted(enumerate(network.branches), key=lambda each: -each[1].length_m):
         joining[branch.nodes] = joining[branch.nodes[::-1]] = number
@@ -38,7 +38,7 @@ def _longest_journey(network: Network) -> list[int]:
 
 
 def _legs(network: Network, names: Sequence[str] | None) -> list[tuple[int, int]]:
-    """Each branch, with 1 or -1 for the way that it is taken."""
+    """Return each branch of the route with its direction of travel, which is 1 or -1."""
     known = [branch.name for branch in network.branches]
     for name in names or ():
         if name not in known:
@@ -63,7 +63,7 @@ def _legs(network: Network, names: Sequence[str] | None) -> list[tuple[int, int]
 
 
 def route_of(railway: Railway, masts: Masts, names: Sequence[str] | None, carriers: list[int]) -> Route:
-    """With carriers, the masts on the serving one interfere."""
+    """Build the route. If `carriers` is given, the masts that share the serving carrier interfere."""
     corridor, network, handover = railway.corridor, railway.geometry.network, railway.settings.handover
     legs, along = _legs(network, names), corridor.samples.along
     samples = np.concatenate(

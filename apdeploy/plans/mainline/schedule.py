@@ -1,4 +1,4 @@
-"""A plan's masts as rows, and the masts of today that it retires."""
+"""The site schedule of a main-line plan, its retired masts, and its bill of quantities."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ _OF_RETIRED = ("site", "branch", "chainage_m", "written_as", "lon", "lat", "x", 
 
 
 def site_columns(railway: Railway, masts: Masts) -> tuple[str, ...]:
-    """A column is there where the scenario or one of these masts has something to put in it."""
+    """Return the columns of plan.csv. Optional ones are included only if the scenario or a mast uses them."""
     settings = railway.settings
     options = [*railway.options, *masts.option]
 
@@ -79,7 +79,10 @@ def retired_masts(railway: Railway, masts: Masts) -> Masts:
 
 
 def bill_of(railway: Railway, masts: Masts) -> list[dict[str, Any]]:
-    """Its costs add up to the plan's. Antennas and repeaters have no price of their own."""
+    """Return the bill of quantities, whose costs add up to the plan's.
+
+    Antennas and repeaters have no price.
+    """
     twins = 2 if railway.settings.requirements.redundancy == "co-sited" else 1
     has_prices, items = railway.settings.has_prices, list[tuple[str, float | None]]()
     for action, words in (

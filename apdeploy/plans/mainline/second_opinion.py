@@ -1,4 +1,4 @@
-"""A plan that was made under an empirical model, checked again over the real ground."""
+"""Checking a plan that was made under an empirical model again, under the terrain model."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from apdeploy.scenario.mainline.stretches import Stretch
 @dataclass(frozen=True)
 class SecondOpinion:
     passes: bool
-    short_share: float  # of the open track
+    short_share: float  # the share of the open track that is not covered
     short: list[Stretch]
     short_handovers: int
     margin_db: float
 
 
 def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
-    """None unless the scenario has heights that some of its environments do not use."""
+    """Run the check. Return None unless the scenario has ground heights that some environment ignores."""
     if (over_terrain := railway.under_terrain) is None:
         return None
     found, pieces = assess(over_terrain, masts), railway.conditions.pieces

@@ -17,7 +17,7 @@ _ONLY = np.zeros(1, int)
 
 
 def signal_of(railway: Railway, masts: Masts, places: Places) -> Signal:
-    """The downlink's. What a weaker uplink lacks raises the threshold."""
+    """Predict the downlink signal. Where the uplink is weaker, its deficit is added to the threshold."""
     best_dbm, second_dbm, server = service(railway, masts, places)
     deficit_db = np.maximum(uplink_deficit_db(railway, masts, server, places, np.arange(len(server))), 0.0)
     best_dbm, second_dbm = (
@@ -32,7 +32,7 @@ def signal_of(railway: Railway, masts: Masts, places: Places) -> Signal:
 
 
 def _gains_and_losses(railway: Railway, mast: Masts, place: Places) -> list[BudgetLine]:
-    """From one mast to one place. They are the same both ways."""
+    """Itemise the gains and losses between one mast and one place. They apply in both directions."""
     radio, (option,) = railway.settings.radio, mast.option
     received_dbm = level_dbm(railway, mast, _ONLY, place, _ONLY)[0]
     cables = BudgetLine("Cables and connectors", -radio.system_loss_db)
@@ -87,7 +87,7 @@ def _budgets_at(railway: Railway, masts: Masts, spot: Spot, case: str) -> list[L
 
 
 def link_budgets_of(railway: Railway, found: Assessment) -> list[LinkBudget]:
-    """Where the margin is least, and the same with a mast down where the redundancy is interleaved."""
+    """Return the budgets at the lowest margin, and for interleaved redundancy also with one mast down."""
     budgets = _budgets_at(railway, found.masts, found.worst, "")
     if railway.settings.requirements.redundancy == "interleaved":
         budgets += _budgets_at(railway, found.masts, found.worst_failure, ", with one mast down")

@@ -1,4 +1,4 @@
-"""A close look at one plan: where it is worst, which failure hurts most, and a stricter check."""
+"""The assessment of one tunnel plan: its worst place, its worst site failure, and its faults."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +20,7 @@ from apdeploy.track.section import SAME_SITE_M, Section
 
 @dataclass(frozen=True)
 class Assessment:
-    """One plan in one section."""
+    """The result of checking a plan in one section."""
 
     section: Section
     positions_m: tuple[float, ...]
@@ -30,11 +30,11 @@ class Assessment:
     worst_failure: Peak
     faults: tuple[str, ...]  # the requirements that it breaks
     settings: TunnelFile
-    failing_between_m: tuple[float, ...] = ()  # where only the check between the samples fails
+    failing_between_m: tuple[float, ...] = ()  # places that pass at the samples but fail between them
 
     @cached_property
     def strict_worst(self) -> Peak:
-        """By the exact integral with all interferers, a failure included where one is asked."""
+        """The worst outage by the exact integral with all interferers, including any required failures."""
         return strict_worst(self.section, self.settings, np.array(self.positions_m, dtype=float))
 
     @cached_property
@@ -67,10 +67,11 @@ def _peak(link: Link, positions_m: Floats, failed: int) -> Peak:
 
 
 def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
-    """Among failures that leave the same worst outage, the one that leaves the highest mean."""
+    """Find the failure that gives the highest outage. Ties go to the one that gives the highest mean."""
     if len(positions_m) < 2:
         return Peak(1.0, worst.position_m, float(positions_m[0]) if len(positions_m) else None)
-    link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
+    # Finds in one batch the handovers that the loop below needs.
+    link.ties_m(positions_m[:-2], positions_m[2:])
     # The exact integral is too slow for a mean that only settles ties.
     quick = link.with_model("chan") if link.radio.outage_model == "exact" else link
     ranked = []
@@ -81,7 +82,7 @@ def _worst_failure(link: Link, positions_m: Floats, worst: Peak) -> Peak:
 
 
 def _outages(link: Link, settings: TunnelFile, positions_m: Floats) -> tuple[float, Peak, Peak]:
-    """The mean, the worst, and the worst with a site down."""
+    """Return the mean outage, the worst outage, and the worst outage with a site down."""
     networks = networks_m(settings, positions_m)
     means, peaks = zip(*(_mean_and_peak(link, each) for each in networks), strict=True)
     worst = worst_of(list(peaks))
@@ -118,7 +119,7 @@ def _site_faults(section: Section, settings: TunnelFile, positions_m: Floats) ->
 
 
 def assess(section: Section, settings: TunnelFile, plan_m: tuple[float, ...]) -> Assessment:
-    """The positions are in order, and need not be candidate sites."""
+    """Check the sites at these sorted positions, which do not have to be candidate sites."""
     positions_m = np.array(plan_m, dtype=float)
     link = link_of(section, settings)
     mean, worst, worst_failure = _outages(link, settings, positions_m)

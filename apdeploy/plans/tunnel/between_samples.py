@@ -1,9 +1,11 @@
-"""The check of plans on a grid ten times finer than the scenario's.
+"""The check of tunnel plans on a grid ten times finer than the scenario's.
 
-In one zone, outage peaks at the handovers and the ends. With a table of levels, it peaks at the table's rows
-too. All those places count already. With several zones, it can also peak where an interferer behind the
-serving site passes its breakpoint, and that is what this looks for. So it can in an overlap that is long
-enough to reach an interferer.
+Within one zone, the outage peaks at the handovers and at the ends of the section. With a table of levels, it
+can also peak at the table's rows. The normal evaluation includes all those places.
+
+This check looks for two other kinds of peak. With several zones, the outage can peak where an interferer
+behind the serving site passes its breakpoint. It can also peak in a handover overlap that is long enough to
+reach an interferer.
 """
 
 from dataclasses import replace
@@ -23,7 +25,10 @@ _MOST_SAMPLES = 400_000
 
 
 class FineCheck:
-    """For plans that pass at their samples. Plans share most of their cells, so each is checked once."""
+    """Checks plans that pass at their samples.
+
+    Plans share most of their cells, so results are cached by cell.
+    """
 
     def __init__(self, section: Section, settings: TunnelFile) -> None:
         self._settings, self._requirements = settings, settings.requirements
@@ -38,12 +43,12 @@ class FineCheck:
         self._failing_m: dict[bytes, float | None] = {}
 
     def expect(self, plans_m: list[Floats]) -> None:
-        """Find the handovers of many plans in one go, which is quicker."""
+        """Find the handovers of many plans in one batch, which is faster than one plan at a time."""
         if self._link is not None and plans_m:
             self._link.ties_m(*np.hstack([[each[:-gap], each[gap:]] for each in plans_m for gap in (1, 2)]))
 
     def failing_places_m(self, positions_m: Floats) -> list[float]:
-        """The worst place of each cell that is over the limit."""
+        """Return the worst place in each cell whose outage is over the limit."""
         if self._link is None:
             return []
         found = []

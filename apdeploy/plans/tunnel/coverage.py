@@ -1,4 +1,4 @@
-"""A tunnel plan for each 100 m."""
+"""The coverage of a tunnel plan in intervals of 100 m."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -24,7 +24,10 @@ def tracks_of(scenario: TunnelScenario) -> list[Track]:
 
 
 def coverage_of(found: Assessment, tracks: Sequence[Track], number: int, before: int) -> list[dict[str, Any]]:
-    """`before` is the count of sites in earlier sections. The outages are with the spare link budget lost."""
+    """Assess each 100 m of a section. The outages are computed with `requirements.spare_db` lost.
+
+    `before` is the number of sites in earlier sections, from which the sites are numbered on.
+    """
     section, asked, intervals = found.section, found.settings.requirements, Intervals(tracks, [number])
     profile = judged_profile(
         found, number, section.direction * (intervals.ends()[1] - section.start_chainage_m)

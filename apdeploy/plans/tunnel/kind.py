@@ -1,4 +1,4 @@
-"""Tunnels, as the rest of the package meets them."""
+"""The `Kind` interface for tunnels."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -29,7 +29,7 @@ class TunnelKind(Kind):
         return for_all([each.get("remedies", {}) for each in shortfalls])
 
     def is_searched(self, name: str) -> bool:
-        terms = {"count", "max_outage", "mean_outage"}  # the weighted cost rises with each
+        terms = {"count", "max_outage", "mean_outage"}  # the weighted cost increases with each of these
         return super().is_searched(name) or (
             name == "weighted_cost" and terms <= set(self.scenario.objectives)
         )

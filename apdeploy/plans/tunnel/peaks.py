@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from apdeploy.support.arrays import Floats
 
-_TIE = 1e-9  # figures this close differ by rounding, and the first along the track is named
+_TIE = 1e-9  # outages this close differ only by rounding, so the first along the track is reported
 
 
 @dataclass(frozen=True)
 class Peak:
-    """A worst outage, where it is, and the site that is down for it, if any."""
+    """The highest outage and its place, with the site that has failed in that case, if any."""
 
     outage: float
     position_m: float

@@ -1,4 +1,4 @@
-"""Places and outages in a tunnel, in words."""
+"""Formatting places and outages in a tunnel for messages."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""One plan for a tunnel line, with its figures and its checks."""
+"""A plan for a tunnel line, with its metrics and its checks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _MOST_REMEMBERED = 5000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TunnelPlan(Plan):
-    """Sites in some or all sections of a line. The line's mean is weighted by section length."""
+    """The sites in some or all sections of a tunnel line. The line's mean is weighted by section length."""
 
     scenario: TunnelScenario
     sections: tuple[Assessment, ...]

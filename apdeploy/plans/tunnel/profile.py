@@ -1,4 +1,4 @@
-"""The link along a plan, for drawing."""
+"""The outage along a tunnel plan, for plotting."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ LEAST_DRAWN_OUTAGE = 1e-7
 
 
 def _outage_at(link: Link, sites_m: Floats, places_m: Floats, failed: int | None = None) -> Floats:
-    """On a tie between two sites or two zones, and in an overlap, the worse."""
+    """Return the outage at each place. Where two sites or two zones could apply, the worse one is taken."""
     live_m = sites_m if failed is None else np.delete(sites_m, failed)
     if len(live_m) == 0:
         return np.ones(len(places_m))
@@ -44,8 +44,11 @@ def _outage_at(link: Link, sites_m: Floats, places_m: Floats, failed: int | None
 def outage_profile(
     section: Section, settings: TunnelFile, link: Link, sites_m: Floats, track: int, also_m: ArrayLike = ()
 ) -> Profile:
-    """Of two networks it follows the worse, and with a site down it follows the other network."""
-    # With every other site, the handovers are where they would be after a failure.
+    """Compute the outage along a section, with all sites working and with each site down.
+
+    With two networks, the profile shows the worse one. When a site is down, it shows the other network.
+    """
+    # The handovers between alternate sites are those that occur when the site between them fails.
     handovers_m = np.concatenate(
         [link.handover_places_m(each) for each in (sites_m, sites_m[::2], sites_m[1::2])]
     )
@@ -91,7 +94,7 @@ def _level_profile(settings: TunnelFile, link: Link, sites_m: Floats, places_m: 
 
 
 def with_worst_failure(profile: Profile) -> Floats:
-    """At each place, the outage with the site down that hurts most there."""
+    """Return the highest outage at each place over all single-site failures."""
     values = profile.values.copy()
     for where, changed in profile.down:
         values[where] = np.maximum(values[where], changed)
@@ -99,7 +102,11 @@ def with_worst_failure(profile: Profile) -> Floats:
 
 
 def judged_profile(found: Assessment, track: int, also_m: ArrayLike = ()) -> Profile:
-    """As the requirements see it: with the spare link budget lost, and at any place that the check failed."""
+    """Return the profile that the verdict is based on.
+
+    It has `requirements.spare_db` taken off the link budget, and includes any places between the samples at
+    which the plan failed.
+    """
     link = link_of(found.section, found.settings).degraded(found.settings.requirements.spare_db)
     places_m = np.append(also_m, found.failing_between_m)
     return outage_profile(found.section, found.settings, link, np.array(found.positions_m), track, places_m)

@@ -1,8 +1,8 @@
-"""Changes to a scenario that give it a plan, in words."""
+"""Describing the changes that would make an infeasible tunnel scenario feasible."""
 
 from collections.abc import Mapping, Sequence
 
-# By the name of each change, which gets larger with its value.
+# The wording of each change. A larger value always means a larger change.
 _WORDS = {
     "channels": "{:g} channels (radio.channels)",
     "channels_in_a_wider_band": "{:g} channels, which takes a wider band or narrower channels",
@@ -18,7 +18,10 @@ def in_words(remedies: Mapping[str, float]) -> list[str]:
 
 
 def for_all(remedies: Sequence[Mapping[str, float]]) -> list[str]:
-    """The changes that mend every one of several sections. A larger change never spoils a plan."""
+    """Describe the changes that make all these sections feasible.
+
+    The largest value that any section needs will do for all, because a larger change never breaks a plan.
+    """
     if len(remedies) < 2:
         return []
     shared = {

@@ -1,4 +1,4 @@
-"""What a plan can lose and still pass."""
+"""How much link budget a tunnel plan can lose and still pass."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _MOST_LOSS_DB, _MOST_SHADOWING_DB = 100, 10
 
 
 def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
-    """For a plan that passes."""
+    """Compute the robustness of a feasible plan."""
     link = link_of(section, settings)
     cases = cases_of(link, settings, np.array(positions_m))
     points = [link.peak_points(cells) for cells in cases]

@@ -1,4 +1,4 @@
-"""A run through consecutive sections of a tunnel line."""
+"""The route of a simulated train through consecutive sections of a tunnel line."""
 
 import math
 import zlib
@@ -27,7 +27,7 @@ _DEFAULTS = {
 
 
 def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Section]:
-    """From the first that is named to the last, which may be against the order of the line."""
+    """Return the sections from the first named one to the last, which may be against the line's order."""
     for name in ends or ():
         if name not in scenario.section_names:
             raise InputError(f"there is no section {name!r}. {suggest(name, scenario.section_names)}")
@@ -46,7 +46,8 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
 
 def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[str] | None) -> Route:
     sections, radio = _sections(scenario, ends), scenario.settings.radio
-    blocking_db = scenario.settings.requirements.train_blocking_db  # there is always a train in the way
+    # The simulation assumes that a train always blocks the path.
+    blocking_db = scenario.settings.requirements.train_blocking_db
     channels = radio.channels * scenario.settings.requirements.networks
     if bare := [each.name for each in sections if not positions_m.get(each.name)]:
         raise InputError(

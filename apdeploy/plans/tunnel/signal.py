@@ -16,12 +16,12 @@ _LEVELS_PER_BATCH = 500_000
 
 
 def _deviations(settings: TunnelFile) -> float:
-    """Of shadowing, by which the mean level must clear the threshold to keep the outage limit."""
+    """Return how many standard deviations of shadowing the mean level needs above the threshold."""
     return float(-ndtri(settings.requirements.outage_limit()))
 
 
 def signal_of(link: Link, settings: TunnelFile, sites_m: Floats, places_m: Floats) -> Signal:
-    """From the strongest of these sites."""
+    """Predict the signal from the strongest of these sites at each place."""
     best_dbm, second_dbm, shadowing_db = np.full((3, len(places_m)), np.nan)
     server = np.zeros(len(places_m), int)
     most = _LEVELS_PER_BATCH // max(1, len(sites_m))
@@ -38,7 +38,11 @@ def signal_of(link: Link, settings: TunnelFile, sites_m: Floats, places_m: Float
 
 
 def weakest_signal(link: Link, settings: TunnelFile, sites_m: Floats, places_m: Floats) -> Signal:
-    """On a zone's edge it is that of the worse side. Of two networks, the stronger is the standby."""
+    """Predict the signal in the worst case.
+
+    On a zone boundary, the worse side is taken. With two networks, the weaker one serves and the stronger one
+    is the standby.
+    """
     networks = networks_m(settings, sites_m)
     ways = (-1, 1) if len(link.boundaries_m) else (0,)
     found = [
@@ -99,7 +103,7 @@ def _received(
 def link_budgets_of(
     section: Section, settings: TunnelFile, positions_m: tuple[float, ...]
 ) -> list[LinkBudget]:
-    """Where the level has the least margin, and the same with a site down if the scenario asks."""
+    """Return the budget at the lowest margin, and also with a site down if the scenario requires it."""
     link, sites_m, asked = link_of(section, settings), np.array(positions_m), settings.requirements
     titles = ["Each network alone" if asked.networks > 1 else "All sites working"]
     titles += ["With one site down"] * asked.tries_failures

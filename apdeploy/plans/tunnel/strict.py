@@ -16,9 +16,10 @@ from apdeploy.track.section import Section
 
 
 def strict_worst(section: Section, settings: TunnelFile, positions_m: Floats, above: float = 0.0) -> Peak:
-    """The exact integral is slow, so it is taken only where a cheap upper bound is above the worst so far.
+    """Return the worst outage by the exact integral.
 
-    A worst outage that is not over `above` may be understated.
+    The integral is slow, so it is computed only where a cheap upper bound exceeds the worst outage found so
+    far. A worst outage that does not exceed `above` may be understated.
     """
     return worst_of(
         [_of_a_network(section, settings, each, above) for each in networks_m(settings, positions_m)]
@@ -33,7 +34,8 @@ def _of_a_network(section: Section, settings: TunnelFile, positions_m: Floats, a
         settings = settings.changed(radio={"interferers": "all"})
     link = link_of(section, settings).degraded(settings.requirements.spare_db)
     radio = link.radio
-    link.ties_m(positions_m[:-2], positions_m[2:])  # in one go, for the failures below
+    # Finds in one batch the handovers that the loop below needs.
+    link.ties_m(positions_m[:-2], positions_m[2:])
     cases: list[tuple[Cells, float | None]] = [(link.cells(positions_m[None]), None)]
     for index, failed_m in enumerate(positions_m.tolist() * with_failures):
         # Away from the failed site, trains keep their server and only lose an interferer.

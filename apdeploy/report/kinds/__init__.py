@@ -1,1 +1,1 @@
-"""Each kind of scenario in words, and as the diagram that its plans are drawn on."""
+"""The wording and the line diagram for each kind of scenario."""

@@ -1,4 +1,4 @@
-"""A placement under fading, in words and for drawing."""
+"""The wording and the line diagram for fading scenarios."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""A network and its plans, in words and for drawing."""
+"""The wording and the line diagram for main lines."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -199,7 +199,7 @@ class MainlineWords(PlanWords):
         ]
 
     def _gaps(self) -> list[str]:
-        """Those that a plan which passes leaves."""
+        """List the uncovered stretches of a feasible plan, for a scenario that allows gaps."""
         longest = sorted(
             self.plan.found.uncovered * self.plan.found.feasible, key=lambda each: each.start_m - each.end_m
         )

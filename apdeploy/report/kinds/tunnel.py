@@ -1,4 +1,4 @@
-"""A tunnel line and its plans, in words and for drawing."""
+"""The wording and the line diagram for tunnels."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from apdeploy.track.section import Section
 
 
 def _forbidden_m(section: Section) -> list[tuple[float, float]]:
-    """Its forbidden stretches, and the forbidden sites outside them."""
+    """Return a section's forbidden stretches, and any forbidden sites outside them."""
     found = [(each.start_m, each.end_m) for each in section.stretches if each.forbidden]
     sites_m = [each.position_m for each in section.sites if each.forbidden]
     return found + [(each, each) for each in sites_m if not any(low <= each <= high for low, high in found)]
@@ -64,7 +64,7 @@ class TunnelWords(PlanWords):
         return f" with {spare_db:g} dB to spare" * bool(spare_db)
 
     def changes(self) -> list[str]:
-        """What the limit applies to, where that is more than one network's own reception."""
+        """State any extra conditions on the outage, and the number of sites on each track."""
         settings = self.plan.scenario.settings
         asked, level_dbm = settings.requirements, settings.requirements.design_level_dbm
         overlap_m = settings.handover.overlap_m if settings.handover else 0.0

@@ -19,7 +19,7 @@ from apdeploy.scenario.fields import (
 
 OBJECTIVES = ("max_outage", "min_capacity_bps_hz")
 _MOST_SAMPLES = 200_000
-_USELESS_FROM = 0.9 * FIRST_ZERO_OF_J0  # of the Doppler phase; the correlation is under 0.02 there
+_USELESS_FROM = 0.9 * FIRST_ZERO_OF_J0  # the Doppler phase above which the correlation is under 0.02
 
 Height = Annotated[float, Field(ge=0, le=300)]
 Shape = Annotated[float, Field(ge=0.5, le=100)]

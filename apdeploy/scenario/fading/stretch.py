@@ -1,4 +1,4 @@
-"""A fading scenario, checked and resolved, and the plans that users bring to it."""
+"""Loading a fading scenario, and reading the plans that users give for it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -75,7 +75,7 @@ class FadingScenario(Scenario):
 
 
 def best_height_m(settings: FadingFile) -> float:
-    """The nearest to the train's antenna, which shortens every path."""
+    """Return the allowed height that is nearest to the train's antenna, which gives the shortest paths."""
     return min(
         max(settings.track.train_height_m, settings.placement.min_height_m), settings.placement.max_height_m
     )

@@ -1,4 +1,4 @@
-"""What the attributes of a line in a map say about its track."""
+"""Reading the tunnel flag and the line speed from the attributes of a line in a map."""
 
 import re
 from collections.abc import Mapping
@@ -9,17 +9,17 @@ from apdeploy.tables.headings import MILE_M, folded
 from apdeploy.tables.truths import read_tunnel_flag
 
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/?h|kph)?")
-# A Shapefile cuts maxspeed:forward down to ten letters.
+# A Shapefile truncates a key such as maxspeed:forward to ten letters.
 _SPEED_KEY = re.compile(
     r"(?:speed(?=_[km])|line_?speed|max_?speed|v_?max)(?:_(kmh|km_h|kph|mph))?(?:_(?:f|b)(?:orward|ackward)?)?"
 )
 _HIGHEST_SPEED_KMH = 700
 _TUNNEL_KEY = re.compile(r"(?:i[sn][_ ]?)?tunnel(?:[_ ]?(?:yn|y_n|flag))?\??")
-_KINDS = ("structure", "structure_type", "type", "kind", "category")  # whose value may be "tunnel"
+_KINDS = ("structure", "structure_type", "type", "kind", "category")  # attributes whose value may be "tunnel"
 
 
 def flattened(properties: Mapping[Any, Any]) -> dict[str, Any]:
-    """The attributes with keys in lower case, and with the OpenStreetMap tags that converters nest."""
+    """Return the attributes with lower-case keys, including any nested OpenStreetMap tags."""
     found = {str(key).strip().casefold(): value for key, value in properties.items()}
     if isinstance(found.get("tags"), dict):
         found = flattened(found.pop("tags")) | found
@@ -30,7 +30,7 @@ def flattened(properties: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def tunnel_flag(attributes: Mapping[str, Any], place: str) -> bool | None:
-    """None where the attributes do not say."""
+    """Return whether the line is in a tunnel, or None if the attributes do not say."""
     keys = sorted((each for each in attributes if "tunnel" in each and _TUNNEL_KEY.fullmatch(each)), key=len)
     key = keys[0] if keys else "tunnel"
     with blamed_on(f"{place}, {key}"):
@@ -42,7 +42,7 @@ def tunnel_flag(attributes: Mapping[str, Any], place: str) -> bool | None:
 
 
 def speed_keys(attributes: Mapping[str, Any]) -> list[str]:
-    """A speed in km/h under our own key outranks the others."""
+    """Return the attributes that hold a line speed. If there is a `speed_kmh`, the others are ignored."""
     keys = [
         key
         for key, value in attributes.items()
@@ -52,7 +52,7 @@ def speed_keys(attributes: Mapping[str, Any]) -> list[str]:
 
 
 def speed_kmh_of(attributes: Mapping[str, Any], keys: list[str]) -> float | None:
-    """The highest that can be read, over both directions and over values that semicolons separate."""
+    """Return the highest readable speed, over both directions and over values separated by semicolons."""
     speeds_kmh = [
         float(match[1].replace(",", ".")) * (MILE_M / 1000 if "mph" in (match[2] or key.casefold()) else 1)
         for key in keys

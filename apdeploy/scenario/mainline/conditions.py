@@ -1,4 +1,4 @@
-"""What the radio meets at any place on the track, whether or not a sample lies there."""
+"""The radio conditions at any place on the track: environment, shadowing, threshold and line speed."""
 
 from dataclasses import dataclass, replace
 
@@ -19,13 +19,13 @@ from apdeploy.track.terrain import MOUNTAIN_ABOVE_M, RUGGEDNESS_CLASSES, Terrain
 
 BESIDE_AN_EDGE_M = 1e-3
 
-_FULLY_ROUGH_M = 100.0  # our assumption: the deviation of height at which shadowing is at its highest
+_FULLY_ROUGH_M = 100.0  # our assumption: shadowing is highest when ground height varies by this much
 _GROUND_SPACING_M = 100.0  # fixed, so that the samples' spacing does not change the environment
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Any places on the track, with a value for each."""
+    """The conditions at a set of places on the track. Each array has a value for each place."""
 
     branch: Ints
     chainage_m: Floats
@@ -35,12 +35,12 @@ class Places:
     shadowing_db: Floats
     threshold_dbm: Floats
     speed_kmh: Floats  # NaN where none is stated
-    required_dbm: Floats  # the threshold and the allowance for shadowing
+    required_dbm: Floats  # the threshold plus the shadowing margin
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The stretches within which nothing changes. They cover each branch in order."""
+    """The stretches within which the conditions are constant. They cover each branch in order."""
 
     branch: Ints
     start_m: Floats
@@ -57,7 +57,7 @@ class Conditions:
     network: Network
     pieces: Pieces
     environments: list[Environment]
-    deviations: float  # of shadowing, which the coverage probability asks for
+    deviations: float  # the standard deviations of shadowing that the coverage probability requires
     roughness: tuple[Floats, Floats] | None  # places on the network's axis, and a share from 0 to 1 at each
     tunnels: list[Tunnel]
     terrain: Terrain | None
@@ -88,7 +88,7 @@ class Conditions:
         )
 
     def beside_edges(self) -> tuple[Ints, Floats]:
-        """The branch and chainage of a place just inside each end of a piece at which something changes."""
+        """Return the branch and chainage of a place just to each side of every change in the conditions."""
         pieces, network = self.pieces, self.network
         nodes = np.array([branch.nodes for branch in network.branches])[pieces.branch]
         is_node = np.column_stack([pieces.start_m == 0, pieces.end_m == network.lengths_m[pieces.branch]])
@@ -106,7 +106,7 @@ def _traits(pieces: Pieces) -> Floats:
 
 
 class _Ground:
-    """The terrain's character along the track."""
+    """The ruggedness and roughness of the terrain along the track."""
 
     def __init__(self, terrain: Terrain, network: Network) -> None:
         self._terrain, self._network = terrain, network
@@ -171,7 +171,8 @@ def build_conditions(
         np.searchsorted(list(by_name), [found[kind].name for kind in kinds]),
         list(by_name.values()),
     )
-    for name in file.environments.keys() - set(names):  # so that its mistakes show before it is used
+    # Check unused environments too, so that mistakes show early.
+    for name in file.environments.keys() - set(names):
         environment_of(name, None, file, source)
     for each in environments:
         if each.needs_terrain and terrain is None:
@@ -247,7 +248,10 @@ def _completed(speeds_kmh: Floats, lengths_m: Floats, source: Source) -> tuple[F
 
 
 def environment_table(conditions: Conditions, places: Places, radio: Radio, has_levels: bool) -> TextTable:
-    """A row for each environment in use. Terrain and line speeds can make a value a range."""
+    """Tabulate the environments in use.
+
+    A value is a range if it varies with the terrain or the line speed.
+    """
 
     def span(values: Floats) -> str:
         return " to ".join(dict.fromkeys(f"{each:.1f}" for each in (values.min(), values.max())))

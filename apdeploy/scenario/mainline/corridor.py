@@ -17,11 +17,15 @@ Chainages = tuple[Ints, Floats]  # a branch and a chainage for each of some plac
 
 @dataclass(frozen=True, eq=False)
 class Corridor(Places):
-    """The even samples, one on each side of every edge, and any others that were asked for."""
+    """The sample points along the track.
+
+    They are evenly spaced, with one more on each side of every change in conditions, and any extra ones that
+    were asked for.
+    """
 
     samples: TrackPoints
-    step_time_s: Floats | None  # for each step, where handovers count
-    is_rated: Bools  # the open samples that a plan's margin is taken over
+    step_time_s: Floats | None  # the time that a train takes for each step; None if handovers are not checked
+    is_rated: Bools  # the open-track samples over which a plan's margin is computed
 
 
 def check_spacing(geometry: Geometry, key: str, spacing_m: float, source: Source) -> None:
@@ -42,7 +46,10 @@ def joined(*parts: Chainages) -> Chainages:
 def build_corridor(
     conditions: Conditions, spacing_m: float, rated: Chainages, watched: Chainages
 ) -> Corridor:
-    """`watched` places must pass like any other, but leave a plan's margin as it is."""
+    """Sample the track, adding the places in `rated` and `watched`.
+
+    Both must meet the requirements, but only `rated` places count toward a plan's margin.
+    """
     network, rated = conditions.network, joined(conditions.beside_edges(), rated)
     samples = resample(network, spacing_m, joined(rated, watched))
     places = conditions.at(samples.branch, samples.chainage_m)

@@ -1,4 +1,4 @@
-"""A main line's environments: each a propagation model, with the scenario's changes to it."""
+"""A main line's environments. Each is a propagation model with the scenario's adjustments."""
 
 import math
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Environment:
         return self.model.validity.needs_terrain
 
     def loss_db(self, radio: Radio, distance_m: Floats, mast_height_m: Floats) -> Floats:
-        """For a model that needs no terrain."""
+        """Return the path loss. This works only for a model that does not need terrain."""
         paths = Paths(radio.frequency_mhz, distance_m, mast_height_m, radio.train_height_m)
         return checked_loss_db(self.model_name, self.model, paths) + self.excess_loss_db
 
@@ -45,7 +45,7 @@ class Environment:
         return {}
 
     def _least_db(self, radio: Radio, heights_m: Floats) -> Floats:
-        """The least loss at each of the distances or beyond it, from a mast of any of these heights."""
+        """Return the lowest loss at or beyond each of `_DISTANCES_M`, for a mast of any of these heights."""
         key = (radio.frequency_mhz, radio.train_height_m, *np.unique(heights_m).tolist())
         if key not in self._least_losses_db:
             losses_db = [
@@ -56,7 +56,7 @@ class Environment:
         return self._least_losses_db[key]
 
     def reach_m(self, radio: Radio, heights_m: Floats, loss_db: Floats) -> Floats:
-        """No mast that is further away has a loss as low as this."""
+        """Return the distance beyond which the loss from every mast is higher than `loss_db`."""
         if self.needs_terrain:
             return np.full(len(loss_db), self.range_m)
         return np.append(_DISTANCES_M, np.inf)[
@@ -65,7 +65,10 @@ class Environment:
 
 
 def _with_line(model: PropagationModel | None, keys: EnvironmentKeys, radio: Radio) -> Fitted | list[str]:
-    """A line from the keys, completed by a built-in model's own. Or else the keys that it lacks."""
+    """Build a log-distance model from the keys, taking any missing values from `model`.
+
+    If values are still missing, return the names of their keys instead.
+    """
     line: dict[str, Any] = {}
     if isinstance(model, LogDistance):
         paths = Paths(radio.frequency_mhz, np.ones(1), np.full(1, radio.mast_height_m), radio.train_height_m)
@@ -117,12 +120,12 @@ def environment_of(
 def model_notes(
     environments: Sequence[Environment], file: MainlineFile, heights_m: Floats, reaches_m: Sequence[float]
 ) -> list[str]:
-    """Where a model is used outside its range, or a key has no effect. `heights_m` are the masts'."""
+    """Warn where a model is used outside its range or a key has no effect. `heights_m` are mast heights."""
     radio, notes = file.radio, []
     ranges_m = (float(heights_m.min()), float(heights_m.max())), (radio.train_height_m, radio.train_height_m)
     for each, reach_m in zip(environments, reaches_m, strict=True):
         validity = each.model.validity
-        if isinstance(each.model, DeltaBullington):  # its range is a choice, and not a limit of the method
+        if isinstance(each.model, DeltaBullington):  # its range is a setting, not a limit of the method
             validity = replace(validity, distance_m=(0.0, math.inf))
         notes += range_notes(each.model_name, validity, radio.frequency_mhz, ranges_m, reach_m)
     if "mountain" in {each.model_name for each in environments} and not 800 <= radio.frequency_mhz <= 1000:

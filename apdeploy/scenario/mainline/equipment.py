@@ -1,4 +1,4 @@
-"""From a site's keys to the options that it has, each with its antenna and its price."""
+"""Turning a site's keys into its equipment options, each with an antenna and a price."""
 
 import math
 from dataclasses import replace
@@ -13,16 +13,16 @@ from apdeploy.scenario.mainline.schema import MainlineFile
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.support.errors import suggest
 
-Keys = dict[str, Any]  # of a site: those of its stretches, and over them its own
+Keys = dict[str, Any]  # a site's keys: those of the stretches around it, overridden by its own
 
-# A mast's own keys, which take the place of its equipment's.
+# The keys with which a mast can override its equipment's values.
 OWN_KEYS = ("tx_power_dbm", "height_m", "antenna", "azimuth_deg", "tilt_deg", "channel")
 COORDINATES = ("lon", "lat", "x", "y")
 _OFF_THE_BAND = 0.15
 
 
 def with_patterns(file: MainlineFile, source: Source, folder: FilePath) -> MainlineFile:
-    """With the antennas' patterns in place of their files' names."""
+    """Return a copy of the settings in which each antenna file is replaced by the pattern that it holds."""
 
     def inline(name: str, keys: AntennaKeys) -> AntennaKeys:
         if keys.file is None:
@@ -58,7 +58,7 @@ class Catalogue:
             self.check({"antenna": keys.antenna}, ("equipment", name), source)
 
     def check(self, keys: Keys, path: Path, source: Source) -> None:
-        """That the equipment, the antenna and the channel which these keys name exist."""
+        """Check that the equipment, antenna and channel named in these keys are defined."""
         tables = {"antenna": "antennas", "equipment": "equipment", "upgrade_prices": "equipment"}
         for key, table in tables.items():
             names = [keys[key]] if isinstance(keys.get(key), str) else list(keys.get(key) or ())
@@ -87,7 +87,10 @@ class Catalogue:
         )
 
     def fitted(self, name: str | None, keys: Keys) -> Option:
-        """A new mast with this equipment. What that leaves out comes from [radio]."""
+        """Return the option of a new mast with this equipment.
+
+        Values that it leaves out come from [radio].
+        """
         radio, kit = self._file.radio, self._file.equipment[name] if name else EquipmentKeys()
         price = keys.get("price", self._file.grid.site_price)
         option = Option(
@@ -106,7 +109,7 @@ class Catalogue:
         return self.with_own(self.with_own(option, {"antenna": antenna} if antenna else {}), keys)
 
     def upgraded(self, name: str, keys: Keys) -> Option:
-        """Today's mast with other equipment. It keeps those of its own keys that this does not state."""
+        """Return the option of upgrading an existing mast. Values that the equipment leaves out are kept."""
         kit = self._file.equipment[name]
         replaced = set(kit.model_dump(exclude_none=True))
         if replaced & {"antenna", "tx_gain_dbi"}:
@@ -169,7 +172,7 @@ class Catalogue:
 
 
 def without_effect(options: list[Option], file: MainlineFile) -> list[str]:
-    """Notes on the keys that some masts have, and that change nothing."""
+    """Return notes about masts' keys that have no effect."""
     notes = []
     if any(each.azimuth_deg and not each.antenna for each in options):
         notes.append(

@@ -57,7 +57,7 @@ def load_json(path: Path) -> Any:
 
 
 def features_of(path: Path, data: Any) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
-    """Each simple geometry, with its place for messages and its feature's properties."""
+    """Return each simple geometry, with its location in the file and the properties of its feature."""
     if not isinstance(data, dict) or not isinstance(data.get("type"), str):
         raise InputError(f"{path}: is JSON, but not GeoJSON. Export a FeatureCollection.")
     features = data.get("features") if data["type"] == "FeatureCollection" else [data]

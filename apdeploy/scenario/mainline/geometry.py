@@ -1,4 +1,4 @@
-"""From a scenario's lines to a network on a plane, with checks on their coordinates."""
+"""Projecting a scenario's lines onto a plane and joining them into a network."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _MOST_PIECES_NAMED = 4
 
 @dataclass(frozen=True)
 class Geometry:
-    crs: str  # of the scenario's own coordinates
+    crs: str  # the system of the scenario's own coordinates
     plane: str
     network: Network
     lines: list[Line]
@@ -29,17 +29,17 @@ class Geometry:
 
     @property
     def axes(self) -> tuple[str, str]:
-        """The coordinates by which results give a place."""
+        """The names of the coordinates that results use."""
         return ("x", "y") if is_local(self.crs) else ("lon", "lat")
 
     @property
     def system(self) -> str:
-        """The system of those coordinates."""
+        """The coordinate system that results use."""
         return self.crs if is_local(self.crs) else LON_LAT
 
 
 def check_coordinates(points: Floats, crs: str) -> None:
-    """Raises where the numbers cannot be in this system."""
+    """Raise `InputError` if the coordinates are implausible for this coordinate system."""
     extent = abs(points).max(axis=0)
     if is_local(crs):
         return
@@ -77,7 +77,7 @@ def _is_outside(lon_lat: Floats, crs: str) -> bool:
 
 
 def build_geometry(lines: list[Line], crs: str, snap_m: float) -> tuple[Geometry, list[str]]:
-    """With notes on what was joined, and on what could not be."""
+    """Build the network, and return it with notes on the gaps that were closed and those that remain."""
     points = np.array([point for line in lines for point in line.points]).reshape(-1, 2)
     if len(points) == 0:
         raise InputError("holds no track. Add a line.")

@@ -15,12 +15,12 @@ def _as_a_list(value: Any) -> Any:
 
 
 def _names(value: Any) -> Any:
-    """A table's cell has them between semicolons."""
+    """Split a table cell into names at its semicolons."""
     return [name.strip() for name in value.split(";") if name.strip()] if isinstance(value, str) else value
 
 
 def _angles(value: Any) -> Any:
-    """A register may write 90/270 or 90°; 270°."""
+    """Read a list of azimuths, which a mast register may write as 90/270 or as 90°; 270°."""
     found = []
     for each in _as_a_list(value):
         words = each.translate(str.maketrans("/;°", "   ")).split() if isinstance(each, str) else None
@@ -35,7 +35,7 @@ def _angles(value: Any) -> Any:
 
 
 def _prices(value: Any) -> Any:
-    """A table's cell has them as `tall=50; high=80`."""
+    """Read prices by equipment name from a table cell such as `tall=50; high=80`."""
     if not isinstance(value, str):
         return value
     pairs = [each.rpartition("=") for each in _names(value)]
@@ -63,7 +63,7 @@ Plane = Annotated[list[Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 class Pattern(Table):
-    """An antenna file as a resolved scenario carries it: rows of an angle and a loss, in each plane."""
+    """An antenna pattern in the form that a loaded scenario stores: pairs of angle and loss in each plane."""
 
     gain_dbi: Decibels
     horizontal: Plane

@@ -1,4 +1,4 @@
-"""Height rasters, cut to the railway and packed so that a resolved scenario can carry them."""
+"""Reading height rasters, cropping them to the railway, and packing them for storage in a scenario."""
 
 import base64
 import math
@@ -23,15 +23,15 @@ from apdeploy.track.terrain import Terrain
 
 COARSE_CELL_M = 200.0
 
-_BORDER_M = 3500.0  # takes in the ruggedness cells and the roughness beam
+_BORDER_M = 3500.0  # wide enough for the areas over which ruggedness and roughness are measured
 _LEAST_CELL_M = 10.0
 _MOST_CELLS = 25_000_000
-_HEIGHT_RANGE_M = (-500.0, 9000.0)  # anything else is an unmarked code for no data
+_HEIGHT_RANGE_M = (-500.0, 9000.0)  # a value outside this range must be an undeclared code for no data
 _HIGHEST_CLUTTER_M = 100.0
 
 
 def pack(corner_m: Sequence[float], cell_m: float, grid_m: Floats) -> Heights:
-    """To the metre."""
+    """Round the heights to whole metres, and compress them into text."""
     packed = base64.b64encode(zlib.compress(grid_m.round().astype("<i2").tobytes(), 3)).decode()
     return Heights(corner_m=list(corner_m), cell_m=cell_m, columns=grid_m.shape[1], packed=packed)
 
@@ -77,7 +77,7 @@ def _named(paths: Sequence[Path]) -> str:
 def read_heights(
     paths: Sequence[Path], plane: str, places_m: Floats, unit: str | None
 ) -> tuple[Heights, list[str]]:
-    """One terrain from files and folders of tiles, which must hold all the places. It comes with notes."""
+    """Merge raster files and folders of tiles into one terrain that covers the places. Also return notes."""
     with _opened(paths) as rasters:
         _check_covers(rasters, _named(paths), convert(places_m, plane, LON_LAT))
         pixel_m = _pixel_m(min(rasters, key=lambda each: _pixel_m(each, plane, places_m)), plane, places_m)
@@ -122,7 +122,7 @@ def coarseness_notes(heights: Heights) -> list[str]:
 def read_clutter(
     paths: Sequence[Path], plane: str, terrain: Terrain, unit: str | None
 ) -> tuple[Heights, list[str]]:
-    """Heights above the ground, on the terrain's grid. Where there is no data there is no clutter."""
+    """Read the clutter's heights above the ground onto the terrain's grid. Missing data means no clutter."""
     with _opened(paths) as rasters:
         grid_m, notes = _resampled(rasters, plane, np.array([terrain.corner_m]), terrain, unit)
     is_known = (grid_m >= -1) & (grid_m <= _HEIGHT_RANGE_M[1])
@@ -170,7 +170,7 @@ def _pixel_m(raster: Any, plane: str, places_m: Floats) -> float:
 def _grid_for(
     raster: Any, plane: str, places_m: Floats, pixel_m: float
 ) -> tuple[tuple[float, float], float, tuple[int, int]]:
-    """The corner, the cell and the shape. A raster that lies on the same plane keeps its own cells."""
+    """Choose the grid's corner, cell size and shape. A raster in the same projection keeps its own cells."""
     low_m, high_m = np.floor(places_m.min(axis=0) - _BORDER_M), places_m.max(axis=0) + _BORDER_M
     fitting_m = math.sqrt(np.prod(high_m - low_m) / _MOST_CELLS)
     own_m = pixel_m if pixel_m <= COARSE_CELL_M else max(100.0, pixel_m / 4)
@@ -184,7 +184,10 @@ def _grid_for(
 def _resampled(
     rasters: list[Any], plane: str, places_m: Floats, like: Terrain, unit: str | None
 ) -> tuple[Floats, list[str]]:
-    """On the grid of `like`, and NaN where there is no data. Where tiles overlap, the finest counts."""
+    """Resample onto the grid of `like`, with NaN for missing data.
+
+    Where tiles overlap, the finest is used.
+    """
     from rasterio import Affine, band
     from rasterio.warp import Resampling, reproject
 

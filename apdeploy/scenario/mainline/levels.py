@@ -15,7 +15,7 @@ from apdeploy.track.network import Network
 
 @dataclass(frozen=True, eq=False)
 class LevelTable:
-    """Levels at some places in order, between which they change evenly."""
+    """Each site's levels at a sorted set of places, with linear interpolation between them."""
 
     network: Network
     places: Chainages
@@ -50,7 +50,7 @@ def tabulate_levels(levels: Levels, network: Network, sites: Masts, spacing_m: f
     for number, (name, length_m) in enumerate(zip(names, network.lengths_m, strict=True)):
         rows = branches == name
         places_m[rows] = network.branches[number].mileage.along_m(places_m[rows])
-        # Branches that meet may disagree about their node, so each has a place just short of it too.
+        # Branches that meet may give different levels at their node, so add a place just before each end.
         ends_m = [0.0, BESIDE_AN_EDGE_M, length_m - BESIDE_AN_EDGE_M, length_m]
         kept_m = np.union1d(places_m[rows].clip(0, length_m), ends_m)
         places.append((np.full(len(kept_m), number), kept_m))

@@ -15,28 +15,29 @@ SAME_MAST_M = 2.0  # five decimals of a degree come to about a metre
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """What stands at a site, if this is chosen there."""
+    """One way to equip a site: its power, height, antenna and price."""
 
     tx_power_dbm: float
     height_m: float
-    tx_gain_dbi: float  # where there is no antenna
+    tx_gain_dbi: float  # used if there is no antenna pattern
     antenna: Antenna | None
-    azimuth_deg: tuple[float, ...] | None  # of each panel, from true north; None to look along the track
+    azimuth_deg: tuple[float, ...] | None  # each panel's bearing from true north; None aims along the track
     tilt_deg: float
     price: float  # NaN where it has none
     equipment: str | None = None
     action: Literal["keep", "upgrade", "build"] = "build"
-    retire_price: float | None = None  # where the site is reusable
-    channel: int | None = None  # where that is fixed
+    retire_price: float | None = None  # given if the site is reusable
+    channel: int | None = None  # given if the channel is fixed
     coordinates: dict[str, float] = field(default_factory=dict)  # as the user gave them
     own: dict[str, Any] = field(default_factory=dict)  # a given plan's keys that differ from the scenario's
 
 
 @dataclass(frozen=True, eq=False)
 class Masts:
-    """A value per mast. One beside the track has the chainage of the nearest track.
+    """A set of masts, as arrays with a value for each mast.
 
-    The candidates have an entry for each site and option, and a site's options stand together.
+    A mast beside the track has the chainage of the nearest point on the track. A scenario's candidates have
+    an entry for each option of each site, and the options of one site are consecutive.
     """
 
     xy_m: Floats
@@ -49,11 +50,11 @@ class Masts:
     forbidden: Bools
     label: Any  # None where it has none
     option: Any
-    site: Ints  # the number of its candidate site, or -1
+    site: Ints  # the index of its option among those of its site
     rank: Ints  # among that site's options
-    peak_gain_dbi: Floats  # through the splitter
+    peak_gain_dbi: Floats  # after the splitter's loss
     tilt_deg: Floats
-    azimuth_deg: Floats  # a row each, from true north, filled up with NaN
+    azimuth_deg: Floats  # a row of bearings from true north for each mast, padded with NaN
     north_deg: Floats  # the bearing of true north on the plane
 
     def __len__(self) -> int:
@@ -64,11 +65,14 @@ class Masts:
 
     @cached_property
     def antennas(self) -> dict[Antenna, Bools]:
-        """Which masts have each."""
+        """For each antenna, a mask of the masts that have it."""
         own = [each.antenna for each in self.option]
         return {each: np.array([it is each for it in own]) for each in dict.fromkeys(own) if each}
 
     def matches(self, xy_m: Floats) -> tuple[Ints, Ints]:
-        """The points that are at one of these masts, and which. Of a site's options, that is any one."""
+        """Return the indices of the points that coincide with a mast, and of those masts.
+
+        If a site has several options, the index may be that of any one of them.
+        """
         distances_m, nearest = KDTree(self.xy_m).query(xy_m)
         return np.flatnonzero(distances_m <= SAME_MAST_M), nearest[distances_m <= SAME_MAST_M]

@@ -22,7 +22,7 @@ def _number(word: str) -> float | None:
 def _text(path: Path) -> str:
     try:
         return read_text(path)
-    except InputError:  # only its comments can be in an encoding that matters, and they are not read
+    except InputError:  # only comments can have non-ASCII text, and they are ignored
         return read_text(path, "latin-1")
 
 
@@ -56,7 +56,7 @@ def read_msi(path: Path) -> Pattern:
 
 
 def _gain_dbi(path: Path, line: Line) -> float:
-    """A gain with no unit is over a dipole."""
+    """Read the gain in dBi. A gain with no unit is in dBd, which is relative to a dipole."""
     match = re.fullmatch(r"([-+\d.,]+)\(?(dbi|dbd)?\)?", "".join(line[1][1:]).casefold())
     if not match or (gain := _number(match[1])) is None or abs(gain) > _MOST_GAIN_DBI:
         raise InputError(

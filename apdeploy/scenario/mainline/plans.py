@@ -1,4 +1,4 @@
-"""Plans that users bring: a table of masts, GeoJSON points, a reference plan's name, or chainages."""
+"""Reading a user's plan: a table of masts, GeoJSON points, a reference plan's name, or chainages."""
 
 import warnings
 from collections.abc import Iterator
@@ -25,12 +25,12 @@ from apdeploy.track.plane import parse_crs
 _FROM_THE_RADIO = {
     "tx_power_dbm": "tx_power_dbm",
     "height_m": "mast_height_m",
-}  # a mast's keys, and the radio's
+}  # maps a mast's keys to the matching keys of [radio]
 _OF_THE_SCENARIO = ("status", "retire_price", "upgrade_prices")
 
 
 class PlanRow(MastRow):
-    """With the further columns of a saved plan and of a register of sites, which the scenario decides."""
+    """A row of a plan. The extra columns of a saved plan or a site register are accepted, but not used."""
 
     action: Name | None = None
     price: NotNegative | None = None
@@ -58,7 +58,8 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
     rows = (
         _points(path) if is_json(path) else read_rows(path, PlanRow, railway.settings.tables, purpose="plan")
     )
-    # A saved plan lists every mast's power and height. Where that was the scenario's, it follows an override.
+    # A saved plan lists every mast's power and height. Drop the values that merely repeat the scenario's, so
+    # that an override of the scenario applies to those masts too.
     for row, (key, setting) in product(rows, _FROM_THE_RADIO.items()):
         earlier = railway.overridden.get(f"radio.{setting}", "not overridden")
         earlier = Radio.model_fields[setting].default if earlier is None else earlier
@@ -130,7 +131,7 @@ def _masts(railway: Railway, rows: list[Row], plan: Any) -> Masts:
 
 
 def _given(plan: Any) -> list[Row]:
-    """Chainages on the only branch, chainages by branch, or a row of keys for each mast."""
+    """Make rows from a list of chainages, a mapping from branches to chainages, or a dict for each mast."""
     if isinstance(plan, dict):
         plan = [{"branch": branch, "chainage_m": float(each)} for branch in plan for each in plan[branch]]
     rows = [each if isinstance(each, dict) else {"chainage_m": float(each)} for each in plan]

@@ -20,7 +20,7 @@ _DEGREE_M = 111_200.0
 
 
 class PointRow(Character):
-    """What it says of the track holds from this point to the next."""
+    """A point on the track. Its attributes apply from this point to the next."""
 
     line: Name | None = None
     lon: float | None = None
@@ -35,7 +35,7 @@ Run = list[tuple[str, PointRow]]  # the rows of one line, each with its place in
 def read_points(
     path: Path, options: TableOptions, purpose: str | None = None
 ) -> tuple[list[Line], str | None, list[str]]:
-    """The lines, their coordinate system if the headings show it, and notes."""
+    """Return the lines, their coordinate system if the headings reveal it, and notes."""
     rows = [
         (row.place, validate(PointRow, row.values, Source.at(row.place)))
         for row in read_rows(path, PointRow, options, purpose=purpose)
@@ -87,7 +87,7 @@ def _in_order(run: Run, axes: tuple[str, str], path: Path, notes: list[str]) -> 
             )
         return run if order.chained is None else [*run, run[0]]
     place, name = run[order.reversals[0]][0], run[0][1].line
-    # What a row says holds up to the next point, and so depends on the order.
+    # A row's attributes apply up to the next point, so rows can be reordered only if they all agree.
     is_uniform = all(_character(row) == _character(run[0][1]) for _, row in run[:-1])
     if order.is_unclear or (order.chained is not None and not is_uniform):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Where the rows of a table of masts stand, and which way their panels look."""
+"""The positions of the masts in a table, and the directions of their panels."""
 
 import math
 from collections.abc import Sequence
@@ -18,15 +18,15 @@ from apdeploy.track.plane import LON_LAT, convert, is_local
 
 _FURTHEST_FROM_TRACK_M = 50_000.0
 AGREEMENT_M = 25.0
-_AIM_M = 1000.0  # a panel looks at the track this far along
+_AIM_M = 1000.0  # by default, a panel is aimed at the track this far from its mast
 
 Listed = tuple[Path, Mast, Source]
 
 
 def gathered(rows: Sequence[Listed], geometry: Geometry) -> tuple[list[Listed], Floats, Ints]:
-    """The rows, their positions, and for each the first row at its place.
+    """Return the rows, their positions, and for each row the index of the first row at the same place.
 
-    A register may have a row for each panel. Rows at one place that differ only in azimuth become one.
+    A register may have a row for each panel, so rows at one place that differ only in azimuth are merged.
     """
     xy_m = np.array([position_m(*row, geometry) for row in rows]).reshape(-1, 2)
     first, merged = np.arange(len(rows)), list(rows)
@@ -95,7 +95,7 @@ def _near_the_track_m(point: Floats, crs: str, geometry: Geometry) -> tuple[Floa
 
 
 def bearings_deg(from_m: Floats, to_m: Floats) -> Floats:
-    """Clockwise from the plane's north."""
+    """Return the bearings from one set of points to another, clockwise from grid north."""
     return np.degrees(np.arctan2(*(to_m - from_m).T))
 
 
@@ -106,7 +106,10 @@ def true_north_deg(geometry: Geometry, xy_m: Floats) -> Floats:
 
 
 def along_the_track_deg(geometry: Geometry, xy_m: Floats, branch: Ints, chainage_m: Floats) -> Floats:
-    """Two bearings for each mast. Near the end of a branch, one panel looks opposite to the other."""
+    """Aim two panels of each mast along the track.
+
+    Near the end of a branch, they point in opposite directions.
+    """
     room_m = np.minimum([chainage_m, geometry.network.lengths_m[branch] - chainage_m], _AIM_M)
     back, ahead = (
         bearings_deg(xy_m, geometry.network.points_at(branch, chainage_m + step_m))

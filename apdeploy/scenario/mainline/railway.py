@@ -1,4 +1,4 @@
-"""A main-line scenario, checked and resolved."""
+"""Loading and checking a main-line scenario."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -43,7 +43,7 @@ _MOST_FOR_CHANNELS_M = 5e11  # length times samples: 400 MB of levels, with a ma
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Railway(Scenario):
-    """Its settings hold the lines and the heights in place of their files' names."""
+    """A loaded main-line scenario. Its settings hold the track and the heights themselves, not file names."""
 
     kind = "mainline"
 
@@ -53,12 +53,12 @@ class Railway(Scenario):
     conditions: Conditions
     rules: SiteRules
     sites: Masts
-    levels: LevelTable | None  # where a table takes the place of the path loss
+    levels: LevelTable | None  # given if a table of levels replaces the path-loss model
     stations: tuple[Station, ...] = ()
     watched: Chainages = field(default_factory=joined)  # places between the samples at which a plan failed
 
     def _sampled(self, spacing_m: float, watched: Chainages) -> Corridor:
-        """Levels that change evenly between some places have their worst at those, so they count too."""
+        """Sample the track. Interpolated levels are lowest at their knots, so the knots are sampled too."""
         rated, terrain = self.levels.places if self.levels else joined(), self.conditions.terrain
         if terrain is not None and any(self.terrain_losses):
             rated = knots_of(self.geometry.network, terrain)
@@ -66,18 +66,18 @@ class Railway(Scenario):
 
     @cached_property
     def corridor(self) -> Corridor:
-        """The samples of the search."""
+        """The sample points that the search uses."""
         return self._sampled(self.settings.grid.sample_spacing_m, self.watched)
 
     @cached_property
     def fine_corridor(self) -> Corridor:
-        """Those of the check: the search's, ten times as many, and every bend of the track."""
+        """The samples of the final check: the search's, a grid ten times finer, and every track vertex."""
         network, spacing_m = self.geometry.network, self.settings.grid.sample_spacing_m
         fine_m = min(spacing_m / 2, max(spacing_m / _TIMES_FINER, network.length_m / _MOST_FINE_SAMPLES))
         return self._sampled(fine_m, joined(network.vertices, self.corridor.samples.in_order[1:]))
 
     def reach_m(self, masts: Masts, environment: Ints, level_dbm: Floats) -> Floats:
-        """At places of these environments, how far away a mast can be and still give this level."""
+        """Return how far away a mast can be and still give this level, at places in these environments."""
         radio, reach_m = self.settings.radio, np.empty(len(level_dbm))
         loss_db = (
             (masts.tx_power_dbm + masts.peak_gain_dbi).max(initial=-100)
@@ -95,7 +95,7 @@ class Railway(Scenario):
 
     @cached_property
     def longest_reach_m(self) -> list[float]:
-        """Of the candidate sites, in each environment."""
+        """The longest range of any candidate site, for each environment."""
         pieces = self.conditions.pieces
         reach_m = self.coverage_reach_m(
             self.sites, self.conditions.at(pieces.branch, (pieces.start_m + pieces.end_m) / 2)
@@ -126,7 +126,10 @@ class Railway(Scenario):
 
     @cached_property
     def under_terrain(self) -> "Railway | None":
-        """With the `terrain` model in place of each empirical one, if there are any, and heights for it."""
+        """A copy of the scenario that uses the `terrain` model everywhere.
+
+        It is None if there are no ground heights, or if no environment uses an empirical model.
+        """
         conditions, track = self.conditions, self.settings.track
         if (
             conditions.terrain is None
@@ -146,13 +149,14 @@ class Railway(Scenario):
         return replace(self, settings=file, conditions=conditions)
 
     def watching(self, places: Chainages) -> "Railway":
+        """Return a copy that also samples these places, and shares the terrain losses computed so far."""
         twin = replace(self, watched=joined(self.watched, places))
         vars(twin)["terrain_losses"] = self.terrain_losses
         return twin
 
     @cached_property
     def assessed(self) -> dict[bytes, Any]:
-        """The latest plans that were checked, since the search, the choice and the report all ask."""
+        """A cache of recent assessments, since the search, choice and report check the same plans."""
         return {}
 
     @property
@@ -166,12 +170,12 @@ class Railway(Scenario):
 
     @cached_property
     def options(self) -> list[Option]:
-        """The different ones that its sites have."""
+        """The distinct equipment options of the candidate sites."""
         return list(dict.fromkeys(self.sites.option))
 
     @cached_property
     def standing(self) -> Masts:
-        """Today's masts, as they are."""
+        """The masts that exist today, with their present equipment."""
         return self.sites[np.array([each.action == "keep" for each in self.sites.option])]
 
     @property
@@ -228,7 +232,7 @@ class Railway(Scenario):
 def _read_ground(
     track: Track, geometry: Geometry, source: Source, folder: Path
 ) -> tuple[Heights | None, Heights | None, list[str]]:
-    """The terrain's heights and the clutter's, with notes."""
+    """Return the heights of the terrain and of the clutter, and notes about them."""
 
     def paths(names: str | list[str]) -> list[Path]:
         return [

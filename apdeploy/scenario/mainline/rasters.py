@@ -1,4 +1,4 @@
-"""Opening raster files safely, and knowing what their numbers are."""
+"""Opening raster files safely, and finding the unit of their heights."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _METRES_PER_FOOT = 0.3048
 
 
 def raster_files(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for the rasters in it and in its subfolders."""
+    """List the raster files, replacing each folder by the rasters in it and in its subfolders."""
     files = []
     for path in paths:
         inside = (
@@ -32,7 +32,11 @@ def raster_files(paths: Sequence[Path]) -> list[Path]:
 
 
 def _opened(path: Path) -> Any:
-    """Other drivers than these, and sidecars that are not TIFF, can point to network addresses."""
+    """Open a raster without risking network access.
+
+    Other drivers than those in `_DRIVERS`, and sidecar files that are not TIFF, can refer to network
+    addresses.
+    """
     import rasterio
 
     check_size(path, MOST_GEODATA_MB)
@@ -64,7 +68,10 @@ def open_raster(path: Path) -> Any:
 
 
 def metres_per_unit(raster: Any, unit: str | None) -> tuple[float, str]:
-    """By the scenario's `unit`, or else by the raster's own word. Its note may be empty."""
+    """Return the factor from the raster's heights to metres, and a note, which may be empty.
+
+    The scenario's `unit` takes priority over the unit that the raster declares.
+    """
     axes = parse_crs(raster.crs.to_wkt()).axis_info
     stated = unit or raster.units[0] or next((each.unit_name for each in axes if each.direction == "up"), "")
     if re.search(r"f(oo|ee)?t", stated, re.IGNORECASE):

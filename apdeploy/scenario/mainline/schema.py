@@ -47,7 +47,7 @@ Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 class Character(Table):
-    """What may differ from one stretch of track to the next."""
+    """The attributes that can differ from one stretch of track to the next."""
 
     environment: Name | None = None
     speed_kmh: Speed | None = None
@@ -61,7 +61,7 @@ class Line(Character):
 
 
 class Heights(Table):
-    """A terrain raster as a resolved scenario carries it."""
+    """A terrain raster in the form that a loaded scenario stores."""
 
     corner_m: Pair
     cell_m: Positive
@@ -181,7 +181,7 @@ class ZoneRow(Character):
 
 
 class BranchRow(Table):
-    """The railway's own chainage at the first node of a branch, and how it goes on."""
+    """The railway's own chainage at the first node of a branch, and the direction in which it runs."""
 
     branch: Name | None = None
     start_chainage_m: Chainage
@@ -204,7 +204,7 @@ class BranchRow(Table):
 
 
 class StationRow(Table):
-    """It is placed as a mast is."""
+    """A station, whose position is given in the same ways as a mast's."""
 
     name: Name
     lon: float | None = None
@@ -249,7 +249,7 @@ class MastRow(Mast):
 
 
 class SiteRow(Mast):
-    """With no place of its own, it is about the sites of a stretch."""
+    """A single site, or a rule for all the sites of a stretch if the row has no position of its own."""
 
     start_m: Chainage | None = None
     end_m: Chainage | None = None
@@ -357,7 +357,7 @@ class MainlineFile(ScenarioFile):
 
     @property
     def priced(self) -> bool:
-        """With reusable masts, the cost tells plans apart even if no price is given."""
+        """Whether plans have a cost. Reusable masts give plans different costs even if no price is stated."""
         return self.has_prices or any(row.status == "reusable" for row in self.sites)
 
     @property

@@ -1,4 +1,4 @@
-"""Where masts may stand and with what, and what those of a given plan are."""
+"""Building a scenario's candidate masts, and matching the masts of a user's plan to them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,7 +28,8 @@ from apdeploy.support.wording import listed
 from apdeploy.track.points import resample
 
 _ROUNDING_M = 0.02
-# A stretch says what may be built in it, and not what stands there. An existing mast does take its power.
+# The keys that a mast does not inherit from its stretch, by status. A stretch describes what may be built,
+# not what already stands, except that an existing mast does inherit the transmit power.
 _NOT_INHERITED = {
     "existing": {"price", "equipment", *OWN_KEYS} - {"tx_power_dbm"},
     "reusable": {"price", *OWN_KEYS},
@@ -45,7 +46,7 @@ def _objects(values: Sequence[Any]) -> Any:
 
 
 def _usual(option: Option, azimuth_deg: Floats) -> Keys:
-    """An option's values, as a plan's row would have them. A channel tells no two options apart."""
+    """Return an option's values as a plan's row would give them. The channel does not identify an option."""
     return {key: getattr(option, key) for key in OWN_KEYS if key != "channel"} | {
         "antenna": option.antenna and option.antenna.name,
         "azimuth_deg": azimuth_deg[~np.isnan(azimuth_deg)].tolist(),
@@ -78,7 +79,7 @@ class SiteRules:
     def _rules_at(
         self, branch: Ints, chainage_m: Floats, offset_m: Floats | float
     ) -> tuple[list[Keys], Ints, Bools]:
-        """The sets of keys that the stretches give, which each place has, and whether it is forbidden."""
+        """Return the distinct sets of keys from the stretches, each place's set, and the forbidden places."""
         sets: list[Keys] = [{}]
         which = np.zeros(len(branch), int)
         forbidden = within(self._in_tunnel, branch, chainage_m) & (offset_m <= SAME_MAST_M)
@@ -121,7 +122,7 @@ class SiteRules:
         )
 
     def _listed_sites(self) -> tuple[Floats, Ints, Floats, Ints, list[Keys]]:
-        """For each row: its position, branch and chainage, the first row at its place, and its keys."""
+        """Return each row's position, branch and chainage, the first row at its place, and its keys."""
         rows, xy_m, first = gathered(self._listed, self._geometry)
         branch, chainage_m, _ = self._geometry.network.locate(xy_m)
         sets, which, _ = self._rules_at(branch, chainage_m, 0.0)
@@ -210,9 +211,10 @@ class SiteRules:
             raise source.error(key, f"is missing, and the site at {place} has no price of its own. Add one.")
 
     def _standard(self, keys: Keys, ruled: Keys, offered: Masts) -> tuple[Option, int]:
-        """What the scenario has for a given mast, and which of its site's options that is, or else -1.
+        """Find the scenario's option for a user's mast. Return it with its rank at the site, or with -1.
 
-        `ruled` are the keys of the stretches that it lies in.
+        `ruled` holds the keys of the stretches that the mast lies in. `offered` holds the candidates at its
+        site.
         """
         name = keys.get("equipment")
         ranks = [rank for rank, each in enumerate(offered.option) if name in (None, each.equipment)]
@@ -232,7 +234,8 @@ class SiteRules:
             return offered.option[ranks[0]], ranks[0]
         option = self.catalogue.fitted(name, ruled)
         if len(offered) or (name is None and ruled.get("equipment", self._file.grid.equipment)):
-            option = replace(option, price=self.catalogue.no_price)  # it is nothing that is offered
+            # The scenario does not offer this option, so it has no price for it.
+            option = replace(option, price=self.catalogue.no_price)
         if len(offered) and offered.option[0].action == "keep":
             has_a_height = name and self._file.equipment[name].height_m
             option = replace(
@@ -241,9 +244,11 @@ class SiteRules:
         return option, -1
 
     def masts_at(self, xy_m: Floats, candidates: Masts, keys: Sequence[Keys]) -> Masts:
-        """A mast at a candidate site has that site's chainage and status, and one of its options.
+        """Build masts at these positions.
 
-        `keys` are each mast's own. They may hold the `rank` of its option.
+        One at a candidate site takes that site's chainage, status and option.
+
+        `keys` holds each mast's own keys, which may include the `rank` of its option.
         """
         xy_m, site = xy_m.copy(), np.full(len(xy_m), -1)
         branch, chainage_m, offset_m = self._geometry.network.locate(xy_m)
@@ -258,7 +263,8 @@ class SiteRules:
             (forbidden, "forbidden"),
         ):
             values[given] = getattr(candidates, name)[known]
-        # A trip through longitude and latitude moves a mast by a hair, which must not change a verdict.
+        # Converting to longitude and latitude and back moves a mast slightly. Snap it to its site, so that
+        # the verdict on a saved plan does not change.
         is_same = np.hypot(*(xy_m[given] - candidates.xy_m[known]).T) < _ROUNDING_M
         xy_m[given[is_same]] = candidates.xy_m[known[is_same]]
         options, ranks = [], []

@@ -1,4 +1,4 @@
-"""A main line's stations, which label its drawings and change no plan."""
+"""A main line's stations. They label the plots, and have no effect on the plans."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Station(NamedTuple):
 def stations_of(
     rows: Sequence[StationRow], geometry: Geometry, source: Source
 ) -> tuple[tuple[Station, ...], list[str]]:
-    """Each at the nearest place on the track, with a note on those that are far from it."""
+    """Place each station at the nearest point on the track, with a note about any that are far from it."""
     if not rows:
         return (), []
     points_m = []

@@ -1,4 +1,4 @@
-"""What the track is like at each chainage: from its lines, then from the zones."""
+"""The track's attributes at each chainage. They come from its lines, and zones override them."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -17,7 +17,8 @@ from apdeploy.track.network import Network
 
 _ROUNDING_M = 1.0
 
-# By the length that a tunnel stays under: its repeaters, and how they radiate (Lyu 2020, after Siemens 2004).
+# Each row gives a tunnel length, and the number and type of repeaters for tunnels shorter than that (Lyu
+# 2020, after Siemens 2004).
 _REPEATERS = (
     (100.0, 0, "none"),
     (300.0, 1, "one repeater"),
@@ -63,7 +64,7 @@ def branch_number(name: str | None, network: Network, path: Path, source: Source
 
 
 def checked_chainage_m(chainage_m: float, network: Network, number: int, path: Path, source: Source) -> float:
-    """From the branch's own chainage to the distance from its first node."""
+    """Convert a chainage to the distance from the branch's first node, and check that it is on the branch."""
     branch = network.branches[number]
     along_m = branch.mileage.along_m(chainage_m)
     rounding_m = CHAIN_M if branch.mileage.is_in_miles else _ROUNDING_M
@@ -78,7 +79,10 @@ def checked_chainage_m(chainage_m: float, network: Network, number: int, path: P
 
 
 def stretch_of(row: ZoneRow | SiteRow, network: Network, path: Path, source: Source) -> Stretch:
-    """With no start or no end, it runs to that end of the branch. On falling chainage, any order does."""
+    """Return the stretch that a row describes. A missing start or end means that end of the branch.
+
+    On a branch with falling chainage, the start and end may be given in either order.
+    """
     number = branch_number(row.branch, network, path, source)
     branch = network.branches[number]
     start_m, end_m = (
@@ -125,7 +129,7 @@ class Stretches:
             self._zones[stretch.branch].append((stretch, row))
 
     def values(self, key: str, branch: Ints, chainage_m: Floats) -> Any:
-        """An array of objects, with None where nothing is said."""
+        """Return an attribute's value at each place, as an object array with None where it is not given."""
         of_lines, order = self._of_lines[key], np.argsort(branch, kind="stable")
         values = np.full(len(branch), None, object)
         numbers, firsts = np.unique(branch[order], return_index=True)
@@ -145,7 +149,7 @@ class Stretches:
         )
 
     def tunnels(self) -> list[Tunnel]:
-        """Stretches that meet at a node are one tunnel."""
+        """Find the tunnels. Stretches of tunnel that meet at a node count as one."""
         tunnels: list[tuple[set[int], list[Stretch]]] = []
         for number, branch in enumerate(self._geometry.network.branches):
             edges_m = self.edges_m(number)

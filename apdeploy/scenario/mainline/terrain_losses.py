@@ -1,7 +1,7 @@
-"""The loss over terrain from any mast to any place on the track.
+"""The path loss over terrain from any mast to any place on the track.
 
-It is worked out at knots along the track, about a cell of the terrain apart, and changes evenly between them.
-The heights hold nothing finer, and so a plan's levels do not depend on the spacing of the samples.
+The loss is computed at knots along the track, about one terrain cell apart, and interpolated linearly between
+them. The terrain has no finer detail, and fixed knots keep a plan's levels independent of the sample spacing.
 """
 
 import math
@@ -28,7 +28,7 @@ _PATHS_AT_ONCE = 1_500_000
 
 
 def knots_of(network: Network, ground: Ground) -> Chainages:
-    """Each branch has its own two ends."""
+    """Return the knots of every branch, including both of its ends."""
     parts = math.ceil(WIDEST_KNOTS_M / max(ground.cell_m, _CLOSEST_KNOTS_M) - 1e-9)
     counts = parts * np.ceil(network.lengths_m / WIDEST_KNOTS_M - 1e-9).astype(int) + 1
     chainages_m = [
@@ -38,9 +38,9 @@ def knots_of(network: Network, ground: Ground) -> Chainages:
 
 
 class TerrainLosses:
-    """Each mast's losses within `radius_m` are worked out when it is first met, and kept in blocks of knots.
+    """A cache of each mast's losses within `radius_m`, computed on first use and stored in blocks of knots.
 
-    Beyond that there is no signal or, with `has_no_range`, each loss is worked out when it is asked for.
+    Beyond that radius there is no signal. With `has_no_range`, those losses are computed on demand instead.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class TerrainLosses:
         self._slots = np.zeros((0, len(self._axis_m) // _KNOTS_PER_BLOCK + 1), np.int32)  # by mast and block
         self._losses_db = np.full(
             _KNOTS_PER_BLOCK, self._beyond_db, np.float32
-        )  # the first block is for none
+        )  # block 0 stands for all the blocks that are out of range
 
     def __reduce__(self) -> tuple[object, ...]:
         return TerrainLosses, self._arguments  # copies start empty, and are filled from the cache on disk

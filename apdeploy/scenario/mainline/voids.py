@@ -1,4 +1,4 @@
-"""What stands in for the heights that a raster lacks."""
+"""Filling the voids in a height raster, which are the cells with no data."""
 
 import numpy as np
 from scipy import ndimage
@@ -7,13 +7,14 @@ from apdeploy.support.arrays import Bools, Floats
 
 _SMALL_VOID_M2 = 1e6
 _HIGHEST_SHORE_M = 50.0
-_FILL_CELLS = 60  # further in than this, a void takes the nearest height
+_FILL_CELLS = 60  # cells further inside a void than this take the nearest known height
 
 
 def without_voids(grid_m: Floats, is_missing: Bools, cell_m: float, pixel_m: float) -> tuple[Floats, Bools]:
-    """The heights with every void filled, and which cells were taken for sea.
+    """Return the heights with every void filled, and a mask of the cells that were taken to be sea.
 
-    A void is sea if it is large, and the land around it comes down low enough. Others take the rim's heights.
+    A void counts as sea if it is large and the land around it is low somewhere. Other voids are interpolated
+    from their edges.
     """
     from rasterio.fill import fillnodata
 

@@ -1,4 +1,4 @@
-"""A radio's channels: whether they fit its band, and which site gets which."""
+"""Checking that a radio's channels fit its band, and assigning them to sites."""
 
 import math
 from typing import Any
@@ -13,7 +13,10 @@ _BANDS_MHZ = {"2.4 GHz": (2400.0, 2495.0), "5 GHz": (5150.0, 5925.0)}
 
 
 def channel_notes(file: TunnelFile, source: Source) -> list[str]:
-    """Channels that cannot fit are refused. Where that depends on a width that is not given, it is a note."""
+    """Reject channels that cannot fit the band.
+
+    If that depends on a width that is not given, return a note.
+    """
     radio, notes = file.radio, []
     if radio.interferers == "none":
         return [
@@ -47,7 +50,7 @@ def channel_notes(file: TunnelFile, source: Source) -> list[str]:
 
 
 def _band(radio: Radio) -> tuple[str, float]:
-    """Its name and its width, which is infinite where it is not known."""
+    """Return the name and the width of the radio's band. The width is infinite if the band is unknown."""
     if radio.band_width_mhz is not None:
         return "radio.band_width_mhz", radio.band_width_mhz
     for name, (low_mhz, high_mhz) in _BANDS_MHZ.items():
@@ -57,7 +60,10 @@ def _band(radio: Radio) -> tuple[str, float]:
 
 
 def channels_fit(file: TunnelFile, channels: int) -> bool:
-    """A second network may have another band, unless the scenario states its whole allocation."""
+    """Return whether the channels fit.
+
+    A second network may use another band, unless band_width_mhz is given.
+    """
     radio = file.radio
     needed = channels * (file.requirements.networks if radio.band_width_mhz else 1)
     return (
@@ -68,7 +74,7 @@ def channels_fit(file: TunnelFile, channels: int) -> bool:
 
 
 def site_marks(file: TunnelFile, rank: int) -> dict[str, Any]:
-    """The columns that the schedule has for a section's site of this rank, beyond its place."""
+    """Return the network and channel columns for the site at this index in its section, where they apply."""
     networks, channels = file.requirements.networks, file.radio.channels
     turn, network = divmod(rank, networks)
     marks: dict[str, Any] = {"network": ("red", "blue")[network]} if networks > 1 else {}

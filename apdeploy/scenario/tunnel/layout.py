@@ -1,4 +1,4 @@
-"""Where each section lies, from the stations or from its own row."""
+"""The position of each section, from the stations or from the section's own row."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,7 +13,7 @@ _ROUNDING_M = 0.5  # lengths are often given to the metre
 @dataclass(frozen=True)
 class Span:
     row: SectionRow
-    path: Path  # of the row, or of the station that implies it
+    path: Path  # the section's row in the file, or the station that implies the section
     start_chainage_m: float
     length_m: float
     direction: int
@@ -27,7 +27,7 @@ class Span:
 
     @property
     def ends_m(self) -> list[float]:
-        """As chainages, the lower first."""
+        """The chainages of the two ends, the lower first."""
         return sorted(map(self.chainage_m, (0.0, self.length_m)))
 
 
@@ -36,7 +36,7 @@ Stations = list[tuple[Path, StationRow]]
 
 
 def lay_out(rows: Sections, stations: Stations, ring_length_m: float | None, source: Source) -> list[Span]:
-    """The sections of one track."""
+    """Lay out the sections of one track."""
     if ring_length_m is not None and len(stations) < 2:
         problem = "a ring closes from its last station to its first. List two stations or more."
         raise source.error(("tunnel", "ring_length_m"), problem)
@@ -56,7 +56,7 @@ def lay_out(rows: Sections, stations: Stations, ring_length_m: float | None, sou
 
 
 def _span(row: SectionRow, path: Path, start_m: float, end_m: float, source: Source) -> Span:
-    """A section between two chainages, with which all that its row states must agree."""
+    """Make a section between two chainages, and check that the values in its row agree with them."""
     length_m = round(abs(end_m - start_m), 9)
     if length_m == 0:
         raise source.error(path, "starts and ends at the same chainage. Correct one of them.")
@@ -106,11 +106,11 @@ def _check_stations(rows: Stations, source: Source) -> None:
 def _gap_of(
     row: SectionRow, path: Path, stations: list[StationRow], is_ring: bool, source: Source
 ) -> tuple[int, int]:
-    """The indices of the stations that the row runs from and to."""
+    """Return the indices of the two stations that a section runs between."""
     if row.from_station is None:
         gaps = {
             f"{stations[first].label}-{stations[second].label}": (first, second)
-            for way in (-1, 1)  # on a ring of two stations, a name runs in the order of the list
+            for way in (-1, 1)  # on a ring of two stations both gaps fit a name, and the listed order wins
             for index in range(1, len(stations))
             for first, second in [(index - 1, index)[::way]]
         }
@@ -134,7 +134,7 @@ def _gap_of(
 
 
 def _come_round(stations: list[StationRow], ring_length_m: float, source: Source) -> StationRow:
-    """The first station again, a lap on."""
+    """Return a copy of the first station one lap further on, which closes the ring."""
     first, last = stations[0].ends_m, stations[-1].ends_m
     if ring_length_m <= (reach_m := max(*first, *last) - min(*first, *last)):
         raise source.error(

@@ -12,9 +12,10 @@ from apdeploy.track.section import SiteLevels, steps_m
 
 
 def site_levels(levels: Levels, span: Span, sample_spacing_m: float, edges_m: list[float]) -> SiteLevels:
-    """Headings count in the same way as the first column: from the section's start, or by chainage.
+    """Interpolate a table of levels at the samples, the sites, the zone boundaries and the table's own rows.
 
-    The levels are kept at the samples, the sites, the zones' edges and the table's own rows.
+    The headings give the sites' places in the same way as the first column does: as positions from the
+    section's start, or as chainages.
     """
     by_chainage = levels.places[0].position_m is None
 

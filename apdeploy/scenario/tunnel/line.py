@@ -1,4 +1,4 @@
-"""A tunnel scenario, checked and resolved into sections."""
+"""Loading a tunnel scenario, checking it, and dividing it into sections."""
 
 import pathlib
 from collections import Counter
@@ -40,7 +40,8 @@ class TunnelScenario(Scenario):
     @property
     def objectives(self) -> tuple[str, ...]:
         default = ("cost" if self.settings.priced else "count", "max_outage", "mean_outage")
-        # The front of a whole line takes far longer than the fronts of its sections.
+        # Through the stations the line is one long section, whose full front is very slow to find. So by
+        # default only the count or cost is minimised there.
         return tuple(
             self.settings.objectives or default[: 1 if self.settings.tunnel.through_stations else None]
         )
@@ -51,7 +52,7 @@ class TunnelScenario(Scenario):
 
     @cached_property
     def assessed(self) -> dict[tuple[str, tuple[float, ...]], Any]:
-        """The latest plans that were checked, since the choice, the references and the report all ask."""
+        """A cache of recent assessments, because the choice, references and report check the same plans."""
         return {}
 
     @property
@@ -179,7 +180,7 @@ def _sections_of(
     unused: list[str],
     source: Source,
 ) -> Iterator[Section]:
-    """It adds to `unused` the rows that lie in no section."""
+    """Yield the sections of one track, and add to `unused` the rows that lie in none of them."""
     stations = [row for _, row in on_track("stations", file.stations, track)]
     ring_m = file.tunnel.ring_length_m
     zone_rows = by_section(on_track("zones", file.zones, track), spans, stations, ring_m, source)
@@ -212,7 +213,7 @@ def _sections_of(
 
 
 def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> TunnelFile:
-    """With the tables of levels in place of their files' names."""
+    """Return a copy of the settings in which each file of levels is replaced by the table that it holds."""
     rows = [
         row.model_copy(
             update={"levels": None, "level_table": read_levels(files["sections", index], file.tables)}
@@ -227,7 +228,10 @@ def _with_levels(file: TunnelFile, files: Mapping[Path, pathlib.Path]) -> Tunnel
 def _references(
     file: TunnelFile, sections: list[Section], parts: Mapping[str, tuple[Section, Span]], source: Source
 ) -> dict[str, Positions]:
-    """`parts` are the sections and stations that were joined, by which a reference may still go."""
+    """Check the reference plans, and return their positions by section.
+
+    `parts` holds the sections and stations that were joined into one. A reference may still use their names.
+    """
     lengths_m = {name: part.length_m for name, (_, part) in parts.items()}
     lengths_m |= {section.name: section.length_m for section in sections}
     references: dict[str, Positions] = {}

@@ -1,4 +1,4 @@
-"""Which section each zone and site is in, and where, whether it is given by position or by chainage."""
+"""Assigning zones and sites to sections, whether they are given by position or by chainage."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,10 @@ def by_section(
     ring_length_m: float | None,
     source: Source,
 ) -> dict[str, list[tuple[Path, Row]]]:
-    """Each section's rows, with positions from its start. A stretch of chainage may reach into several."""
+    """Group rows by section, with positions from its start.
+
+    A stretch of chainage may span several sections.
+    """
     named = {span.row.label: span for span in spans}
     grouped: dict[str, list[tuple[Path, Row]]] = {name: [] for name in named}
     path: Path
@@ -51,7 +54,7 @@ def by_section(
 
 
 def _on_the_joined_line(row: Row, whole: Span, path: Path, source: Source) -> Row:
-    """A row of one of the sections or stations that were joined, placed by chainage."""
+    """Convert a row that names one of the joined sections or stations into a row placed by chainage."""
     parts = {each.row.label: each for each in whole.parts}
     if row.section not in parts:
         problem = f"there is no section {row.section!r}. {suggest(str(row.section), parts)}"
@@ -72,7 +75,7 @@ def _on_the_joined_line(row: Row, whole: Span, path: Path, source: Source) -> Ro
 def _parts(
     row: Row, spans: list[Span], stations: list[StationRow], path: Path, source: Source
 ) -> list[tuple[str, Row]]:
-    """What lies in a station belongs to no section, and is left out."""
+    """Split a row that is placed by chainage among the sections. Any part within a station is left out."""
     ends_m = [value for key in CHAINAGE_KEYS.values() if (value := getattr(row, key, None)) is not None]
     parts, covered_m = [], 0.0
     for span in spans:

@@ -1,4 +1,4 @@
-"""Plans that users bring: a table of sites, a reference plan's name, or positions."""
+"""Reading a user's plan: a table of sites, a reference plan's name, or positions."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -31,7 +31,10 @@ class PlanRow(Table):
 
 
 def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section, ...]) -> Positions:
-    """The plan's sites in `sections`. A reference or a mapping may leave sections out; a file may not."""
+    """Return the plan's sites in `sections`.
+
+    A reference plan or a mapping may omit sections, but not a file.
+    """
     given: Mapping[str, Iterable[float]]
     place = "the plan"
     if isinstance(plan, str) and plan in scenario.references:
@@ -66,7 +69,8 @@ def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ..
         source = Source.at(row.place)
         site = validate(PlanRow, row.values, source)
         is_of_a_part = site.section not in (None, *scenario.section_names) and site.chainage_m is not None
-        if is_of_a_part and scenario.settings.tunnel.through_stations:  # as a run by sections wrote it
+        # The plan comes from a run that had separate sections.
+        if is_of_a_part and scenario.settings.tunnel.through_stations:
             site = site.model_copy(update={"section": None, "position_m": None})
         section = _section_of(site, scenario, sections, source)
         sites[section.name].append((_position_m(site, section, source), site, source))
@@ -88,7 +92,7 @@ def _read_plan(scenario: TunnelScenario, path: Path, sections: tuple[Section, ..
 
 
 def _check_turns(scenario: TunnelScenario, sites: list[tuple[PlanRow, Source]]) -> None:
-    """A plan may name its channels and networks as it likes, if its sites take them in turn."""
+    """Check that the sites take their channels and networks in rotation, whatever their names are."""
     settings = scenario.settings
     keys = {"network": "requirements.redundancy", "channel": "radio.channels"}
     counts = {"network": settings.requirements.networks, "channel": settings.radio.channels}

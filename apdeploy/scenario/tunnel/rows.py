@@ -26,7 +26,7 @@ class StationRow(TrackRow):
     code: Name | None = None
     start_chainage_m: Chainage | None = None
     end_chainage_m: Chainage | None = None
-    chainage_m: Chainage | None = None  # of its middle
+    chainage_m: Chainage | None = None  # the chainage of its middle
     length_m: NotNegative | None = None
 
     @model_validator(mode="after")
@@ -45,7 +45,7 @@ class StationRow(TrackRow):
 
     @property
     def ends_m(self) -> tuple[float, float]:
-        """The lower first."""
+        """The chainages of the two ends, the lower first."""
         if self.start_chainage_m is None or self.end_chainage_m is None:
             middle_m, half_m = cast(float, self.chainage_m), (self.length_m or 0.0) / 2
             return middle_m - half_m, middle_m + half_m
@@ -99,7 +99,7 @@ CHAINAGE_KEYS = {"position_m": "chainage_m", "start_m": "start_chainage_m", "end
 
 
 class PlacedRow(TrackRow):
-    """Its place is counted from the start of its section, or is a chainage."""
+    """A row that is placed either by its distance from the start of its section or by chainage."""
 
     section: Name | None = None
     start_m: NotNegative | None = None
@@ -136,7 +136,7 @@ class PlacedRow(TrackRow):
 
     @property
     def range_m(self) -> tuple[float, float]:
-        """Of a stretch, once it has been placed in a section."""
+        """The start and end of a stretch, which are known once the row has been placed in a section."""
         return cast(tuple[float, float], (self.start_m, self.end_m))
 
 
@@ -160,7 +160,7 @@ class SiteRow(PlacedRow):
     @model_validator(mode="before")
     @classmethod
     def _a_fixed_site_needs_no_end(cls, row: Any) -> Any:
-        """A table of constraints has one column for a site's place and for the start of a stretch."""
+        """Read a fixed site's start chainage as its position. Tables often use one column for both."""
         if not isinstance(row, dict) or str(row.get("status")).casefold() not in ("fixed", "mandatory"):
             return row
         given = [key for pair in CHAINAGE_KEYS.items() for key in pair if key in row]

@@ -142,7 +142,10 @@ class Requirements(Table):
 
     @property
     def tries_failures(self) -> bool:
-        """Dual networks survive any one failure as they are, since each passes alone."""
+        """Whether each site's failure must be checked.
+
+        Dual networks need no such check, as each passes alone.
+        """
         return self.survive_single_failure and self.networks == 1
 
     def outage_limit(self) -> float:
@@ -182,7 +185,7 @@ class Tunnel(Table):
 
 
 class Handover(Table):
-    """Both sites must serve the stretch that a train covers while it hands over."""
+    """The handover time and the train's speed. Both sites must serve the distance covered in that time."""
 
     time_s: Annotated[float, Field(gt=0, le=60)]
     speed_kmh: Annotated[float, Field(gt=0, le=700)]
@@ -277,7 +280,7 @@ class TunnelFile(ScenarioFile):
 
     @property
     def planning_radio(self) -> Radio:
-        """With the level and the ratio that the requirements ask of the wanted signal."""
+        """The radio with its sensitivity and protection ratio raised to what the requirements demand."""
         level_dbm, blocking_db = self.requirements.design_level_dbm, self.requirements.train_blocking_db
         if level_dbm is None and not blocking_db:
             return self.radio
@@ -288,7 +291,7 @@ class TunnelFile(ScenarioFile):
         return self.radio.model_copy(update=asked)
 
     def changed(self, **tables: dict[str, Any]) -> "TunnelFile":
-        """A copy with some keys of some tables replaced, unchecked."""
+        """Return a copy with some keys of some tables replaced. The new values are not validated."""
         return self.model_copy(
             update={name: getattr(self, name).model_copy(update=keys) for name, keys in tables.items()}
         )

@@ -1,4 +1,4 @@
-"""Each section's candidate sites: on a grid or listed, then added, fixed, forbidden and priced."""
+"""Building each section's candidate sites from the grid and the listed sites, with status and price."""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ MOST_SAMPLES = 200_000
 def checked_positions(
     positions_m: Iterable[float], name: str, length_m: float, place: str
 ) -> tuple[float, ...]:
-    """The positions in order, once they are known to lie in the section and apart from each other."""
+    """Check that the positions lie in the section and are not too close together, and return them sorted."""
     ordered = sorted(positions_m)
     for position_m in ordered:
         if not -SAME_PLACE_M <= position_m <= length_m + SAME_PLACE_M:
@@ -39,7 +39,7 @@ def sites_of(
 ) -> tuple[Site, ...]:
     price = default_price(file)
     sites = [Site(position_m, price) for position_m in _positions_m(span, rows, file.grid, source)]
-    # A row for one site outranks the price of a range around it.
+    # Apply rows for single sites last, so that their prices override those of stretches.
     for path, row in sorted(rows, key=lambda entry: entry[1].position_m is not None):
         for index in _covered(span, sites, row, path, source):
             site = sites[index]
@@ -68,7 +68,10 @@ def stretches_of(rows: list[tuple[Path, SiteRow]]) -> tuple[Stretch, ...]:
 
 
 def default_price(file: TunnelFile) -> float:
-    """NaN where there is none: a price of 1 beside prices in money would make a site look free."""
+    """Return the price of a site that has none of its own.
+
+    It is NaN if only other sites have prices, because a default of 1 would make the site look almost free.
+    """
     if file.grid.site_price is not None:
         return file.grid.site_price
     return math.nan if file.priced else 1.0
@@ -93,7 +96,7 @@ def _positions_m(span: Span, rows: list[tuple[Path, SiteRow]], grid: Grid, sourc
         return list(listed)
     _check_size(span, "site_spacing_m", grid.site_spacing_m, MOST_SITES, source)
     on_grid = steps_m(length_m, grid.site_spacing_m)
-    for position_m in listed:  # it takes the place of a grid site right beside it
+    for position_m in listed:  # a listed site replaces any grid site that is too close to it
         on_grid = on_grid[abs(on_grid - position_m) >= LEAST_SITE_GAP_M]
     return sorted([*on_grid.tolist(), *listed])
 

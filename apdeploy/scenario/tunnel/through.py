@@ -15,7 +15,7 @@ _KEY = "tunnel.through_stations"
 def joined_span(
     spans: list[Span], stations: list[tuple[Path, StationRow]], grid: Grid, source: Source
 ) -> Span:
-    """From the far end of the first station to the far end of the last."""
+    """Join the sections and stations into one span, which includes the first and the last station."""
     for span in spans:
         if span.row.level_table is not None:
             problem = f"a table of levels covers one section, so it cannot go with {_KEY}. Leave one out."
@@ -47,7 +47,8 @@ def joined_span(
     listing = [each for each in spans if each.row.sites_m is not None]
     if not listing:
         return whole
-    spacing_m = max(grid.site_spacing_m, length_m / (MOST_SITES + 1))  # too many are refused further on
+    # Too many sites are rejected later, with a message.
+    spacing_m = max(grid.site_spacing_m, length_m / (MOST_SITES + 1))
     on_grid_m = steps_m(length_m, spacing_m)[: 0 if grid.listed_sites_only else None]
     listed_m = []
     for span in listing:

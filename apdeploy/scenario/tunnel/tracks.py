@@ -1,4 +1,4 @@
-"""The tracks of a line, such as its two tubes. Each is laid out on its own from the rows that apply to it."""
+"""The tracks of a line, such as its two tubes. Each is laid out separately from the rows that apply to it."""
 
 from collections.abc import Container, Sequence
 from typing import TypeVar
@@ -12,7 +12,7 @@ Row = TypeVar("Row", bound=TrackRow)
 
 
 def without_both(file: TunnelFile) -> TunnelFile:
-    """A row for "both" or "all" tracks is one that names no track, unless a track is called that."""
+    """Treat a row for "both" or "all" tracks as one that names no track, unless a track has that name."""
     words = {"both", "all"} - {name.casefold() for name in file.tunnel.tracks or ()}
     return file.model_copy(
         update={
@@ -26,7 +26,10 @@ def without_both(file: TunnelFile) -> TunnelFile:
 
 
 def track_names(file: TunnelFile, source: Source) -> list[str | None]:
-    """Those of `tunnel.tracks`, or else those that the stations and sections name. None is the only track."""
+    """Return the tracks in `tunnel.tracks`, or else those that the stations and sections name.
+
+    A line with a single unnamed track gives ``[None]``.
+    """
     named = {
         key: [((key, index, "track"), row.track) for index, row in enumerate(getattr(file, key)) if row.track]
         for key in ROW_TYPES
@@ -47,12 +50,12 @@ def track_names(file: TunnelFile, source: Source) -> list[str | None]:
 
 
 def on_track(key: str, rows: Sequence[Row], track: str | None) -> list[tuple[Path, Row]]:
-    """A row that names no track applies to all of them."""
+    """Return the rows that apply to a track. A row that names no track applies to all of them."""
     return [((key, index), row) for index, row in enumerate(rows) if row.track in (None, track)]
 
 
 def with_tracks_of_their_sections(file: TunnelFile, tracks: list[str], labels: Container[str]) -> TunnelFile:
-    """A zone or a site may name its section as the output does, with the track in brackets."""
+    """Split section names such as "A-B (up)", as the output writes them, into a section and a track."""
 
     def split(row: SiteRow | ZoneRow) -> SiteRow | ZoneRow:
         for track in tracks:

@@ -30,7 +30,7 @@ class Environments:
         self._unmeasured_radii_m: set[float] = set()
         self._straight = replace(STRAIGHT, attenuation_db_per_100m=file.tunnel.attenuation_db_per_100m)
         self._named = {"straight": self._straight}
-        self._used: dict[Environment, float] = {}  # each with the longest section that has it
+        self._used: dict[Environment, float] = {}  # the length of the longest section that uses each
         self._named |= {
             name: replace(self._define(keys, ("environments", name)), what=name)
             for name, keys in file.environments.items()
@@ -80,7 +80,7 @@ class Environments:
         return replace(self._curve(keys.curve_radius_m), **stated)
 
     def of(self, row: SurroundingsRow, path: Path, length_m: float) -> Environment:
-        """For a row in a section of this length."""
+        """Return the environment of a row, and check that its model holds over a section of this length."""
         found = self._of(row, path)
         if found.plug_in and length_m > self._used.get(found, 0.0):
             with blamed_on(self._source.place(*path, "environment")):
@@ -151,7 +151,7 @@ class Environments:
 
 
 def _surroundings(span: Span, environments: Environments) -> list[Zone]:
-    """What the section has where no zone is listed. Between the parts of a joined one, it is straight."""
+    """Return the zones that apply where none is listed. Gaps in a joined section are straight tunnel."""
     found, reached_m = [], 0.0
     for part in sorted(span.parts, key=lambda each: min(map(span.position_m, each.ends_m))):
         start_m, end_m = sorted(map(span.position_m, part.ends_m))
