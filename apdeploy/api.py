@@ -266,13 +266,17 @@ def search(
     """
     if not isinstance(algorithm, str | None):
         raise InputError(
-            "algorithm: is not a name. Run a pymoo algorithm with minimize, on get_problem(...)."
+            "algorithm: is not a name. Give a name such as 'nsga2'. To run a pymoo algorithm object, pass it "
+            "to pymoo's minimize with a problem from get_problem(...)."
         )
     method = find_method(loaded.kind, algorithm, loaded.objectives)
     if method.objectives not in (None, loaded.objectives):
         if has_own_objectives:
             only = " and ".join(method.objectives or ())
-            raise InputError(f"{algorithm} minimises {only} alone. Leave the objectives out, or use nsga2.")
+            raise InputError(
+                f"{algorithm} minimises {only} alone, so it cannot take other objectives. Leave the "
+                "objectives out, or use nsga2."
+            )
         loaded, _ = open_scenario(loaded, None, method.objectives, None)
     if method.pymoo_class:
         method.build(**options.parameters)
@@ -334,7 +338,7 @@ def evaluate(
     """
     if survey is None and survey_options:
         raise InputError(
-            f"{next(iter(survey_options))}: is about a survey, and none is given. Add --survey FILE."
+            f"{next(iter(survey_options))}: applies to a survey, and none is given. Add --survey FILE."
         )
     found = _given_plan(*open_scenario(scenario, section, None, overrides), plan)
     if survey is None:
@@ -355,7 +359,8 @@ def _given_plan(loaded: Scenario, sections: tuple[str, ...], plan: Any) -> Plan:
         raise InputError("plan: is a DataFrame. Save it with to_csv(index=False), and give that file's path.")
     if _is_a_rule(plan, loaded) and not Path(plan).exists():
         raise InputError(
-            f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that it gives."
+            f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that the rule "
+            "chooses."
         )
     if _is_a_row_of_x(plan):
         problem = kind.problem(sections[0])
@@ -517,7 +522,8 @@ def run_experiment(
 
     if scheduler is not None and jobs is not None:
         raise InputError(
-            "--jobs is for this machine, and a scheduler uses all its workers. Give one of the two."
+            "--jobs applies only to this machine, and --scheduler uses all the cluster's workers. Give one "
+            "of the two."
         )
     if not isinstance(config, str | Path):
         raise InputError("config: is not a path. Save the config as TOML, and name that file.")

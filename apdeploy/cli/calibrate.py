@@ -204,10 +204,13 @@ def command(
     ):
         raise InputError("--floor and --budget-dbm must be numbers, and --frequency-mhz above 0.")
     if with_breakpoint + attenuation + feeder > 1:
-        raise InputError("--breakpoint, --attenuation and --feeder each fit another law. Give one of them.")
+        raise InputError(
+            "--breakpoint, --attenuation and --feeder each fit a different path-loss law. Give one of them."
+        )
     if (attenuation or feeder) and (model or terrain):
         raise InputError(
-            "--attenuation and --feeder are for tunnels, and --model and --terrain for open track."
+            "--attenuation and --feeder are for tunnels, and --model and --terrain for open track. Use one "
+            "group or the other."
         )
     held_exponent = 2.0 if attenuation else 0.0 if feeder else None
     options = table_options(encoding=encoding, decimal=decimal, sheet=sheet)
@@ -289,7 +292,10 @@ def _scores(
     from apdeploy.radio.scoring import score_models
 
     if not all(each is None or 0 < each <= 3000 for each in heights_m):
-        raise InputError("--site-height-m and --receiver-height-m are above the ground. Make them above 0.")
+        raise InputError(
+            "--site-height-m and --receiver-height-m are heights above the ground, up to 3000 m. Make them "
+            "above 0."
+        )
     if terrain and None in heights_m:
         raise InputError(f"--terrain needs the antennas' heights. Give {_NEEDS['heights']}.")
     paths, notes = paths_of(readings, frequency_mhz, heights_m, terrain, crs)

@@ -63,7 +63,8 @@ def command(
         for failure in comparison.failures[:_MOST_FAILURES_SHOWN]:
             complain(f"Failed: {failure}")
         complain(
-            f"{len(comparison.failures)} failed, and score worst. See {comparison.folder / 'failures.txt'}"
+            f"{len(comparison.failures)} failed, and were given the worst score. See "
+            f"{comparison.folder / 'failures.txt'}"
         )
         raise typer.Exit(1)
 

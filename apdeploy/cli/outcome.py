@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 def check_has_strict(scenario: "Scenario", strict: bool) -> None:
     if strict and scenario.kind == "fading":
-        raise InputError("--strict: a fading scenario has no stricter check than its own. Leave it out.")
+        raise InputError(
+            "--strict: a fading scenario has no stricter check than the normal one. Leave the option out."
+        )
 
 
 def _lines(front: "Front", plan: "Plan | None") -> list[str]:

@@ -89,7 +89,7 @@ def command(
         for table in simulation_tables(result):
             print_table(table)
             say()
-        say(f"{setting(result)} Each figure is a mean, with its 95 % confidence interval.")
+        say(f"{setting(result)} Each value is a mean, with its 95 % confidence interval.")
         for line in [*result.warnings, *(f"Note: {note}" for note in result.scenario.notes)]:
             say(line)
         if folder is not None:

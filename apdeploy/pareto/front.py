@@ -280,7 +280,8 @@ class Front:
         if section_points is not None:
             if any(each is not None for each in (rule, weights, aspiration, bounds, budget, point)):
                 raise InputError(
-                    "section points: name the whole plan. Give no rule, bound or point with them."
+                    "section points: name the whole plan, so nothing else is left to choose. Give no rule, "
+                    "bound or point with them."
                 )
             return self._picked(section_points)
         wish = preference(self.alternatives, rule, weights, aspiration, bounds, budget, point)
@@ -311,7 +312,7 @@ class Front:
         if len(section_points) != len(self.solved):
             raise InputError(
                 f"section points: there are {len(section_points)}. Give one for each section that has a "
-                f"plan, which makes {len(self.solved)}."
+                f"plan, which is {len(self.solved)} in all."
             )
         points = {}
         for section, point in zip(self.solved, section_points, strict=True):
@@ -319,7 +320,7 @@ class Front:
             if point > len(section):
                 raise InputError(
                     f"section points: {point} is given for {section.name!r}, which has "
-                    f"{counted(len(section), 'point')}."
+                    f"{counted(len(section), 'point')}. Give a number from 1 to {len(section)}."
                 )
         if (rows := [each - 1 for each in points.values()]) in (numbered := self.alternatives.rows.tolist()):
             return self.choose(point=numbered.index(rows) + 1)

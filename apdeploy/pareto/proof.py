@@ -115,7 +115,7 @@ def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
     advice = (
         f"To prove it, run this and choose again: {solve_command(front, objectives)}"
         if objectives
-        else "No search can take all these as its objectives."
+        else "No single search can optimise all of these metrics."
     )
     return (
         f"This answer is not proven. The search did not optimise {listed(others)}, so only its saved front "

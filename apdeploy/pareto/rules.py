@@ -62,7 +62,7 @@ def _checked(alternatives: Alternatives, what: str, values: Mapping[str, float] 
     for name, value in (values or {}).items():
         if name not in alternatives.figures:
             raise InputError(
-                f"{what}: {name!r} is not a figure of this front. {suggest(name, alternatives.figures)}"
+                f"{what}: {name!r} is not a metric of this front. {suggest(name, alternatives.figures)}"
             )
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"{what}: {name} is {value!r}. Make it a number.")
@@ -100,8 +100,8 @@ def preference(
     )
     if implied != [rule] * (rule in ("weights", "aspiration", "point")):
         raise InputError(
-            f"the rule {rule!r} goes with {' and '.join(implied) or 'nothing else'} here. Give one rule, "
-            "and what it needs."
+            f"the rule {rule!r} was given with {' and '.join(implied) or 'no values'}. Give one rule, "
+            "and only what it needs."
         )
     _check_applies(rule, alternatives.kind)
     limits = _checked(alternatives, "bounds", bounds)
@@ -120,9 +120,12 @@ def preference(
     if rule == "weights" and (min(wish.weights.values(), default=0) < 0 or not any(wish.weights.values())):
         raise InputError("weights: must be 0 or more, and not all 0, as in count=1,mean_outage=2.")
     if rule == "aspiration" and not wish.aspiration:
-        raise InputError("aspiration: is empty. Give a value for one figure or more.")
+        raise InputError("aspiration: is empty. Give a value for at least one metric.")
     if point is not None and whole_number("point", point, 1) > len(alternatives):
-        raise InputError(f"point: is {point}, but there are {len(alternatives)} to choose from.")
+        raise InputError(
+            f"point: is {point}, but there are {len(alternatives)} to choose from. Give a number from 1 to "
+            f"{len(alternatives)}."
+        )
     return wish
 
 
@@ -176,7 +179,7 @@ def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
         / np.array(sum(weights.values()))
     )
     if wish.rule == "knee":
-        return order, "is the knee: over all the objectives, it gives up least of the best that each can be"
+        return order, "is the knee: on average, its objectives are closest to their best values"
     return (
         order,
         "has the best score under the weights "
@@ -223,4 +226,8 @@ def one_more_site(alternatives: Alternatives, row: int, is_cut: bool = False) ->
         if losses(alternatives.figures, name)[best] < losses(alternatives.figures, name)[row] and now != then:
             gains.append(f"{quantity.words} from {now} to {then}")
     sites = "One more site" if more == 1 else f"No plan has just one more site. {more} more"
-    return f"{sites} could take {', or '.join(gains)}." if gains else f"{sites} would buy next to nothing."
+    return (
+        f"{sites} could take {', or '.join(gains)}."
+        if gains
+        else f"{sites} would bring almost no improvement."
+    )

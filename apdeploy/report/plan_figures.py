@@ -112,7 +112,9 @@ def profile_figure(plan: Plan, *, down: int | None = None) -> go.Figure:
         The profile, with its limit and with the worst case of any one site being down.
     """
     if down is not None and whole_number("down", down, 1) > plan.count:
-        raise InputError(f"down: is {down}, but the plan has {plan.count} sites.")
+        raise InputError(
+            f"down: is {down}, but the plan has {plan.count} sites. Give a number from 1 to {plan.count}."
+        )
     diagram, drawings = _drawings(plan)
     view, before = profile_view(diagram), 0
     worse = np.fmin if QUANTITIES[diagram.quantity].sign < 0 else np.fmax

@@ -55,15 +55,18 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
     )
     tables = [
         TextTable(
-            "Results", note, ["figure", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
+            "Results", note, ["metric", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
         )
     ]
     if others:
         rows = [
             [WORDS[name], *(_shown(plan["differences"][name], name) for plan in others)] for name in _COMPARED
         ]
-        headings = [f"less {first['plan']}", *(plan["plan"] for plan in others)]
-        note = "Paired seed by seed. A difference that is smaller than its interval is not shown to be real."
+        headings = [f"minus {first['plan']}", *(plan["plan"] for plan in others)]
+        note = (
+            "The runs are paired by seed. A difference that is smaller than its interval may be due to "
+            "chance."
+        )
         tables.append(TextTable("Differences", note, headings, rows, "<" + ">" * len(others)))
     return tables
 

@@ -46,7 +46,8 @@ class PlanWords(ABC):
         found = if_in_time(lambda: [self.plan.robustness])
         if found is None:
             return [
-                "Its spare link budget was not worked out, for lack of time. `apdeploy evaluate` gives it."
+                "Its spare link budget was not worked out, for lack of time. Run `apdeploy evaluate` to get "
+                "it."
             ]
         if (robustness := found[0]) is None:
             return []

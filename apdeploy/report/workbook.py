@@ -109,8 +109,8 @@ def _about(plan: Plan, has_coverage: bool) -> Rows:
         "Description": settings.description,
         "Requirements": "Met" if plan.feasible else "Not met",
         "Coverage": "Each row has the values at the worst place of its interval. Levels are means."
-        + f" An interval passes only with {spare_db:g} dB of link budget lost, and any outage is given so."
-        * bool(spare_db)
+        + f" An interval passes only if it still does so with {spare_db:g} dB less link budget. Outages "
+        "include that loss." * bool(spare_db)
         if has_coverage
         else "This sheet was left out, for lack of time or of room. `apdeploy evaluate` gives it, with no "
         "time limit.",

@@ -35,7 +35,7 @@ def _tunnel_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None
 
 def _mainline_keys(fit: Fit, budget_dbm: float | None, frequency_mhz: float | None) -> list[str]:
     if fit.breakpoint_m:
-        raise InputError("--breakpoint: a main line's model has none. Leave it out.")
+        raise InputError("--breakpoint: a main line's model has no breakpoint. Leave it out.")
     if fit.attenuation_db_per_100m:
         raise InputError("--attenuation and --feeder are for tunnels. Leave them out, or give --kind tunnel.")
     slope = f"loss_per_decade_db = {10 * fit.exponent.value:.2f}"

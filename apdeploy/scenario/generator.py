@@ -246,9 +246,11 @@ def generate(name: str) -> Data:
     """Generate the content of the scenario with this name."""
     match = _NAME.fullmatch(name)
     if match is None or match[1] not in FAMILIES:
-        raise InputError(f"{name}: is of no family of instances. {suggest(name.partition('@')[0], FAMILIES)}")
+        raise InputError(
+            f"{name}: is not a known family of instances. {suggest(name.partition('@')[0], FAMILIES)}"
+        )
     if not 0.5 <= (scale := float(match[3] or 1)) <= 100:
-        raise InputError(f"{name}: the size after the x must be from 0.5 to 100.")
+        raise InputError(f"{name}: the size after the x must be from 0.5 to 100, as in network@7x3.")
     make, description = FAMILIES[match[1]]
     data = make(_Draws(f"{match[1]}@{int(match[2])}"), scale)
     opening = {"format": 1, "kind": data["kind"], "description": f"Benchmark: {description} ({name})"}

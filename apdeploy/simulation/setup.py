@@ -56,7 +56,8 @@ def _failed_sites(failure: SiteFailure, route: Route, place: str) -> list[int]:
     if failure.sites is not None:
         if max(failure.sites, default=0) > len(route.site_m):
             raise InputError(
-                f"{place}: there is no site {max(failure.sites)}. The plan has {len(route.site_m)}."
+                f"{place}: there is no site {max(failure.sites)}. The plan has {len(route.site_m)}. Number "
+                "them from 1, in the plan's order."
             )
         return [site - 1 for site in failure.sites]
     sites = np.flatnonzero(

@@ -182,5 +182,5 @@ def test_a_main_line_plan_can_lose_its_spare_link_budget(shape, handover):
 
 
 def test_fading_refuses_a_spare_link_budget_by_name():
-    with pytest.raises(apdeploy.InputError, match="spare_db, which fading does not take"):
+    with pytest.raises(apdeploy.InputError, match="spare_db, which a fading scenario does not support"):
         apdeploy.solve("two-ap", overrides={"requirements.spare_db": 1})

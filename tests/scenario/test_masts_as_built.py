@@ -80,7 +80,7 @@ def test_a_file_is_the_beam_that_it_was_made_from(gain):
         (lambda text: text[: text.rindex("350\t")], "line 716: the vertical plane ends after 350 of its 360"),
         (lambda text: text.replace("\n7\t0.16", "\n7\tn/a"), "line 13: '7 n/a' is not an angle and a loss"),
         (lambda text: text.replace("\n7\t0.16", "\n7\tnan"), "line 13"),
-        (lambda text: text.replace("\n7\t0.16", "\n7\t-3"), "line 13: -3 is no loss"),
+        (lambda text: text.replace("\n7\t0.16", "\n7\t-3"), "line 13: -3 is not a valid loss"),
         (lambda text: text.replace("14.85", "high"), "line 3: 'GAIN high' is not a gain"),
     ],
 )

@@ -79,7 +79,7 @@ def test_an_override_reaches_a_section_that_only_the_stations_imply():
         ({"zones": [{"start_chainage_m": 5000, "end_chainage_m": 5100}]}, "from 1000 to 3000 m"),
         ({"zones": [{"start_chainage_m": 1500, "end_m": 100}]}, "or start_chainage_m and end_chainage_m"),
         ({"zones": [{"start_m": 10, "end_m": 100}]}, "or place it by chainage"),
-        ({"sites": [{"chainage_m": 2050}]}, "less the stations"),
+        ({"sites": [{"chainage_m": 2050}]}, "apart from the stations"),
         ({"sites": [{"section": "A-B", "chainage_m": 2500}]}, "from 1100 to 2000 m"),
     ],
 )

@@ -40,7 +40,10 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
     sections = list(map(scenario.section, passed))
     for name in ends or ():
         if name not in (each.name for each in sections):
-            raise InputError(f"{name!r} is not on the way. Name just the first section and the last.")
+            raise InputError(
+                f"{name!r} is not on the way between the first and last sections of the route. Name just the "
+                "first section and the last."
+            )
     return sections
 
 
@@ -51,7 +54,7 @@ def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[st
     channels = radio.channels * scenario.settings.requirements.networks
     if bare := [each.name for each in sections if not positions_m.get(each.name)]:
         raise InputError(
-            f"the plan has no site in {', '.join(bare[:5])}. Give it some, "
+            f"the plan has no site in {', '.join(bare[:5])}. Add sites there, "
             "or name the first and last section to run through."
         )
     middles_m = [each.chainage_m(each.length_m / 2) for each in sections]

@@ -242,7 +242,8 @@ class MainlineWords(PlanWords):
             return []
         if (found := if_in_time(lambda: self.plan.second_opinion)) is None:
             return [
-                "The check over the terrain was not finished, for lack of time. `apdeploy evaluate` makes it."
+                "The check over the terrain was not finished, for lack of time. Run `apdeploy evaluate` to "
+                "complete it."
             ]
         if found.passes:
             return [f"Passes under the terrain model too, with a margin of {found.margin_db:+.1f} dB."]

@@ -134,7 +134,7 @@ class TunnelWords(PlanWords):
         if not self.plan.feasible:
             return ["WARNING: the plan fails its requirements:", *self.plan.faults()]
         return if_in_time(self._strict_check) or [
-            "The strict check was not finished, for lack of time. `apdeploy evaluate` carries it out."
+            "The strict check was not finished, for lack of time. Run `apdeploy evaluate` to complete it."
         ]
 
     def _strict_check(self) -> list[str]:

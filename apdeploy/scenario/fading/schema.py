@@ -82,7 +82,8 @@ class Requirements(Table):
     def _has_no_spare(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and "spare_db" in keys:
             raise ValueError(
-                "has spare_db, which fading does not take. Lower each tx_power_dbm by that instead."
+                "has spare_db, which a fading scenario does not support. Lower each tx_power_dbm by that "
+                "amount instead."
             )
         return keys
 

@@ -30,7 +30,7 @@ def _angles(value: Any) -> Any:
             else [word if (it := read_number(word, None)) is None else it for word in words]
         )
     if any(isinstance(each, float) and abs(each) >= 1000 for each in found):
-        raise ValueError("is no angle. Write the azimuths of several panels as 90/270.")
+        raise ValueError("is not an angle. Write the azimuths of several panels as 90/270.")
     return found
 
 
@@ -92,7 +92,8 @@ class AntennaKeys(Table):
             raise ValueError("needs gain_dbi, or a file. Add one.")
         elif (self.horizontal_beamwidth_deg or self.vertical_beamwidth_deg) and not self.front_to_back_db:
             raise ValueError(
-                "has a beamwidth, so it needs front_to_back_db: the most that it loses. Add that."
+                "has a beamwidth, so it needs front_to_back_db, which is its largest loss in any direction. "
+                "Add that."
             )
         return self
 

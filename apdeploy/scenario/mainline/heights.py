@@ -105,7 +105,8 @@ def read_heights(
             )
     if cell_m > 1.05 * pixel_m:
         notes.append(
-            f"{name} has cells of {pixel_m:.3g} m, which are averaged to {cell_m:g} m to keep it in hand."
+            f"{name} has cells of {pixel_m:.3g} m, which are averaged to {cell_m:g} m to limit the size of "
+            "the grid."
         )
     heights = pack(corner_m, cell_m, grid_m)
     return heights.model_copy(update={"source_cell_m": round(pixel_m, 1)}), notes

@@ -42,7 +42,7 @@ def read_msi(path: Path) -> Pattern:
         if key not in keyed:
             raise InputError(
                 f"{path} line {lines[-1][0] if lines else 1}: the file ends with no {key} line. It is cut "
-                "off, or is no MSI file. Get the whole file from the antenna's maker."
+                "off, or is not an MSI file. Get the whole file from the antenna's maker."
             )
     horizontal, vertical = (_plane(path, lines, keyed[key]) for key in _PLANES)
     stated = lines[keyed["FREQUENCY"]][1][1:] if "FREQUENCY" in keyed else []
@@ -80,7 +80,8 @@ def _plane(path: Path, lines: list[Line], start: int) -> list[list[float]]:
             )
         if not -_ROUNDING_DB <= row[1] <= _MOST_LOSS_DB:
             raise InputError(
-                f"{path} line {number}: {words[1]} is no loss. Give the dB below the peak, from 0 up."
+                f"{path} line {number}: {words[1]} is not a valid loss. Give the dB below the peak gain, "
+                f"from 0 to {_MOST_LOSS_DB}."
             )
         if rows and not rows[-1][0] < row[0] <= rows[0][0] + 360:
             raise InputError(f"{path} line {number}: the angle {words[0]} is out of order. Correct it.")

@@ -86,7 +86,10 @@ def load_plan(railway: Railway, plan: Any) -> Masts:
 
 def _remarks(railway: Railway, rows: list[Row], masts: Masts) -> Iterator[str]:
     if railway.settings.channels and (count := sum("channel" in each.own for each in masts.option)):
-        yield f"its channel column fixes the carriers of {counted(count, 'mast')}. Empty it to plan anew."
+        yield (
+            f"its channel column fixes the carriers of {counted(count, 'mast')}. Empty it to have them "
+            "assigned again."
+        )
     if railway.settings.priced and (count := int(np.isnan(masts.price).sum())):
         yield f"the cost is unknown, as there is no price for the hardware of {counted(count, 'mast')}."
     for key in (*_FROM_THE_RADIO, "antenna", "azimuth_deg", "tilt_deg"):

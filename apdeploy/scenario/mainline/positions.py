@@ -39,7 +39,8 @@ def gathered(rows: Sequence[Listed], geometry: Geometry) -> tuple[list[Listed], 
             if both == other.model_copy(update={"azimuth_deg": both.azimuth_deg}):
                 if len(row.azimuth_deg + other.azimuth_deg) > MOST_PANELS:
                     raise source.error(
-                        path, f"has more than {MOST_PANELS} panels. Leave out those off the line."
+                        path,
+                        f"has more than {MOST_PANELS} panels. Leave out those that do not face the railway.",
                     )
                 merged[earlier], is_kept[later] = (path, both, source), False
     kept = np.flatnonzero(is_kept)

@@ -294,7 +294,9 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         )
     check_spacing(geometry, "sample_spacing_m", file.grid.sample_spacing_m, source)
     if file.channels and geometry.network.length_m**2 / file.grid.sample_spacing_m > _MOST_FOR_CHANNELS_M:
-        problem = "the network is too large for them. Widen grid.sample_spacing_m, or plan it in regions."
+        problem = (
+            "the network is too large for a channel plan. Widen grid.sample_spacing_m, or plan it in regions."
+        )
         raise source.error(("channels",), problem)
     conditions, remarks = build_conditions(file, geometry, terrain, source)
     rules = SiteRules(file, geometry, conditions.tunnels, source)
@@ -312,7 +314,8 @@ def resolve(data: dict[str, Any], source: Source, default_name: str, folder: Pat
         )
     if levels and sites.rank.any():
         raise source.error(
-            ("sites",), "two are at one place, and a table of levels takes no options. Remove one."
+            ("sites",),
+            "two are at one place, but a table of levels allows only one option at each site. Remove one.",
         )
     options = [option for each in (sites, *references.values()) for option in dict.fromkeys(each.option)]
     stations, far = stations_of(file.stations or (), geometry, source)

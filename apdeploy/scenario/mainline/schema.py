@@ -95,7 +95,10 @@ class Track(Table):
         if (self.file is None) == (self.lines is None):
             raise ValueError("needs either file or [[track.lines]]. Give one of the two.")
         if self.diffraction and (self.levels or self.level_table):
-            raise ValueError("has both diffraction and levels, which hold every loss already. Keep one.")
+            raise ValueError(
+                "has both diffraction and levels, but a table of levels already includes every loss. Keep "
+                "one."
+            )
         for key in ("shadowing_from_terrain", "diffraction", "clutter", "clutter_heights", "height_unit"):
             if getattr(self, key) and self.terrain is None and self.heights is None:
                 raise ValueError(f'has {key}, but no heights. Add terrain = "heights.tif".')
@@ -199,7 +202,10 @@ class BranchRow(Table):
     @model_validator(mode="after")
     def _has_one_direction(self) -> Self:
         if self.end_chainage_m is not None and self.direction is not None:
-            raise ValueError("has both end_chainage_m and direction, which follows from it. Keep one.")
+            raise ValueError(
+                "has both end_chainage_m and direction, but the end chainage already sets the direction. "
+                "Keep one."
+            )
         return self
 
 
@@ -334,7 +340,8 @@ class MainlineFile(ScenarioFile):
             return self
         if self.handover is not None or self.requirements.redundancy == "interleaved":
             raise ValueError(
-                "uncovered_km is for coverage alone. Take out [handover] and any interleaved redundancy."
+                "uncovered_km is for coverage alone, so it cannot be combined with handovers or redundancy. "
+                "Remove [handover] and any interleaved redundancy."
             )
         if set(self.objectives or ()) & set(MARGINS):
             raise ValueError(

@@ -74,7 +74,12 @@ def checked_chainage_m(chainage_m: float, network: Network, number: int, path: P
             f"{chainage_m:.10g} m is outside {branch.name!r}, whose chainage runs from {' to '.join(ends)} m."
         )
         in_miles = " to ".join(map(branch.mileage.written, (0.0, branch.length_m)))
-        raise source.error(path, problem + f" That is {in_miles}." * branch.mileage.is_in_miles)
+        raise source.error(
+            path,
+            problem
+            + f" That is {in_miles}." * branch.mileage.is_in_miles
+            + " Give a chainage in that range.",
+        )
     return float(min(max(along_m, 0.0), branch.length_m))
 
 

@@ -88,7 +88,9 @@ def _parts(
             covered_m += end_m - start_m
     if len(parts) > 1 and (len(ends_m) == 1 or covered_m > max(ends_m) - min(ends_m) + SAME_PLACE_M):
         names = " and ".join(name for name, _ in parts)
-        raise source.error((*path, "section"), f"is missing, and {names} both fit. Say which.")
+        raise source.error(
+            (*path, "section"), f"is missing, and {names} both fit. Give the name of the section."
+        )
     line_m = [
         each.start_chainage_m + share * each.direction * each.length_m for each in spans for share in (0, 1)
     ]
@@ -96,7 +98,8 @@ def _parts(
     if not parts and (len(ends_m) == 1 or max(ends_m) <= min(line_m) or min(ends_m) >= max(line_m)):
         raise source.error(
             path,
-            f"chainage {ends_m[0]:.10g} m is in no section open to it. "
-            f"Those run from {min(line_m):.10g} to {max(line_m):.10g} m, less the stations.",
+            f"chainage {ends_m[0]:.10g} m is in no section that this row can apply to. "
+            f"Those run from {min(line_m):.10g} to {max(line_m):.10g} m, apart from the stations. Correct "
+            "the chainage.",
         )
     return parts

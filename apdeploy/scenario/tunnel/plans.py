@@ -57,7 +57,10 @@ def load_plan(scenario: TunnelScenario, plan: PlanLike, sections: tuple[Section,
         if section.name in given
     }
     if not positions:
-        raise InputError(f"{place}: covers none of the sections asked for. It covers: {', '.join(given)}.")
+        raise InputError(
+            f"{place}: covers none of the sections asked for. It covers: {', '.join(given)}. Select one of "
+            "those."
+        )
     return positions
 
 
@@ -134,7 +137,9 @@ def _section_of(
         if not found:
             raise source.error(("chainage_m",), f"{site.chainage_m:.10g} m is in no section. Check it.")
     if len(found) > 1:
-        raise source.error(("section",), "is missing, and the site could be in several. Say which.")
+        raise source.error(
+            ("section",), "is missing, and the site could be in several. Give the name of its section."
+        )
     return found[0]
 
 

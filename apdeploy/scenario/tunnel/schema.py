@@ -127,7 +127,10 @@ class Requirements(Table):
         else:
             _stated_or_derived(self, "max_outage", ["design_level_dbm", "coverage_probability"], [])
             if self.max_latency_ms or self.max_packet_loss:
-                raise ValueError("has both design_level_dbm and a limit from the protocol. Keep one.")
+                raise ValueError(
+                    "has both design_level_dbm and a limit from the protocol (max_latency_ms or "
+                    "max_packet_loss). Keep one."
+                )
             if self.outage_limit() > 0.5:
                 raise ValueError(
                     "has a coverage_probability below 0.5. It is the chance that the level is reached, such "

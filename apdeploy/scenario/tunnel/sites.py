@@ -123,6 +123,9 @@ def _covered(span: Span, sites: list[Site], row: SiteRow, path: Path, source: So
     ]
     if not covered and (row.position_m is not None or row.status == "fixed"):
         nearest_m = min((site.position_m for site in sites), key=lambda each: abs(each - start_m))
-        problem = f"{span.row.label!r} has no candidate site there. The nearest is at {nearest_m:.10g} m."
+        problem = (
+            f"{span.row.label!r} has no candidate site there. The nearest is at {nearest_m:.10g} m. Correct "
+            "the position."
+        )
         raise source.error(path, problem)
     return covered

@@ -49,7 +49,10 @@ class Environments:
             if isinstance(model, Environment):
                 return self._straight if model is STRAIGHT else replace(model, what=name)
             if model.validity.needs_terrain:
-                raise InputError(f"the model {name!r} needs terrain, which a tunnel has not. Use another.")
+                raise InputError(
+                    f"the model {name!r} needs terrain, which a tunnel scenario does not have. Use another "
+                    "model."
+                )
             for key in _HEIGHTS:
                 if getattr(model.validity, key) and getattr(radio, key) is None:
                     raise InputError(f"the model {name!r} depends on the antennas' heights. Add radio.{key}.")
@@ -105,7 +108,7 @@ class Environments:
         }
         notes = [
             f'Nothing uses the environment {name!r}. Name it in a section or zone, or call it "straight" to '
-            "have it wherever nothing else is said."
+            "use it wherever no other environment is given."
             for name in self._file.environments
             if name not in {*named, "straight"}
         ]
@@ -143,7 +146,7 @@ class Environments:
         if self._straight.attenuation_db_per_100m:
             notes += [
                 f"tunnel.attenuation_db_per_100m does not apply to the environment {name!r}, which has a law "
-                "of its own. Give it the key too, if only as 0."
+                "of its own. Set attenuation_db_per_100m there too, even if it is 0."
                 for name, keys in self._file.environments.items()
                 if keys.exponent and not keys.curve_radius_m and keys.attenuation_db_per_100m is None
             ]
