@@ -289,7 +289,7 @@ def search(
         front = solve_line(loaded, sections, method.name, replace(options, stop=stop))
         if stop.is_set:
             raise Interrupted(front)
-    if any(OUT_OF_MEMORY in each.doubt for each in front.sections):
+    if any(OUT_OF_MEMORY in each.why_unproven for each in front.sections):
         raise OutOfMemory(front)
     return front
 
@@ -459,7 +459,7 @@ def simulate(
             if not front().feasible and not (
                 len(front()) and loaded.to_dict().get("simulation", {}).get("route")
             ):
-                raise NoFeasiblePlan("\n".join(front().shortfalls()))
+                raise NoFeasiblePlan("\n".join(front().infeasibility_messages()))
             return front().choose(given)
         return evaluate(loaded, given, section=named)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from apdeploy.algorithms.registry import family_of, find_method
 from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Outcome, no_progress
-from apdeploy.pareto.front import Front, SectionFront, Shortfall
+from apdeploy.pareto.front import Front, Infeasibility, SectionFront
 from apdeploy.plans.kinds import kind_of
 from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.scenario.base import Scenario
@@ -21,8 +21,8 @@ _WORKER_START_S = 1.5
 
 
 def _without_plans(scenario: Scenario, section: str, why_unproven: str, why: str) -> SectionFront:
-    figures: Figures = {name: np.empty(0) for name in kind_of(scenario).figure_names}
-    return SectionFront(section, figures, (), False, why_unproven, shortfall=Shortfall(why))
+    figures: Figures = {name: np.empty(0) for name in kind_of(scenario).metric_names}
+    return SectionFront(section, figures, (), False, why_unproven, infeasibility=Infeasibility(why))
 
 
 def _why_unsearched(problem: RailwayProblem, outcome: Outcome, options: Options) -> str:
@@ -66,16 +66,18 @@ def solve_section(
             return _without_plans(
                 scenario, section, outcome.why_unproven, _why_unsearched(problem, outcome, options)
             )
-    figures = kind_of(scenario).reported_figures(problem, outcome.plans)
+    figures = kind_of(scenario).reported_metrics(problem, outcome.plans)
     return SectionFront(
         name=section,
-        figures={name: figures[name] for name in kind_of(scenario).figure_names},
+        figures={name: figures[name] for name in kind_of(scenario).metric_names},
         layouts=tuple(map(problem.layout, outcome.plans)),
         proven=outcome.proven,
-        doubt=outcome.why_unproven,
+        why_unproven=outcome.why_unproven,
         evaluations=outcome.evaluations,
         lower_bound=outcome.lower_bound,
-        shortfall=None if len(outcome.plans) else family_of(scenario.kind).explain(problem, outcome, options),
+        infeasibility=None
+        if len(outcome.plans)
+        else family_of(scenario.kind).explain(problem, outcome, options),
         cut_at=outcome.cut_at,
     )
 

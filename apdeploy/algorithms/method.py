@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, Options, Outcome
-from apdeploy.pareto.front import Shortfall
+from apdeploy.pareto.front import Infeasibility
 from apdeploy.problems.base import RailwayProblem
 from apdeploy.support.errors import InputError, suggest
 
@@ -65,7 +65,7 @@ class Family:
     """The algorithms for one kind of problem. The first is the default."""
 
     methods: tuple[Method, ...]
-    explain: Callable[[Any, Outcome, Options], Shortfall]  # why there is no plan
+    explain: Callable[[Any, Outcome, Options], Infeasibility]  # why there is no plan
 
 
 def _build(name: str, pymoo_class: str, /, preset: str | None = None, **parameters: Any) -> Any:

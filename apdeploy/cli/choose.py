@@ -97,8 +97,8 @@ def command(
         if is_update and not (dry_run or overwrite):
             check_unedited(run, front)
     check_has_strict(front.scenario, strict)
-    figures = {"weights": weights, "aspiration": aspiration, "bounds": bounds}
-    given = {name: _values(name, texts) for name, texts in figures.items() if texts}
+    by_metric = {"weights": weights, "aspiration": aspiration, "bounds": bounds}
+    given = {name: _values(name, texts) for name, texts in by_metric.items() if texts}
     plan = front.choose(rule, budget=budget, point=point, section_points=_points(section_points), **given)
     folder = (
         None

@@ -73,7 +73,7 @@ def show_run(
         if folder is not None:
             has_front = plan is not None and (folder / "report.html").exists()
             say(f"Wrote {folder}." + f" Open {folder / 'report.html'} to explore the front." * has_front)
-    for line in front.shortfalls():
+    for line in front.infeasibility_messages():
         complain(line)
     if ending:
         complain(ending.shown)

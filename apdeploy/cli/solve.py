@@ -123,8 +123,10 @@ def command(
             progress(1.0, "checking the chosen plan and writing the report")
             plan = front.choose(choose) if len(front) else None
             # An unfinished search that found no plan must not overwrite an earlier run.
-            is_void = plan is None and bool(replaced) and not front.proven
-            folder, write_error = (None, None) if is_void else save_run_somewhere(front, plan, out, overwrite)
+            keeps_earlier_run = plan is None and bool(replaced) and not front.proven
+            folder, write_error = (
+                (None, None) if keeps_earlier_run else save_run_somewhere(front, plan, out, overwrite)
+            )
         if error and write_error:
             complain(f"Error: {write_error}")
         error = error or write_error or (KeyboardInterrupt() if stop.is_set else None)

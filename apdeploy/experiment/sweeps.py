@@ -10,7 +10,7 @@ import pandas as pd
 
 from apdeploy.experiment.config import Experiment, SweepPoint
 from apdeploy.experiment.tasks import Record
-from apdeploy.pareto.merge import line_figures
+from apdeploy.pareto.merge import line_metrics
 from apdeploy.plans.kinds import kind_of
 from apdeploy.support.errors import InputWarning
 from apdeploy.support.quantities import QUANTITIES
@@ -55,7 +55,7 @@ def _of_the_line(point: SweepPoint, values: Sequence[float]) -> float:
     """Combine the sections' values into the value for the whole line."""
     lengths_m = [kind_of(each.scenario).length_m(each.section) for each in point.instances]
     fronts = [{point.figure: np.array([value])} for value in values]
-    return float(line_figures(fronts, lengths_m, np.zeros((1, len(fronts)), int))[point.figure][0])
+    return float(line_metrics(fronts, lengths_m, np.zeros((1, len(fronts)), int))[point.figure][0])
 
 
 def _optimum(point: SweepPoint, algorithm: str, records: list[Record]) -> Row:

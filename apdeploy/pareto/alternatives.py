@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from apdeploy.pareto.dominance import TOLERANCE
-from apdeploy.pareto.merge import line_figures, merge_fronts
+from apdeploy.pareto.merge import line_metrics, merge_fronts
 from apdeploy.pareto.scaling import normaliser
 from apdeploy.plans.kind import Kind
 from apdeploy.problems.base import Figures
@@ -70,7 +70,7 @@ class Alternatives:
 
     @classmethod
     def of(cls, kind: Kind, names: Sequence[str], fronts: Sequence[Figures]) -> "Alternatives":
-        fronts = [front | kind.derived_figures(front) for front in fronts]
+        fronts = [front | kind.derived_metrics(front) for front in fronts]
         lengths_m = [kind.length_m(name) for name in names]
         merged = merge_fronts(fronts, lengths_m, kind.scenario.objectives)
         picks = [_best_rows(fronts, keys) for rule in RANKINGS if (keys := ranking(kind, rule, fronts[0]))]
@@ -82,7 +82,7 @@ class Alternatives:
     def _with(self, more_rows: Ints) -> "Alternatives":
         """Add these plans, except for those whose metrics equal those of a plan that is already here."""
         rows = np.vstack([self.rows, more_rows])
-        figures = line_figures(self.fronts, self.lengths_m, rows)
+        figures = line_metrics(self.fronts, self.lengths_m, rows)
         ranks = np.column_stack([tie_ranks(values) for values in figures.values()])
         kept = np.union1d(np.arange(len(self)), np.unique(ranks, axis=0, return_index=True)[1])
         return replace(

@@ -77,13 +77,13 @@ def pareto_optimal(values: Floats) -> Ints:
     front = values[rows]
     relaxed = front + TOLERANCE * np.abs(front)
     # The tolerance can only remove a point if another point is just above it in some column.
-    doubtful = np.zeros(len(rows), bool)
+    has_near_tie = np.zeros(len(rows), bool)
     for column, ordered in enumerate(np.sort(front, axis=0).T):
         above = np.searchsorted(ordered, [front[:, column], relaxed[:, column]], side="right")
-        doubtful |= above[1] > above[0]
+        has_near_tie |= above[1] > above[0]
     kept = np.ones(len(rows), bool)
     worst_first = np.argsort(-np.log(np.maximum(front, 1e-300)).sum(axis=1), kind="stable")
-    for index in worst_first[doubtful[worst_first]]:
+    for index in worst_first[has_near_tie[worst_first]]:
         kept[index] = False
         kept[index] = not np.all(front[kept] <= relaxed[index], axis=1).any()
     return rows[kept][np.lexsort(front[kept].T[::-1])]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from apdeploy.pareto.alternatives import Alternatives
 from apdeploy.pareto.proof import caveats, claim, front_proof, missed_between_samples
-from apdeploy.pareto.rules import Preference, candidates, one_more_site, pick, preference
+from apdeploy.pareto.rules import Preference, candidates, make_preference, one_more_site, pick
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Choice, Plan
@@ -25,7 +25,7 @@ MODEL = 2  # increase this whenever a correction changes the values that saved f
 
 
 @dataclass(frozen=True)
-class Shortfall:
+class Infeasibility:
     """Why a section has no feasible plan, as a message and as plain values for `run.json`."""
 
     message: str
@@ -40,10 +40,10 @@ class SectionFront:
     figures: Figures
     layouts: tuple[Layout, ...]
     proven: bool
-    doubt: str = ""  # why it is not proven
+    why_unproven: str = ""
     evaluations: int | None = None
     lower_bound: float | None = None  # no plan has a lower count or cost than this
-    shortfall: Shortfall | None = None
+    infeasibility: Infeasibility | None = None
     cut_at: float | None = None  # the count or cost beyond which the front was not searched
 
     def __len__(self) -> int:
@@ -136,7 +136,7 @@ class Front:
     @property
     def line_columns(self) -> list[str]:
         """The columns of `line_front.csv`."""
-        return [*self.kind.figure_names, "section_points"]
+        return [*self.kind.metric_names, "section_points"]
 
     def rows(self) -> list[dict[str, Any]]:
         """List the Pareto points of every section.
@@ -187,7 +187,7 @@ class Front:
         """
         return front_proof(self)
 
-    def shortfalls(self) -> list[str]:
+    def infeasibility_messages(self) -> list[str]:
         """Explain why some sections have no feasible plan.
 
         Returns
@@ -195,12 +195,12 @@ class Front:
         list of str
             A message for each such section, followed by any changes that would give all of them a plan.
         """
-        details = [each.shortfall.details for each in self.sections if each.shortfall is not None]
+        details = [each.infeasibility.details for each in self.sections if each.infeasibility is not None]
         return [
             f"{each.name}: {'no plan is feasible' if each.proven else 'no feasible plan was found'}. "
-            f"{each.shortfall.message}"
+            f"{each.infeasibility.message}"
             for each in self.sections
-            if each.shortfall is not None
+            if each.infeasibility is not None
         ] + self.kind.joint_remedies(details)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -284,27 +284,27 @@ class Front:
                     "bound or point with them."
                 )
             return self._picked(section_points)
-        wish = preference(self.alternatives, rule, weights, aspiration, bounds, budget, point)
-        alternatives = candidates(self.alternatives, wish)
+        preference = make_preference(self.alternatives, rule, weights, aspiration, bounds, budget, point)
+        alternatives = candidates(self.alternatives, preference)
         try:
-            row, reason = pick(alternatives, wish)
+            row, reason = pick(alternatives, preference)
         except NoFeasiblePlan as error:
-            raise NoFeasiblePlan("\n".join([str(error), *caveats(self, wish, is_met=False)])) from None
+            raise NoFeasiblePlan("\n".join([str(error), *caveats(self, preference, is_met=False)])) from None
         points = {
             each.name: int(taken) + 1 for each, taken in zip(self.solved, alternatives.rows[row], strict=True)
         }
         plan = self._plan_at(points)
-        doubts = caveats(self, wish) + missed_between_samples(plan, wish.bounds)
-        is_proven = self.proven and not doubts
+        all_caveats = caveats(self, preference) + missed_between_samples(plan, preference.bounds)
+        is_proven = self.proven and not all_caveats
         choice = Choice(
-            asdict(wish),
+            asdict(preference),
             row + 1 if row < alternatives.numbered else None,
             points,
             reason,
             one_more_site(alternatives, row, self.is_cut),
             is_proven,
-            claim(self, wish) if is_proven else "",
-            doubts,
+            claim(self, preference) if is_proven else "",
+            all_caveats,
         )
         return replace(plan, choice=choice)
 
@@ -324,9 +324,9 @@ class Front:
                 )
         if (rows := [each - 1 for each in points.values()]) in (numbered := self.alternatives.rows.tolist()):
             return self.choose(point=numbered.index(rows) + 1)
-        wish, reason = Preference("point"), "This plan was picked section by section."
-        doubts = caveats(self, wish) or ["It is not one of the points of the whole line's front."]
-        return self.plan_of(Choice(asdict(wish), None, points, reason, "", caveats=doubts))
+        preference, reason = Preference("point"), "This plan was picked section by section."
+        all_caveats = caveats(self, preference) or ["It is not one of the points of the whole line's front."]
+        return self.plan_of(Choice(asdict(preference), None, points, reason, "", caveats=all_caveats))
 
     def _plan_at(self, points: Mapping[str, int]) -> Plan:
         return self.kind.plan({each.name: each.layouts[points[each.name] - 1] for each in self.solved})

@@ -28,7 +28,7 @@ def _shares(fronts: Sequence[Figures], lengths_m: Sequence[float], name: str) ->
     return [quantity.sign * front[name] for front in fronts]
 
 
-def line_figures(fronts: Sequence[Figures], lengths_m: Sequence[float], rows: Ints) -> Figures:
+def line_metrics(fronts: Sequence[Figures], lengths_m: Sequence[float], rows: Ints) -> Figures:
     """Compute the metrics of plans for the whole line. `rows` has each plan's row in each section's front."""
     figures = {}
     for name in fronts[0]:

@@ -93,10 +93,14 @@ def front_proof(front: "Front", choice_is_proven: bool = True) -> list[str]:
         everywhere = " in every section" * (len(front.sections) > 1)
         opening = f"Proven{everywhere} ({took}):" if choice_is_proven else f"The search ({took}) proved only"
         lines.append(f"{opening} {what_is_searched(front)}.")
-    for doubt in dict.fromkeys(section.doubt for section in front.sections if not section.proven):
-        names = [section.name for section in front.sections if section.doubt == doubt and not section.proven]
+    for reason in dict.fromkeys(section.why_unproven for section in front.sections if not section.proven):
+        names = [
+            section.name
+            for section in front.sections
+            if section.why_unproven == reason and not section.proven
+        ]
         where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
-        lines.append(f"Not proven{where} ({took}): {doubt}.")
+        lines.append(f"Not proven{where} ({took}): {reason}.")
     price = _price_name(front)
     return lines + [
         f"The least {price} found is {each.figures[price].min():,.10g}, "
@@ -137,19 +141,21 @@ def cut_caveat(front: "Front", budget: float | None) -> str:
     )
 
 
-def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
+def caveats(front: "Front", preference: Preference, is_met: bool = True) -> list[str]:
     """List the reasons why a better plan than the chosen one may exist, even if the front is proven."""
     if front.is_of_an_earlier_model:
         return [earlier_model_note(front)]
-    if wish.rule == "point":
+    if preference.rule == "point":
         return []
-    names = [*(deciding_names(front.alternatives, wish) if is_met else []), *wish.bounds]
+    names = [*(deciding_names(front.alternatives, preference) if is_met else []), *preference.bounds]
     wants_more = (
-        wish.rule not in ("fewest", "cheapest") if is_met else bool(wish.bounds.keys() - {"count", "cost"})
+        preference.rule not in ("fewest", "cheapest")
+        if is_met
+        else bool(preference.bounds.keys() - {"count", "cost"})
     )
     found = [
         unsearched_caveat(front, names) if front.kind.has_proofs else "",
-        cut_caveat(front, wish.bounds.get(_price_name(front))) if wants_more else "",
+        cut_caveat(front, preference.bounds.get(_price_name(front))) if wants_more else "",
     ]
     return [each for each in found if each]
 
@@ -163,10 +169,10 @@ def missed_between_samples(plan: Plan, bounds: Mapping[str, float]) -> list[str]
     ]
 
 
-def claim(front: "Front", wish: Preference) -> str:
+def claim(front: "Front", preference: Preference) -> str:
     """State what the front's proof guarantees for a choice that has no caveats."""
-    if wish.rule not in RANKINGS or len(front.objectives) == 1:
+    if preference.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
-    better = QUANTITIES[deciding_names(front.alternatives, wish)[0]].better
+    better = QUANTITIES[deciding_names(front.alternatives, preference)[0]].better
     where = " at the samples" * ("margin" in better or "uncovered" in better)
-    return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}{where}."
+    return f"No plan {'within these bounds ' * bool(preference.bounds)}has {better}{where}."

@@ -41,8 +41,8 @@ def check_rule(rule: str) -> str:
 
 
 def _check_applies(rule: str, kind: Kind) -> None:
-    figures: Figures = {name: np.empty(0) for name in kind.figure_names}
-    rules = [each for each in RANKINGS if ranking(kind, each, figures | kind.derived_figures(figures))]
+    figures: Figures = {name: np.empty(0) for name in kind.metric_names}
+    rules = [each for each in RANKINGS if ranking(kind, each, figures | kind.derived_metrics(figures))]
     if rule in RANKINGS and rule not in rules:
         raise InputError(
             f"the rule {rule!r} is not for a {kind.scenario.kind} scenario. {suggest('', rules)}"
@@ -73,7 +73,7 @@ def _checked(alternatives: Alternatives, what: str, values: Mapping[str, float] 
     return {name: float(value) for name, value in (values or {}).items()}
 
 
-def preference(
+def make_preference(
     alternatives: Alternatives,
     rule: str | None,
     weights: Mapping[str, float] | None,
@@ -110,23 +110,25 @@ def preference(
             alternatives, "budget", {"cost" if "cost" in alternatives.figures else "count": budget}
         ).items()
         limits[price] = min(most, limits.get(price, most))
-    wish = Preference(
+    preference = Preference(
         rule,
         _checked(alternatives, "weights", weights),
         _checked(alternatives, "aspiration", aspiration),
         limits,
         point,
     )
-    if rule == "weights" and (min(wish.weights.values(), default=0) < 0 or not any(wish.weights.values())):
+    if rule == "weights" and (
+        min(preference.weights.values(), default=0) < 0 or not any(preference.weights.values())
+    ):
         raise InputError("weights: must be 0 or more, and not all 0, as in count=1,mean_outage=2.")
-    if rule == "aspiration" and not wish.aspiration:
+    if rule == "aspiration" and not preference.aspiration:
         raise InputError("aspiration: is empty. Give a value for at least one metric.")
     if point is not None and whole_number("point", point, 1) > len(alternatives):
         raise InputError(
             f"point: is {point}, but there are {len(alternatives)} to choose from. Give a number from 1 to "
             f"{len(alternatives)}."
         )
-    return wish
+    return preference
 
 
 def _listed(values: Mapping[str, float], verb: str = "") -> str:
@@ -153,32 +155,35 @@ def _within_bounds(alternatives: Alternatives, bounds: dict[str, float]) -> Bool
     return allowed
 
 
-def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
+def ranked(alternatives: Alternatives, preference: Preference) -> tuple[Ints, str]:
     """Return the alternatives' indices, best first, and a phrase that says why the first is best."""
-    if wish.rule in RANKINGS:
-        telling_first = sorted(
-            alternatives.rules[wish.rule], key=lambda name: bool(np.ptp(alternatives.figures[name]) == 0)
+    if preference.rule in RANKINGS:
+        varying_first = sorted(
+            alternatives.rules[preference.rule],
+            key=lambda name: bool(np.ptp(alternatives.figures[name]) == 0),
         )
-        first, second, *_ = (QUANTITIES[name] for name in telling_first)
-        return alternatives.order(wish.rule), f"has the {first.best}, with ties going to the {second.best}"
-    if wish.point is not None:
+        first, second, *_ = (QUANTITIES[name] for name in varying_first)
+        return alternatives.order(
+            preference.rule
+        ), f"has the {first.best}, with ties going to the {second.best}"
+    if preference.point is not None:
         return alternatives.order_by(
-            1.0 * (np.arange(len(alternatives)) != wish.point - 1)
-        ), f"is point {wish.point}"
-    if wish.rule == "aspiration":
+            1.0 * (np.arange(len(alternatives)) != preference.point - 1)
+        ), f"is point {preference.point}"
+    if preference.rule == "aspiration":
         gaps = [
             alternatives.scaled(name) - alternatives.scaled(name, np.array([value]))
-            for name, value in wish.aspiration.items()
+            for name, value in preference.aspiration.items()
         ]
         return alternatives.order_by(
             np.linalg.norm(gaps, axis=0)
-        ), f"is the nearest to {_listed(wish.aspiration)}"
-    weights = wish.weights or dict.fromkeys(alternatives.kind.scenario.objectives, 1.0)
+        ), f"is the nearest to {_listed(preference.aspiration)}"
+    weights = preference.weights or dict.fromkeys(alternatives.kind.scenario.objectives, 1.0)
     order = alternatives.order_by(
         sum(weight * alternatives.scaled(name) for name, weight in weights.items())
         / np.array(sum(weights.values()))
     )
-    if wish.rule == "knee":
+    if preference.rule == "knee":
         return order, "is the knee: on average, its objectives are closest to their best values"
     return (
         order,
@@ -187,27 +192,33 @@ def ranked(alternatives: Alternatives, wish: Preference) -> tuple[Ints, str]:
     )
 
 
-def deciding_names(alternatives: Alternatives, wish: Preference) -> list[str]:
+def deciding_names(alternatives: Alternatives, preference: Preference) -> list[str]:
     """Return the metrics that decide a choice, leaving out those that only break ties."""
-    if wish.rule in RANKINGS:
-        return alternatives.rules[wish.rule][:1]
-    weighed = [name for name, weight in wish.weights.items() if weight]
-    return weighed or list(wish.aspiration or alternatives.kind.scenario.objectives)
+    if preference.rule in RANKINGS:
+        return alternatives.rules[preference.rule][:1]
+    weighed = [name for name, weight in preference.weights.items() if weight]
+    return weighed or list(preference.aspiration or alternatives.kind.scenario.objectives)
 
 
-def candidates(alternatives: Alternatives, wish: Preference) -> Alternatives:
-    is_ranking = wish.rule in RANKINGS
-    names = alternatives.rules[wish.rule] if is_ranking else deciding_names(alternatives, wish)
-    return alternatives if wish.point is not None else alternatives.widened(wish.bounds, names, is_ranking)
+def candidates(alternatives: Alternatives, preference: Preference) -> Alternatives:
+    is_ranking = preference.rule in RANKINGS
+    names = alternatives.rules[preference.rule] if is_ranking else deciding_names(alternatives, preference)
+    return (
+        alternatives
+        if preference.point is not None
+        else alternatives.widened(preference.bounds, names, is_ranking)
+    )
 
 
-def pick(alternatives: Alternatives, wish: Preference) -> tuple[int, str]:
+def pick(alternatives: Alternatives, preference: Preference) -> tuple[int, str]:
     """Return the index of the best plan within the bounds, and a sentence that says why it is best."""
-    allowed = _within_bounds(alternatives, wish.bounds)
-    order, why = ranked(alternatives, wish)
-    if wish.point is not None and not allowed[wish.point - 1]:
-        raise NoFeasiblePlan(f"Point {wish.point} does not have {_listed(wish.bounds, 'bound')}.")
-    among = counted(int(allowed.sum()), "plan") + f" with {_listed(wish.bounds, 'bound')}" * bool(wish.bounds)
+    allowed = _within_bounds(alternatives, preference.bounds)
+    order, why = ranked(alternatives, preference)
+    if preference.point is not None and not allowed[preference.point - 1]:
+        raise NoFeasiblePlan(f"Point {preference.point} does not have {_listed(preference.bounds, 'bound')}.")
+    among = counted(int(allowed.sum()), "plan") + f" with {_listed(preference.bounds, 'bound')}" * bool(
+        preference.bounds
+    )
     reason = f"Of {among}, this {why}." if allowed.sum() > 1 else f"There is only {among} to choose from."
     return int(order[allowed[order]][0]), reason
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import create_model
 
-from apdeploy.pareto.front import Front, SectionFront, Shortfall
+from apdeploy.pareto.front import Front, Infeasibility, SectionFront
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Choice, Plan
@@ -52,11 +52,11 @@ def summary(front: Front, plan: Plan | None) -> dict[str, Any]:
                 "section": section.name,
                 "points": len(section),
                 "proven": section.proven,
-                "doubt": section.doubt,
+                "doubt": section.why_unproven,
                 "evaluations": section.evaluations,
                 "lower_bound": section.lower_bound,
                 "cut_at": section.cut_at,
-                "shortfall": section.shortfall and asdict(section.shortfall),
+                "shortfall": section.infeasibility and asdict(section.infeasibility),
             }
             for section in front.sections
         ],
@@ -252,10 +252,11 @@ def _section(entry: dict[str, Any], rows: list[dict[str, Any]], kind: Kind, fold
         entry["section"],
         {
             name: np.array([row[name] for row in rows], int if name == "count" else float)
-            for name in kind.figure_names
+            for name in kind.metric_names
         },
         tuple({name: tuple(row[name]) for name in kind.layout_columns} for row in rows),
-        **{key: entry[key] for key in ("proven", "doubt", "evaluations", "lower_bound")},
+        **{key: entry[key] for key in ("proven", "evaluations", "lower_bound")},
+        why_unproven=entry["doubt"],
         cut_at=entry.get("cut_at"),
-        shortfall=Shortfall(**entry["shortfall"]) if entry["shortfall"] else None,
+        infeasibility=Infeasibility(**entry["shortfall"]) if entry["shortfall"] else None,
     )

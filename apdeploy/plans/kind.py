@@ -24,12 +24,12 @@ class Kind(ABC):
 
     @property
     @abstractmethod
-    def figure_names(self) -> list[str]:
+    def metric_names(self) -> list[str]:
         """The names of the metrics that a front reports."""
 
     @property
     def front_columns(self) -> list[str]:
-        return [*self.figure_names, *self.layout_columns]
+        return [*self.metric_names, *self.layout_columns]
 
     @property
     def is_priced(self) -> bool:
@@ -41,7 +41,7 @@ class Kind(ABC):
         is_for_count = "count" in self.scenario.objectives and "cost" not in self.scenario.objectives
         return "cheapest" if self.is_priced and not is_for_count else "fewest"
 
-    def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
+    def joint_remedies(self, details: Sequence[Mapping[str, Any]]) -> list[str]:
         """Suggest changes that would give every infeasible section a plan, from the details of each."""
         return []
 
@@ -58,7 +58,7 @@ class Kind(ABC):
         """Return the overrides that would extend a truncated front up to `most_price`, a count or a cost."""
         return {}
 
-    def derived_figures(self, figures: Figures) -> Figures:
+    def derived_metrics(self, figures: Figures) -> Figures:
         """Compute further metrics that rules can use, from those of a section's front."""
         return {}
 
@@ -67,7 +67,7 @@ class Kind(ABC):
     def limit(self) -> float | None:
         """The requirement on the "worst" metric, or None if there is none."""
 
-    def reported_figures(self, problem: Any, plans: Plans) -> Figures:
+    def reported_metrics(self, problem: Any, plans: Plans) -> Figures:
         """Compute the metrics to report for a front's plans.
 
         A kind overrides this if its problem uses approximations that are good enough only for searching.

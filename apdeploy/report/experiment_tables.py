@@ -11,7 +11,7 @@ from apdeploy.support.quantities import QUANTITIES
 from apdeploy.support.wording import TextTable, listed
 
 
-def _figure(value: float, form: str = ".3f") -> str:
+def _formatted(value: float, form: str = ".3f") -> str:
     return format(value, form) if math.isfinite(value) else "none"
 
 
@@ -75,7 +75,7 @@ def problem_table(comparison: Comparison) -> TextTable:
     rows = [
         [
             *(str(row[key]) for key in ("problem", "objectives", "reference", "sites", "points")),
-            _figure(row["fewest_sites"], "g"),
+            _formatted(row["fewest_sites"], "g"),
             f"{bound:,.10g}" if (bound := _number(row, "lower_bound")) == bound else "",
         ]
         for row in comparison.problems.to_dict("records")
@@ -109,9 +109,9 @@ def _summary_row(row: dict[Any, Any]) -> list[str]:
         if "epsilon_additive_median" in row
         else "",
         score_text("share_found", row["share_found_median"]),
-        _figure(row["fewest_sites_median"], "g"),
+        _formatted(row["fewest_sites_median"], "g"),
         score_text("share_found", row["feasibility_rate"]),
-        _figure(row["seconds_median"], ".2f"),
+        _formatted(row["seconds_median"], ".2f"),
     ]
 
 

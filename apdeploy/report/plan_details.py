@@ -13,7 +13,7 @@ from apdeploy.problems.base import Layout
 from apdeploy.report.diagram import LineDiagram
 from apdeploy.report.drawing import drawing_of
 from apdeploy.report.schedule import retired_table, schedule_rows, text_table
-from apdeploy.report.scopes import figures_of
+from apdeploy.report.scopes import metrics_of
 from apdeploy.report.style import Spec
 from apdeploy.report.words import words_of
 from apdeploy.support.clock import if_in_time, is_out_of_time
@@ -66,7 +66,7 @@ class PlanDetails:
                 for each in plan.link_budgets()
             ],
             "robustness": plan.robustness_dict(),
-            "changes": words.asides(),
+            "changes": words.remarks(),
             "feasible": plan.feasible,
             "remarks": [*plan.faults(), *words.warnings()],
         }
@@ -76,7 +76,7 @@ def section_details(kind: Kind, front: Front | None, plan: Plan, details: PlanDe
     parts = plan.parts()
     if front is None or plan.choice is None:
         return [
-            {"name": name, "figures": [figures_of(kind, {name: part})], "details": [details.of(part)]}
+            {"name": name, "figures": [metrics_of(kind, {name: part})], "details": [details.of(part)]}
             for name, part in parts.items()
         ]
     chosen = [plan.choice.section_points[each.name] - 1 for each in front.solved]
@@ -92,7 +92,7 @@ def section_details(kind: Kind, front: Front | None, plan: Plan, details: PlanDe
             )
     sections = []
     for number, section in enumerate(front.solved):
-        figures = section.figures | kind.derived_figures(section.figures)
+        figures = section.figures | kind.derived_metrics(section.figures)
         rows = range(len(section))
         sections.append(
             {

@@ -10,7 +10,7 @@ from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
 from apdeploy.report.line_views import layout_view, profile_view
 from apdeploy.report.map_view import map_points
-from apdeploy.report.scopes import figures_of, references_of, scopes_of
+from apdeploy.report.scopes import metrics_of, references_of, scopes_of
 from apdeploy.report.style import Spec
 from apdeploy.report.words import diagram_of
 from apdeploy.support.errors import InputError, suggest
@@ -56,7 +56,7 @@ def front_figure(
     scopes = scopes_of(front, references_of(front.kind, names))
     scope = next((each for each in scopes if each.section == section), scopes[0])
     parts = {name: part for name, part in (plan.parts() if plan else {}).items() if section in (None, name)}
-    return go.Figure(VIEWS[view](front.kind, scope, figures_of(front.kind, parts) if parts else None))
+    return go.Figure(VIEWS[view](front.kind, scope, metrics_of(front.kind, parts) if parts else None))
 
 
 def _traces(view: Spec, role: str) -> list[Spec]:

@@ -23,7 +23,7 @@ from apdeploy.report.line_views import carrier_view, layout_view, level_view, pr
 from apdeploy.report.map_view import map_points, path_view
 from apdeploy.report.page import render
 from apdeploy.report.plan_details import PlanDetails, section_details
-from apdeploy.report.scopes import Reference, Scope, figures_of, references_of, scopes_of
+from apdeploy.report.scopes import Reference, Scope, metrics_of, references_of, scopes_of
 from apdeploy.report.style import Spec
 from apdeploy.report.survey_view import error_view, failing_trace, measured_trace, survey_rule, survey_table
 from apdeploy.report.words import diagram_of
@@ -87,7 +87,7 @@ def _is_the_plan(kind: Kind, reference: Reference, plan: Plan) -> bool:
     """
     parts = plan.parts()
     theirs, ours = (
-        figures_of(kind, each)
+        metrics_of(kind, each)
         for each in (reference.sections, {name: parts[name] for name in reference.sections})
     )
     return bool(np.allclose(list(theirs.values()), list(ours.values()), rtol=1e-6, atol=0, equal_nan=True))
@@ -136,7 +136,7 @@ def _data(kind: Kind, front: Front | None, plan: Plan) -> Spec:
         "views": _line_views(diagram, plan),
         "paths": path_view(diagram),
         "references": [
-            {"name": each.name, "sections": list(each.sections), "figures": figures_of(kind, each.sections)}
+            {"name": each.name, "sections": list(each.sections), "figures": metrics_of(kind, each.sections)}
             for each in references
         ],
         "fronts": [_front_views(kind, scope) for scope in (scopes_of(front, references) if front else [])],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from apdeploy.pareto.front import Front
-from apdeploy.pareto.merge import line_figures
+from apdeploy.pareto.merge import line_metrics
 from apdeploy.plans.kind import Kind
 from apdeploy.plans.plan import Plan
 from apdeploy.problems.base import Figures
@@ -27,14 +27,14 @@ class Scope:
     front_size: int  # later plans are not Pareto-optimal, and are shown because a rule selects them
 
 
-def figures_of(kind: Kind, parts: dict[str, Plan]) -> Values:
+def metrics_of(kind: Kind, parts: dict[str, Plan]) -> Values:
     """Compute the metrics of the line that these sections form. An unknown cost is NaN."""
     fronts = []
     for plan in parts.values():
         values = plan.figures()
-        fronts.append({name: np.array([values[name]], float) for name in kind.figure_names})
-        fronts[-1] |= kind.derived_figures(fronts[-1])
-    line = line_figures(fronts, list(map(kind.length_m, parts)), np.zeros((1, len(parts)), int))
+        fronts.append({name: np.array([values[name]], float) for name in kind.metric_names})
+        fronts[-1] |= kind.derived_metrics(fronts[-1])
+    line = line_metrics(fronts, list(map(kind.length_m, parts)), np.zeros((1, len(parts)), int))
     return {name: float(values[0]) for name, values in line.items()}
 
 
@@ -55,7 +55,7 @@ def scopes_of(front: Front, references: list[Reference]) -> list[Scope]:
             if each.sections.keys() >= set(sections)
         ]
         return [
-            (name, figures_of(front.kind, parts), all(each.feasible for each in parts.values()))
+            (name, metrics_of(front.kind, parts), all(each.feasible for each in parts.values()))
             for name, parts in covering
         ]
 
@@ -72,7 +72,7 @@ def scopes_of(front: Front, references: list[Reference]) -> list[Scope]:
         *(
             Scope(
                 each.name,
-                each.figures | front.kind.derived_figures(each.figures),
+                each.figures | front.kind.derived_metrics(each.figures),
                 beside([each.name]),
                 len(each),
             )

@@ -9,7 +9,7 @@ from apdeploy.report.assumptions import settings_table
 from apdeploy.report.page import render
 from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
 from apdeploy.report.tables import markdown_summary
-from apdeploy.simulation.figures import WORDS
+from apdeploy.simulation.metrics import WORDS
 from apdeploy.simulation.study import Simulation
 from apdeploy.support.outputs import versions
 from apdeploy.support.wording import TextTable, counted

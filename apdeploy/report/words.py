@@ -54,7 +54,7 @@ class PlanWords(ABC):
         is_tight = robustness.link_budget_db < 1 and self.takes_spare
         return [str(robustness) + " To plan for more, set requirements.spare_db." * is_tight]
 
-    def asides(self) -> list[str]:
+    def remarks(self) -> list[str]:
         """Return the remarks that a report shows under its verdict."""
         return self.changes()
 

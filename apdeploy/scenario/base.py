@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, model_validator
 
 from apdeploy.scenario.fields import Name, Table
 from apdeploy.scenario.messages import Source
-from apdeploy.scenario.project import Issue, Project, named_project
+from apdeploy.scenario.project import Project, TitleBlock, named_project
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.wording import TextTable
 from apdeploy.tables.options import PLAIN, TableOptions
@@ -25,7 +25,7 @@ USE_OF_A_TABLE = (
 )
 
 
-class ScenarioFile(Issue):
+class ScenarioFile(TitleBlock):
     """The keys that a file of any kind has."""
 
     format: Literal[1]
@@ -38,7 +38,7 @@ class ScenarioFile(Issue):
 
     @model_validator(mode="after")
     def _has_one_title_block(self) -> Self:
-        for key in Issue.model_fields:
+        for key in TitleBlock.model_fields:
             if getattr(self, key) and getattr(self.project, key, None):
                 raise ValueError(f"has both {key} and project.{key}. Keep one.")
         return self
@@ -48,7 +48,7 @@ class ScenarioFile(Issue):
         """The entries of a report's title block. An entry is None if the file does not give it."""
         project = self.project or Project()
         return {"project": project.name} | {
-            key: getattr(self, key) or getattr(project, key) for key in Issue.model_fields
+            key: getattr(self, key) or getattr(project, key) for key in TitleBlock.model_fields
         }
 
 

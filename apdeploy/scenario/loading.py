@@ -133,7 +133,7 @@ def from_dict(
     ):
         if is_in_a_table(key):
             _inline_tables(data, reader, folder, source)
-            _spell_out(data, reader, key, source)
+            _add_implied_row(data, reader, key, source)
         overridden[key] = _override(data, key, value, source)
     _inline_tables(data, reader, folder, source)
     return replace(
@@ -163,7 +163,7 @@ def _inline_tables(data: dict[str, Any], reader: Reader, folder: Path, source: S
             source.elsewhere |= {(key, index): row.place for index, row in enumerate(rows)}
 
 
-def _spell_out(data: dict[str, Any], reader: Reader, key: str, source: Source) -> None:
+def _add_implied_row(data: dict[str, Any], reader: Reader, key: str, source: Source) -> None:
     """Add a row for an implied entry, such as a section between stations, so that it can be overridden."""
     table, entry = key.split(".")[:2]
     rows = data.get(table, [])

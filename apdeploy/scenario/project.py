@@ -18,7 +18,7 @@ def _as_text(value: Any) -> Any:
 Entry = Annotated[Name, BeforeValidator(_as_text)]
 
 
-class Issue(Table):
+class TitleBlock(Table):
     """The entries of the title block, which may be given under [project] or at the top of the file."""
 
     client: Entry | None = None
@@ -27,7 +27,7 @@ class Issue(Table):
     date: Entry | None = None
 
 
-class Project(Issue):
+class Project(TitleBlock):
     name: Entry | None = None
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from apdeploy.algorithms.search import Progress
 from apdeploy.plans.plan import Plan
 from apdeploy.scenario.base import Scenario
-from apdeploy.simulation.figures import WORDS, figures_of, interval
 from apdeploy.simulation.loop import Run, run_once
+from apdeploy.simulation.metrics import WORDS, interval, metrics_of
 from apdeploy.simulation.setup import Setup, setup_of
 from apdeploy.simulation.tally import ERROR_RATE_EDGES
 from apdeploy.support.workers import in_workers
@@ -56,7 +56,7 @@ class Simulation:
     def rows(self) -> list[dict[str, Any]]:
         """The metrics of each run, with its plan and its seed."""
         return [
-            {"plan": plan, "seed": seed} | figures_of(run, self.ideal)
+            {"plan": plan, "seed": seed} | metrics_of(run, self.ideal)
             for plan, runs in self.runs.items()
             for seed, run in zip(self.seeds, runs, strict=True)
         ]

@@ -46,19 +46,19 @@ class Train:
         front_m, speed, step_s, braking = self.front_m, self.speed_m_s, self._step_s, self._braking
         fastest, last = speed + self._acceleration * step_s, len(self._speeds) - 1
         here, there = int(front_m / PROFILE_STEP_M), int((front_m + fastest * step_s) / PROFILE_STEP_M)
-        wished = min(
+        target_speed = min(
             fastest,
             *self._speeds[min(here, last) : there + 1],
             safe_speed(self._stops_m[-1] - front_m, speed, braking, step_s),
         )
         allowed = 0.0 if has_timed_out else safe_speed(self.authority_m - front_m, speed, braking, step_s)
         # Braking counts as one application until the movement authority stops restricting the train.
-        if allowed >= wished:
+        if allowed >= target_speed:
             self._is_held = False
         elif not self._is_held and allowed < speed:
             self._is_held = True
             self.brake_applications += 1
-        self.speed_m_s = max(min(wished, allowed), speed - braking * step_s, 0.0)
+        self.speed_m_s = max(min(target_speed, allowed), speed - braking * step_s, 0.0)
         self.front_m += (
             (speed + self.speed_m_s) / 2 * step_s if self.speed_m_s else speed * speed / (2 * braking)
         )

@@ -30,7 +30,7 @@ from apdeploy.support.wording import listed
 DEFAULT_PARENT = Path("results")
 # Users may have their own files with these names, from releases that did not write them. Such a file is left
 # alone, and does not stop the command.
-_YIELDING = ("plan.xlsx", "plan.kml")
+_NEVER_TAKEN_OVER = ("plan.xlsx", "plan.kml")
 
 
 def versions() -> dict[str, str]:
@@ -51,25 +51,28 @@ def check_destination(
         return {}
     own = own_files(folder)
     if foreign := [
-        name for name in names if name not in (*own, *_YIELDING) and os.path.lexists(folder / name)
+        name for name in names if name not in (*own, *_NEVER_TAKEN_OVER) and os.path.lexists(folder / name)
     ]:
         raise InputError(
             f"{folder / foreign[0]}: already exists, and apdeploy replaces only files that it wrote itself. "
             f"Choose another --out, or move {listed(foreign)} away."
         )
-    going = {name: each for name, each in own.items() if name in names or (is_whole and each.group == group)}
-    for name in going:
+    replaced_files = {
+        name: each for name, each in own.items() if name in names or (is_whole and each.group == group)
+    }
+    for name in replaced_files:
         if is_an_input(folder / name):
             raise InputError(
                 f"{folder / name}: is an input of this command, and would be lost. Choose another --out."
             )
-    if going and not overwrite:
+    if replaced_files and not overwrite:
         raise InputError(
-            f"{folder}: already holds {', '.join(going)}. Choose another --out, or add --overwrite."
+            f"{folder}: already holds {', '.join(replaced_files)}. Choose another --out, or add --overwrite."
             if is_whole
-            else f"{folder / next(iter(going))}: already exists. Choose another --out, or add --overwrite."
+            else f"{folder / next(iter(replaced_files))}: already exists. Choose another --out, or add "
+            "--overwrite."
         )
-    return going
+    return replaced_files
 
 
 def _recorded(texts: Mapping[str, str | bytes], group: Group) -> dict[str, OwnFile]:
@@ -109,7 +112,7 @@ def write_files(
 
     For `group` and `is_whole`, see `check_destination`.
     """
-    taken = [name for name in _YIELDING if name in texts and os.path.lexists(folder / name)]
+    taken = [name for name in _NEVER_TAKEN_OVER if name in texts and os.path.lexists(folder / name)]
     for name in set(taken) - set(own_files(folder) if taken else ()):
         warn(
             f"{folder / name} is not apdeploy's, so it is kept as it is, and does not show this plan. Move "
@@ -119,22 +122,22 @@ def write_files(
     new = _recorded(texts, group)
     if not folder.exists() and create_folder(folder, {**texts, RECORD: record_text(new)}):
         return
-    going = check_destination(folder, texts, overwrite, group, is_whole)
+    replaced_files = check_destination(folder, texts, overwrite, group, is_whole)
     try:
-        for name, own in going.items():
+        for name, own in replaced_files.items():
             if is_edited(folder / name, own):
                 _keep_copy(folder / name)
         if unknown := [
             name
-            for name, own in going.items()
+            for name, own in replaced_files.items()
             if own.digest is None
             and name != "report.html"
             and (folder / name).read_bytes() != as_bytes(texts.get(name, ""))
         ]:
             _keep_unrecorded(folder, unknown)
-        staying = {name: own for name, own in own_files(folder).items() if name not in going}
-        replace_files(folder, {RECORD: record_text(staying | new), **texts})
-        for name in going.keys() - texts.keys():
+        kept_files = {name: own for name, own in own_files(folder).items() if name not in replaced_files}
+        replace_files(folder, {RECORD: record_text(kept_files | new), **texts})
+        for name in replaced_files.keys() - texts.keys():
             (folder / name).unlink()
     except OSError as error:
         raise cannot_write(folder, error) from None

@@ -35,7 +35,7 @@ CASES = {
 def test_each_remedy_gives_a_plan_and_none_smaller_does(name):
     length_m, keys, top, causes, some_remedies = CASES[name]
     case = data_sheet(length_m, keys, **top)
-    details, radio = apdeploy.solve(case).sections[0].shortfall.details, case.settings.radio
+    details, radio = apdeploy.solve(case).sections[0].infeasibility.details, case.settings.radio
     assert details["causes"] == causes
     assert some_remedies <= set(details["remedies"])
     changes = {
@@ -57,7 +57,7 @@ def test_each_remedy_gives_a_plan_and_none_smaller_does(name):
 
 def test_a_line_is_told_what_would_mend_all_its_sections():
     sections = [{"name": name, "length_m": length_m} for name, length_m in (("A", 500), ("B", 900))]
-    lines = apdeploy.solve(data_sheet(0, sections=sections)).shortfalls()
+    lines = apdeploy.solve(data_sheet(0, sections=sections)).infeasibility_messages()
     assert "interference at the handovers is too high: all sites share one channel" in lines[0]
     assert lines[-1].startswith("Any one of these gives all 2 of those sections a plan: 4 channels")
 
@@ -78,4 +78,4 @@ def test_a_line_is_told_what_would_mend_all_its_sections():
     ],
 )
 def test_the_advice_goes_by_the_keys_that_were_given(keys, words):
-    assert words in apdeploy.solve(data_sheet(1400, keys)).shortfalls()[0]
+    assert words in apdeploy.solve(data_sheet(1400, keys)).infeasibility_messages()[0]

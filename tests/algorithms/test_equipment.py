@@ -117,7 +117,7 @@ def test_two_options_at_one_site_are_no_redundancy():
     case = railway([line([(0, 0), (4000, 0)])], keys, equipment=TWO, sites=[{"chainage_m": 2000}])
     front = apdeploy.solve(case)
     assert (front.feasible, front.proven) == (False, True)
-    assert "only one equipment option" in front.shortfalls()[0]
+    assert "only one equipment option" in front.infeasibility_messages()[0]
 
 
 def test_rows_at_one_place_are_alternatives_and_a_saved_run_knows_which(tmp_path):
@@ -165,7 +165,7 @@ def test_one_hopeless_stretch_does_not_sink_the_plan():
         "environments": {"cutting": {"model": "mountain", "excess_loss_db": 100}},
         "sites": [{"start_m": 8500, "end_m": 9900, "status": "forbidden"}],
     }
-    assert "That is 0.40 km" in apdeploy.solve(railway(**top)).shortfalls()[0]
+    assert "That is 0.40 km" in apdeploy.solve(railway(**top)).infeasibility_messages()[0]
     plan = apdeploy.solve(railway(overrides={"objectives": ["count", "uncovered_km"]}, **top)).choose()
     assert (plan.count, plan.feasible, plan.uncovered_km) == (3, True, pytest.approx(0.4, abs=0.001))
     tight = railway(overrides={"requirements.max_uncovered_km": 0.3}, **top)

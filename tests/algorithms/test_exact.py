@@ -71,12 +71,12 @@ def test_a_finer_grid_matches_or_beats_every_point_of_a_coarser_one():
 def test_a_search_cut_short_is_not_proven():
     front = apdeploy.solve("hefei/JXA-HYA", time_limit_s=0)
     assert not front.proven
-    assert "time limit" in front.sections[0].doubt
+    assert "time limit" in front.sections[0].why_unproven
 
 
 def test_a_search_too_large_for_memory_is_not_proven(monkeypatch):
     monkeypatch.setattr(graph, "_MOST_ARCS", 10)
-    assert "memory" in apdeploy.solve("hefei/JXA-HYA").sections[0].doubt
+    assert "memory" in apdeploy.solve("hefei/JXA-HYA").sections[0].why_unproven
 
 
 def test_bounds_that_may_not_hold_prove_nothing():

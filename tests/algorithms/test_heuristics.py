@@ -56,7 +56,7 @@ def test_the_budget_is_exact_and_the_seed_decides_the_result(name):
 def test_nothing_feasible_gives_an_empty_front_and_the_closest_plan(name):
     front = apdeploy.solve(scenario({"requirements.max_outage": 1e-3}), name, evaluations=400)
     assert (len(front), front.proven) == (0, False)
-    assert front.sections[0].shortfall.details["outage"] > 1e-3
+    assert front.sections[0].infeasibility.details["outage"] > 1e-3
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -209,7 +209,7 @@ def test_a_handover_that_no_site_can_make_is_explained():
         railway(overrides={"grid.listed_sites_only": True}, sites=sites, handover=HANDOVER)
     )
     assert (front.proven, front.feasible) == (True, False)
-    assert "can hand over in time" in front.sections[0].shortfall.message
+    assert "can hand over in time" in front.sections[0].infeasibility.message
 
 
 @pytest.mark.parametrize(("status", "extra"), [("candidate", 0), ("fixed", 1e11)])

@@ -21,7 +21,7 @@ def front():
 def test_a_saved_run_opens_whole(front):
     loaded = apdeploy.load_run(apdeploy.save_run(front, "run"))
     assert loaded.to_frame().equals(front.to_frame())
-    assert [each.shortfall for each in loaded.sections] == [each.shortfall for each in front.sections]
+    assert [each.infeasibility for each in loaded.sections] == [each.infeasibility for each in front.sections]
     assert loaded.scenario.sections == front.scenario.sections
     assert (loaded.proven, loaded.feasible, loaded.seconds) == (True, False, front.seconds)
     assert loaded.choose().to_dict() == front.choose().to_dict()

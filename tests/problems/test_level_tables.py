@@ -110,7 +110,7 @@ def test_where_sites_do_not_take_turns_only_brute_force_proves(monkeypatch):
     assert (proven.proven, proven.sections[0].evaluations) == (True, 2**9)
     monkeypatch.setattr("apdeploy.algorithms.tunnel.unordered._WORTH_ENUMERATING_S", 0)
     doubted = apdeploy.solve(case, time_limit_s=2)
-    assert (doubted.proven, "do not take turns" in doubted.sections[0].doubt) == (False, True)
+    assert (doubted.proven, "do not take turns" in doubted.sections[0].why_unproven) == (False, True)
 
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "moead", "ga"])

@@ -242,4 +242,4 @@ def test_the_flat_cambrian_plan_leaves_an_eighth_of_the_line_short_or_more():
         objectives="count,margin_db",
     )
     plan = flat.choose()
-    assert (plan.count, plan.second_opinion.short_share) == (19, pytest.approx(0.13, abs=0.05))
+    assert (plan.count, plan.terrain_check.short_share) == (19, pytest.approx(0.13, abs=0.05))

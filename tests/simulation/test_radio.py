@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import apdeploy
-from apdeploy.simulation.figures import interval
+from apdeploy.simulation.metrics import interval
 from apdeploy.simulation.shadowing import Shadowing
 from tests.cases import scenario
 from tests.networks import HANDOVER, line, railway

@@ -6,17 +6,17 @@ from apdeploy.algorithms.fading import grid
 from apdeploy.algorithms.fading.pattern import solve_pattern
 from apdeploy.algorithms.method import Family, Method, heuristic
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.pareto.front import Shortfall
+from apdeploy.pareto.front import Infeasibility
 from apdeploy.problems.fading.problem import FadingProblem
 from apdeploy.support.wording import metres, percent
 
 
-def explain_infeasibility(problem: FadingProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: FadingProblem, outcome: Outcome, options: Options) -> Infeasibility:
     if outcome.closest is None:
-        return Shortfall(f"A plan may still exist: {outcome.why_unproven}.")
+        return Infeasibility(f"A plan may still exist: {outcome.why_unproven}.")
     outage = problem.channel.link_outages(outcome.closest[None])[:, 0].prod(axis=0)
     details = {"outage": float(outage.max()), "position_m": float(problem.channel.samples_m[outage.argmax()])}
-    return Shortfall(
+    return Infeasibility(
         f"The closest plan found leaves an outage of {percent(details['outage'])} at "
         f"{metres(details['position_m'])} m. "
         f"The limit is {percent(problem.settings.requirements.max_outage or 1.0)}.",

@@ -4,7 +4,7 @@ import numpy as np
 
 from apdeploy.algorithms.mainline.greedy import usable_sites
 from apdeploy.algorithms.search import Options, Outcome
-from apdeploy.pareto.front import Shortfall
+from apdeploy.pareto.front import Infeasibility
 from apdeploy.plans.mainline.assessment import assess, stretches_where
 from apdeploy.plans.mainline.places import span, stretch_values
 from apdeploy.plans.mainline.plan import MainlinePlan
@@ -18,7 +18,7 @@ _ONE_OPTION = (
 )
 
 
-def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: Options) -> Infeasibility:
     """Name the track that cannot be covered, or else the handovers that cannot be made."""
     twice = " twice over" * (problem.need == 2)
     if gaps := _gaps(problem, ~problem.forbidden, f"No allowed site can cover this track{twice}:"):
@@ -26,15 +26,15 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
             return gaps
         least_km = problem.sample_lengths_cm[np.diff(problem.covering.indptr) == 0].sum() / 1e5
         advice = f"That is {least_km:.2f} km. To plan the rest, set requirements.max_uncovered_km above that."
-        return Shortfall(f"{gaps.message}\n{advice}", gaps.details)
+        return Infeasibility(f"{gaps.message}\n{advice}", gaps.details)
     if problem.railway.settings.allows_gaps:
-        return Shortfall(
+        return Infeasibility(
             f"A plan may still exist: {outcome.why_unproven}." if outcome.why_unproven else _ONE_OPTION
         )
     usable = usable_sites(problem)
     sites, network = problem.railway.sites, problem.railway.geometry.network
     for site in np.flatnonzero(problem.fixed & ~usable):
-        return Shortfall(
+        return Infeasibility(
             "No allowed site can take over in time from the fixed mast at "
             f"{network.place(sites.branch[site], sites.chainage_m[site])}. Allow a site nearer to it, or do "
             "not fix that mast."
@@ -45,7 +45,7 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
     if gaps := _gaps(problem, usable, f"{which} cover this track{twice}:"):
         return gaps
     if outcome.closest is None:
-        return Shortfall(
+        return Infeasibility(
             f"A plan may still exist: {outcome.why_unproven}."
             if outcome.why_unproven
             else _ONE_OPTION
@@ -53,10 +53,10 @@ def explain_infeasibility(problem: MainlineProblem, outcome: Outcome, options: O
             else "No plan makes all the handovers work together. Allow more sites."
         )
     faults = MainlinePlan(problem.railway, assess(problem.railway, sites[outcome.closest])).faults()
-    return Shortfall("\n".join([f"The closest plan found has {outcome.closest.sum()} masts.", *faults]))
+    return Infeasibility("\n".join([f"The closest plan found has {outcome.closest.sum()} masts.", *faults]))
 
 
-def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Shortfall | None:
+def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Infeasibility | None:
     """List the stretches that the `usable` sites cannot cover, after `opening`. None if there are none."""
     corridor, network = problem.railway.corridor, problem.railway.geometry.network
     gaps = stretches_where(
@@ -65,6 +65,6 @@ def _gaps(problem: MainlineProblem, usable: Bools, opening: str) -> Shortfall | 
     if not gaps:
         return None
     details = [stretch_values(network, gap) for gap in gaps]
-    return Shortfall(
+    return Infeasibility(
         "\n".join([opening, *first_few([span(network, gap) for gap in gaps])]), {"stretches": details}
     )

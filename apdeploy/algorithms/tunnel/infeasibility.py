@@ -9,7 +9,7 @@ import numpy as np
 from apdeploy.algorithms.search import Options, Outcome, no_progress
 from apdeploy.algorithms.tunnel.diagnosis import causes_in_words, diagnose
 from apdeploy.algorithms.tunnel.exact.solver import solve_exact
-from apdeploy.pareto.front import Shortfall
+from apdeploy.pareto.front import Infeasibility
 from apdeploy.plans.tunnel.assessment import assess
 from apdeploy.plans.tunnel.peaks import Peak
 from apdeploy.plans.tunnel.places import peak_in, positions
@@ -24,11 +24,11 @@ _HIGHEST_LIMIT = 1 - 1e-9
 _HIGHEST_ADVISED_LIMIT = 0.999
 
 
-def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Options) -> Shortfall:
+def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Options) -> Infeasibility:
     allowed = int(np.sum(~problem.forbidden))
     needed = max(problem.min_count, problem.spanned_gaps)
     if allowed < needed:
-        return Shortfall(
+        return Infeasibility(
             f"It needs at least {needed} of its sites, and {allowed} may be built. Allow more sites."
         )
     uncoverable = _uncoverable_place(problem)
@@ -57,13 +57,13 @@ def explain_infeasibility(problem: TunnelProblem, outcome: Outcome, options: Opt
             "Some trials ran out of time, so a smaller or a different change may also give a plan."
         )
     details = found.details | {"causes": diagnosis.causes, "remedies": diagnosis.remedies}
-    return Shortfall(" ".join(filter(None, sentences)), details)
+    return Infeasibility(" ".join(filter(None, sentences)), details)
 
 
-def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Shortfall:
+def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_best: bool) -> Infeasibility:
     """Describe how the plan that comes closest to the limit still fails."""
     if plan is None:
-        return Shortfall(
+        return Infeasibility(
             "Every plan is over the limit."
             if outcome.proven
             else f"A plan may still exist: {outcome.why_unproven}."
@@ -74,7 +74,7 @@ def _closest(problem: TunnelProblem, outcome: Outcome, plan: Bools | None, is_be
     if problem.survives_failure and found.worst_failure.outage > peak.outage * (1 + 1e-9):
         peak = found.worst_failure
     if peak.outage <= problem.limit:
-        return Shortfall(f"The closest plan found fails because {' and '.join(found.faults)}.")
+        return Infeasibility(f"The closest plan found fails because {' and '.join(found.faults)}.")
     which = "The best plan" if is_best else "The closest plan found"
     return _outage_over_the_limit(problem, f"{which} (sites at {positions(positions_m)} m)", peak)
 
@@ -84,17 +84,17 @@ def _with_spare_lost(settings: TunnelFile) -> TunnelFile:
     return settings.changed(radio={"system_loss_db": loss_db}, requirements={"spare_db": 0.0})
 
 
-def _outage_over_the_limit(problem: TunnelProblem, what: str, peak: Peak) -> Shortfall:
+def _outage_over_the_limit(problem: TunnelProblem, what: str, peak: Peak) -> Infeasibility:
     spare_db = problem.settings.requirements.spare_db
     lost = f", once the {spare_db:g} dB of requirements.spare_db are lost" * bool(spare_db)
     message = (
         f"{what} leaves an outage of {peak_in(problem.section, peak)}{lost}. "
         f"The limit is {percent(problem.limit)}."
     )
-    return Shortfall(message, asdict(peak))
+    return Infeasibility(message, asdict(peak))
 
 
-def _uncoverable_place(problem: TunnelProblem) -> Shortfall | None:
+def _uncoverable_place(problem: TunnelProblem) -> Infeasibility | None:
     """Describe a place where noise alone exceeds the limit with every allowed site built, if any."""
     sites_m = np.concatenate([[-np.inf], problem.positions_m[~problem.forbidden], [np.inf]])
     for span in range(1, problem.spanned_gaps + 1):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from apdeploy.plans.fading.plan import FIGURES, SITE_COLUMNS, FadingPlan
+from apdeploy.plans.fading.plan import METRICS, SITE_COLUMNS, FadingPlan
 from apdeploy.plans.kind import Kind
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.problems.fading.problem import FadingProblem
@@ -21,8 +21,8 @@ class FadingKind(Kind):
     has_proofs = False
 
     @property
-    def figure_names(self) -> list[str]:
-        return list(FIGURES)
+    def metric_names(self) -> list[str]:
+        return list(METRICS)
 
     @property
     def limit(self) -> float | None:
@@ -31,8 +31,8 @@ class FadingKind(Kind):
     def problem(self, section: str) -> FadingProblem:
         return FadingProblem(self.scenario)
 
-    def reported_figures(self, problem: FadingProblem, plans: Plans) -> Figures:
-        return problem.reported_figures(plans)
+    def reported_metrics(self, problem: FadingProblem, plans: Plans) -> Figures:
+        return problem.reported_metrics(plans)
 
     def plan(self, layouts: Mapping[str, Layout]) -> FadingPlan:
         return FadingPlan(self.scenario, *(layouts[SECTION][name] for name in self.layout_columns))

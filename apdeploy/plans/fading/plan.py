@@ -21,7 +21,7 @@ from apdeploy.support.wording import percent
 from apdeploy.track.chainage import format_chainage
 
 SITE_COLUMNS = ("site", "position_m", "height_m")
-FIGURES = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
+METRICS = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
 _LEAST_DRAWN_OUTAGE = 1e-14
 _MOST_LOSS_TENTHS = 1000
 _MOST_BUDGETS = 4
@@ -112,7 +112,7 @@ class FadingPlan(Plan):
         return 1e-5 * self._links.size
 
     def figures(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in FIGURES}
+        return {name: getattr(self, name) for name in METRICS}
 
     def as_given(self) -> Any:
         return {"positions_m": self.positions_m, "heights_m": self.heights_m}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from apdeploy.plans.mainline.close_check import CloseCheck, ShortHandover
+from apdeploy.plans.mainline.fine_check import FineCheck, ShortHandover
 from apdeploy.problems.mainline.levels import uplink_deficit_db, usable_dbm
 from apdeploy.scenario.levels import NO_SIGNAL_DBM
 from apdeploy.scenario.mainline.conditions import Places
@@ -24,7 +24,7 @@ _MOST_REMEMBERED_SAMPLES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Spot:
+class WorstMargin:
     """The lowest margin and its place, with the mast that has failed in that case, if any."""
 
     margin_db: float
@@ -45,9 +45,9 @@ class Assessment:
     best_dbm: Floats  # the best level at each sample, reduced by the deficit of a weaker uplink
     second_dbm: Floats
     server: Ints
-    worst: Spot
-    worst_failure: Spot
-    check: CloseCheck
+    worst: WorstMargin
+    worst_failure: WorstMargin
+    check: FineCheck
     lost_db: float  # requirements.spare_db if the faults were found with that loss applied, otherwise 0
     uncovered: list[Stretch]
     uncovered_if_one_fails: list[Stretch]  # filled in only for interleaved redundancy
@@ -106,14 +106,14 @@ def service(railway: Railway, masts: Masts, places: Places) -> tuple[Floats, Flo
     return best_dbm, second_dbm, server
 
 
-def _worst(places: Places, counts: Bools, levels_dbm: Floats, server: Ints | None = None) -> Spot:
+def _worst(places: Places, counts: Bools, levels_dbm: Floats, server: Ints | None = None) -> WorstMargin:
     margins_db = np.where(counts, levels_dbm - places.required_dbm, np.inf)
     at = int(margins_db.argmin())
     failed = None if server is None else int(server[at])
-    return Spot(float(margins_db[at]), int(places.branch[at]), float(places.chainage_m[at]), failed)
+    return WorstMargin(float(margins_db[at]), int(places.branch[at]), float(places.chainage_m[at]), failed)
 
 
-def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one_down: bool) -> Spot:
+def _worst_between(railway: Railway, masts: Masts, gaps: list[Stretch], with_one_down: bool) -> WorstMargin:
     """Find the lowest margin within gaps that lie between the samples, where the samples would miss it."""
     chainage_m = np.concatenate([np.linspace(each.start_m, each.end_m, 21) for each in gaps])
     places = railway.conditions.at(np.repeat([each.branch for each in gaps], 21), chainage_m)
@@ -143,7 +143,7 @@ def assess(railway: Railway, masts: Masts) -> Assessment:
 
 def _assess(railway: Railway, masts: Masts) -> Assessment:
     corridor, fine, requirements = railway.corridor, railway.fine_corridor, railway.settings.requirements
-    check, lost_db = CloseCheck(railway, masts), 0.0
+    check, lost_db = FineCheck(railway, masts), 0.0
     failures = check.failures(0.0)
     allows_gaps = railway.settings.allows_gaps
     if (failures.is_clear or allows_gaps) and requirements.spare_db:

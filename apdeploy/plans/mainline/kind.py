@@ -70,7 +70,7 @@ class MainlineKind(Kind):
         return settings.requirements.max_uncovered_km if settings.allows_gaps else 0.0
 
     @property
-    def figure_names(self) -> list[str]:
+    def metric_names(self) -> list[str]:
         has_cost = self.scenario.settings.priced or "cost" in self.scenario.objectives
         return [
             "count",
@@ -85,10 +85,10 @@ class MainlineKind(Kind):
     def problem(self, section: str) -> MainlineProblem:
         return MainlineProblem(self.scenario)
 
-    def reported_figures(self, problem: MainlineProblem, plans: Plans) -> Figures:
+    def reported_metrics(self, problem: MainlineProblem, plans: Plans) -> Figures:
         railway = self.scenario
         found = [MainlinePlan(railway, assess(railway, railway.sites[plan])).figures() for plan in plans]
-        return {name: np.array([each[name] for each in found]) for name in self.figure_names}
+        return {name: np.array([each[name] for each in found]) for name in self.metric_names}
 
     def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
         railway = self.scenario

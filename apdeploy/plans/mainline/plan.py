@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from apdeploy.plans.link_budget import LinkBudget, Signal
-from apdeploy.plans.mainline.assessment import Assessment, Spot
+from apdeploy.plans.mainline.assessment import Assessment, WorstMargin
 from apdeploy.plans.mainline.channels import ChannelPlan, channel_plan
-from apdeploy.plans.mainline.close_check import ShortHandover
 from apdeploy.plans.mainline.coverage import coverage_of, tracks_of
+from apdeploy.plans.mainline.fine_check import ShortHandover
 from apdeploy.plans.mainline.places import place_values, span, stretch_values
 from apdeploy.plans.mainline.profile import profile_of
 from apdeploy.plans.mainline.robustness import robustness_of
 from apdeploy.plans.mainline.route import route_of
 from apdeploy.plans.mainline.schedule import bill_of, mast_rows, retired_columns, retired_masts, site_columns
-from apdeploy.plans.mainline.second_opinion import SecondOpinion, second_opinion
 from apdeploy.plans.mainline.signal import link_budgets_of, signal_of
+from apdeploy.plans.mainline.terrain_check import TerrainCheck, terrain_check
 from apdeploy.plans.plan import Plan, SitePlace
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
@@ -91,9 +91,9 @@ class MainlinePlan(Plan):
 
     @property
     def estimated_seconds(self) -> float:
-        second_opinion_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
+        terrain_check_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
         channels_s = 0.01 * self.count * (self.scenario.settings.channels is not None)
-        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s + channels_s
+        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + terrain_check_s + channels_s
 
     def as_given(self) -> Any:
         masts, given = self.found.masts, []
@@ -118,15 +118,15 @@ class MainlinePlan(Plan):
         return {name: each for name, each in found.items() if -math.inf < each < getattr(self, name) - 0.05}
 
     @cached_property
-    def second_opinion(self) -> SecondOpinion | None:
+    def terrain_check(self) -> TerrainCheck | None:
         """The plan checked again under the terrain model, or None if that check does not apply."""
-        return second_opinion(self.scenario, self.found.masts)
+        return terrain_check(self.scenario, self.found.masts)
 
     def strict_verdict(self) -> bool | None:
         """Require the plan to pass on the finer grid, and under the terrain model if that check applies."""
         if self.found.fine_uncovered_km > (self.found.most_uncovered_km or math.inf):
             return False
-        return self.feasible and if_in_time(lambda: self.second_opinion is None or self.second_opinion.passes)
+        return self.feasible and if_in_time(lambda: self.terrain_check is None or self.terrain_check.passes)
 
     def figures(self) -> dict[str, Any]:
         names = ("count", "cost", "min_level_dbm", "mean_level_dbm", "margin_db", "failure_margin_db")
@@ -279,9 +279,9 @@ class MainlinePlan(Plan):
     def _stretch(self, stretch: Stretch) -> dict[str, Any]:
         return stretch_values(self.scenario.geometry.network, stretch)
 
-    def _spot(self, spot: Spot) -> dict[str, Any]:
-        failed = {} if spot.failed_mast is None else {"failed_site": self.label(spot.failed_mast)}
-        return place_values(self.scenario.geometry.network, spot.branch, spot.chainage_m) | failed
+    def _worst_values(self, worst: WorstMargin) -> dict[str, Any]:
+        failed = {} if worst.failed_mast is None else {"failed_site": self.label(worst.failed_mast)}
+        return place_values(self.scenario.geometry.network, worst.branch, worst.chainage_m) | failed
 
     def _handover(self, short: ShortHandover) -> dict[str, Any]:
         network = self.scenario.geometry.network
@@ -306,8 +306,8 @@ class MainlinePlan(Plan):
             "failing": list(map(self._stretch, found.failing)),
         }
 
-    def _terrain_check(self) -> dict[str, Any] | None:
-        found = self.second_opinion
+    def _terrain_check_values(self) -> dict[str, Any] | None:
+        found = self.terrain_check
         return None if found is None else asdict(found) | {"short": list(map(self._stretch, found.short))}
 
     def to_dict(self) -> dict[str, Any]:
@@ -315,13 +315,13 @@ class MainlinePlan(Plan):
             {"feasible": self.feasible}
             | self.figures()
             | {
-                "worst": self._spot(self.found.worst),
-                "worst_failure": self._spot(self.found.worst_failure),
+                "worst": self._worst_values(self.found.worst),
+                "worst_failure": self._worst_values(self.found.worst_failure),
                 "uncovered": list(map(self._stretch, self.found.uncovered)),
                 "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
                 "short_handovers": list(map(self._handover, self.found.short_handovers)),
                 "robustness": self.robustness_dict(),
-                "terrain_check": if_in_time(self._terrain_check),
+                "terrain_check": if_in_time(self._terrain_check_values),
                 "between_samples": self.between_samples(),
                 "site_faults": self.found.site_faults,
                 "actions": self.actions(),

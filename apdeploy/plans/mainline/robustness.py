@@ -6,7 +6,7 @@ from functools import cache
 from scipy.special import ndtri
 
 from apdeploy.plans.mainline.assessment import Assessment, length_km
-from apdeploy.plans.mainline.close_check import Failures
+from apdeploy.plans.mainline.fine_check import Failures
 from apdeploy.plans.profile import Robustness
 from apdeploy.plans.tolerance import most_steps
 from apdeploy.scenario.mainline.railway import Railway

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from apdeploy.plans.link_budget import BudgetLine, LinkBudget, Signal, if_any, shadowing_margin
-from apdeploy.plans.mainline.assessment import Assessment, Spot, service
+from apdeploy.plans.mainline.assessment import Assessment, WorstMargin, service
 from apdeploy.problems.mainline.levels import level_dbm, uplink_deficit_db
 from apdeploy.propagation.free_space import loss_at_1_m_db
 from apdeploy.scenario.levels import NO_SIGNAL_DBM
@@ -57,18 +57,18 @@ def _gains_and_losses(railway: Railway, mast: Masts, place: Places) -> list[Budg
     return [*terms, BudgetLine(f"{'Gain over that' if rest_db > 0.05 else 'Further loss'} ({name})", rest_db)]
 
 
-def _budgets_at(railway: Railway, masts: Masts, spot: Spot, case: str) -> list[LinkBudget]:
+def _budgets_at(railway: Railway, masts: Masts, worst: WorstMargin, case: str) -> list[LinkBudget]:
     radio, asked = railway.settings.radio, railway.settings.requirements
-    place = railway.conditions.at(np.array([spot.branch]), np.array([spot.chainage_m]))
-    where = railway.geometry.network.place(spot.branch, spot.chainage_m)
-    live = np.array([each for each in range(len(masts)) if each != spot.failed_mast], int)
+    place = railway.conditions.at(np.array([worst.branch]), np.array([worst.chainage_m]))
+    where = railway.geometry.network.place(worst.branch, worst.chainage_m)
+    live = np.array([each for each in range(len(masts)) if each != worst.failed_mast], int)
     best_dbm, _, server = (
         service(railway, masts[live], place) if len(live) else ([NO_SIGNAL_DBM], None, _ONLY)
     )
     if best_dbm[0] <= NO_SIGNAL_DBM:
         return [LinkBudget(f"Downlink{case}", f"No mast reaches {where}.")]
     label = [each or str(number) for number, each in enumerate(masts.label, start=1)]
-    down = "" if spot.failed_mast is None else f", with mast {label[spot.failed_mast]} down"
+    down = "" if worst.failed_mast is None else f", with mast {label[worst.failed_mast]} down"
     mast, words = masts[live[server]], f"At {where}, served by mast {label[live[server[0]]]}{down}."
     links = [("Downlink", "mast", "train", mast.tx_power_dbm[0], place.threshold_dbm[0])]
     if radio.train_power_dbm is not None:

@@ -25,8 +25,8 @@ class TunnelKind(Kind):
     def is_priced(self) -> bool:
         return self.scenario.settings.priced
 
-    def joint_remedies(self, shortfalls: Sequence[Mapping[str, Any]]) -> list[str]:
-        return for_all([each.get("remedies", {}) for each in shortfalls])
+    def joint_remedies(self, details: Sequence[Mapping[str, Any]]) -> list[str]:
+        return for_all([each.get("remedies", {}) for each in details])
 
     def is_searched(self, name: str) -> bool:
         terms = {"count", "max_outage", "mean_outage"}  # the weighted cost increases with each of these
@@ -38,19 +38,19 @@ class TunnelKind(Kind):
     def limit(self) -> float:
         return self.scenario.settings.requirements.outage_limit()
 
-    def derived_figures(self, figures: Figures) -> Figures:
+    def derived_metrics(self, figures: Figures) -> Figures:
         terms = (figures[name] for name in ("count", "max_outage", "mean_outage"))
         return {"weighted_cost": weighted_cost(self.scenario.settings.weights, *terms)}
 
     @property
-    def figure_names(self) -> list[str]:
+    def metric_names(self) -> list[str]:
         optional = {"cost": self.scenario.settings.priced, "weighted_cost": False}
         extra = [name for name, shown in optional.items() if shown or name in self.scenario.objectives]
         return ["count", "max_outage", "mean_outage", "failure_outage", *extra]
 
     @property
     def front_columns(self) -> list[str]:
-        return ["section", *self.figure_names[:4], "positions_m", *self.figure_names[4:]]
+        return ["section", *self.metric_names[:4], "positions_m", *self.metric_names[4:]]
 
     def length_m(self, section: str) -> float:
         return self.scenario.section(section).length_m

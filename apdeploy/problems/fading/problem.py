@@ -90,7 +90,7 @@ class FadingProblem(RailwayProblem):
             figures[CAPACITY] = np.concatenate([self.channel.least_capacity(part) for part in parts])
         return figures
 
-    def reported_figures(self, plans: Floats) -> Figures:
+    def reported_metrics(self, plans: Floats) -> Figures:
         """Return the metrics, with the two that are too slow to compute for every plan of a search."""
         failures = [without_each(self.channel.link_outages(plan[None])).max() for plan in plans]
         return self.figures(plans) | {

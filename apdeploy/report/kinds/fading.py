@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from apdeploy.plans.fading.plan import FIGURES, FadingPlan, tracks_of
+from apdeploy.plans.fading.plan import METRICS, FadingPlan, tracks_of
 from apdeploy.report.diagram import LineDiagram
 from apdeploy.report.words import PlanWords
 from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
@@ -26,7 +26,7 @@ class FadingWords(PlanWords):
 
     def table(self, points: Mapping[str, int] | None = None) -> TextTable:
         first = str(points[SECTION]) if points else "passes" if self.plan.feasible else "FAILS"
-        figures = [QUANTITIES[name].shown(getattr(self.plan, name)) for name in FIGURES[:4]]
+        figures = [QUANTITIES[name].shown(getattr(self.plan, name)) for name in METRICS[:4]]
         places = [" ".join(map(metres, each)) for each in (self.plan.positions_m, self.plan.heights_m)]
         headings = [
             "front" if points else "verdict",

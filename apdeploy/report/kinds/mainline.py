@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from apdeploy.plans.mainline.assessment import Spot
+from apdeploy.plans.mainline.assessment import WorstMargin
 from apdeploy.plans.mainline.coverage import tracks_of
 from apdeploy.plans.mainline.places import span
 from apdeploy.plans.mainline.plan import MainlinePlan
@@ -176,10 +176,10 @@ class MainlineWords(PlanWords):
                 )
         return lines
 
-    def _where(self, spot: Spot) -> str:
-        place = self.plan.scenario.geometry.network.place(spot.branch, spot.chainage_m)
-        down = "" if spot.failed_mast is None else f", with mast {self.plan.label(spot.failed_mast)} down"
-        return f"{spot.margin_db:+.1f} dB at {place}{down}"
+    def _where(self, worst: WorstMargin) -> str:
+        place = self.plan.scenario.geometry.network.place(worst.branch, worst.chainage_m)
+        down = "" if worst.failed_mast is None else f", with mast {self.plan.label(worst.failed_mast)} down"
+        return f"{worst.margin_db:+.1f} dB at {place}{down}"
 
     def _tunnels(self) -> list[str]:
         rows = self.plan.repeaters()
@@ -195,7 +195,7 @@ class MainlineWords(PlanWords):
             *self.plan.faults(),
             *self._gaps(),
             *self._between_samples(),
-            *self._second_opinion(),
+            *self._terrain_check(),
         ]
 
     def _gaps(self) -> list[str]:
@@ -219,11 +219,11 @@ class MainlineWords(PlanWords):
             *self.plan.faults(),
             *self._gaps(),
             *self._between_samples(),
-            *self._second_opinion(),
+            *self._terrain_check(),
             *self._tunnels(),
         ]
 
-    def asides(self) -> list[str]:
+    def remarks(self) -> list[str]:
         return [*self.changes(), *self._between_samples()]
 
     def _between_samples(self) -> list[str]:
@@ -235,12 +235,12 @@ class MainlineWords(PlanWords):
         return [f"Between the samples, {listed(found)}."] * bool(found)
 
     def warnings(self) -> list[str]:
-        return [] if self.plan.strict_verdict() else self._second_opinion()
+        return [] if self.plan.strict_verdict() else self._terrain_check()
 
-    def _second_opinion(self) -> list[str]:
+    def _terrain_check(self) -> list[str]:
         if self.plan.scenario.under_terrain is None:
             return []
-        if (found := if_in_time(lambda: self.plan.second_opinion)) is None:
+        if (found := if_in_time(lambda: self.plan.terrain_check)) is None:
             return [
                 "The check over the terrain was not finished, for lack of time. Run `apdeploy evaluate` to "
                 "complete it."

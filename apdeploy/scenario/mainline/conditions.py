@@ -140,8 +140,8 @@ def build_conditions(
         file.track.environment is not None
         and environment_of(file.track.environment, None, file, source).needs_terrain
     )
-    needs_character = not is_by_terrain or file.track.shadowing_from_terrain
-    ground = _Ground(terrain, network) if terrain is not None and needs_character else None
+    needs_ruggedness = not is_by_terrain or file.track.shadowing_from_terrain
+    ground = _Ground(terrain, network) if terrain is not None and needs_ruggedness else None
     edges_m = [
         np.union1d(stretches.edges_m(number), ground.edges_m(number) if ground else [])
         for number in range(len(network.branches))
@@ -151,12 +151,12 @@ def build_conditions(
     middle_m = (start_m + end_m) / 2
 
     names = stretches.values("environment", branch, middle_m)
-    unsaid = ~names.astype(bool)
+    is_unset = ~names.astype(bool)
     if file.track.environment is not None:
-        names[unsaid] = file.track.environment
+        names[is_unset] = file.track.environment
     elif ground is not None:
-        names[unsaid] = np.where(ground.is_mountain(branch, middle_m), "mountain", "plain")[unsaid]
-    elif unsaid.any():
+        names[is_unset] = np.where(ground.is_mountain(branch, middle_m), "mountain", "plain")[is_unset]
+    elif is_unset.any():
         raise source.error(
             ("track", "environment"), 'is missing. Name one, such as "plain", or give terrain.'
         )

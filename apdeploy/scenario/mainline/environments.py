@@ -64,7 +64,9 @@ class Environment:
         ]
 
 
-def _with_line(model: PropagationModel | None, keys: EnvironmentKeys, radio: Radio) -> Fitted | list[str]:
+def _log_distance_model(
+    model: PropagationModel | None, keys: EnvironmentKeys, radio: Radio
+) -> Fitted | list[str]:
     """Build a log-distance model from the keys, taking any missing values from `model`.
 
     If values are still missing, return the names of their keys instead.
@@ -94,7 +96,7 @@ def environment_of(
         model = get_model(model_name) if keys.model or is_a_model(name) else None
     smooth_db = getattr(model, "smooth_shadowing_db", None)
     if model is None or (keys.loss_at_1_km_db, keys.loss_per_decade_db) != (None, None):
-        if isinstance(fitted := _with_line(model, keys, file.radio), list):
+        if isinstance(fitted := _log_distance_model(model, keys, file.radio), list):
             raise source.error(path, f"needs {' and '.join(fitted)}. Add that, or name a model to build on.")
         model = fitted
     clutter_height_m = keys.clutter_height_m if clutter_height_m is None else clutter_height_m

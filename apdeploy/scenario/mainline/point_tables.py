@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from apdeploy.scenario.fields import Name
-from apdeploy.scenario.mainline.schema import Character, Line
+from apdeploy.scenario.mainline.schema import Line, TrackAttributes
 from apdeploy.scenario.messages import Source, validate
 from apdeploy.support.arrays import Floats, segment_lengths_m
 from apdeploy.support.errors import InputError
@@ -19,7 +19,7 @@ from apdeploy.track.plane import LON_LAT
 _DEGREE_M = 111_200.0
 
 
-class PointRow(Character):
+class PointRow(TrackAttributes):
     """A point on the track. Its attributes apply from this point to the next."""
 
     line: Name | None = None
@@ -59,15 +59,15 @@ def read_points(
         run = _in_order(run, axes, path, notes)
         points = [[getattr(row, axis) for axis in axes] for _, row in run]
         start = 0
-        for character, alike in groupby(_character(row) for _, row in run[:-1]):
+        for attributes, alike in groupby(_attributes(row) for _, row in run[:-1]):
             stop = start + len(list(alike))
-            lines.append(Line(name=run[0][1].line, points=points[start : stop + 1], **character))
+            lines.append(Line(name=run[0][1].line, points=points[start : stop + 1], **attributes))
             start = stop
     return lines, LON_LAT if axes[0] == "lon" else None, notes
 
 
-def _character(row: PointRow) -> dict[str, Any]:
-    return {key: getattr(row, key) for key in Character.model_fields}
+def _attributes(row: PointRow) -> dict[str, Any]:
+    return {key: getattr(row, key) for key in TrackAttributes.model_fields}
 
 
 def _roughly_in_metres(points: Floats) -> Floats:
@@ -88,7 +88,7 @@ def _in_order(run: Run, axes: tuple[str, str], path: Path, notes: list[str]) -> 
         return run if order.chained is None else [*run, run[0]]
     place, name = run[order.reversals[0]][0], run[0][1].line
     # A row's attributes apply up to the next point, so rows can be reordered only if they all agree.
-    is_uniform = all(_character(row) == _character(run[0][1]) for _, row in run[:-1])
+    is_uniform = all(_attributes(row) == _attributes(run[0][1]) for _, row in run[:-1])
     if order.is_unclear or (order.chained is not None and not is_uniform):
         raise InputError(
             f"{place}: the line turns back here, so the points are not in order, and the right order is not "

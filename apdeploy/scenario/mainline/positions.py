@@ -23,7 +23,7 @@ _AIM_M = 1000.0  # by default, a panel is aimed at the track this far from its m
 Listed = tuple[Path, Mast, Source]
 
 
-def gathered(rows: Sequence[Listed], geometry: Geometry) -> tuple[list[Listed], Floats, Ints]:
+def merge_panel_rows(rows: Sequence[Listed], geometry: Geometry) -> tuple[list[Listed], Floats, Ints]:
     """Return the rows, their positions, and for each row the index of the first row at the same place.
 
     A register may have a row for each panel, so rows at one place that differ only in azimuth are merged.

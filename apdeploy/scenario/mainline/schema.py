@@ -46,7 +46,7 @@ Spacing = Annotated[float, Field(ge=1, le=100_000)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
-class Character(Table):
+class TrackAttributes(Table):
     """The attributes that can differ from one stretch of track to the next."""
 
     environment: Name | None = None
@@ -55,7 +55,7 @@ class Character(Table):
     clutter_height_m: Clutter | None = None
 
 
-class Line(Character):
+class Line(TrackAttributes):
     name: Name | None = None
     points: Annotated[list[Pair], Field(min_length=2)]
 
@@ -177,7 +177,7 @@ class EnvironmentKeys(Table):
     clutter_height_m: Clutter | None = None
 
 
-class ZoneRow(Character):
+class ZoneRow(TrackAttributes):
     branch: Name | None = None
     start_m: Chainage | None = None
     end_m: Chainage | None = None

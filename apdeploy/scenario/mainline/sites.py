@@ -16,7 +16,7 @@ from apdeploy.scenario.mainline.positions import (
     AGREEMENT_M,
     Listed,
     along_the_track_deg,
-    gathered,
+    merge_panel_rows,
     same_place,
     true_north_deg,
 )
@@ -123,7 +123,7 @@ class SiteRules:
 
     def _listed_sites(self) -> tuple[Floats, Ints, Floats, Ints, list[Keys]]:
         """Return each row's position, branch and chainage, the first row at its place, and its keys."""
-        rows, xy_m, first = gathered(self._listed, self._geometry)
+        rows, xy_m, first = merge_panel_rows(self._listed, self._geometry)
         branch, chainage_m, _ = self._geometry.network.locate(xy_m)
         sets, which, _ = self._rules_at(branch, chainage_m, 0.0)
         keys = []
@@ -309,7 +309,7 @@ class SiteRules:
     def given_masts(self, rows: Sequence[Listed], candidates: Masts) -> Masts:
         for path, row, source in rows:
             self.catalogue.check(_keys(row), path, source)
-        rows, xy_m, first = gathered(rows, self._geometry)
+        rows, xy_m, first = merge_panel_rows(rows, self._geometry)
         branch, chainage_m, _ = self._geometry.network.locate(xy_m)
         for index, (_, row, _) in enumerate(rows):
             if row.site and row.lon is None and row.x is None:  # a listed site may stand beside that chainage

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from apdeploy.scenario.mainline.geometry import Geometry
-from apdeploy.scenario.mainline.schema import Character, SiteRow, ZoneRow
+from apdeploy.scenario.mainline.schema import SiteRow, TrackAttributes, ZoneRow
 from apdeploy.scenario.messages import Path, Source
 from apdeploy.support.arrays import Bools, Floats, Ints, runs_of
 from apdeploy.support.errors import suggest
@@ -112,7 +112,7 @@ class Stretches:
         self._geometry = geometry
         self._of_lines = {
             key: np.array([getattr(line, key) for line in geometry.lines], object)
-            for key in Character.model_fields
+            for key in TrackAttributes.model_fields
         }
         self._zones: dict[int, list[tuple[Stretch, ZoneRow]]] = defaultdict(list)
         for index, row in enumerate(zones):
@@ -120,7 +120,7 @@ class Stretches:
             for other, earlier in self._zones[stretch.branch]:
                 both = [
                     key
-                    for key in Character.model_fields
+                    for key in TrackAttributes.model_fields
                     if None not in (getattr(row, key), getattr(earlier, key))
                 ]
                 if both and max(stretch.start_m, other.start_m) < min(stretch.end_m, other.end_m):

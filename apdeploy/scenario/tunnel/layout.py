@@ -133,7 +133,7 @@ def _gap_of(
     return ends[0], ends[1]
 
 
-def _come_round(stations: list[StationRow], ring_length_m: float, source: Source) -> StationRow:
+def _first_station_a_lap_on(stations: list[StationRow], ring_length_m: float, source: Source) -> StationRow:
     """Return a copy of the first station one lap further on, which closes the ring."""
     first, last = stations[0].ends_m, stations[-1].ends_m
     if ring_length_m <= (reach_m := max(*first, *last) - min(*first, *last)):
@@ -152,7 +152,7 @@ def _between_stations(
     _check_stations(listed, source)
     stations = [row for _, row in listed]
     if ring_length_m is not None:
-        stations.append(_come_round(stations, ring_length_m, source))
+        stations.append(_first_station_a_lap_on(stations, ring_length_m, source))
     described: dict[int, tuple[SectionRow, Path, tuple[int, int]]] = {}
     for path, row in rows:
         gap = _gap_of(row, path, stations, ring_length_m is not None, source)

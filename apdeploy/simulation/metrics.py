@@ -46,7 +46,7 @@ def delay_s(journey: Journey, ideal: Journey, end_s: float) -> float:
     )
 
 
-def figures_of(run: Run, ideal: Run) -> dict[str, float]:
+def metrics_of(run: Run, ideal: Run) -> dict[str, float]:
     """Compute a run's metrics. A metric is NaN if there were no packets to measure it on."""
     tally, heard = run.tally, sum(run.tally.heard) or math.nan
     end_s = max(journey.times_s[-1] for journey in run.journeys if journey.times_s)

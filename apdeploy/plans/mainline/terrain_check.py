@@ -9,7 +9,7 @@ from apdeploy.scenario.mainline.stretches import Stretch
 
 
 @dataclass(frozen=True)
-class SecondOpinion:
+class TerrainCheck:
     passes: bool
     short_share: float  # the share of the open track that is not covered
     short: list[Stretch]
@@ -17,7 +17,7 @@ class SecondOpinion:
     margin_db: float
 
 
-def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
+def terrain_check(railway: Railway, masts: Masts) -> TerrainCheck | None:
     """Run the check. Return None unless the scenario has ground heights that some environment ignores."""
     if (over_terrain := railway.under_terrain) is None:
         return None
@@ -27,6 +27,6 @@ def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
         sum(each.end_m - each.start_m for each in short)
         / (pieces.end_m - pieces.start_m)[pieces.is_open].sum()
     )
-    return SecondOpinion(
+    return TerrainCheck(
         found.feasible, float(share), short, len(found.short_handovers), found.worst.margin_db
     )

@@ -42,7 +42,7 @@ class Failures:
     is_clear: bool
 
 
-class CloseCheck:
+class FineCheck:
     def __init__(self, railway: Railway, masts: Masts) -> None:
         self._railway, self._masts, self._fine = railway, masts, railway.fine_corridor
         self._need = 2 if railway.settings.requirements.redundancy == "interleaved" else 1
