@@ -89,7 +89,7 @@ def command(
     objective. It then chooses one plan, checks it, and writes a run folder with the site list and a report.
     """
     started = time.time()
-    from apdeploy import api
+    from apdeploy.algorithms import solving
     from apdeploy.cli.saving import save_run_somewhere
     from apdeploy.pareto.rules import check_plain_rule
     from apdeploy.pareto.run_folder import run_file_names
@@ -97,22 +97,22 @@ def command(
     from apdeploy.scenario.loading import parse_assignments
     from apdeploy.support.outputs import check_destination
 
-    allowance, overrides = api.allowance_of(time_limit, started), parse_assignments(assignments or [])
+    allowance, overrides = solving.allowance_of(time_limit, started), parse_assignments(assignments or [])
     error: BaseException | None = None
     with ExitStack() as until_shown:
         with progress_bar() as progress:
             progress(0.0, "reading the scenario")
-            with api.in_time_to_search(scenario, allowance):
-                loaded, sections = api.open_scenario(scenario, section, objectives, overrides)
+            with solving.in_time_to_search(scenario, allowance):
+                loaded, sections = solving.open_scenario(scenario, section, objectives, overrides)
             check_has_strict(loaded, strict)
             if choose is not None:
                 check_plain_rule(choose, kind_of(loaded))
             replaced = check_destination(out, run_file_names(kind_of(loaded), True, len(sections)), overwrite)
             parameters = {"preset": preset} if preset else None
-            options = api.search_options(seed, evaluations, jobs, parameters, progress, allowance)
+            options = solving.search_options(seed, evaluations, jobs, parameters, progress, allowance)
             extras_end = allowance.extras
             try:
-                front = api.search(loaded, sections, algorithm, options, objectives is not None)
+                front = solving.search(loaded, sections, algorithm, options, objectives is not None)
             except (Interrupted, OutOfMemory) as stopped:
                 if len(front := stopped.front) == 0:
                     raise

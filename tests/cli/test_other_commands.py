@@ -109,7 +109,7 @@ def test_evaluate_gives_every_figure_of_the_front(run):
 
 
 def test_a_rule_of_another_kind_is_refused_before_solving(run, monkeypatch):
-    monkeypatch.setattr("apdeploy.api.solve_line", pytest.fail)
+    monkeypatch.setattr("apdeploy.algorithms.solving.solve_line", pytest.fail)
     ran = run("solve", "mesh", "--choose", "weighted-cost")
     assert ran.status == 2
     assert "not for a mainline scenario" in ran.err

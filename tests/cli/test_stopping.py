@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import apdeploy
-from apdeploy import api
+from apdeploy.algorithms import solving
 from apdeploy.algorithms.mainline import cheapest
 from apdeploy.problems.mainline import problem
 from apdeploy.support import clock, files
@@ -134,14 +134,14 @@ def test_ctrl_c_before_any_plan_writes_nothing(run, monkeypatch):
 
 
 def test_a_folder_that_is_taken_during_the_search_sends_the_results_elsewhere(run, small_file, monkeypatch):
-    search = api.search
+    search = solving.search
 
     def taking(*arguments):
         Path("run").mkdir()
         Path("run/plan.csv").write_text("mine")
         return search(*arguments)
 
-    monkeypatch.setattr(api, "search", taking)
+    monkeypatch.setattr(solving, "search", taking)
     ran = run("solve", small_file, "--out", "run", "--json")
     assert (ran.status, Path("run/plan.csv").read_text()) == (2, "mine")
     assert ran.json["out"] in ran.json["error"]
