@@ -126,6 +126,7 @@ class Comparison:
 
     @property
     def algorithms(self) -> list[str]:
+        """The names of the algorithms that were compared."""
         return list(self.runs["algorithm"].unique())
 
 

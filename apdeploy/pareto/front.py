@@ -274,7 +274,7 @@ class Front:
         --------
         >>> import apdeploy
         >>> front = apdeploy.solve("hefei/JXA-HYA")
-        >>> front.choose("lowest-mean", budget=5).count <= 5
+        >>> front.choose("lowest-mean", budget=8).count <= 8
         True
         """
         if section_points is not None:

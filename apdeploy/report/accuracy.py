@@ -6,7 +6,8 @@ from apdeploy.pareto.front import Front
 from apdeploy.propagation.log_distance import Fitted
 from apdeploy.scenario.base import Scenario
 
-# Against Ofcom's drive test, as in docs/accuracy.md: the bias and rms error of the readings that were heard,
+# Against Ofcom's drive test, as in docs/models/accuracy.md: the bias and rms error of the readings that were
+# heard,
 # and the bias and spread of all readings, in dB. A negative bias is optimistic.
 DRIVE_TEST_DB = {
     "terrain": (-1.6, 8.0, -5.7, 8.5),

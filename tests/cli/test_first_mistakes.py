@@ -53,7 +53,7 @@ def test_levels_with_a_row_for_each_site(run, small_file):
 @pytest.mark.parametrize(
     ("call", "advice"),
     [
-        (lambda plan: apdeploy.solve("tunnel6", NSGA2()), "with minimize"),
+        (lambda plan: apdeploy.solve("tunnel6", NSGA2()), "to pymoo's minimize"),
         (lambda plan: apdeploy.evaluate("tunnel6", plan.to_frame()), "to_csv"),
         (lambda plan: apdeploy.evaluate("tunnel6", "fewest"), "Solve first"),
         (lambda plan: apdeploy.simulate("tunnel6", plan), "mapping from names"),

@@ -187,7 +187,7 @@ def test_losses_are_kept_on_disk_by_their_content(monkeypatch):
     assert (again.equals(first), count) == (True, 1)
 
 
-def test_an_empirical_plan_gets_a_second_opinion_over_the_terrain(run):
+def test_an_empirical_plan_is_checked_again_over_the_terrain(run):
     flat = ("valley", "--set", "track.environment=plain", "--objectives", "count")
     ran = run("solve", *flat, "--out", "run")
     assert (ran.status, "WARNING: under the terrain model" in ran.out, "on Lower valley" in ran.out) == (

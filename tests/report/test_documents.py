@@ -69,7 +69,7 @@ def test_the_assumptions_are_in_words_with_each_zone_under_its_own_name_and_chai
 
 def test_the_accuracy_that_a_report_states_is_the_manuals():
     table = re.findall(
-        r"^\| `([\w-]+)` \| ([-+].*) \|$", (ROOT / "docs/accuracy.md").read_text("utf-8"), re.M
+        r"^\| `([\w-]+)` \| ([-+].*) \|$", (ROOT / "docs/models/accuracy.md").read_text("utf-8"), re.M
     )
     assert {name: tuple(map(float, cells.split("|"))) for name, cells in table} == DRIVE_TEST_DB
     own = railway(environments={"mountain": {"loss_at_1_km_db": 100}})
