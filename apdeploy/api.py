@@ -1,20 +1,23 @@
 """The functions that `import apdeploy` offers."""
 
-import math
-import time
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from apdeploy.algorithms.line import solve_line
 from apdeploy.algorithms.registry import find_method, solve_reference
-from apdeploy.algorithms.search import OUT_OF_MEMORY, Options, Progress, no_progress
+from apdeploy.algorithms.search import Options, Progress, no_progress
+from apdeploy.algorithms.solving import (
+    Names,
+    allowance_of,
+    in_time_to_search,
+    open_scenario,
+    search,
+    search_options,
+)
 from apdeploy.pareto.alternatives import RANKINGS
 from apdeploy.pareto.front import Front
 from apdeploy.plans.kinds import kind_of
@@ -23,35 +26,15 @@ from apdeploy.problems.base import RailwayProblem
 from apdeploy.scenario.base import Scenario
 from apdeploy.scenario.loading import ScenarioLike, load_scenario, split_section
 from apdeploy.support.arrays import Plans
-from apdeploy.support.clock import OutOfTime, TimeAllowance, stopped_by_ctrl_c, time_limit
-from apdeploy.support.errors import InputError, Interrupted, NoFeasiblePlan, OutOfMemory, suggest
+from apdeploy.support.errors import InputError, NoFeasiblePlan, suggest
 from apdeploy.support.outputs import DEFAULT_PARENT
 from apdeploy.support.ownership import noting_inputs
-from apdeploy.support.parameters import number, whole_number
+from apdeploy.support.parameters import whole_number
 from apdeploy.support.workers import worker_count
 
 if TYPE_CHECKING:
     from apdeploy.experiment.comparison import Comparison
     from apdeploy.simulation.study import Simulation
-
-Names = str | Sequence[str]
-
-
-def open_scenario(
-    scenario: ScenarioLike,
-    section: Names | None,
-    objectives: Names | None,
-    overrides: Mapping[str, Any] | None,
-) -> tuple[Scenario, tuple[str, ...]]:
-    scenario, named = split_section(scenario)
-    changes = dict(overrides or {})
-    if objectives is not None:
-        listed = objectives.split(",") if isinstance(objectives, str) else objectives
-        changes["objectives"] = [name.strip() for name in listed]
-    loaded = load_scenario(scenario, overrides=changes)
-    names = [*named, *([section] if isinstance(section, str) else section or ())]
-    chosen = {loaded.section_name(name) for name in names}
-    return loaded, tuple(name for name in loaded.section_names if not chosen or name in chosen)
 
 
 def _proven_plans(problem: RailwayProblem) -> Plans:
@@ -68,9 +51,30 @@ def get_problem(
     objectives: Names | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> RailwayProblem:
-    """One section as a vectorised pymoo Problem, whose `pareto_front()` is the exact solver's.
+    """Return one section of a scenario as a vectorised pymoo problem.
 
-    `scenario` is a built-in name or a file, followed by `/SECTION` where it has several.
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, or a scenario file. ``"NAME/SECTION"`` also selects a section.
+    section : str, optional
+        The section, if the scenario has several and `scenario` does not name one.
+    objectives : str or sequence of str, optional
+        The metrics to optimise, as a list or separated by commas. By default, the scenario's objectives.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
+
+    Returns
+    -------
+    RailwayProblem
+        A pymoo problem. For a tunnel or a main line it has one bit for each candidate site, and its
+        ``pareto_front()`` is computed by the exact solver.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> apdeploy.get_problem("hefei/JXA-HYA", objectives="count,max_outage").n_obj
+    2
     """
     loaded, sections = open_scenario(scenario, section, objectives, overrides)
     if len(sections) > 1:
@@ -85,7 +89,32 @@ def get_problem(
 
 
 def get_algorithm(name: str, problem: RailwayProblem | None = None, **parameters: Any) -> Any:
-    """`nsga2`, `moead` or `ga`, set up for `pymoo.optimize.minimize`. A misspelt parameter is an error."""
+    """Return an evolutionary algorithm that is ready for `pymoo.optimize.minimize`.
+
+    Parameters
+    ----------
+    name : {"nsga2", "moead", "ga"}
+        The algorithm.
+    problem : RailwayProblem, optional
+        A problem from `get_problem`, whose kind decides which version of the algorithm is returned. By
+        default, the version for tunnels is returned.
+    **parameters
+        The algorithm's keyword arguments, such as `pop_size`. An unknown one raises `InputError`.
+
+    Returns
+    -------
+    pymoo.core.algorithm.Algorithm
+        The algorithm, set up with operators that suit the problem.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pymoo.optimize import minimize
+    >>> problem = apdeploy.get_problem("hefei/JXA-HYA")
+    >>> result = minimize(problem, apdeploy.get_algorithm("nsga2", problem), ("n_eval", 500), seed=1)
+    >>> result.F.shape[1] == problem.n_obj
+    True
+    """
     if problem is not None and not isinstance(problem, RailwayProblem):
         raise InputError(f"{name} needs a problem from apdeploy.get_problem, not a {type(problem).__name__}.")
     method = find_method(problem.kind if problem else "tunnel", name)
@@ -109,90 +138,61 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Front:
-    """The Pareto front of every section, or of those named.
+    """Find the Pareto front of each section of a scenario.
 
-    `evaluations` is a heuristic's budget for each section, and `parameters` are its keywords. The time limit
-    is for the whole call. `progress` is called with the share done and a few words.
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, a scenario file, or the `run.json` of an earlier run.
+        ``"NAME/SECTION"`` selects one section.
+    algorithm : str, optional
+        One of the algorithms that ``apdeploy list`` shows. By default, the exact solver is used wherever
+        the kind of scenario has one.
+    section : str or sequence of str, optional
+        The sections to solve. By default, all of them.
+    objectives : str or sequence of str, optional
+        The metrics to optimise, as a list or separated by commas. By default, the scenario's objectives.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
+    seed : int, default 1
+        The random seed of a heuristic.
+    evaluations : int, optional
+        The number of plans that a heuristic may evaluate in each section. By default, 10,000.
+    time_limit_s : float, optional
+        The time limit for the whole call, in seconds. By default, the exact solver has 300 s per section.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    parameters : mapping, optional
+        Keyword arguments for a heuristic, as for `get_algorithm`.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
 
-    If Ctrl-C or a lack of memory ends the search, the KeyboardInterrupt or MemoryError has the unproven
-    front of what was found as its `front`.
+    Returns
+    -------
+    Front
+        The fronts. It is returned even if no plan is feasible, so check its `feasible` and `proven`.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument is not valid.
+    NoFeasiblePlan
+        If the time limit is reached while the scenario is still being read.
+    KeyboardInterrupt, MemoryError
+        If Ctrl-C or a lack of memory ends the search. The exception's `front` holds the plans found so far.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> front = apdeploy.solve("hefei/JXA-HYA")
+    >>> front.feasible, front.proven
+    (True, True)
     """
     allowance = allowance_of(time_limit_s)
     with in_time_to_search(scenario, allowance):
         loaded, sections = open_scenario(scenario, section, objectives, overrides)
     options = search_options(seed, evaluations, jobs, parameters, progress, allowance)
     return search(loaded, sections, algorithm, options, has_own_objectives=objectives is not None)
-
-
-def allowance_of(time_limit_s: float | None, started: float | None = None) -> TimeAllowance:
-    limit_s = math.inf if time_limit_s is None else number("time limit", time_limit_s)
-    return TimeAllowance(started or time.time(), limit_s)
-
-
-@contextmanager
-def in_time_to_search(scenario: ScenarioLike, allowance: TimeAllowance) -> Iterator[None]:
-    """For reading a scenario."""
-    try:
-        with time_limit(allowance.first_plan):
-            yield
-    except OutOfTime:
-        raise NoFeasiblePlan(
-            f"{getattr(scenario, 'origin', scenario)}: the time limit came during the set-up, while the "
-            "track was being read. Raise --time-limit, give a smaller track.file, or widen "
-            "grid.site_spacing_m."
-        ) from None
-
-
-def search_options(
-    seed: int,
-    evaluations: int | None,
-    jobs: int | None,
-    parameters: Mapping[str, Any] | None,
-    progress: Progress | None,
-    allowance: TimeAllowance,
-) -> Options:
-    return Options(
-        seed=whole_number("seed", seed, 0),
-        evaluations=None if evaluations is None else whole_number("evaluations", evaluations, 1),
-        deadline=allowance.search,
-        jobs=worker_count(jobs),
-        parameters=dict(parameters or {}),
-        progress=progress or no_progress,
-        grace_s=allowance.grace_s,
-    )
-
-
-def search(
-    loaded: Scenario,
-    sections: Sequence[str],
-    algorithm: str | None,
-    options: Options,
-    has_own_objectives: bool,
-) -> Front:
-    if not isinstance(algorithm, str | None):
-        raise InputError(
-            "algorithm: is not a name. Run a pymoo algorithm with minimize, on get_problem(...)."
-        )
-    method = find_method(loaded.kind, algorithm, loaded.objectives)
-    if method.objectives not in (None, loaded.objectives):
-        if has_own_objectives:
-            only = " and ".join(method.objectives or ())
-            raise InputError(f"{algorithm} minimises {only} alone. Leave the objectives out, or use nsga2.")
-        loaded, _ = open_scenario(loaded, None, method.objectives, None)
-    if method.pymoo_class:
-        method.build(**options.parameters)
-    elif options.evaluations is not None or options.parameters:
-        raise InputError(
-            f"{method.name} takes no budget of evaluations, preset or parameters. "
-            "Leave them out, or use a heuristic such as nsga2."
-        )
-    with stopped_by_ctrl_c() as stop:
-        front = solve_line(loaded, sections, method.name, replace(options, stop=stop))
-        if stop.is_set:
-            raise Interrupted(front)
-    if any(OUT_OF_MEMORY in each.doubt for each in front.sections):
-        raise OutOfMemory(front)
-    return front
 
 
 def evaluate(
@@ -204,38 +204,42 @@ def evaluate(
     survey: str | Path | None = None,
     survey_options: Mapping[str, Any] | None = None,
 ) -> Plan:
-    """The metrics and checks of a plan, whose sites need not be candidates.
+    """Check a given plan against a scenario's requirements, and compute its metrics.
+
+    The plan's sites do not have to be among the scenario's candidate sites.
 
     Parameters
     ----------
-    scenario : str, Path or Scenario
-        A built-in name or a file.
+    scenario : str or Path
+        The name of a built-in scenario, or a scenario file. ``"NAME/SECTION"`` selects one section.
     plan : object
-        Positions in metres for one section, a mapping from sections to positions, the name of a reference
-        plan, the path of a table such as `plan.csv` or `plan.xlsx`, a Plan, whose sites are taken, or a
-        row of pymoo's X, in which a site is built from 0.5 up.
+        The sites, in one of these forms: positions in metres for one section, a mapping from sections or
+        branches to positions, a list of masts as dicts, the name of a reference plan, the path of a table
+        such as `plan.csv`, a `Plan`, or a row of pymoo's `X`, in which 0.5 or more means a built site.
     section : str or sequence of str, optional
-        Only these sections. By default, all.
+        The sections to check. By default, all of them.
     overrides : mapping, optional
-        Values of the scenario to replace, by dotted keys.
+        Values of the scenario to replace, by dotted key, as in ``{"radio.tx_power_dbm": 12}``.
     survey : str or Path, optional
-        A drive test, to lay over the predicted levels.
+        A table of measured levels from a drive test, to compare with the predicted levels.
     survey_options : mapping, optional
-        How to read it: any of `column`, `where`, `floor`, `drop_missing` and `resource_blocks`.
+        How to read the survey. The keys are `column`, `where`, `floor`, `drop_missing` and
+        `resource_blocks`, which work like the options of ``apdeploy evaluate``.
 
     Returns
     -------
     Plan
-        With a survey, its `survey` has the errors and a verdict for each 100 m.
+        The checked plan. If a survey is given, its `survey` has the errors and a verdict for each 100 m.
 
     Examples
     --------
-    >>> evaluate("hefei/YGR-FXA", [180, 420, 600]).count
+    >>> import apdeploy
+    >>> apdeploy.evaluate("hefei/YGR-FXA", [180, 420, 600]).count
     3
     """
     if survey is None and survey_options:
         raise InputError(
-            f"{next(iter(survey_options))}: is about a survey, and none is given. Add --survey FILE."
+            f"{next(iter(survey_options))}: applies to a survey, and none is given. Add --survey FILE."
         )
     found = _given_plan(*open_scenario(scenario, section, None, overrides), plan)
     if survey is None:
@@ -256,7 +260,8 @@ def _given_plan(loaded: Scenario, sections: tuple[str, ...], plan: Any) -> Plan:
         raise InputError("plan: is a DataFrame. Save it with to_csv(index=False), and give that file's path.")
     if _is_a_rule(plan, loaded) and not Path(plan).exists():
         raise InputError(
-            f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that it gives."
+            f"{plan}: is a rule, which needs a front. Solve first, and evaluate the plan that the rule "
+            "chooses."
         )
     if _is_a_row_of_x(plan):
         problem = kind.problem(sections[0])
@@ -270,7 +275,10 @@ def _given_plan(loaded: Scenario, sections: tuple[str, ...], plan: Any) -> Plan:
 
 
 def _is_a_row_of_x(plan: Any) -> bool:
-    """Bits, or the numbers from 0 to 1 that pymoo's operators make. No sites all stand within a metre."""
+    """Tell a row of pymoo's X, which holds bits or values from 0 to 1, from an array of positions.
+
+    Positions cannot be mistaken for one, because no real plan has three sites within the first metre.
+    """
     if not isinstance(plan, np.ndarray) or plan.dtype.kind not in "biuf":
         return False
     return plan.dtype == bool or (plan.size > 2 and bool(np.all((plan >= 0) & (plan <= 1))))
@@ -290,10 +298,39 @@ def simulate(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> "Simulation":
-    """Run trains over some plans, by name, with `seeds` runs of each from `seed` up.
+    """Simulate trains and their radio links over one or more plans.
 
-    A plan is anything that `evaluate` takes, or a rule such as `fewest`, which solves for it. `scenario` may
-    be a simulation config, which brings its own plans.
+    Every plan is run with the same seeds, so the plans can be compared seed by seed.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        The name of a built-in scenario, a scenario file, or a simulation config.
+    plans : mapping, optional
+        The plans, by the names to show for them. Each is anything that `evaluate` accepts, or a rule such
+        as ``"fewest"``, for which the scenario is solved first. By default, those of the simulation config.
+    seeds : int, optional
+        The number of runs of each plan. By default, the config's number, or else 5.
+    seed : int, default 1
+        The random seed of the first run. Later runs count up from it.
+    overrides : mapping, optional
+        Values of the scenario to replace, by dotted key, as in ``{"simulation.trains": 4}``.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
+
+    Returns
+    -------
+    Simulation
+        The results, with `to_frame()`, `to_dict()` and `stuck`.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> simulation = apdeploy.simulate("hefei/YGR-FXA", {"mine": [180, 420, 600]}, seeds=2)
+    >>> simulation.to_frame()["seed"].tolist()
+    [1, 2]
     """
     from apdeploy.simulation.config import read_config
     from apdeploy.simulation.study import simulate_plans
@@ -319,11 +356,11 @@ def simulate(
 
     def plan_of(given: Any) -> Plan:
         if _is_a_rule(given, loaded):
-            # With a route of its own, the trains may well keep clear of the sections that have no plan.
+            # A route that is given explicitly may avoid the sections that have no plan.
             if not front().feasible and not (
                 len(front()) and loaded.to_dict().get("simulation", {}).get("route")
             ):
-                raise NoFeasiblePlan("\n".join(front().shortfalls()))
+                raise NoFeasiblePlan("\n".join(front().infeasibility_messages()))
             return front().choose(given)
         return evaluate(loaded, given, section=named)
 
@@ -341,11 +378,43 @@ def run_experiment(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> "Comparison":
-    """Carry out the runs of a config that `folder` does not hold yet, and write the results there.
+    """Run an experiment that compares algorithms, and write its tables and its report.
 
-    The config can name Python files, which are run. `scheduler` is the address of a Dask scheduler.
+    Runs that the folder already holds are reused, so an interrupted experiment can be resumed.
+
+    Parameters
+    ----------
+    config : str or Path
+        The experiment's TOML file. Any Python file that it names will be run.
+    folder : str or Path, optional
+        The folder for the results. By default, a folder in `results/` that is named after the config.
+    jobs : int, optional
+        The maximum number of worker processes. By default, one per core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to do the runs on a cluster. It cannot be combined with `jobs`.
+    progress : callable, optional
+        A function that is called with the share of the work done, from 0 to 1, and a short message.
+
+    Returns
+    -------
+    Comparison
+        The results. Each CSV file of the folder is a DataFrame of the same name, such as `summary`.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from pathlib import Path
+    >>> _ = Path("tiny.toml").write_text('''
+    ... format = 1
+    ... seeds = 2
+    ... evaluations = 200
+    ... problems = ["tunnel6"]
+    ... algorithms = ["nsga2"]
+    ... ''')
+    >>> len(apdeploy.run_experiment("tiny.toml", jobs=1).runs)
+    2
     """
-    # These load pandas and plotly, which solving does without.
+    # Imported here because they load pandas and plotly, which solving does not need.
     from apdeploy.experiment.cluster import check_dask_is_installed
     from apdeploy.experiment.comparison import compare
     from apdeploy.experiment.config import load_experiment
@@ -354,7 +423,8 @@ def run_experiment(
 
     if scheduler is not None and jobs is not None:
         raise InputError(
-            "--jobs is for this machine, and a scheduler uses all its workers. Give one of the two."
+            "--jobs applies only to this machine, and --scheduler uses all the cluster's workers. Give one "
+            "of the two."
         )
     if not isinstance(config, str | Path):
         raise InputError("config: is not a path. Save the config as TOML, and name that file.")

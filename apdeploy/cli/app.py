@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Annotated, Any
 
@@ -29,9 +29,27 @@ from apdeploy.cli.terminal import complain, print_json
 from apdeploy.support.errors import InputWarning
 from apdeploy.support.ownership import noting_inputs
 
+_FIRST_STEPS = {
+    "Plan a built-in metro line": "apdeploy solve hefei",
+    "Start a scenario for a line of your own": "apdeploy new tunnel --out line.toml",
+}
+
+
+def _examples(commands: Mapping[str, str]) -> str:
+    """Format command lines, keyed by their purpose, for the end of a help page."""
+    lines = [f"  # {purpose}\n  {command}" for purpose, command in commands.items()]
+    # Click does not re-wrap a paragraph that starts with \b.
+    return "\n".join(["\b", "Examples:", *lines])
+
+
 app = typer.Typer(
-    help="Where to put the radios along a railway. Try: apdeploy solve hefei",
-    epilog="Exit status: 0 done; 1 no feasible plan, or the plan fails; 2 bad input; 3 out of memory.",
+    help="Plan where to put the radios along a railway.\n\n"
+    "A scenario describes a line, its radios and its requirements. apdeploy finds the best trade-offs "
+    "between the number of sites and the quality of the link, and writes a site list and a report. "
+    "For the options of a command, run `apdeploy COMMAND --help`.",
+    epilog=_examples(_FIRST_STEPS)
+    + "\n\nExit status: 0 on success, 1 if there is no feasible plan or the plan fails its requirements, "
+    "2 for bad input, and 3 if memory runs out.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -41,17 +59,21 @@ app = typer.Typer(
 
 
 class _Command(TyperCommand):
+    """A command that also reports usage errors as JSON when `--json` is given."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         as_json = "--json" in args and any(each.name == "as_json" for each in self.params)
         try:
             return super().parse_args(ctx, args)
-        except Exception as error:  # by its method, since typer may bring a click of its own
+        except Exception as error:  # recognised by its method, because typer may bundle its own copy of click
             if as_json and hasattr(error, "format_message"):
                 print_json({"error": error.format_message()})
             raise
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that warnings are printed as notes, and expected errors become exit statuses."""
+
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
@@ -62,7 +84,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (Exception, KeyboardInterrupt) as error:
             if (ending := ending_of(error)) is None:
                 raise
-        # Outside the handler, the failed work's memory is free again.
+        # Report the error outside the handler, where the memory of the failed work has been released.
         complain(ending.shown)
         if arguments.get("as_json"):
             print_json({"error": ending.message})
@@ -82,7 +104,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
     pass
@@ -101,7 +123,7 @@ _COMMANDS = {
     "new": new,
 }
 for _name, _module in _COMMANDS.items():
-    app.command(_name, cls=_Command)(_guarded(_module.command))
+    app.command(_name, cls=_Command, epilog=_examples(_module.EXAMPLES))(_guarded(_module.command))
 
 
 def main() -> None:
@@ -111,7 +133,7 @@ def main() -> None:
     try:
         app(prog_name="apdeploy")
     except SystemExit as ending:
-        # HiGHS does not listen while it presolves, and Python would wait for it.
+        # HiGHS cannot be interrupted during presolve, and a normal exit would wait for its thread.
         if any(thread.name == "HiGHS" for thread in threading.enumerate()):
             sys.stdout.flush()
             sys.stderr.flush()

@@ -1,4 +1,4 @@
-"""A front and the plan chosen from it, as `solve` and `choose` show them."""
+"""Printing a front and the plan chosen from it, for `solve` and `choose`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 def check_has_strict(scenario: "Scenario", strict: bool) -> None:
     if strict and scenario.kind == "fading":
-        raise InputError("--strict: a fading scenario has no stricter check than its own. Leave it out.")
+        raise InputError(
+            "--strict: a fading scenario has no stricter check than the normal one. Leave the option out."
+        )
 
 
 def _lines(front: "Front", plan: "Plan | None") -> list[str]:
@@ -25,7 +27,8 @@ def _lines(front: "Front", plan: "Plan | None") -> list[str]:
     from apdeploy.report.words import words_of
 
     if plan is None or (choice := plan.choice) is None:
-        return [] if front.proven else front.proof()  # the reasons for having no plan say what is proven
+        # The explanation of the missing plan already says what is proven.
+        return [] if front.proven else front.proof()
     proof = front_proof(front, not choice.caveats)
     proof[0] = f"{proof[0]} {choice.claim}".rstrip()
     why = [
@@ -51,7 +54,10 @@ def show_run(
     strict: bool,
     error: BaseException | None = None,
 ) -> None:
-    """Print the result, and end with its exit status. `error` is what cut the search or the saving short."""
+    """Print the result, and exit with its status.
+
+    `error` is whatever interrupted the search or the saving.
+    """
     from apdeploy.pareto.run_folder import summary
     from apdeploy.report.words import words_of
 
@@ -67,7 +73,7 @@ def show_run(
         if folder is not None:
             has_front = plan is not None and (folder / "report.html").exists()
             say(f"Wrote {folder}." + f" Open {folder / 'report.html'} to explore the front." * has_front)
-    for line in front.shortfalls():
+    for line in front.infeasibility_messages():
         complain(line)
     if ending:
         complain(ending.shown)

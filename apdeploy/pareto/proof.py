@@ -1,4 +1,4 @@
-"""What is proven of a front and of a plan chosen from it, and what is not, in words."""
+"""Sentences that say what is proven about a front and about a plan chosen from it."""
 
 import json
 import shlex
@@ -60,12 +60,13 @@ def _as_toml(value: Any) -> str:
 
 
 def solve_command(front: "Front", objectives: Iterable[str], changes: Mapping[str, Any] | None = None) -> str:
+    """Return the command line that solves the same scenario with these objectives and further overrides."""
     scenario = front.scenario
     changes = {key: value for key, value in scenario.overrides.items() if key != "objectives"} | dict(
         changes or {}
     )
     words = [scenario.origin]
-    if None in changes.values():  # the command line cannot take a key away
+    if None in changes.values():  # --set cannot remove a key, so start from the saved scenario
         words, changes = (
             ["RUN_DIR/run.json"],
             {key: changes[key] for key in changes if key not in scenario.overrides},
@@ -92,10 +93,14 @@ def front_proof(front: "Front", choice_is_proven: bool = True) -> list[str]:
         everywhere = " in every section" * (len(front.sections) > 1)
         opening = f"Proven{everywhere} ({took}):" if choice_is_proven else f"The search ({took}) proved only"
         lines.append(f"{opening} {what_is_searched(front)}.")
-    for doubt in dict.fromkeys(section.doubt for section in front.sections if not section.proven):
-        names = [section.name for section in front.sections if section.doubt == doubt and not section.proven]
+    for reason in dict.fromkeys(section.why_unproven for section in front.sections if not section.proven):
+        names = [
+            section.name
+            for section in front.sections
+            if section.why_unproven == reason and not section.proven
+        ]
         where = "" if len(names) == len(front.sections) else f" in {', '.join(names)}"
-        lines.append(f"Not proven{where} ({took}): {doubt}.")
+        lines.append(f"Not proven{where} ({took}): {reason}.")
     price = _price_name(front)
     return lines + [
         f"The least {price} found is {each.figures[price].min():,.10g}, "
@@ -106,7 +111,7 @@ def front_proof(front: "Front", choice_is_proven: bool = True) -> list[str]:
 
 
 def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
-    """For bounds or a rule on values that the search did not optimise. It is empty if there are none."""
+    """Warn about a rule or bound on metrics that the search did not optimise. Return "" if there are none."""
     others = [name for name in dict.fromkeys(names) if not front.kind.is_searched(name)]
     if not others:
         return ""
@@ -114,7 +119,7 @@ def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
     advice = (
         f"To prove it, run this and choose again: {solve_command(front, objectives)}"
         if objectives
-        else "No search can take all these as its objectives."
+        else "No single search can optimise all of these metrics."
     )
     return (
         f"This answer is not proven. The search did not optimise {listed(others)}, so only its saved front "
@@ -123,7 +128,7 @@ def unsearched_caveat(front: "Front", names: Iterable[str]) -> str:
 
 
 def cut_caveat(front: "Front", budget: float | None) -> str:
-    """For a choice that more sites would improve. It is empty if the front's end does not limit that."""
+    """Warn that a plan beyond the end of a truncated front may be better. Return "" if that cannot be so."""
     cut_at, price = _cut_at(front), _price_name(front)
     if cut_at is None or (budget is not None and budget <= cut_at):
         return ""
@@ -136,19 +141,21 @@ def cut_caveat(front: "Front", budget: float | None) -> str:
     )
 
 
-def caveats(front: "Front", wish: Preference, is_met: bool = True) -> list[str]:
-    """Why a better plan may exist than the one that this preference takes, even on a proven front."""
+def caveats(front: "Front", preference: Preference, is_met: bool = True) -> list[str]:
+    """List the reasons why a better plan than the chosen one may exist, even if the front is proven."""
     if front.is_of_an_earlier_model:
         return [earlier_model_note(front)]
-    if wish.rule == "point":
+    if preference.rule == "point":
         return []
-    names = [*(deciding_names(front.alternatives, wish) if is_met else []), *wish.bounds]
+    names = [*(deciding_names(front.alternatives, preference) if is_met else []), *preference.bounds]
     wants_more = (
-        wish.rule not in ("fewest", "cheapest") if is_met else bool(wish.bounds.keys() - {"count", "cost"})
+        preference.rule not in ("fewest", "cheapest")
+        if is_met
+        else bool(preference.bounds.keys() - {"count", "cost"})
     )
     found = [
         unsearched_caveat(front, names) if front.kind.has_proofs else "",
-        cut_caveat(front, wish.bounds.get(_price_name(front))) if wants_more else "",
+        cut_caveat(front, preference.bounds.get(_price_name(front))) if wants_more else "",
     ]
     return [each for each in found if each]
 
@@ -162,10 +169,10 @@ def missed_between_samples(plan: Plan, bounds: Mapping[str, float]) -> list[str]
     ]
 
 
-def claim(front: "Front", wish: Preference) -> str:
-    """What follows from the front's proof for a choice that has no caveat."""
-    if wish.rule not in RANKINGS or len(front.objectives) == 1:
+def claim(front: "Front", preference: Preference) -> str:
+    """State what the front's proof guarantees for a choice that has no caveats."""
+    if preference.rule not in RANKINGS or len(front.objectives) == 1:
         return ""
-    better = QUANTITIES[deciding_names(front.alternatives, wish)[0]].better
+    better = QUANTITIES[deciding_names(front.alternatives, preference)[0]].better
     where = " at the samples" * ("margin" in better or "uncovered" in better)
-    return f"No plan {'within these bounds ' * bool(wish.bounds)}has {better}{where}."
+    return f"No plan {'within these bounds ' * bool(preference.bounds)}has {better}{where}."

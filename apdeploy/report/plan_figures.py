@@ -10,20 +10,44 @@ from apdeploy.report.drawing import drawing_of
 from apdeploy.report.front_views import VIEWS
 from apdeploy.report.line_views import layout_view, profile_view
 from apdeploy.report.map_view import map_points
-from apdeploy.report.scopes import figures_of, references_of, scopes_of
+from apdeploy.report.scopes import metrics_of, references_of, scopes_of
 from apdeploy.report.style import Spec
 from apdeploy.report.words import diagram_of
 from apdeploy.support.errors import InputError, suggest
 from apdeploy.support.parameters import whole_number
 from apdeploy.support.quantities import QUANTITIES
 
-_TOP = 0.965  # of the profile's second axis, where sites and handovers stand
+_TOP = 0.965  # the height of the site and handover marks, on the profile's second axis
 
 
 def front_figure(
     front: Front, view: str = "2d", *, section: str | None = None, plan: Plan | None = None
 ) -> go.Figure:
-    """The line's front or a section's, as `2d`, `3d` or `parallel`, with the references and `plan` marked."""
+    """Plot a Pareto front, together with the scenario's reference plans.
+
+    Parameters
+    ----------
+    front : Front
+        The result of `apdeploy.solve` or `apdeploy.load_run`.
+    view : {"2d", "3d", "parallel"}, default "2d"
+        A panel for each pair of objectives, a plot in three dimensions, or parallel coordinates.
+    section : str, optional
+        The section whose front to plot. By default, the front of the whole line.
+    plan : Plan, optional
+        A plan to highlight.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, which its `show()` method displays.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> from apdeploy.report import front_figure
+    >>> front = apdeploy.solve("hefei/JXA-HYA")
+    >>> figure = front_figure(front, "parallel", plan=front.choose())
+    """
     if view not in VIEWS:
         raise InputError(f"view: is {view!r}. {suggest(view, VIEWS)}")
     names = [each.name for each in front.solved]
@@ -32,7 +56,7 @@ def front_figure(
     scopes = scopes_of(front, references_of(front.kind, names))
     scope = next((each for each in scopes if each.section == section), scopes[0])
     parts = {name: part for name, part in (plan.parts() if plan else {}).items() if section in (None, name)}
-    return go.Figure(VIEWS[view](front.kind, scope, figures_of(front.kind, parts) if parts else None))
+    return go.Figure(VIEWS[view](front.kind, scope, metrics_of(front.kind, parts) if parts else None))
 
 
 def _traces(view: Spec, role: str) -> list[Spec]:
@@ -50,7 +74,18 @@ def _drawings(plan: Plan) -> tuple[LineDiagram, list[Spec]]:
 
 
 def layout_figure(plan: Plan) -> go.Figure:
-    """A tunnel line as a strip, or a network as a true-to-scale map coloured by level."""
+    """Draw where a plan's sites stand.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `apdeploy.evaluate` or `Front.choose`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A strip diagram for a tunnel, or for a main line a map to scale that is coloured by signal level.
+    """
     diagram, drawings = _drawings(plan)
     view = layout_view(diagram)
     for drawing in drawings:
@@ -62,9 +97,24 @@ def layout_figure(plan: Plan) -> go.Figure:
 
 
 def profile_figure(plan: Plan, *, down: int | None = None) -> go.Figure:
-    """Outage or level along the line. `down` is a site to fail, by its row in the plan, from 1."""
+    """Plot the outage along a tunnel, or the signal level along a main line.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `apdeploy.evaluate` or `Front.choose`.
+    down : int, optional
+        A site to show as failed, by its row in the plan, counting from 1.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The profile, with its limit and with the worst case of any one site being down.
+    """
     if down is not None and whole_number("down", down, 1) > plan.count:
-        raise InputError(f"down: is {down}, but the plan has {plan.count} sites.")
+        raise InputError(
+            f"down: is {down}, but the plan has {plan.count} sites. Give a number from 1 to {plan.count}."
+        )
     diagram, drawings = _drawings(plan)
     view, before = profile_view(diagram), 0
     worse = np.fmin if QUANTITIES[diagram.quantity].sign < 0 else np.fmax

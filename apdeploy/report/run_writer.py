@@ -23,13 +23,14 @@ def _documents(plan: Plan | None) -> dict[str, str | bytes]:
         return {}
     if "plan.kml" not in kind_of(plan.scenario).plan_files:
         return {"plan.xlsx": plan_workbook(plan)}
-    from apdeploy.report.kml import plan_kml  # it loads the geometry libraries, which a tunnel does without
+    # Imported here, because a tunnel does not need the geometry libraries.
+    from apdeploy.report.kml import plan_kml
 
     return {"plan.xlsx": plan_workbook(plan), "plan.kml": plan_kml(cast(Any, plan))}
 
 
 def run_texts(front: Front, plan: Plan | None) -> dict[str, str | bytes]:
-    # The page is made last, so that a time limit cuts its extras and not the checks.
+    # The page is made last, so that a time limit shortens its optional details and not the plan's checks.
     texts, documents = run_files(front, plan), _documents(plan)
     return {"report.html": plan_page(front, plan), **documents, **texts}
 
@@ -46,23 +47,30 @@ def save_run(
     plan: Plan | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write a run folder, with its report and its workbook.
+    """Write a run folder, including its report and its workbook.
 
     Parameters
     ----------
     front : Front or Plan
-        What `solve` returned. A plan that `evaluate` returned is written as an evaluation, with its survey.
+        The result of `solve`. A plan from `evaluate` is written as an evaluation, with its survey.
     folder : str or Path, optional
-        By default, a new one under `results/`.
+        The folder to write. By default, a new folder in `results/`.
     plan : Plan, optional
-        One that `front.choose` gave. By default, the one that `front.choose()` gives.
+        The plan to save, which must come from ``front.choose``. By default, ``front.choose()``.
     overwrite : bool, default False
-        Whether to replace what apdeploy wrote there before.
+        Whether to replace the files that apdeploy wrote to the folder before.
 
     Returns
     -------
     Path
-        The folder.
+        The folder that was written.
+
+    Examples
+    --------
+    >>> import apdeploy
+    >>> folder = apdeploy.save_run(apdeploy.solve("hefei/JXA-HYA"), "run")
+    >>> (folder / "report.html").is_file()
+    True
     """
     if isinstance(front, Plan) and front.choice is None and plan is None:
         with noting_inputs() as inputs:

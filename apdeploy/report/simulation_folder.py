@@ -9,7 +9,7 @@ from apdeploy.report.assumptions import settings_table
 from apdeploy.report.page import render
 from apdeploy.report.simulation_figures import error_rate_figure, link_figure, time_distance_figure
 from apdeploy.report.tables import markdown_summary
-from apdeploy.simulation.figures import WORDS
+from apdeploy.simulation.metrics import WORDS
 from apdeploy.simulation.study import Simulation
 from apdeploy.support.outputs import versions
 from apdeploy.support.wording import TextTable, counted
@@ -19,7 +19,7 @@ _COMPARED = ("loss_rate", "error_rate", "mean_snir_db", "longest_gap_s", "handov
 
 
 _RATES = ("loss_rate", "error_rate", "mean_ber", "max_ber")
-_LEAST_RATE = 1e-12  # below this, a rate is the tail of a formula that no test of a radio could confirm
+_LEAST_RATE = 1e-12  # lower rates are only extrapolated by the formula, and could not be measured
 _LEAST_DRAWN_SHARE = 1e-3
 
 
@@ -55,21 +55,24 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
     )
     tables = [
         TextTable(
-            "Results", note, ["figure", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
+            "Results", note, ["metric", *(plan["plan"] for plan in plans)], rows, "<" + ">" * len(plans)
         )
     ]
     if others:
         rows = [
             [WORDS[name], *(_shown(plan["differences"][name], name) for plan in others)] for name in _COMPARED
         ]
-        headings = [f"less {first['plan']}", *(plan["plan"] for plan in others)]
-        note = "Paired seed by seed. A difference that is smaller than its interval is not shown to be real."
+        headings = [f"minus {first['plan']}", *(plan["plan"] for plan in others)]
+        note = (
+            "The runs are paired by seed. A difference that is smaller than its interval may be due to "
+            "chance."
+        )
         tables.append(TextTable("Differences", note, headings, rows, "<" + ">" * len(others)))
     return tables
 
 
 def _verdict(simulation: Simulation, plan: str) -> dict[str, Any]:
-    """Over all the seeds, so that one bad run is not averaged away."""
+    """Summarise a plan by its worst seed, so that one bad run is not hidden by an average."""
     rows = [row for row in simulation.rows if row["plan"] == plan]
     stuck, delay_s = (
         sum(bool(run.stuck) for run in simulation.runs[plan]),
@@ -89,7 +92,7 @@ def _verdict(simulation: Simulation, plan: str) -> dict[str, Any]:
 
 
 def _figures(simulation: Simulation) -> dict[str, Any]:
-    """A figure that would have nothing in it is None."""
+    """Return the page's figures. One that would be empty is None."""
     tallies = [run.tally for runs in simulation.runs.values() for run in runs]
     has_errors = any(
         1 - simulation.error_rate_shares(plan)[0] > _LEAST_DRAWN_SHARE

@@ -18,8 +18,8 @@ def _as_text(value: Any) -> Any:
 Entry = Annotated[Name, BeforeValidator(_as_text)]
 
 
-class Issue(Table):
-    """These may stand under [project], or at the top of the file."""
+class TitleBlock(Table):
+    """The entries of the title block, which may be given under [project] or at the top of the file."""
 
     client: Entry | None = None
     revision: Entry | None = None
@@ -27,10 +27,10 @@ class Issue(Table):
     date: Entry | None = None
 
 
-class Project(Issue):
+class Project(TitleBlock):
     name: Entry | None = None
 
 
 def named_project(value: Any) -> Any:
-    """`project = "text"` is short for a table that has only that name."""
+    """Expand the shorthand `project = "text"` into a table with that name."""
     return {"name": value} if type(value) in (str, int, float) else value

@@ -1,7 +1,7 @@
-"""The folders that commands write in.
+"""Writing a command's output folder without losing any of the user's files.
 
-One rule holds for them all: a command replaces or removes only files that apdeploy recorded as its own in
-that folder, and never one of its inputs. If someone has edited such a file, their version is kept beside it.
+A command replaces or removes only files that apdeploy recorded as its own in that folder, and never one of
+its inputs. If someone has edited such a file, their version is kept beside the new one.
 """
 
 import os
@@ -28,8 +28,9 @@ from apdeploy.support.ownership import (
 from apdeploy.support.wording import listed
 
 DEFAULT_PARENT = Path("results")
-# Users made files of these names before apdeploy did. Such a file stays, and does not stop the command.
-_YIELDING = ("plan.xlsx", "plan.kml")
+# Users may have their own files with these names, from releases that did not write them. Such a file is left
+# alone, and does not stop the command.
+_NEVER_TAKEN_OVER = ("plan.xlsx", "plan.kml")
 
 
 def versions() -> dict[str, str]:
@@ -40,34 +41,38 @@ def versions() -> dict[str, str]:
 def check_destination(
     folder: Path | None, names: Collection[str], overwrite: bool, group: Group = "run", is_whole: bool = True
 ) -> dict[str, OwnFile]:
-    """Refuse to write these files unless the rule allows it, and return the files that would go.
+    """Raise `InputError` unless these files may be written, and return the files that they would replace.
 
-    With `is_whole`, they take the place of all the folder's files of their group.
+    With `is_whole`, they replace all the folder's files of the same group, and not only those of the same
+    names.
     """
     check_writable(folder or DEFAULT_PARENT)
     if folder is None:
         return {}
     own = own_files(folder)
     if foreign := [
-        name for name in names if name not in (*own, *_YIELDING) and os.path.lexists(folder / name)
+        name for name in names if name not in (*own, *_NEVER_TAKEN_OVER) and os.path.lexists(folder / name)
     ]:
         raise InputError(
             f"{folder / foreign[0]}: already exists, and apdeploy replaces only files that it wrote itself. "
             f"Choose another --out, or move {listed(foreign)} away."
         )
-    going = {name: each for name, each in own.items() if name in names or (is_whole and each.group == group)}
-    for name in going:
+    replaced_files = {
+        name: each for name, each in own.items() if name in names or (is_whole and each.group == group)
+    }
+    for name in replaced_files:
         if is_an_input(folder / name):
             raise InputError(
                 f"{folder / name}: is an input of this command, and would be lost. Choose another --out."
             )
-    if going and not overwrite:
+    if replaced_files and not overwrite:
         raise InputError(
-            f"{folder}: already holds {', '.join(going)}. Choose another --out, or add --overwrite."
+            f"{folder}: already holds {', '.join(replaced_files)}. Choose another --out, or add --overwrite."
             if is_whole
-            else f"{folder / next(iter(going))}: already exists. Choose another --out, or add --overwrite."
+            else f"{folder / next(iter(replaced_files))}: already exists. Choose another --out, or add "
+            "--overwrite."
         )
-    return going
+    return replaced_files
 
 
 def _recorded(texts: Mapping[str, str | bytes], group: Group) -> dict[str, OwnFile]:
@@ -84,7 +89,7 @@ def _keep_copy(path: Path) -> None:
 
 
 def _keep_unrecorded(folder: Path, names: list[str]) -> None:
-    """Nothing says whether someone edited these."""
+    """Back up files that have no recorded digest, because someone may have edited them."""
     places = (folder / f"replaced{f'-{number}' * (number > 1)}" for number in count(1))
     place = next(each for each in places if not os.path.lexists(each))
     place.mkdir()
@@ -103,8 +108,11 @@ def write_files(
     group: Group = "run",
     is_whole: bool = True,
 ) -> None:
-    """The arguments are those of `check_destination`."""
-    taken = [name for name in _YIELDING if name in texts and os.path.lexists(folder / name)]
+    """Write files into a folder and record them, keeping a copy of any edited file that they replace.
+
+    For `group` and `is_whole`, see `check_destination`.
+    """
+    taken = [name for name in _NEVER_TAKEN_OVER if name in texts and os.path.lexists(folder / name)]
     for name in set(taken) - set(own_files(folder) if taken else ()):
         warn(
             f"{folder / name} is not apdeploy's, so it is kept as it is, and does not show this plan. Move "
@@ -114,22 +122,22 @@ def write_files(
     new = _recorded(texts, group)
     if not folder.exists() and create_folder(folder, {**texts, RECORD: record_text(new)}):
         return
-    going = check_destination(folder, texts, overwrite, group, is_whole)
+    replaced_files = check_destination(folder, texts, overwrite, group, is_whole)
     try:
-        for name, own in going.items():
+        for name, own in replaced_files.items():
             if is_edited(folder / name, own):
                 _keep_copy(folder / name)
         if unknown := [
             name
-            for name, own in going.items()
+            for name, own in replaced_files.items()
             if own.digest is None
             and name != "report.html"
             and (folder / name).read_bytes() != as_bytes(texts.get(name, ""))
         ]:
             _keep_unrecorded(folder, unknown)
-        staying = {name: own for name, own in own_files(folder).items() if name not in going}
-        replace_files(folder, {RECORD: record_text(staying | new), **texts})
-        for name in going.keys() - texts.keys():
+        kept_files = {name: own for name, own in own_files(folder).items() if name not in replaced_files}
+        replace_files(folder, {RECORD: record_text(kept_files | new), **texts})
+        for name in replaced_files.keys() - texts.keys():
             (folder / name).unlink()
     except OSError as error:
         raise cannot_write(folder, error) from None
@@ -142,7 +150,7 @@ def write_folder(
     overwrite: bool,
     parent: Path = DEFAULT_PARENT,
 ) -> Path:
-    """With no folder, a new one in `parent` that is called after `name`."""
+    """Write the files to `folder`, or if that is None to a new folder in `parent` named after `name`."""
     if folder is not None:
         write_files(folder, texts, overwrite)
         return folder

@@ -1,4 +1,4 @@
-"""One placement under fading, with its figures."""
+"""A placement of access points under fading, with its metrics."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +21,7 @@ from apdeploy.support.wording import percent
 from apdeploy.track.chainage import format_chainage
 
 SITE_COLUMNS = ("site", "position_m", "height_m")
-FIGURES = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
+METRICS = ("max_outage", "mean_outage", "failure_outage", "min_capacity_bps_hz", "count")
 _LEAST_DRAWN_OUTAGE = 1e-14
 _MOST_LOSS_TENTHS = 1000
 _MOST_BUDGETS = 4
@@ -54,7 +54,7 @@ class FadingPlan(Plan):
 
     @property
     def outage(self) -> Floats:
-        """At each sample."""
+        """The outage probability at each sample."""
         return self._links.prod(axis=0)
 
     @property
@@ -67,22 +67,27 @@ class FadingPlan(Plan):
 
     @property
     def max_outage(self) -> float:
+        """The highest outage probability along the track."""
         return float(self.outage.max())
 
     @property
     def mean_outage(self) -> float:
+        """The outage probability, averaged along the track."""
         return float(self.outage.mean())
 
     @property
     def failure_outage(self) -> float:
+        """The highest outage probability when any one access point is down."""
         return float(without_each(self._links).max())
 
     @cached_property
     def min_capacity_bps_hz(self) -> float:
+        """The lowest capacity along the track, in bit/s/Hz."""
         return float(self._channel.least_capacity(self._plans)[0])
 
     @property
     def limit(self) -> float | None:
+        """The highest outage probability allowed, or None if the scenario sets no limit."""
         return self.scenario.settings.requirements.max_outage
 
     @property
@@ -107,7 +112,7 @@ class FadingPlan(Plan):
         return 1e-5 * self._links.size
 
     def figures(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in FIGURES}
+        return {name: getattr(self, name) for name in METRICS}
 
     def as_given(self) -> Any:
         return {"positions_m": self.positions_m, "heights_m": self.heights_m}
@@ -137,7 +142,7 @@ class FadingPlan(Plan):
         return replace(profile, faults=faults_where("gap", profile, profile.values > profile.limit))
 
     def _levels_dbm(self, places_m: Floats) -> Floats:
-        """With a row for each access point."""
+        """Return the mean received level at each place, with a row for each access point."""
         return levels_dbm(self.scenario.settings, self._channel.inverse_snr(self._plans, places_m)[:, 0])
 
     def tracks(self) -> list[Track]:

@@ -1,4 +1,4 @@
-"""Main lines, as the rest of the package meets them."""
+"""The `Kind` interface for main lines."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,7 @@ class MainlineKind(Kind):
 
     @property
     def default_rule(self) -> str:
-        """With no limit on the uncovered track, the cheapest plan would be a single mast."""
+        """Use `lowest-max` if the uncovered track has no limit, since the cheapest plan would be one mast."""
         return "lowest-max" if self.limit is None else super().default_rule
 
     @property
@@ -45,7 +45,7 @@ class MainlineKind(Kind):
         return self.scenario.settings.priced
 
     def objectives_for(self, names: Sequence[str]) -> list[str]:
-        """A search takes one of count and cost, and one margin."""
+        """Choose the objectives within the solver's limit of one of count and cost, and one margin."""
         objectives = []
         for group in (PRICES, (UNCOVERED,) if self.scenario.settings.allows_gaps else MARGINS):
             asked = [name for name in names if name in group]
@@ -70,7 +70,7 @@ class MainlineKind(Kind):
         return settings.requirements.max_uncovered_km if settings.allows_gaps else 0.0
 
     @property
-    def figure_names(self) -> list[str]:
+    def metric_names(self) -> list[str]:
         has_cost = self.scenario.settings.priced or "cost" in self.scenario.objectives
         return [
             "count",
@@ -85,10 +85,10 @@ class MainlineKind(Kind):
     def problem(self, section: str) -> MainlineProblem:
         return MainlineProblem(self.scenario)
 
-    def reported_figures(self, problem: MainlineProblem, plans: Plans) -> Figures:
+    def reported_metrics(self, problem: MainlineProblem, plans: Plans) -> Figures:
         railway = self.scenario
         found = [MainlinePlan(railway, assess(railway, railway.sites[plan])).figures() for plan in plans]
-        return {name: np.array([each[name] for each in found]) for name in self.figure_names}
+        return {name: np.array([each[name] for each in found]) for name in self.metric_names}
 
     def plan(self, layouts: Mapping[str, Layout]) -> MainlinePlan:
         railway = self.scenario

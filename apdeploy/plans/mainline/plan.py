@@ -1,4 +1,4 @@
-"""One plan for a network, with its figures and its checks."""
+"""A plan for a main-line network, with its metrics and its checks."""
 
 import json
 import math
@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from apdeploy.plans.link_budget import LinkBudget, Signal
-from apdeploy.plans.mainline.assessment import Assessment, Spot
+from apdeploy.plans.mainline.assessment import Assessment, WorstMargin
 from apdeploy.plans.mainline.channels import ChannelPlan, channel_plan
-from apdeploy.plans.mainline.close_check import ShortHandover
 from apdeploy.plans.mainline.coverage import coverage_of, tracks_of
+from apdeploy.plans.mainline.fine_check import ShortHandover
 from apdeploy.plans.mainline.places import place_values, span, stretch_values
 from apdeploy.plans.mainline.profile import profile_of
 from apdeploy.plans.mainline.robustness import robustness_of
 from apdeploy.plans.mainline.route import route_of
 from apdeploy.plans.mainline.schedule import bill_of, mast_rows, retired_columns, retired_masts, site_columns
-from apdeploy.plans.mainline.second_opinion import SecondOpinion, second_opinion
 from apdeploy.plans.mainline.signal import link_budgets_of, signal_of
+from apdeploy.plans.mainline.terrain_check import TerrainCheck, terrain_check
 from apdeploy.plans.plan import Plan, SitePlace
 from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
@@ -60,23 +60,28 @@ class MainlinePlan(Plan):
 
     @property
     def uncovered_km(self) -> float:
+        """The length of open track that is not covered, in km."""
         return self.found.uncovered_km
 
     @property
     def min_level_dbm(self) -> float:
+        """The lowest mean downlink level along the open track."""
         return float(self.found.downlink_dbm[self.scenario.corridor.is_rated].min())
 
     @property
     def mean_level_dbm(self) -> float:
+        """The downlink level in dBm, averaged along the open track."""
         corridor = self.scenario.corridor
         return float(self.found.downlink_dbm[corridor.is_open & corridor.samples.is_even].mean())
 
     @property
     def margin_db(self) -> float:
+        """The least amount by which the mean level exceeds the required level."""
         return self.found.worst.margin_db
 
     @property
     def failure_margin_db(self) -> float:
+        """The least margin that remains when any one mast is down."""
         return self.found.worst_failure.margin_db
 
     @cached_property
@@ -86,13 +91,13 @@ class MainlinePlan(Plan):
 
     @property
     def estimated_seconds(self) -> float:
-        second_opinion_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
+        terrain_check_s = 0.015 * self.count * (self.scenario.under_terrain is not None)
         channels_s = 0.01 * self.count * (self.scenario.settings.channels is not None)
-        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + second_opinion_s + channels_s
+        return len(self.scenario.corridor.samples) * (100 + self.count) * 2e-7 + terrain_check_s + channels_s
 
     def as_given(self) -> Any:
         masts, given = self.found.masts, []
-        # Options that are rows of their own have no equipment to tell them by.
+        # An option that is defined by its own table row has no equipment name, so its hardware identifies it.
         hardware = ("tx_power_dbm", "height_m", "antenna")
         rows = mast_rows(self.scenario, masts, ("site", *self.scenario.geometry.axes, "equipment", *hardware))
         for row, option in zip(rows, masts.option, strict=True):
@@ -113,14 +118,15 @@ class MainlinePlan(Plan):
         return {name: each for name, each in found.items() if -math.inf < each < getattr(self, name) - 0.05}
 
     @cached_property
-    def second_opinion(self) -> SecondOpinion | None:
-        return second_opinion(self.scenario, self.found.masts)
+    def terrain_check(self) -> TerrainCheck | None:
+        """The plan checked again under the terrain model, or None if that check does not apply."""
+        return terrain_check(self.scenario, self.found.masts)
 
     def strict_verdict(self) -> bool | None:
-        """Where there is a second opinion, that is the strict check."""
+        """Require the plan to pass on the finer grid, and under the terrain model if that check applies."""
         if self.found.fine_uncovered_km > (self.found.most_uncovered_km or math.inf):
             return False
-        return self.feasible and if_in_time(lambda: self.second_opinion is None or self.second_opinion.passes)
+        return self.feasible and if_in_time(lambda: self.terrain_check is None or self.terrain_check.passes)
 
     def figures(self) -> dict[str, Any]:
         names = ("count", "cost", "min_level_dbm", "mean_level_dbm", "margin_db", "failure_margin_db")
@@ -164,20 +170,33 @@ class MainlinePlan(Plan):
 
     @property
     def redundancy(self) -> str:
+        """The redundancy that the scenario requires: none, co-sited or interleaved."""
         return self.scenario.settings.requirements.redundancy
 
     def label(self, mast: int) -> str:
+        """Return the name by which messages refer to a mast.
+
+        Parameters
+        ----------
+        mast : int
+            An index into `rows()`.
+
+        Returns
+        -------
+        str
+            The mast's own name, or else its number, counting from 1.
+        """
         return self.found.masts.label[mast] or str(mast + 1)
 
     @cached_property
     def channels(self) -> ChannelPlan | None:
-        """None unless the scenario has a [channels] table."""
+        """The carriers assigned to the masts. It is None unless the scenario has a [channels] table."""
         keys = self.scenario.settings.channels
         return channel_plan(self.scenario, self.found, keys) if keys and self.count else None
 
     @property
     def with_fixed_channels(self) -> str:
-        """What a claim about its channel plan must add."""
+        """The words that qualify a statement about the channel plan if some channels are fixed."""
         count = sum(each.channel is not None for each in self.found.masts.option)
         return f" with the {counted(count, 'fixed channel')}" * bool(count)
 
@@ -186,18 +205,37 @@ class MainlinePlan(Plan):
         return mast_rows(self.scenario, masts, site_columns(self.scenario, masts), carriers)
 
     def retired(self) -> list[dict[str, Any]]:
-        """A row for each reusable mast that the plan leaves out."""
+        """List the reusable masts that the plan does not use.
+
+        Returns
+        -------
+        list of dict
+            A row for each mast, as in `retired.csv`.
+        """
         railway, masts = self.scenario, self.found.masts
         return mast_rows(railway, retired_masts(railway, masts), retired_columns(railway, masts))
 
     def actions(self) -> dict[str, int]:
-        """How many masts it keeps, upgrades, builds and retires."""
+        """Count the masts by what happens to them.
+
+        Returns
+        -------
+        dict of str to int
+            The numbers of masts to `keep`, `upgrade`, `build` and `retire`.
+        """
         counts = Counter(each.action for each in self.found.masts.option)
         retired = len(retired_masts(self.scenario, self.found.masts))
         return {name: counts[name] for name in ("keep", "upgrade", "build")} | {"retire": retired}
 
     def weaker_link(self) -> dict[str, float] | None:
-        """The share of the samples at which the uplink is the weaker, and its least and greatest deficit."""
+        """Compare the uplink with the downlink.
+
+        Returns
+        -------
+        dict of str to float, or None
+            `uplink_share` is the share of the samples at which the uplink is weaker. `least_deficit_db` and
+            `most_deficit_db` are the range of its deficit. It is None if the scenario has no uplink.
+        """
         if self.scenario.settings.radio.train_power_dbm is None:
             return None
         deficit_db = self.found.uplink_deficit_db[self.scenario.corridor.is_open]
@@ -207,7 +245,13 @@ class MainlinePlan(Plan):
         )
 
     def repeaters(self) -> list[dict[str, Any]]:
-        """A row per tunnel, placed by its longest stretch."""
+        """List the tunnels and the repeaters that each one needs.
+
+        Returns
+        -------
+        list of dict
+            A row for each tunnel. One that spans several branches is placed by its longest stretch.
+        """
         return [
             self._stretch(max(tunnel.stretches, key=lambda each: each.end_m - each.start_m))
             | dict(zip(_REPEATER_COLUMNS[3:], (tunnel.length_m, *tunnel.equipment), strict=True))
@@ -235,9 +279,9 @@ class MainlinePlan(Plan):
     def _stretch(self, stretch: Stretch) -> dict[str, Any]:
         return stretch_values(self.scenario.geometry.network, stretch)
 
-    def _spot(self, spot: Spot) -> dict[str, Any]:
-        failed = {} if spot.failed_mast is None else {"failed_site": self.label(spot.failed_mast)}
-        return place_values(self.scenario.geometry.network, spot.branch, spot.chainage_m) | failed
+    def _worst_values(self, worst: WorstMargin) -> dict[str, Any]:
+        failed = {} if worst.failed_mast is None else {"failed_site": self.label(worst.failed_mast)}
+        return place_values(self.scenario.geometry.network, worst.branch, worst.chainage_m) | failed
 
     def _handover(self, short: ShortHandover) -> dict[str, Any]:
         network = self.scenario.geometry.network
@@ -262,8 +306,8 @@ class MainlinePlan(Plan):
             "failing": list(map(self._stretch, found.failing)),
         }
 
-    def _terrain_check(self) -> dict[str, Any] | None:
-        found = self.second_opinion
+    def _terrain_check_values(self) -> dict[str, Any] | None:
+        found = self.terrain_check
         return None if found is None else asdict(found) | {"short": list(map(self._stretch, found.short))}
 
     def to_dict(self) -> dict[str, Any]:
@@ -271,13 +315,13 @@ class MainlinePlan(Plan):
             {"feasible": self.feasible}
             | self.figures()
             | {
-                "worst": self._spot(self.found.worst),
-                "worst_failure": self._spot(self.found.worst_failure),
+                "worst": self._worst_values(self.found.worst),
+                "worst_failure": self._worst_values(self.found.worst_failure),
                 "uncovered": list(map(self._stretch, self.found.uncovered)),
                 "uncovered_if_one_fails": list(map(self._stretch, self.found.uncovered_if_one_fails)),
                 "short_handovers": list(map(self._handover, self.found.short_handovers)),
                 "robustness": self.robustness_dict(),
-                "terrain_check": if_in_time(self._terrain_check),
+                "terrain_check": if_in_time(self._terrain_check_values),
                 "between_samples": self.between_samples(),
                 "site_faults": self.found.site_faults,
                 "actions": self.actions(),

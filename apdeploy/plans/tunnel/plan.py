@@ -1,4 +1,4 @@
-"""One plan for a tunnel line, with its figures and its checks."""
+"""A plan for a tunnel line, with its metrics and its checks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,13 +31,27 @@ _MOST_REMEMBERED = 5000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TunnelPlan(Plan):
-    """Sites in some or all sections of a line. The line's mean is weighted by section length."""
+    """The sites in some or all sections of a tunnel line. The line's mean is weighted by section length."""
 
     scenario: TunnelScenario
     sections: tuple[Assessment, ...]
 
     @classmethod
     def assess(cls, scenario: TunnelScenario, positions_m: Positions) -> "TunnelPlan":
+        """Check the sites of each section, reusing the results of recent checks.
+
+        Parameters
+        ----------
+        scenario : TunnelScenario
+            The scenario to check against.
+        positions_m : dict
+            The sorted positions of the sites by section, in metres from the start of the section.
+
+        Returns
+        -------
+        TunnelPlan
+            The checked plan.
+        """
         if len(scenario.assessed) > _MOST_REMEMBERED:
             scenario.assessed.clear()
         keys = [(name, tuple(each)) for name, each in positions_m.items()]
@@ -51,6 +65,7 @@ class TunnelPlan(Plan):
 
     @property
     def positions_m(self) -> Positions:
+        """The positions of the sites by section, in metres from the start of the section."""
         return {each.section.name: each.positions_m for each in self.sections}
 
     @property
@@ -64,15 +79,18 @@ class TunnelPlan(Plan):
 
     @property
     def max_outage(self) -> float:
+        """The highest outage probability in any section."""
         return max(each.worst.outage for each in self.sections)
 
     @property
     def mean_outage(self) -> float:
+        """The outage probability, averaged along all the sections."""
         length_m = sum(each.section.length_m for each in self.sections)
         return sum(each.mean_outage * (each.section.length_m / length_m) for each in self.sections)
 
     @property
     def failure_outage(self) -> float:
+        """The highest outage probability when any one site is down."""
         return max(each.worst_failure.outage for each in self.sections)
 
     @property

@@ -1,4 +1,4 @@
-"""A run through consecutive sections of a tunnel line."""
+"""The route of a simulated train through consecutive sections of a tunnel line."""
 
 import math
 import zlib
@@ -27,7 +27,7 @@ _DEFAULTS = {
 
 
 def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Section]:
-    """From the first that is named to the last, which may be against the order of the line."""
+    """Return the sections from the first named one to the last, which may be against the line's order."""
     for name in ends or ():
         if name not in scenario.section_names:
             raise InputError(f"there is no section {name!r}. {suggest(name, scenario.section_names)}")
@@ -40,17 +40,21 @@ def _sections(scenario: TunnelScenario, ends: Sequence[str] | None) -> list[Sect
     sections = list(map(scenario.section, passed))
     for name in ends or ():
         if name not in (each.name for each in sections):
-            raise InputError(f"{name!r} is not on the way. Name just the first section and the last.")
+            raise InputError(
+                f"{name!r} is not on the way between the first and last sections of the route. Name just the "
+                "first section and the last."
+            )
     return sections
 
 
 def route_of(scenario: TunnelScenario, positions_m: Positions, ends: Sequence[str] | None) -> Route:
     sections, radio = _sections(scenario, ends), scenario.settings.radio
-    blocking_db = scenario.settings.requirements.train_blocking_db  # there is always a train in the way
+    # The simulation assumes that a train always blocks the path.
+    blocking_db = scenario.settings.requirements.train_blocking_db
     channels = radio.channels * scenario.settings.requirements.networks
     if bare := [each.name for each in sections if not positions_m.get(each.name)]:
         raise InputError(
-            f"the plan has no site in {', '.join(bare[:5])}. Give it some, "
+            f"the plan has no site in {', '.join(bare[:5])}. Add sites there, "
             "or name the first and last section to run through."
         )
     middles_m = [each.chainage_m(each.length_m / 2) for each in sections]

@@ -19,7 +19,7 @@ from apdeploy.scenario.fields import (
 
 OBJECTIVES = ("max_outage", "min_capacity_bps_hz")
 _MOST_SAMPLES = 200_000
-_USELESS_FROM = 0.9 * FIRST_ZERO_OF_J0  # of the Doppler phase; the correlation is under 0.02 there
+_USELESS_FROM = 0.9 * FIRST_ZERO_OF_J0  # the Doppler phase above which the correlation is under 0.02
 
 Height = Annotated[float, Field(ge=0, le=300)]
 Shape = Annotated[float, Field(ge=0.5, le=100)]
@@ -82,7 +82,8 @@ class Requirements(Table):
     def _has_no_spare(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and "spare_db" in keys:
             raise ValueError(
-                "has spare_db, which fading does not take. Lower each tx_power_dbm by that instead."
+                "has spare_db, which a fading scenario does not support. Lower each tx_power_dbm by that "
+                "amount instead."
             )
         return keys
 

@@ -46,8 +46,8 @@ Spacing = Annotated[float, Field(ge=1, le=100_000)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
-class Character(Table):
-    """What may differ from one stretch of track to the next."""
+class TrackAttributes(Table):
+    """The attributes that can differ from one stretch of track to the next."""
 
     environment: Name | None = None
     speed_kmh: Speed | None = None
@@ -55,13 +55,13 @@ class Character(Table):
     clutter_height_m: Clutter | None = None
 
 
-class Line(Character):
+class Line(TrackAttributes):
     name: Name | None = None
     points: Annotated[list[Pair], Field(min_length=2)]
 
 
 class Heights(Table):
-    """A terrain raster as a resolved scenario carries it."""
+    """A terrain raster in the form that a loaded scenario stores."""
 
     corner_m: Pair
     cell_m: Positive
@@ -95,7 +95,10 @@ class Track(Table):
         if (self.file is None) == (self.lines is None):
             raise ValueError("needs either file or [[track.lines]]. Give one of the two.")
         if self.diffraction and (self.levels or self.level_table):
-            raise ValueError("has both diffraction and levels, which hold every loss already. Keep one.")
+            raise ValueError(
+                "has both diffraction and levels, but a table of levels already includes every loss. Keep "
+                "one."
+            )
         for key in ("shadowing_from_terrain", "diffraction", "clutter", "clutter_heights", "height_unit"):
             if getattr(self, key) and self.terrain is None and self.heights is None:
                 raise ValueError(f'has {key}, but no heights. Add terrain = "heights.tif".')
@@ -174,14 +177,14 @@ class EnvironmentKeys(Table):
     clutter_height_m: Clutter | None = None
 
 
-class ZoneRow(Character):
+class ZoneRow(TrackAttributes):
     branch: Name | None = None
     start_m: Chainage | None = None
     end_m: Chainage | None = None
 
 
 class BranchRow(Table):
-    """The railway's own chainage at the first node of a branch, and how it goes on."""
+    """The railway's own chainage at the first node of a branch, and the direction in which it runs."""
 
     branch: Name | None = None
     start_chainage_m: Chainage
@@ -199,12 +202,15 @@ class BranchRow(Table):
     @model_validator(mode="after")
     def _has_one_direction(self) -> Self:
         if self.end_chainage_m is not None and self.direction is not None:
-            raise ValueError("has both end_chainage_m and direction, which follows from it. Keep one.")
+            raise ValueError(
+                "has both end_chainage_m and direction, but the end chainage already sets the direction. "
+                "Keep one."
+            )
         return self
 
 
 class StationRow(Table):
-    """It is placed as a mast is."""
+    """A station, whose position is given in the same ways as a mast's."""
 
     name: Name
     lon: float | None = None
@@ -249,7 +255,7 @@ class MastRow(Mast):
 
 
 class SiteRow(Mast):
-    """With no place of its own, it is about the sites of a stretch."""
+    """A single site, or a rule for all the sites of a stretch if the row has no position of its own."""
 
     start_m: Chainage | None = None
     end_m: Chainage | None = None
@@ -334,7 +340,8 @@ class MainlineFile(ScenarioFile):
             return self
         if self.handover is not None or self.requirements.redundancy == "interleaved":
             raise ValueError(
-                "uncovered_km is for coverage alone. Take out [handover] and any interleaved redundancy."
+                "uncovered_km is for coverage alone, so it cannot be combined with handovers or redundancy. "
+                "Remove [handover] and any interleaved redundancy."
             )
         if set(self.objectives or ()) & set(MARGINS):
             raise ValueError(
@@ -357,7 +364,7 @@ class MainlineFile(ScenarioFile):
 
     @property
     def priced(self) -> bool:
-        """With reusable masts, the cost tells plans apart even if no price is given."""
+        """Whether plans have a cost. Reusable masts give plans different costs even if no price is stated."""
         return self.has_prices or any(row.status == "reusable" for row in self.sites)
 
     @property

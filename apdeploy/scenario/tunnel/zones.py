@@ -30,7 +30,7 @@ class Environments:
         self._unmeasured_radii_m: set[float] = set()
         self._straight = replace(STRAIGHT, attenuation_db_per_100m=file.tunnel.attenuation_db_per_100m)
         self._named = {"straight": self._straight}
-        self._used: dict[Environment, float] = {}  # each with the longest section that has it
+        self._used: dict[Environment, float] = {}  # the length of the longest section that uses each
         self._named |= {
             name: replace(self._define(keys, ("environments", name)), what=name)
             for name, keys in file.environments.items()
@@ -49,7 +49,10 @@ class Environments:
             if isinstance(model, Environment):
                 return self._straight if model is STRAIGHT else replace(model, what=name)
             if model.validity.needs_terrain:
-                raise InputError(f"the model {name!r} needs terrain, which a tunnel has not. Use another.")
+                raise InputError(
+                    f"the model {name!r} needs terrain, which a tunnel scenario does not have. Use another "
+                    "model."
+                )
             for key in _HEIGHTS:
                 if getattr(model.validity, key) and getattr(radio, key) is None:
                     raise InputError(f"the model {name!r} depends on the antennas' heights. Add radio.{key}.")
@@ -80,7 +83,7 @@ class Environments:
         return replace(self._curve(keys.curve_radius_m), **stated)
 
     def of(self, row: SurroundingsRow, path: Path, length_m: float) -> Environment:
-        """For a row in a section of this length."""
+        """Return the environment of a row, and check that its model holds over a section of this length."""
         found = self._of(row, path)
         if found.plug_in and length_m > self._used.get(found, 0.0):
             with blamed_on(self._source.place(*path, "environment")):
@@ -105,7 +108,7 @@ class Environments:
         }
         notes = [
             f'Nothing uses the environment {name!r}. Name it in a section or zone, or call it "straight" to '
-            "have it wherever nothing else is said."
+            "use it wherever no other environment is given."
             for name in self._file.environments
             if name not in {*named, "straight"}
         ]
@@ -143,7 +146,7 @@ class Environments:
         if self._straight.attenuation_db_per_100m:
             notes += [
                 f"tunnel.attenuation_db_per_100m does not apply to the environment {name!r}, which has a law "
-                "of its own. Give it the key too, if only as 0."
+                "of its own. Set attenuation_db_per_100m there too, even if it is 0."
                 for name, keys in self._file.environments.items()
                 if keys.exponent and not keys.curve_radius_m and keys.attenuation_db_per_100m is None
             ]
@@ -151,7 +154,7 @@ class Environments:
 
 
 def _surroundings(span: Span, environments: Environments) -> list[Zone]:
-    """What the section has where no zone is listed. Between the parts of a joined one, it is straight."""
+    """Return the zones that apply where none is listed. Gaps in a joined section are straight tunnel."""
     found, reached_m = [], 0.0
     for part in sorted(span.parts, key=lambda each: min(map(span.position_m, each.ends_m))):
         start_m, end_m = sorted(map(span.position_m, part.ends_m))

@@ -1,4 +1,4 @@
-"""A plan that was made under an empirical model, checked again over the real ground."""
+"""Checking a plan that was made under an empirical model again, under the terrain model."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,16 @@ from apdeploy.scenario.mainline.stretches import Stretch
 
 
 @dataclass(frozen=True)
-class SecondOpinion:
+class TerrainCheck:
     passes: bool
-    short_share: float  # of the open track
+    short_share: float  # the share of the open track that is not covered
     short: list[Stretch]
     short_handovers: int
     margin_db: float
 
 
-def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
-    """None unless the scenario has heights that some of its environments do not use."""
+def terrain_check(railway: Railway, masts: Masts) -> TerrainCheck | None:
+    """Run the check. Return None unless the scenario has ground heights that some environment ignores."""
     if (over_terrain := railway.under_terrain) is None:
         return None
     found, pieces = assess(over_terrain, masts), railway.conditions.pieces
@@ -27,6 +27,6 @@ def second_opinion(railway: Railway, masts: Masts) -> SecondOpinion | None:
         sum(each.end_m - each.start_m for each in short)
         / (pieces.end_m - pieces.start_m)[pieces.is_open].sum()
     )
-    return SecondOpinion(
+    return TerrainCheck(
         found.feasible, float(share), short, len(found.short_handovers), found.worst.margin_db
     )
