@@ -13,6 +13,7 @@ from apdeploy.plans.kinds import kind_of
 from apdeploy.plans.plan import Choice, Plan
 from apdeploy.problems.base import Figures, Layout
 from apdeploy.scenario.base import Scenario
+from apdeploy.support.aliases import alias_of
 from apdeploy.support.errors import InputError, NoFeasiblePlan
 from apdeploy.support.notebook import html_table
 from apdeploy.support.parameters import whole_number
@@ -45,6 +46,9 @@ class SectionFront:
     lower_bound: float | None = None  # no plan has a lower count or cost than this
     infeasibility: Infeasibility | None = None
     cut_at: float | None = None  # the count or cost beyond which the front was not searched
+
+    doubt = alias_of("why_unproven")
+    shortfall = alias_of("infeasibility")
 
     def __len__(self) -> int:
         return len(self.layouts)
@@ -345,3 +349,6 @@ class Front:
             The same plan, checked again.
         """
         return replace(self._plan_at(choice.section_points), choice=choice)
+
+    menu = alias_of("alternatives")
+    shortfalls = alias_of("infeasibility_messages")

@@ -136,7 +136,9 @@ def _listed(values: Mapping[str, float], verb: str = "") -> str:
         return verb and ("at least " if QUANTITIES[name].sign < 0 else "at most ")
 
     return " and ".join(
-        f"{QUANTITIES[name].words} {bound(name)}{QUANTITIES[name].shown(value)}"
+        f"{bound(name)}{QUANTITIES[name].shown(value)} sites"
+        if name == "count"
+        else f"{QUANTITIES[name].words} {bound(name)}{QUANTITIES[name].shown(value)}"
         for name, value in values.items()
     )
 

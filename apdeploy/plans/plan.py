@@ -10,6 +10,7 @@ from apdeploy.plans.profile import Profile, Robustness
 from apdeploy.plans.route import Route
 from apdeploy.plans.tracks import Track
 from apdeploy.scenario.base import Scenario
+from apdeploy.support.aliases import alias_of
 from apdeploy.support.arrays import Floats
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.errors import InputError
@@ -103,6 +104,8 @@ class Plan(ABC):
     @abstractmethod
     def estimated_seconds(self) -> float:
         """A rough estimate of the time that its profile, robustness and checks take to compute."""
+
+    effort = alias_of("estimated_seconds")
 
     @property
     @abstractmethod

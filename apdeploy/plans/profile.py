@@ -62,6 +62,9 @@ def faults_where(what: FaultKind, profile: Profile, marked: Bools) -> list[Fault
     return [Fault(what, int(profile.track[0]), *each) for each in ends_m.tolist()]
 
 
+MOST_SHADOWING_DB = 10  # the search for the shadowing that a plan can take stops here
+
+
 @dataclass(frozen=True)
 class Robustness:
     """How much link budget a plan can lose, or how much more shadowing it can take, and still pass.
@@ -74,9 +77,10 @@ class Robustness:
     first_to_fail: str = "the outage limit"
 
     def __str__(self) -> str:
-        shadowing = (
-            "" if self.shadowing_db is None else f", or can take {self.shadowing_db:.2f} dB more shadowing,"
-        )
+        shadowing = ""
+        if self.shadowing_db is not None:
+            at_least = "at least " * (self.shadowing_db >= MOST_SHADOWING_DB)
+            shadowing = f", or can take {at_least}{self.shadowing_db:.2f} dB more shadowing,"
         return (
             f"It has {self.link_budget_db:.1f} dB of link budget to spare{shadowing} before "
             f"{self.first_to_fail} fails."

@@ -12,8 +12,18 @@ FRONT = np.array([[2, 1e-2], [3, 1e-3], [4, 1e-4]])  # normalised: (0, 1), (0.5,
 
 def test_scores_of_a_front_worked_out_on_paper():
     yardstick = Yardstick(FRONT, OBJECTIVES)
-    assert yardstick.score(FRONT) == {"hypervolume_ratio": 1, "igd_plus": 0, "share_found": 1}
-    expected = {"hypervolume_ratio": 0.36 / 0.46, "igd_plus": 1 / 3, "share_found": 1 / 3}
+    assert yardstick.score(FRONT) == {
+        "hypervolume_ratio": 1,
+        "igd_plus": 0,
+        "share_found": 1,
+        "epsilon_additive": 0,
+    }
+    expected = {
+        "hypervolume_ratio": 0.36 / 0.46,
+        "igd_plus": 1 / 3,
+        "share_found": 1 / 3,
+        "epsilon_additive": 0.5,
+    }
     assert yardstick.score(FRONT[1:2]) == pytest.approx(expected)
 
 
@@ -38,6 +48,6 @@ def test_a_one_point_front_still_tells_better_from_worse(columns):
 
 
 def test_finding_nothing_scores_worst():
-    expected = {"hypervolume_ratio": 0, "igd_plus": math.inf, "share_found": 0}
+    expected = {"hypervolume_ratio": 0, "igd_plus": math.inf, "share_found": 0, "epsilon_additive": math.inf}
     assert Yardstick(FRONT, OBJECTIVES).score(FRONT[:0]) == expected
     assert Yardstick(FRONT[:0], OBJECTIVES).score(FRONT[:0]) == expected

@@ -48,7 +48,7 @@ def test_a_change_to_the_suite_needs_a_new_version():
     digest = hashlib.sha256()
     for path in sorted((ROOT / "problems/suite").glob("*.toml")):
         digest.update(json.dumps(tomllib.loads(path.read_text(encoding="utf-8")), sort_keys=True).encode())
-    assert (suite_record()["version"], digest.hexdigest()[:16]) == (2, "DIGEST")
+    assert (suite_record()["version"], digest.hexdigest()[:16]) == (2, "dd13ba6bf02d413c")
     assert (len(FRONTS), len(BEST_KNOWN)) == (26, 3)
 
 

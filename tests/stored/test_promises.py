@@ -111,3 +111,11 @@ def test_a_folder_of_format_1_keeps_what_its_user_added_or_edited(run):
     assert "Depot" in Path("mainline-run/replaced/plan.csv").read_text()
     assert run("solve", "tunnel6", "--out", "mainline-run", "--overwrite").status == 0
     assert not Path("mainline-run/plan.geojson").exists()
+
+
+def test_attributes_that_were_renamed_keep_their_earlier_names():
+    front = apdeploy.solve("valley", "abfs")
+    (section,), plan = front.sections, front.choose()
+    assert (front.menu, front.shortfalls(), section.shortfall) == (front.alternatives, [], None)
+    assert (plan.effort, plan.second_opinion) == (plan.estimated_seconds, None)
+    assert section.doubt == section.why_unproven != ""

@@ -28,6 +28,7 @@ from apdeploy.plans.route import Route
 from apdeploy.plans.tracks import Track
 from apdeploy.scenario.mainline.railway import SECTION, Railway
 from apdeploy.scenario.mainline.stretches import Stretch
+from apdeploy.support.aliases import alias_of
 from apdeploy.support.arrays import Floats
 from apdeploy.support.clock import if_in_time
 from apdeploy.support.wording import counted, first_few
@@ -121,6 +122,8 @@ class MainlinePlan(Plan):
     def terrain_check(self) -> TerrainCheck | None:
         """The plan checked again under the terrain model, or None if that check does not apply."""
         return terrain_check(self.scenario, self.found.masts)
+
+    second_opinion = alias_of("terrain_check")
 
     def strict_verdict(self) -> bool | None:
         """Require the plan to pass on the finer grid, and under the terrain model if that check applies."""

@@ -7,12 +7,10 @@ from scipy.special import ndtri
 
 from apdeploy.plans.mainline.assessment import Assessment, length_km
 from apdeploy.plans.mainline.fine_check import Failures
-from apdeploy.plans.profile import Robustness
+from apdeploy.plans.profile import MOST_SHADOWING_DB, Robustness
 from apdeploy.plans.tolerance import most_steps
 from apdeploy.scenario.mainline.railway import Railway
 from apdeploy.support.clock import check_time
-
-_MOST_SHADOWING_DB = 10.0
 
 
 def robustness_of(railway: Railway, found: Assessment) -> Robustness:
@@ -43,7 +41,7 @@ def robustness_of(railway: Railway, found: Assessment) -> Robustness:
         first_to_fail = "a handover" if is_handover else "coverage"
     loss_db = (least + steps) / 10
     deviations = ndtri(requirements.coverage_probability)
-    shadowing_db = min(loss_db / deviations, _MOST_SHADOWING_DB) if deviations > 0 else _MOST_SHADOWING_DB
+    shadowing_db = min(loss_db / deviations, MOST_SHADOWING_DB) if deviations > 0 else MOST_SHADOWING_DB
     return Robustness(
         math.floor(10 * loss_db + 1e-9) / 10, math.floor(100 * shadowing_db) / 100, first_to_fail
     )

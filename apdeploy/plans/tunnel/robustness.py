@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apdeploy.plans.profile import Robustness
+from apdeploy.plans.profile import MOST_SHADOWING_DB, Robustness
 from apdeploy.plans.tolerance import most_steps
 from apdeploy.plans.tunnel.networks import cases_of
 from apdeploy.problems.tunnel.table_link import link_of
@@ -10,7 +10,7 @@ from apdeploy.scenario.tunnel.schema import TunnelFile
 from apdeploy.support.clock import check_time
 from apdeploy.track.section import Section
 
-_MOST_LOSS_DB, _MOST_SHADOWING_DB = 100, 10
+_MOST_LOSS_DB = 100
 
 
 def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[float, ...]) -> Robustness:
@@ -29,5 +29,5 @@ def robustness_of(section: Section, settings: TunnelFile, positions_m: tuple[flo
 
     return Robustness(
         most_steps(lambda steps: passes(steps / 10, 0.0), 10 * _MOST_LOSS_DB) / 10,
-        most_steps(lambda steps: passes(0.0, steps / 100), 100 * _MOST_SHADOWING_DB) / 100,
+        most_steps(lambda steps: passes(0.0, steps / 100), 100 * MOST_SHADOWING_DB) / 100,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from apdeploy.problems.base import Figures, Layout, RailwayProblem
 from apdeploy.problems.fading.channel import Channel, without_each
 from apdeploy.scenario.fading.stretch import SECTION, FadingScenario
+from apdeploy.support.aliases import alias_of
 from apdeploy.support.arrays import Floats, batches
 from apdeploy.support.errors import InputError
 
@@ -89,6 +90,8 @@ class FadingProblem(RailwayProblem):
             parts = np.array_split(plans, len(plans) // _PLANS_PER_CAPACITY_BATCH + 1)
             figures[CAPACITY] = np.concatenate([self.channel.least_capacity(part) for part in parts])
         return figures
+
+    reported_figures = alias_of("reported_metrics")
 
     def reported_metrics(self, plans: Floats) -> Figures:
         """Return the metrics, with the two that are too slow to compute for every plan of a search."""

@@ -30,7 +30,7 @@ function showSaving(rows) {
   say("reference", `Against ${reference.name}`);
   const { worst } = data.roles;
   if (!saved) notes[0] = `${data.quantities[worst].words} ${shown(worst, ours[worst])} against ${shown(worst, reference.figures[worst])}`;
-  say("saving", saved ? `${Math.abs(saved)} ${saved > 0 ? "fewer" : "more"}` : "As many sites");
+  say("saving", saved ? `${Math.abs(saved)} ${saved > 0 ? "fewer" : "more"}` : "Same count");
   say("saving-note", notes.join("; "));
 }
 

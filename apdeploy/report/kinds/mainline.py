@@ -134,6 +134,8 @@ class MainlineWords(PlanWords):
         if (found := self.plan.weaker_link()) is None:
             return []
         least_db, most_db, share = found["least_deficit_db"], found["most_deficit_db"], found["uplink_share"]
+        if max(abs(least_db), abs(most_db)) < 0.05:
+            return ["The uplink and the downlink are equally strong."]
         if 0 < share < 1:
             return [
                 f"The uplink is the weaker direction on {share:.0%} of the track, by up to {most_db:.1f} dB."
