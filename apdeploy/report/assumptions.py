@@ -185,8 +185,11 @@ def assumption_tables(scenario: Scenario) -> list[TextTable]:
         groups["requirements"] = {"max_outage": settings.requirements.outage_limit()} | groups["requirements"]
         if settings.radio.interferers != "none":
             groups["radio"].setdefault("protection_ratio_db", round(settings.radio.required_ratio_db, 2))
+    titles = _TITLES | (
+        {"grid": "Sampling"} if scenario.kind == "fading" else {}
+    )  # it has no candidate sites
     tables = [
-        settings_table(title, table, groups[table]) for table, title in _TITLES.items() if table in groups
+        settings_table(title, table, groups[table]) for table, title in titles.items() if table in groups
     ]
     for table, noun in _NAMED.items():
         tables += [

@@ -119,3 +119,34 @@ def test_attributes_that_were_renamed_keep_their_earlier_names():
     assert (front.menu, front.shortfalls(), section.shortfall) == (front.alternatives, [], None)
     assert (plan.effort, plan.second_opinion) == (plan.estimated_seconds, None)
     assert section.doubt == section.why_unproven != ""
+
+
+@pytest.fixture
+def extended():
+    """Files with the keys and outputs that format 1 has gained since it was first stored."""
+    shutil.copytree(HERE / "format-1-extended", ".", dirs_exist_ok=True)
+
+
+@pytest.mark.usefixtures("extended")
+@pytest.mark.parametrize("name", ["metro", "mainline"])
+def test_a_run_with_the_later_keys_opens_whole(run, name):
+    folder = Path(f"{name}-run")
+    record, front = json.loads((folder / "run.json").read_text()), apdeploy.load_run(folder)
+    assert (front.proven, len(front)) == (True, len((folder / "front.csv").read_text().splitlines()) - 1)
+    values = {key: value for key, value in record["plan"].items() if isinstance(value, int | float)}
+    for plan in ("plan.csv", "plan.xlsx"):
+        again = run("evaluate", f"{name}.toml", "--plan", folder / plan, "--json").json
+        assert {key: again[key] for key in values} == pytest.approx(values, rel=1e-4)
+    assert apdeploy.solve(f"{name}.toml", jobs=1).choose().count == values["count"]
+    assert [run(*line).status for line in (("report", folder), ("choose", folder, "--rule", "knee"))] == [
+        0,
+        0,
+    ]
+
+
+@pytest.mark.usefixtures("extended")
+def test_a_survey_and_an_experiment_with_the_later_keys_open(run):
+    assert [run("report", folder).status for folder in ("survey", "experiment")] == [0, 0]
+    assert "drive.csv" in Path("survey/report.html").read_text(encoding="utf-8")
+    assert "Respacing" in Path("experiment/report.html").read_text(encoding="utf-8")
+    assert run("experiment", "experiment.toml", "--out", "experiment", "--jobs", 1).status == 0

@@ -60,7 +60,7 @@ function showVerdict(rows) {
   showBudgets(details);
   const isKnown = details.every((each) => each?.robustness);
   const least = (key) => Math.min(...details.map((each) => each.robustness[key]));
-  const shadowing = () => (details[0].robustness.shadowing_db === null ? "" : `or ${least("shadowing_db").toFixed(2)} dB more shadowing, `);
+  const shadowing = () => (details[0].robustness.shadowing_db === null ? "" : `or ${least("shadowing_db") >= 10 ? "at least " : ""}${least("shadowing_db").toFixed(2)} dB more shadowing, `);
   byId("spare").parentElement.hidden = data.limit === null;
   say("spare", isKnown ? `${least("link_budget_db").toFixed(1)} dB` : details.some((each) => each && !each.feasible) ? "None" : "Not worked out");
   say("shadowing", isKnown ? `${shadowing()}until ${details[0].robustness.first_to_fail} fails` : "");
