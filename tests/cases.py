@@ -107,7 +107,7 @@ def same_front(first, second):
     """Whether each point of either front is matched by one of the other, within the tolerance for ties."""
 
     def matched(points, by):
-        return all(np.all(by <= point * (1 + 3e-7), axis=1).any() for point in points)
+        return all(np.all(by <= point + 3e-7 * np.abs(point), axis=1).any() for point in points)
 
     return matched(first, second) and matched(second, first)
 

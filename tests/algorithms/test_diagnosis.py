@@ -58,7 +58,7 @@ def test_each_remedy_gives_a_plan_and_none_smaller_does(name):
 def test_a_line_is_told_what_would_mend_all_its_sections():
     sections = [{"name": name, "length_m": length_m} for name, length_m in (("A", 500), ("B", 900))]
     lines = apdeploy.solve(data_sheet(0, sections=sections)).infeasibility_messages()
-    assert "interference at the handovers is too high: all sites share one channel" in lines[0]
+    assert "interference at their handovers is too high: all sites share one channel" in lines[0]
     assert lines[-1].startswith("Any one of these gives all 2 of those sections a plan: 4 channels")
 
 
