@@ -5,6 +5,10 @@ depend mainly on its own site and the two beside it. So wherever two plans share
 can be cut and joined there, and the child's values are known without evaluating it (Whitley, Hains and Howe
 2009). With many parents, the best child is a shortest path through the cells that the parents contain, as in
 tour merging (Cook and Seymour 2003).
+
+With several channels, a cell's values also depend on the sites further away that share its channel. The
+remembered values are then only estimates. A search takes them from plans with as many sites as its parent,
+where it can, and varies them at random.
 """
 
 from typing import Any
@@ -52,6 +56,13 @@ class CellMemory:
                 np.argsort(self.values[:, _LOAD] + self.values[:, _IS_GUESSED])[: _MOST_CELLS // 2]
             )
             self.keys, self.values = self.keys[kept], self.values[kept]
+
+    def values_preferring(self, other: "CellMemory") -> Floats:
+        """Return the values of these cells, taken from the other memory for the cells that it has too."""
+        at = np.minimum(np.searchsorted(self.keys, other.keys), len(self.keys) - 1)
+        is_shared, values = self.keys[at] == other.keys, self.values.copy()
+        values[at[is_shared]] = other.values[is_shared]
+        return values
 
     def shortest_paths(self, cells: Ints, weights: Floats, counts: range) -> list[Ints]:
         """For each count, return the sites of the least-weight plan that so many of these cells can form.
@@ -112,15 +123,22 @@ class PartitionCrossover(GreyBoxOperator):
         super().__init__(share=share)
         self.searches = whole_number("searches", searches, 1)
         self._memory = CellMemory(0)
+        self._memory_by_count: dict[int, CellMemory] = {}  # stays empty with one channel
         self._seen: set[int] = set()
 
     def learn(self, problem: Any, plans: Bools) -> None:
         if self._memory.base != problem.n_var + 2:
-            self._memory = CellMemory(problem.n_var)
+            self._memory, self._memory_by_count = CellMemory(problem.n_var), {}
         self._seen.update(plan_hashes(plans))
         cells = problem.cell_values(plans)
         is_allowed = problem.broken_site_rules(plans)[cells.plan] == 0
-        self._memory.add(self._memory.key(*cells[1:4])[is_allowed], _table(cells, False)[is_allowed])
+        keys, values = self._memory.key(*cells[1:4])[is_allowed], _table(cells, False)[is_allowed]
+        self._memory.add(keys, values)
+        if problem.link.radio.channels > 1:
+            counts = plans.sum(axis=1)[cells.plan][is_allowed]
+            for count in np.unique(counts).tolist():
+                memory = self._memory_by_count.setdefault(count, CellMemory(problem.n_var))
+                memory.add(keys[counts == count], values[counts == count])
 
     def _guess_beside(self, problem: Any, cells: CellValues, random: np.random.Generator) -> None:
         """Store copies of these cells that are shifted by a few sites.
@@ -154,37 +172,39 @@ class PartitionCrossover(GreyBoxOperator):
             count, usable = len(own) // problem.networks, np.flatnonzero(is_usable)
             paths = memory.shortest_paths(usable, weights[usable], range(max(1, count - 3), count + 3))
             if problem.networks == 2:
-                paths = [
-                    self._with_second_network(each, usable, weights, random)
-                    for each in paths
-                    if abs(len(each) - count) < 2
-                ]
+                firsts = [each for each in paths if abs(len(each) - count) < 2]
+                paths = [plan for each in firsts for plan in self._paired(each, usable, weights, random)]
             problem.ledger.estimated += len(paths)
             children += [np.bincount(each - 1, minlength=problem.n_var) > 0 for each in paths]
         found = np.array(children, bool).reshape(-1, problem.n_var)
         new = {key: row for row, key in enumerate(plan_hashes(found)) if key not in self._seen}
         return found[list(new.values())][: len(parents)]
 
-    def _with_second_network(
-        self, first: Ints, usable: Ints, weights: Floats, random: np.random.Generator
-    ) -> Ints:
-        """Add a second network that has one site after each site of the first, so that they interleave.
+    def _paired(self, first: Ints, usable: Ints, weights: Floats, random: np.random.Generator) -> list[Ints]:
+        """Return plans that add a second network to this one.
 
-        It is either the best such chain of known cells, or a copy of the first network shifted by one site.
+        The second is one of the best chains that interleave with it, or a copy of it shifted by one site.
         """
+        seconds = self._interleaved(first, usable, weights)
+        if not seconds or random.random() < 0.5:
+            seconds.append(np.clip(first + random.choice([-1, 1]), 1, self._memory.base - 2))
+        return [np.append(first, second) for second in seconds]
+
+    def _interleaved(self, other: Ints, usable: Ints, weights: Floats) -> list[Ints]:
+        """Return the best chains of known cells whose sites alternate with those of the other network."""
         pair, before = np.divmod(self._memory.keys[usable], self._memory.base)
         site, after = np.divmod(pair, self._memory.base)
-        ranks = np.searchsorted(np.sort(first), [before, site, after], "right")
-        is_last = after == self._memory.base - 1
-        fits = (ranks[1] == ranks[0] + 1) & (ranks[2] == ranks[1] + ~is_last) & ~np.isin(site, first)
-        counts = range(len(first), len(first) + 1)
-        found = self._memory.shortest_paths(usable[fits], weights[usable[fits]], counts)
-        beside = np.clip(first + random.choice([-1, 1]), 1, self._memory.base - 2)
-        return np.append(first, found[0] if found and random.random() < 0.5 else beside)
+        # Each rank is the number of the other network's sites up to that site.
+        behind, own, ahead = np.searchsorted(np.sort(other), [before, site, after], "right")
+        fits = np.where(before == 0, own <= 1, own == behind + 1) & ~np.isin(site, other)
+        fits &= np.where(after == self._memory.base - 1, own >= len(other) - 1, ahead == own + 1)
+        counts = range(max(1, len(other) - 1), len(other) + 2)
+        return self._memory.shortest_paths(usable[fits], weights[usable[fits]], counts)
 
     def _weights(self, problem: Any, own: Floats, random: np.random.Generator) -> tuple[Floats, Bools]:
         """Return a weight for each known cell, and whether to search it. `own` holds the parent's cells."""
-        values = self._memory.values
+        alike = self._memory_by_count.get(len(own))
+        values = self._memory.values if alike is None else self._memory.values_preferring(alike)
         excess = np.maximum(values[:, _LOAD] - 1, 0.0)
         for name, column in (("max_outage", _PEAK), ("failure_outage", _FAILURE)):
             if name in problem.objectives and (draw := random.random()) < 0.8:
@@ -192,6 +212,8 @@ class PartitionCrossover(GreyBoxOperator):
                 bound = max(own[:, column].max() * tighter, 1e-300)
                 excess = np.maximum(excess, values[:, column] / bound - 1)
         weights = values[:, _SHARE] / max(own[:, _SHARE].sum(), 1e-300)
+        if self._memory_by_count:
+            weights *= random.lognormal(0, random.random(), len(weights))
         weights = weights + _PENALTY * np.sqrt(excess)
         if "cost" in problem.objectives:
             prices = np.concatenate([[0], problem.prices, [0]]) / (problem.prices.mean() or 1.0)

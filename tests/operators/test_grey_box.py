@@ -65,6 +65,29 @@ def test_the_shortest_chains_are_those_of_brute_force(seed):
     assert found == pytest.approx({count: each for count, each in best.items() if each < np.inf})
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_second_network_is_the_best_that_alternates_with_the_first(seed):
+    random, operator = np.random.default_rng(seed), PartitionCrossover()
+    memory = operator._memory = CellMemory(9)
+    triples = np.array(list(combinations(range(11), 3)))
+    memory.add(memory.key(*triples.T), np.zeros((len(triples), 5)))
+    weights, first = random.random(len(triples)), np.sort(random.choice(range(1, 10, 2), 3, replace=False))
+    weight_of = dict(zip(memory.keys.tolist(), weights, strict=True))
+
+    def length(sites):
+        chain = np.array([0, *sorted(sites), 10])
+        return sum(weight_of[key] for key in memory.key(chain[:-2], chain[1:-1], chain[2:]).tolist())
+
+    best = {}
+    for count in range(1, 7):
+        for second in combinations(np.setdiff1d(range(1, 10), first), count):
+            if np.diff(np.isin(np.union1d(first, second), first)).all():
+                best[count] = min(length(second), best.get(count, np.inf))
+    found = operator._interleaved(first, np.arange(len(triples)), weights)
+    assert best
+    assert {len(each): length(each) for each in found} == pytest.approx(best)
+
+
 @pytest.mark.parametrize("name", ["mixed-60", "valley"])
 @pytest.mark.parametrize("algorithm", ["nsga2", "moead"])
 def test_grey_box_operators_look_only_into_plans_that_were_evaluated(name, algorithm):
