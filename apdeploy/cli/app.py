@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import cache, wraps
 from typing import Annotated, Any
 
 import typer
@@ -76,9 +76,10 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**arguments: Any) -> None:
+        note_once = cache(complain)  # a file may be read twice
         try:
             with warnings.catch_warnings(action="default", category=InputWarning), noting_inputs():
-                warnings.showwarning = lambda message, *_, **__: complain(f"Note: {message}")
+                warnings.showwarning = lambda message, *_, **__: note_once(f"Note: {message}")
                 command(**arguments)
                 return
         except (Exception, KeyboardInterrupt) as error:

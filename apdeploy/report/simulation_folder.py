@@ -51,7 +51,7 @@ def simulation_tables(simulation: Simulation) -> list[TextTable]:
     ]
     note = (
         "Means over the seeds, with 95 % confidence intervals. "
-        "Delay is against the same run with an ideal radio."
+        "Delay is measured against the same run with an ideal radio."
     )
     tables = [
         TextTable(

@@ -132,6 +132,11 @@ def _mistake(heading: str, keys: Collection[str]) -> str | None:
             if name.startswith(f"{each}_") and (bare == each or _OTHER_UNITS.fullmatch(unit)):
                 units = [one for one in ("m", "km", "ft", "kmh", "mph", "dbm", "db") if one in column.factors]
                 advice = f"Give it in {' or '.join(units)}." if units else f"Call it {column.key}."
+                if column.key in ("x", "y"):
+                    advice = (
+                        "Give coordinates in the unit of their coordinate system, which is metres if that is "
+                        f"local, and call the column {column.key}."
+                    )
                 return f"the column {heading!r} has a unit that is not known. {advice}"
             for written, ours in ((bare, each), (name, column.key)):
                 is_shuffled = len(ours) > 3 and sorted(written) == sorted(ours)

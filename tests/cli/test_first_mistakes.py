@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 import apdeploy
@@ -42,6 +43,16 @@ def test_a_file_for_another_purpose(run, command, name, text, advice):
     Path(name).write_text(text)
     ran = run(*command.split(), name)
     assert (ran.status, advice in ran.err) == (2, True), ran.err
+
+
+def test_a_table_that_is_read_twice_gets_its_note_once(run):
+    book = Workbook()
+    for row in (["site", "lon", "lat", "Owner"], ["A", 10.02, 50.005, "x"]):
+        book.active.append(row)
+    book.save("masts.xlsx")
+    run("new", "mainline", "--out", "line.toml")
+    ran = run("evaluate", "line.toml", "--set", "sites=masts.xlsx", "--plan", "masts.xlsx")
+    assert ran.err.count("passed over 'Owner'") == 1, ran.err
 
 
 def test_levels_with_a_row_for_each_site(run, small_file):

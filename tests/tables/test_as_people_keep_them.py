@@ -7,6 +7,7 @@ import pytest
 import apdeploy
 from apdeploy.scenario.loading import load_scenario
 from apdeploy.support.errors import InputError, InputWarning
+from apdeploy.tables.headings import columns_of
 from apdeploy.tables.truths import read_truth
 from apdeploy.track.chainage import parse_chainage_m
 from tests.tables.test_rows import read, workbook
@@ -114,6 +115,11 @@ def test_an_unknown_column_is_passed_over_unless_it_looks_like_a_mistake():
     ]:
         with pytest.raises(InputError, match=message):
             read(f"name,length_m,{heading}\nA,900,300\n")
+
+
+def test_coordinates_in_feet_are_not_just_to_be_renamed():
+    with pytest.raises(InputError, match="unit of their coordinate system, which is metres"):
+        columns_of("track.csv", ["x (ft)", "y (ft)"], ["x", "y"], None)
 
 
 def test_short_distances_with_no_unit_are_refused_or_noted():

@@ -17,7 +17,7 @@ function written(track, x) {
   return track.mileage.is_in_miles ? `${sign}${whole}m ${rest.padStart(2, "0")}ch` : `${sign}K${whole}+${rest.padStart(3, "0")}`;
 }
 
-// Round chainages of a track between two places on the line's axis, far enough apart to be read.
+// Return tick marks at round chainages of a track, between two places on the line's axis, with room for their labels.
 function roundPlaces(track, ends, pixelsPerKm) {
   const steps = track.mileage.is_in_miles ? [1, 2, 5, 10, 20, 40].map((chains) => chains / 80) : [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
   const step = [...steps, 1, 2, 5, 10, 20, 50, 100, 200, 500].find((each) => (each * unitOf(track) * pixelsPerKm) / 1000 >= 78) ?? 1000;

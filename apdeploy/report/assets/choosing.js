@@ -1,16 +1,16 @@
 "use strict";
 // Choosing a plan for the whole line, as apdeploy.pareto.rules does.
-// A candidate is the row that it takes from each section, and its figures.
+// A candidate is a plan for the line: one row of each section's front, with the plan's metrics.
 
 const alternatives = data.alternatives;
-const MOST_MERGED = 2000; // partial plans, beyond which the page would hang
+const MOST_MERGED = 2000; // with more partial plans than this, the page would hang
 const signOf = (name) => data.quantities[name].sign;
 const isWorst = (name) => data.quantities[name].over_sections === "worst";
 const lossOf = (figures, name) => signOf(name) * figures[name];
 const isAtMost = (value, most) => value <= most + alternatives.tolerance * Math.abs(most);
 const isWithin = (figures, bounds) => Object.entries(bounds).every(([name, bound]) => isAtMost(lossOf(figures, name), signOf(name) * bound));
 
-// The figures of the line that takes these rows of these sections.
+// Return the metrics of the plan that is made of these rows of these sections' fronts.
 function figuresOf(rows, names = data.sections.map((section) => section.name)) {
   const parts = data.sections
     .map((section, number) => ({ ...section, values: section.figures[rows[number]] }))
@@ -32,7 +32,8 @@ const points = (alternatives?.rows ?? []).map((rows, point) => ({
 const isSame = (rows, others) => String(rows) === String(others);
 const pointOf = (rows) => points.findIndex((point) => isSame(point.rows, rows));
 
-// Keeps the best by each name in turn. With several lists, a worst value need only match the worst list's best.
+// Keep the best rows by each metric in turn. If the line's metric is the worst of its sections',
+// each section need only be as good as the best row of the worst section.
 function bestOf(lists, names) {
   for (const name of names) {
     const least = lists.map((list) => Math.min(...list.map((each) => lossOf(each.figures, name))));
@@ -42,7 +43,7 @@ function bestOf(lists, names) {
   return lists.map((list) => list[0]);
 }
 
-// The rows of the plans that no other beats in all these figures. Undefined if there are too many.
+// Return the rows of the plans that no other plan dominates in these metrics, or undefined if there are too many.
 function merged(lists, names) {
   const unavoidable = (name) => Math.max(...lists.map((list) => Math.min(...list.map((each) => lossOf(each.figures, name)))));
   let line = [{ rows: [], losses: names.map((name) => (isWorst(name) ? unavoidable(name) : 0)) }];
@@ -64,7 +65,7 @@ function merged(lists, names) {
   return line.map((plan) => plan.rows);
 }
 
-// The plans beyond the line's own front that could be best, with each section filtered first.
+// Return the plans that are not on the line's front but could be best, after filtering each section's front.
 function furtherRows(names, isRanking, bounds) {
   const isPlain = [...names, ...Object.keys(bounds)].every((name) => data.objectives.includes(name));
   if (isPlain || data.sections.length === 1 || (isRanking && !Object.keys(bounds).length)) return [];

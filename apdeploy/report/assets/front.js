@@ -19,7 +19,7 @@ function summaryOf(figures) {
   return [counted(figures.count, "site"), ...names.map((name) => `${data.quantities[name].words} ${shown(name, figures[name])}`)].join(", ");
 }
 
-// The same points as a list, for the keyboard.
+// The front's points are also given as a list, so that they can be chosen with the keyboard.
 function showPoints(rows) {
   const section = scopeNumber() - 1;
   const all = section < 0 ? points.map((point) => point.figures) : data.sections[section].figures;
@@ -62,7 +62,8 @@ function addSlider(parent, name, most, onInput) {
   input.addEventListener("input", () => onInput(Number(input.value)));
 }
 
-// A bound's slider steps through the values that the line can have, from the best to the worst, where it bounds nothing.
+// A bound's slider steps through the values that the line can have, from the best to the worst.
+// At the worst value, it sets no bound.
 function valuesOf(name) {
   if (!isWorst(name)) return alternatives.figures[name];
   const best = Math.min(...points.map((point) => lossOf(point.figures, name)));

@@ -4,7 +4,7 @@
 const SIDES = { "top center": [0, 1], "bottom center": [0, -1], "middle left": [-1, 0], "middle right": [1, 0] };
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;").replaceAll("$", "&#36;");
 
-// `scale` has the pixels to a unit of each axis. Earlier traces are served first.
+// `scale` is the number of pixels per unit of each axis. The labels of earlier traces are placed first.
 function placeLabels(traces, scale, sides, markersCount) {
   const centres = (trace) => trace.x.map((x, index) => (x === null ? null : [x * scale[0], trace.y[index] * scale[1]]));
   const taken = markersCount ? traces.flatMap(centres).filter(Boolean).map((centre) => [...centre, 4, 4]) : [];

@@ -1,7 +1,7 @@
 "use strict";
 // Filling the strip, the map and the profiles with the selected plan.
 
-const TOP = 0.965; // of a profile's second axis, where sites and handovers stand
+const TOP = 0.965; // the height on a profile's second axis at which sites and handovers are drawn
 const MOST_SHEETS = 120;
 const SITE_ROLES = ["sites", "fixed", "keep", "upgrade"];
 // The page sets each range itself, so Plotly's record of the first one is no use for going back.
@@ -23,7 +23,7 @@ function withSiteDown(curve, site) {
   return values;
 }
 
-// Each section that the page holds, with the count of sites before it and its sites' labels.
+// Return each section that the page has data for, with the number of sites before it and its sites' labels.
 function partsOf(rows) {
   const labels = numberedThrough(rows, (details) => details.schedule.rows).map(([site]) => literal(site));
   let count = 0;
@@ -161,7 +161,7 @@ function showLine({ rows, down, zoom, mapZoom }) {
   const lane = track?.lane ?? parts.findLast((part) => down !== null && part.before <= down)?.lane ?? parts[0]?.lane ?? 0;
   const hasFailures = parts.every((part) => part.down.length || !part.siteX.length);
   const use = down === null ? "Click a site to see the line with it down. Drag across a plot to zoom in, and click twice to zoom out." : `Site ${byId("down").value} is down.`;
-  const hint = hasFailures ? (isPrinting ? "Sites are labelled as in the site schedule, where there is room." : use) : "The time limit left no room to draw the failures. Run apdeploy report on this folder to add them.";
+  const hint = hasFailures ? (isPrinting ? "Sites are labelled as in the site schedule, where there is room." : use) : "The time limit was reached before the failures were drawn. Run apdeploy report on this folder to add them.";
   const which = data.lanes.length > 1 ? `The level and the outage are those of the track “${data.lanes[lane]}”. ` : "";
   say("line-note", parts.length === data.sections.length ? which + hint : NOT_HELD);
   byId("restore").hidden = down === null;
@@ -188,7 +188,7 @@ function showSheets(rows) {
     byId("sheets").append(sheet);
     for (const name of names) {
       const view = viewAlong(name, parts, { track, lane: track.lane, width });
-      const size = name === "strip" ? { height: view.layout.height - 55, margin: { ...view.layout.margin, b: 7 } } : { height: 205, margin: { ...view.layout.margin, t: 16, b: 26 } };
+      const size = name === "strip" ? { height: view.layout.height - 55, margin: { ...view.layout.margin, b: 7 } } : { height: hasMap ? 170 : 205, margin: { ...view.layout.margin, t: 16, b: 26 } };
       Object.assign(view.layout, size, { width, showlegend: false });
       Object.assign(view.layout.xaxis, { title: { text: "" }, visible: name !== "strip" });
       view.data = view.data.filter((trace) => trace.x.length);

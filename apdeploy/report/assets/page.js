@@ -4,9 +4,9 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 
 const PAPER_PX = 900; // the width of a plot on paper, before the zoom in page.css
-const WIDEST_TABLE_PX = 910; // on the screen, of a table that fits A4 in the smaller type of print
-const figures = new Map(); // the latest of each element
-const onLayoutChange = []; // a page's own work when printing starts or ends; it may call draw
+const WIDEST_TABLE_PX = 910; // a table of this width on the screen just fits A4 in the smaller type of print
+const figures = new Map(); // the figure that was last drawn in each element
+const onLayoutChange = []; // callbacks for when printing starts or ends, which may call draw
 let isPrinting = false;
 let redrawn = new Set();
 

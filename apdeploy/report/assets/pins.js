@@ -3,7 +3,7 @@
 
 const PLACE_COLUMNS = ["section", "branch", "position_m", "chainage_m", "lon", "lat", "x", "y"];
 
-// By place. What stands there is every other column of the schedule but the site's number.
+// Sites are compared by their place, and then by every other column of the schedule except the site's number.
 function sitesOf(rows) {
   const { headings, rows: lines } = scheduleOf(rows);
   const cells = numberedThrough(rows, (details) => details.cells);
@@ -27,7 +27,7 @@ function changesBetween(first, second) {
 
 function showDifferences(plans, names) {
   if (!plans.every((rows) => detailsOf(rows).every(Boolean))) {
-    say("comparison-note", "The page does not hold the sites of both plans, as the front is large or time was short.");
+    say("comparison-note", "This page does not have the sites of both plans, because the front is large or the time limit was reached.");
     return fillTable("differences", { rows: [] });
   }
   const [first, second] = plans.map(sitesOf);

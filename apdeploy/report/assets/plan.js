@@ -47,7 +47,7 @@ function applyRule() {
   const rule = state.rule || alternatives.defaultRule;
   const found = choose({ ...state, rule });
   const caveats = caveatsOf({ ...state, rule }, found);
-  say("unmet", found.rows ? "" : ["No plan is within all these bounds on the saved front, so the last selection stands. Loosen one.", ...caveats].join(" "));
+  say("unmet", found.rows ? "" : ["No plan is within all these bounds on the saved front, so the selection has not changed. Loosen one of the bounds.", ...caveats].join(" "));
   if (!found.rows) return;
   const why = alternatives.rules[rule]?.why ?? "has the best score under these weights";
   const reason = `Of the plans found${Object.keys(state.bounds).length ? " within the bounds" : ""}, this ${why}.`;

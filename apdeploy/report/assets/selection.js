@@ -10,7 +10,7 @@ function folderArgument() {
   return /^[\w/.+=-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
-// A rule is named where it took the plan, so that the folder keeps the reason and the proof.
+// If a rule chose the plan, the command names that rule, so that the run folder keeps the reason and the proof.
 function commandOf({ rows, rule, weights, bounds }) {
   const listed = (values) => Object.entries(values).map(([name, value]) => `${name}=${value}`).join(",");
   const found = rule && (rule !== "weights" || Object.values(weights).some(Boolean)) ? choose({ rule, weights, bounds }) : {};
@@ -39,7 +39,8 @@ function remember({ rows, rule, weights, bounds, pins, view, isChanged }) {
   }
 }
 
-// Only what fits this front is taken. A selection lapses once the folder has been given another plan.
+// Restore only the parts of a selection that are valid for this front.
+// A selection is discarded once the run folder has been given another plan.
 function recalled() {
   let kept;
   try {

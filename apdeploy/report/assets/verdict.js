@@ -14,7 +14,7 @@ const say = (id, text) => (byId(id).textContent = text);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const element = (tag, keys = {}) => Object.assign(document.createElement(tag), keys);
-const NOT_HELD = "The page does not hold this plan in full, as the front is large or time was short. Take it with apdeploy choose to see it.";
+const NOT_HELD = "This page does not have the details of this plan, because the front is large or the time limit was reached. To see them, select it with apdeploy choose.";
 const detailsOf = (rows) => data.sections.map((section, number) => section.details[rows[number]]);
 
 function showSaving(rows) {
@@ -34,7 +34,7 @@ function showSaving(rows) {
   say("saving-note", notes.join("; "));
 }
 
-// A plan that the page does not hold comes from the search, whose own checks the full one may overrule.
+// If the page has no details of a plan, only the search has checked it, and the full check may disagree.
 function showOutcome(details) {
   const fails = details.some((each) => each && !each.feasible);
   const isMet = !fails && details.every(Boolean) && data.limit !== null;
@@ -68,7 +68,7 @@ function showVerdict(rows) {
   say("remarks", details.flatMap((each) => each?.remarks ?? []).join("\n"));
 }
 
-// "Proven" stands only beside a plan of the front, and one whose choice has no caveat.
+// "Proven" is shown only for a plan that is on the front, and whose choice has no caveat.
 function showProof(isOnTheFront, caveats) {
   const { front, search } = byId("proof-note").dataset;
   const isFrontProven = byId("proof").dataset.proven === "true";
@@ -79,7 +79,7 @@ function showProof(isOnTheFront, caveats) {
   say("caveats", caveats.join("\n"));
 }
 
-// Of each case, the budget of the section that has the least margin. One with no signal has none at all.
+// For each case, show the link budget of the section with the least margin. No signal counts as the least.
 function showBudgets(details) {
   if (!details.every(Boolean)) return byId("budgets").replaceChildren(element("p", { textContent: NOT_HELD }));
   const marginOf = (budget) => budget.margin ?? -Infinity;
