@@ -254,7 +254,8 @@ def links_for_loose_ends(lines: list[Feature]) -> list[Feature]:
             end_m = line.points[end]
             if (
                 math.dist(end_m, moved[end]) > _MOST_DRAG_M
-                and shapely.LineString(moved).distance(shapely.Point(end_m)) > _MOST_DRAG_M
+                and shapely.remove_repeated_points(shapely.LineString(moved)).distance(shapely.Point(end_m))
+                > _MOST_DRAG_M
             ):
                 found.append(replace(line, points=np.array([end_m, moved[end]]), is_tunnel=None))
     return found

@@ -57,7 +57,8 @@ def order_of(points_m: Floats) -> Order:
         corners = Delaunay(own_m, qhull_options="QJ").simplices
         first, second = np.unique(np.sort([corners.ravel(), np.roll(corners, 1, 1).ravel()], axis=0), axis=1)
     gaps_m = np.hypot(*(own_m[first] - own_m[second]).T)
-    tree = minimum_spanning_tree(coo_array((gaps_m, (first, second)), shape=(len(own_m),) * 2)).tocoo()
+    pairs = (first.astype(np.int32), second.astype(np.int32))  # scipy 1.15 refuses 64-bit indices here
+    tree = minimum_spanning_tree(coo_array((gaps_m, pairs), shape=(len(own_m),) * 2)).tocoo()
     degrees = np.bincount(np.concatenate([tree.row, tree.col]), minlength=len(own_m))
     steps_m = segment_lengths_m(points_m)
     # One point far from the rest, such as 0, 0 for a missing fix, is a mistake and not the line's end.

@@ -174,11 +174,11 @@ def test_one_hopeless_stretch_does_not_sink_the_plan():
         apdeploy.solve(tight, "abfs")
 
 
-@pytest.mark.parametrize("redundancy", ["none", "interleaved"])
-def test_cutting_planes_find_the_optimum_of_the_plain_search(monkeypatch, redundancy):
+@pytest.mark.parametrize(("redundancy", "spacing_m"), [("none", 900), ("interleaved", 1100)])
+def test_cutting_planes_find_the_optimum_of_the_plain_search(monkeypatch, redundancy, spacing_m):
     keys = {
         "grid.equipment": list(TWO),
-        "grid.site_spacing_m": 900,
+        "grid.site_spacing_m": spacing_m,
         "requirements.redundancy": redundancy,
         "front.extra_sites": 2,
     }

@@ -25,11 +25,11 @@ BEST_KNOWN = suite_record()["best_known"]
 @pytest.mark.parametrize("name", sorted(FRONTS.keys() - BEST_KNOWN.keys()))
 def test_the_stored_front_is_still_the_proven_one(name):
     problem, solved = apdeploy.get_problem(name), apdeploy.solve(name)
-    columns = list(problem.objectives)
     assert solved.proven
     assert name.endswith(f"-{problem.n_var}")
     assert len(solved) == len(FRONTS[name]) == len(stored_front(problem).plans)
-    assert same_front(solved.to_frame()[columns].to_numpy(), FRONTS[name][columns].to_numpy())
+    # A main line's objective is its margin in whole tenths of a dB. Plans that tie on that may differ.
+    assert same_front(problem.objective_values(solved.to_frame()), problem.objective_values(FRONTS[name]))
     assert same_front(problem.pareto_front(), problem.objective_values(FRONTS[name]))
 
 
