@@ -25,7 +25,13 @@ from tests.cases import ROOT, published
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 NOTEBOOK = ROOT / "examples/planning.ipynb"
-SLOW_PAGES = {"reference/experiments.md", "tutorials/comparing-algorithms.md"}
+SLOW_PAGES = {
+    "reference/choosing.md",
+    "tutorials/operator.md",
+    "tutorials/main-line.md",
+    "reference/experiments.md",
+    "tutorials/comparing-algorithms.md",
+}
 BLOCK = re.compile(r'```(\w+)(?: title="(.+?)")?\n(.*?)```', re.DOTALL)
 COMMANDS = get_command(app).commands
 

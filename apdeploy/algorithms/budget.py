@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pymoo.core.population import Population
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from apdeploy.algorithms.operator_counts import OperatorCounts
 from apdeploy.algorithms.search import DEFAULT_EVALUATIONS, OUT_OF_MEMORY, Options, Outcome
+from apdeploy.algorithms.workarounds import apply_workarounds
 from apdeploy.pareto.archive import Archive, total_violation
 from apdeploy.problems.base import Figures, RailwayProblem
 from apdeploy.problems.ledger import Ledger, plan_hashes
@@ -86,20 +86,6 @@ class _EvaluationCounter:
         details.entered.update(plan_hashes(plans[rows]))
 
 
-def _fill_the_first_population(algorithm: Any) -> None:
-    """Pad the first population with repeated plans.
-
-    C-TAEA never returns if duplicate elimination leaves its first population short.
-    """
-    sample = algorithm.initialization.do
-
-    def filled(problem: Any, size: int, **keywords: Any) -> Population:
-        plans = sample(problem, size, **keywords).get("X")
-        return Population.new(X=plans[np.arange(size) % len(plans)])
-
-    algorithm.initialization.do = filled
-
-
 def _should_continue(algorithm: Any, has_own_end: bool) -> bool:
     """Whether the algorithm should take another step.
 
@@ -148,8 +134,7 @@ def run_on_budget(
     # their steps.
     termination = algorithm.termination if has_own_end else MaximumFunctionCallTermination(budget)
     observed, waiting = problem.observed_by(counter), list(marks)
-    if any(each.__name__ == "CTAEA" for each in type(algorithm).__mro__):
-        _fill_the_first_population(algorithm)
+    apply_workarounds(algorithm)
 
     def note_operators(reached: float) -> None:
         while details and counts and waiting and waiting[0] <= reached:

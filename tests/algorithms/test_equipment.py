@@ -175,6 +175,7 @@ def test_one_hopeless_stretch_does_not_sink_the_plan():
 
 
 @pytest.mark.parametrize(("redundancy", "spacing_m"), [("none", 900), ("interleaved", 1100)])
+@pytest.mark.slow
 def test_cutting_planes_find_the_optimum_of_the_plain_search(monkeypatch, redundancy, spacing_m):
     keys = {
         "grid.equipment": list(TWO),

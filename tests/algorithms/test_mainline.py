@@ -158,6 +158,7 @@ def test_a_poor_plan_from_a_solver_that_gave_up_is_improved_by_districts(monkeyp
 
 
 @pytest.mark.parametrize("name", ["abfs", "ga", "nsga2", "moead"])
+@pytest.mark.slow
 def test_each_heuristic_comes_close_on_the_mesh(name):
     budget = {} if name == "abfs" else {"evaluations": 4000 if name == "ga" else 2000}
     first, again = (apdeploy.solve("mesh", name, **budget) for _ in range(2))

@@ -48,6 +48,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_foreign_files_under_each_of_our_names_survive(run, command):
     line = COMMANDS[command].split()
     assert run(*line).status in (0, 1)

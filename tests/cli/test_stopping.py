@@ -61,6 +61,7 @@ BRUTE_FORCE = (
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_stops_the_workers_and_saves_the_plan_in_hand():
     with started(*BRUTE_FORCE, "--out", "run") as process:
         next(line for line in process.stderr if " plans" in line)
@@ -80,6 +81,7 @@ def test_ctrl_c_while_the_workers_are_loading_is_clean_too():
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_reaches_the_searches_of_sections_in_workers():
     Path("line.toml").write_text(SMALL_TOML + '[[sections]]\nname = "B-C"\nlength_m = 800\n')
     with started(

@@ -40,6 +40,7 @@ def start_scheduler(dask):
     return process, json.loads(contact.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask):
     _, address = start_scheduler(dask)
     workers = [dask("worker", address, "--no-nanny", "--nthreads", "2") for _ in range(2)]
@@ -56,6 +57,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask):
     assert outcome("cluster") == outcome("local")
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_goes_away_or_is_not_there_gets_a_message(dask, run, monkeypatch):
     scheduler, address = start_scheduler(dask)
     config = write_config('"ga"')

@@ -62,6 +62,7 @@ def test_results_do_not_depend_on_the_number_of_workers(run):
         ("sections.csv", "900", "960", 0),
     ],
 )
+@pytest.mark.slow
 def test_a_change_redoes_just_the_runs_that_it_touches(name, old, new, reused):
     config = write_config(f'"ga", {OWN}', problems='"line.toml"')
     Path("study/line.toml").write_text('sections = "sections.csv"\n' + SMALL_TOML.split("[[sections]]")[0])
@@ -86,6 +87,7 @@ def test_a_damaged_stored_run_is_done_again():
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_an_interrupted_experiment_resumes(name):
     config = write_config(SLOW, seeds=12)
     default_ctrl_c = {
@@ -106,6 +108,7 @@ def test_an_interrupted_experiment_resumes(name):
 @pytest.mark.parametrize(
     ("operator", "jobs", "message"), [("Raises", 2, "on purpose"), ("Dies", 1, "died"), ("Dies", 2, "died")]
 )
+@pytest.mark.slow
 def test_a_crashing_run_is_reported_and_the_rest_are_kept(run, operator, jobs, message):
     config = write_config(f'"ga", {with_mutation("bad", repr(f"mine.py:{operator}"))}, "moead"', seeds=1)
     ran = run("experiment", config, "--out", "out", "--jobs", jobs)

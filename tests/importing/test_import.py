@@ -127,6 +127,7 @@ def test_the_northern_line_has_its_own_sections(run, name):
     assert solved(run)
 
 
+@pytest.mark.slow
 def test_hefei_line_1_is_one_line_and_not_two_tracks(run):
     track = real_file("hefei_metro_lines.geojson")
     line, _ = imported(run, track, "--line", "1", "--stations", real_file("hefei_metro_stations.geojson"))
@@ -145,6 +146,7 @@ def test_hefei_line_1_is_one_line_and_not_two_tracks(run):
         ("brittany_lines.geojson", 1540, 0),
     ],
 )
+@pytest.mark.slow
 def test_real_main_lines_come_to_a_checked_plan(run, name, length_km, tunnel_km):
     railway, _ = imported(run, real_file(name))
     assert railway.geometry.network.length_m == pytest.approx(1000 * length_km, rel=0.02)

@@ -79,6 +79,7 @@ def offered_command(text):
     )
 
 
+@pytest.mark.slow
 def test_hefei_meets_a_bound_on_failures_with_50_sites_and_the_offered_command_proves_it(run):
     assert "No plan has fewer sites" in run("solve", "hefei", "--out", "run").out
     out = run("choose", "run", "--bounds", "failure_outage=2%").out

@@ -146,6 +146,7 @@ def test_a_package_offers_a_model_by_an_entry_point():
     assert "cannot be loaded from gone:Gone" in solve("broken").stderr
 
 
+@pytest.mark.slow
 def test_an_experiment_runs_again_when_a_model_changes():
     Path("line.toml").write_text(SMALL_TOML.replace('environment = "bend"', 'environment = "own"'))
     Path("study.toml").write_text('problems = ["line.toml"]\nalgorithms = ["exact"]\nseeds = 1\n')

@@ -214,6 +214,7 @@ def cambrian(frequency_mhz=900, environment="terrain", **top):
     ("frequency_mhz", "levels_dbm", "share", "added", "fewest"),
     [(900, (-52.8, -95.1), 0.027, 6, 22), (1900, (-59.2, -104.9), 0.083, 14, 28)],
 )
+@pytest.mark.slow
 def test_the_surveyed_cambrian_line_over_its_terrain(frequency_mhz, levels_dbm, share, added, fewest):
     """The reference counts may differ by one with the sampling."""
     case, masts = cambrian(frequency_mhz), existing_cambrian_masts()
@@ -226,6 +227,7 @@ def test_the_surveyed_cambrian_line_over_its_terrain(frequency_mhz, levels_dbm, 
     )
 
 
+@pytest.mark.slow
 def test_the_cambrian_count_with_handover_depends_on_seeing_every_cell(monkeypatch):
     """The reference of 29 looks every 100 m. The heights are 50 m apart, and that plan fails between."""
     assert apdeploy.solve(case := cambrian(handover=HANDOVER)).choose().count == 31

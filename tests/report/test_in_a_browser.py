@@ -15,6 +15,8 @@ from tests.cases import SMALL_TOML, scenario
 from tests.experiment.configs import write_config
 from tests.networks import HANDOVER, line, railway
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "</script><b>x"
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 
