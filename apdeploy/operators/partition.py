@@ -38,14 +38,21 @@ class CellMemory:
     def key(self, before: Ints, site: Ints, after: Ints) -> Ints:
         return (site.astype(np.int64) * self.base + after) * self.base + before
 
+    def _find(self, keys: Ints) -> tuple[Ints, Bools]:
+        """Return where each key belongs in the sorted order, and whether it is already there."""
+        at = np.searchsorted(self.keys, keys)
+        if len(self.keys) == 0:
+            return at, np.zeros(len(keys), bool)
+        return at, self.keys[np.minimum(at, len(self.keys) - 1)] == keys
+
     def add(self, keys: Ints, values: Floats) -> None:
         """Store cells.
 
         An evaluated cell replaces any earlier entry, and a guessed cell is stored only if new.
         """
         keys, first = np.unique(keys, return_index=True)
-        values, at = values[first], np.searchsorted(self.keys, keys)
-        is_known = self.keys[np.minimum(at, len(self.keys) - 1)] == keys if len(self.keys) else at < 0
+        values = values[first]
+        at, is_known = self._find(keys)
         replaces = is_known & (values[:, _IS_GUESSED] == 0)
         self.values[at[replaces]] = values[replaces]
         new = ~is_known & (values[:, _LOAD] <= _MOST_LOAD)
@@ -59,8 +66,8 @@ class CellMemory:
 
     def values_preferring(self, other: "CellMemory") -> Floats:
         """Return the values of these cells, taken from the other memory for the cells that it has too."""
-        at = np.minimum(np.searchsorted(self.keys, other.keys), len(self.keys) - 1)
-        is_shared, values = self.keys[at] == other.keys, self.values.copy()
+        at, is_shared = self._find(other.keys)
+        values = self.values.copy()
         values[at[is_shared]] = other.values[is_shared]
         return values
 
@@ -146,7 +153,7 @@ class PartitionCrossover(GreyBoxOperator):
         A shifted cell probably has about the same values, so they are used until it is evaluated.
         """
         keys, values, end = [], [], problem.n_var + 1
-        sites = np.array(cells[1:4])
+        sites, guesses = np.array(cells[1:4]), _table(cells, True)
         is_real, fixed = (sites > 0) & (sites < end), np.cumsum([0, 0, *problem.fixed, 0])
         usable = np.flatnonzero(is_real.all(axis=0))
         reach = max(2, problem.n_var * len(np.unique(cells.plan)) // max(1, len(cells.plan)))
@@ -157,15 +164,16 @@ class PartitionCrossover(GreyBoxOperator):
             fits = ~problem.forbidden[moved - 1].any(axis=0)
             fits &= (fixed[moved[1]] == fixed[moved[0] + 1]) & (fixed[moved[2]] == fixed[moved[1] + 1])
             keys.append(self._memory.key(*moved[:, fits]))
-            values.append(_table(cells, True)[which[fits]])
+            values.append(guesses[which[fits]])
         self._memory.add(np.concatenate(keys), np.vstack(values))
 
     def children(self, problem: Any, parents: Bools, random: np.random.Generator) -> Bools:
         memory, children = self._memory, []
         cells = problem.cell_values(parents)
         self._guess_beside(problem, cells, random)
+        values = _table(cells, False)
         for parent in random.choice(len(parents), self.searches):
-            own = _table(cells, False)[cells.plan == parent]
+            own = values[cells.plan == parent]
             if len(own) == 0 or len(memory.keys) == 0:
                 continue
             weights, is_usable = self._weights(problem, own, random)
